@@ -1,0 +1,43 @@
+"""The errors that a user can act on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the cause and the way out."""
+
+
+class ChoiceNeededError(InputError):
+    """A file can be read in more than one way, and only the user knows which is right.
+
+    Attributes
+    ----------
+    option
+        The reader's keyword that settles it, such as ``"columns"``, ``"sheet"`` or ``"axes"``.
+    choices
+        The values to choose from; for ``"columns"``, the names of the file's columns.
+    preview
+        The first rows of the table, as text, with ``choices`` as its columns.
+    recognised
+        For ``"columns"``, the roles whose column was found: ``{"x": "Position X"}``.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        option: str = "",
+        choices: Sequence[str] = (),
+        preview: pd.DataFrame | None = None,
+        recognised: dict[str, str] | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.option = option
+        self.choices = tuple(choices)
+        self.preview = preview
+        self.recognised = recognised or {}

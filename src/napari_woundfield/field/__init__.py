@@ -1,0 +1,1 @@
+"""The attractant field: its domain, its samples and its solvers."""

@@ -1,0 +1,9 @@
+"""Sizes past which input is refused, each far above what a real experiment needs."""
+
+MAX_POINTS = 20_000_000
+MAX_FRAME = 10_000_000
+MAX_COORDINATE = 1e12
+MAX_CURVE_POINTS = 100_000_000
+MAX_GRID_NODES = 9_000_000
+MAX_MASK_PIXELS = 300_000_000
+MAX_UNPACKED_BYTES = 4_000_000_000

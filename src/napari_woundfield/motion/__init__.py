@@ -1,0 +1,1 @@
+"""Random parts, their mean squared displacement, and motion relative to the wound."""

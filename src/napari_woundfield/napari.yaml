@@ -1,0 +1,2 @@
+name: napari-woundfield
+display_name: Wound field

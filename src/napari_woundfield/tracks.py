@@ -1,0 +1,277 @@
+"""The one validated track table, with its calibration."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .calibration import Calibration, Unit
+from .errors import InputError
+from .limits import MAX_COORDINATE, MAX_FRAME, MAX_POINTS
+
+COLUMNS = ("track_id", "frame", "x", "y")
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where tracks came from, and everything that was decided or dropped on the way in.
+
+    Attributes
+    ----------
+    name
+        The file or layer, as messages name it.
+    format
+        What it was recognised as.
+    notes
+        Whole sentences on what was assumed or converted.
+    left_out
+        Counts by reason, which read as ``"{count} {reason}"``: ``{"rows with no position": 3}``.
+    """
+
+    name: str = "The table"
+    format: str = "table"
+    notes: tuple[str, ...] = ()
+    left_out: Mapping[str, int] = field(default_factory=dict)
+
+    def noting(self, *notes: str, left_out: Mapping[str, int] | None = None) -> Source:
+        """A copy with more notes and counts. Counts of zero are dropped."""
+        counts = dict(self.left_out)
+        for reason, count in (left_out or {}).items():
+            if count:
+                counts[reason] = counts.get(reason, 0) + int(count)
+        return replace(self, notes=tuple(dict.fromkeys(self.notes + notes)), left_out=counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """Cell positions over time. Build it with `from_table` or ``read_tracks``.
+
+    Attributes
+    ----------
+    table
+        ``track_id, frame, x, y``, sorted by track and frame, in ``calibration.unit``. Ids and
+        frame numbers are the user's own. A missing frame is a gap.
+    """
+
+    table: pd.DataFrame
+    calibration: Calibration = field(default_factory=Calibration)
+    source: Source = field(default_factory=Source)
+
+    @classmethod
+    def from_table(
+        cls,
+        frame: pd.DataFrame,
+        *,
+        unit: Unit = "px",
+        pixel_size: float | None = None,
+        frame_interval: float | None = None,
+    ) -> Tracks:
+        """Check a table with the columns ``track_id, frame, x, y``.
+
+        Rows with no id or no position are left out, and so are tracks that are in two places in
+        one frame; ``source.left_out`` counts them. Positions in pixels become µm when
+        ``pixel_size`` (µm) is given. ``frame_interval`` is in seconds.
+        """
+        return build_tracks(frame, Calibration(unit, pixel_size, frame_interval), Source())
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<Tracks: {self.describe()}>"
+
+    def describe(self) -> str:
+        return f"{len(self):,} tracks, {len(self.table):,} points; {self.calibration.describe()}"
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """Track ``k`` has the rows ``offsets[k]:offsets[k + 1]``."""
+        codes = pd.factorize(self.table["track_id"])[0]
+        return np.append(np.flatnonzero(np.diff(codes, prepend=-1)), len(codes))
+
+    @cached_property
+    def ids(self) -> np.ndarray:
+        return self.table["track_id"].iloc[self.offsets[:-1]].to_numpy()
+
+    @cached_property
+    def track_index(self) -> np.ndarray:
+        """For each row, its track's position in `ids`."""
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    @cached_property
+    def xy(self) -> np.ndarray:
+        return np.array(self.table[["x", "y"]], dtype=np.float64, order="C")
+
+    @cached_property
+    def frames(self) -> np.ndarray:
+        return np.array(self.table["frame"], dtype=np.int64)
+
+    @cached_property
+    def starts_step(self) -> np.ndarray:
+        """Which rows have a next row in their track. Per-step arrays are indexed by that row."""
+        starts = np.ones(len(self.table), dtype=bool)
+        starts[self.offsets[1:] - 1] = False
+        return starts
+
+    @cached_property
+    def step_lengths(self) -> np.ndarray:
+        """For each row, the distance to the track's next point; 0 at a track's end."""
+        return np.hypot(*np.diff(self.xy, axis=0, append=self.xy[-1:]).T) * self.starts_step
+
+    def rows(self, index: int) -> slice:
+        return slice(int(self.offsets[index]), int(self.offsets[index + 1]))
+
+    def subset(self, keep: np.ndarray) -> Tracks:
+        """The rows where ``keep`` is true."""
+        return replace(self, table=self.table[keep].reset_index(drop=True))
+
+    def has_id(self, ids: Iterable[Any]) -> np.ndarray:
+        """For each track, whether its id is among ``ids``, compared as text."""
+        wanted = {str(track_id) for track_id in ids}
+        return np.array([str(track_id) in wanted for track_id in self.ids], dtype=bool)
+
+    def recalibrated(self, **changes: Any) -> Tracks:
+        """The same source positions under a `Calibration` with ``changes``."""
+        calibration = replace(self.calibration, **changes)
+        ratio = calibration.source_scale / self.calibration.source_scale
+        table = self.table
+        if ratio != 1:
+            table = table.assign(x=table["x"] * ratio, y=table["y"] * ratio)
+        return Tracks(table, calibration, self.source)
+
+    def noting(self, *notes: str) -> Tracks:
+        return replace(self, source=self.source.noting(*notes))
+
+
+def build_tracks(raw: pd.DataFrame, calibration: Calibration, source: Source) -> Tracks:
+    """Validate and sort ``raw``, whose positions are in ``calibration.source_unit``."""
+    _check_layout(raw, source.name)
+    frame, x, y = (_numbers(raw[column], source.name) for column in COLUMNS[1:])
+    codes, ids = _id_codes(raw["track_id"])
+    linked, placed, timed = codes >= 0, np.isfinite(x) & np.isfinite(y), ~np.isnan(frame)
+    left_out = {
+        "rows that belong to no track": int((~linked).sum()),
+        "rows with no position": int((linked & ~placed).sum()),
+        "rows with no frame": int((linked & placed & ~timed).sum()),
+    }
+    rows = np.flatnonzero(linked & placed & timed)
+    _check_ranges(frame[rows], x[rows], y[rows], source.name)
+    order = codes[rows] * (2 * MAX_FRAME + 1) + frame[rows].astype(np.int64)
+    rows = rows[np.argsort(order, kind="stable")]
+
+    same_frame = np.zeros(len(rows), dtype=bool)
+    same_frame[1:] = (np.diff(codes[rows]) == 0) & (np.diff(frame[rows]) == 0)
+    if same_frame.any():
+        moved = np.append(False, (np.diff(x[rows]) != 0) | (np.diff(y[rows]) != 0))
+        clashing = np.unique(codes[rows][same_frame & moved])
+        set_aside = np.isin(codes[rows], clashing)
+        left_out["repeated rows"] = int((same_frame & ~set_aside).sum())
+        left_out["points of tracks that are in two places in one frame"] = int(set_aside.sum())
+        if len(clashing):
+            source = source.noting(
+                f"{len(clashing)} tracks are in two places in one frame and were set aside "
+                f"({_first_few(ids[clashing])}). Give each branch its own id, or open a file "
+                "that holds the links."
+            )
+        rows = rows[~same_frame & ~set_aside]
+
+    source = source.noting(left_out=left_out)
+    if not len(rows):
+        dropped = ", ".join(f"{count} {reason}" for reason, count in source.left_out.items())
+        raise InputError(
+            f"{source.name} has no usable point (left out: {dropped}). Each row needs a track id, "
+            "a frame and a position, and a track can be in only one place in a frame."
+        )
+    table = pd.DataFrame(
+        {
+            "track_id": ids[codes[rows]],
+            "frame": frame[rows].astype(np.int64),
+            "x": x[rows] * calibration.source_scale,
+            "y": y[rows] * calibration.source_scale,
+        }
+    )
+    return Tracks(table, calibration, source)
+
+
+def _check_layout(raw: pd.DataFrame, name: str) -> None:
+    if not isinstance(raw, pd.DataFrame):
+        raise InputError(f"{name} must be a pandas DataFrame, not {type(raw).__name__}.")
+    for column in COLUMNS:
+        count = list(raw.columns).count(column)
+        if count != 1:
+            raise InputError(
+                f"{name} has {count or 'no'} column{'s' * (count > 1)} named {column!r}. "
+                f"It needs one each of {', '.join(COLUMNS)}."
+            )
+    if raw.empty:
+        raise InputError(f"{name} is empty: it has no rows. Export the tracks again.")
+    if len(raw) > MAX_POINTS:
+        raise InputError(
+            f"{name} has {len(raw):,} rows; the limit is {MAX_POINTS:,}. Split it by movie."
+        )
+
+
+def _numbers(column: pd.Series, name: str) -> np.ndarray:
+    values = pd.to_numeric(column, errors="coerce")
+    text = column[values.isna() & column.notna()]
+    text = text[~text.astype(str).str.strip().str.lower().isin(["", "nan"])]
+    if len(text):
+        raise InputError(
+            f"{name}: column {column.name!r} holds {text.iloc[0]!r}, which is not a number. "
+            "Correct or empty that cell."
+        )
+    return values.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def _id_codes(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's rank among the sorted ids (-1 for none), and the ids: all int64 or all text."""
+    codes, distinct = pd.factorize(column)
+    if pd.api.types.is_signed_integer_dtype(distinct):
+        names = np.asarray(distinct, dtype=np.int64)
+    else:
+        texts = [_id_text(value) for value in distinct]
+        whole = all(_is_int64(text) for text in texts if text)
+        codes = np.where(np.array([*map(bool, texts), False])[codes], codes, -1)
+        names = np.array([int(text or 0) for text in texts] if whole else texts, dtype=object)
+        names = names.astype(np.int64) if whole else names
+    ids, rank = np.unique(names, return_inverse=True)
+    return np.append(rank, -1)[codes].astype(np.int64), ids
+
+
+def _id_text(value: object) -> str:
+    text = str(value).strip()
+    whole, point, decimals = text.partition(".")
+    return whole if point and not decimals.strip("0") and _is_int64(whole) else text
+
+
+def _is_int64(text: str) -> bool:
+    # "007" stays text, so that exports show the id as the user wrote it.
+    digits = text.removeprefix("-")
+    plain = digits.isascii() and digits.isdigit() and len(digits) < 20
+    return plain and str(int(text)) == text and int(digits) < 2**63
+
+
+def _check_ranges(frame: np.ndarray, x: np.ndarray, y: np.ndarray, name: str) -> None:
+    if (far := frame[np.abs(frame) > MAX_FRAME]).size:
+        raise InputError(
+            f"{name}: frame {far[0]:g} is past the limit of {MAX_FRAME:,}. If the column holds "
+            "times, give frame numbers instead."
+        )
+    if (broken := frame[frame != np.round(frame)]).size:
+        raise InputError(
+            f"{name}: frame {broken[0]:g} is not a whole number. If the column holds times, "
+            "give frame numbers instead."
+        )
+    if len(x) and max(np.abs(x).max(), np.abs(y).max()) > MAX_COORDINATE:
+        raise InputError(
+            f"{name}: a position is past the limit of {MAX_COORDINATE:g}. Check the x and y columns."
+        )
+
+
+def _first_few(ids: np.ndarray) -> str:
+    return ", ".join(map(str, ids[:5])) + (", …" if len(ids) > 5 else "")
