@@ -174,8 +174,8 @@ def build_tracks(raw: pd.DataFrame, calibration: Calibration, source: Source) ->
         left_out["points of tracks that are in two places in one frame"] = int(set_aside.sum())
         if len(clashing):
             source = source.noting(
-                f"{len(clashing)} tracks are in two places in one frame and were set aside "
-                f"({_first_few(ids[clashing])}). Give each branch its own id, or open a file "
+                f"Tracks that are in two places in one frame were set aside, {len(clashing)} in "
+                f"all ({_first_few(ids[clashing])}). Give each branch its own id, or open a file "
                 "that holds the links."
             )
         rows = rows[~same_frame & ~set_aside]
@@ -269,7 +269,8 @@ def _check_ranges(frame: np.ndarray, x: np.ndarray, y: np.ndarray, name: str) ->
         )
     if len(x) and max(np.abs(x).max(), np.abs(y).max()) > MAX_COORDINATE:
         raise InputError(
-            f"{name}: a position is past the limit of {MAX_COORDINATE:g}. Check the x and y columns."
+            f"{name}: a position is past the limit of {MAX_COORDINATE:g}. "
+            "Check the x and y columns."
         )
 
 

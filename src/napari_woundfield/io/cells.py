@@ -1,0 +1,99 @@
+"""Numbers and ids as people and spreadsheets write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+MISSING = frozenset(
+    {"", "nan", "na", "n/a", "#n/a", "<na>", "none", "null", "\\n", "-", "--", "–", "—", "?", "."}
+    | {"nd", "n.d.", "n.a.", "missing", "#div/0!", "#value!", "#num!", "#ref!", "#nv"}
+)
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ",."}
+_FLOAT_ID = re.compile(r"-?\d+([.,]\d+)?[eE]\+\d{1,2}|-?\d+,0+")
+
+
+def parse_number(text: str) -> float:
+    """A finite number, with a decimal point or comma. Raises `ValueError` for anything else."""
+    # Spreadsheets mark numbers that they hold as text with 'x or ="x".
+    plain = text.strip().lstrip("'=").strip('"').replace("\N{MINUS SIGN}", "-")
+    if not _PLAIN.fullmatch(plain):
+        if _SPACED_THOUSANDS.fullmatch(plain):
+            plain = re.sub(r"[\s'’]", "", plain)
+        for thousands, decimal in (",.", ".,"):
+            whole, found, fraction = plain.partition(decimal)
+            if (found or plain.count(thousands) > 1) and _GROUPED[thousands].fullmatch(whole):
+                plain = f"{whole.replace(thousands, '')}.{fraction}"
+                break
+        plain = plain.replace(",", ".")
+    if not _PLAIN.fullmatch(plain) or not math.isfinite(value := float(plain)):
+        raise ValueError(f"{text!r} is not a number")
+    return value
+
+
+def is_number(text: str) -> bool:
+    try:
+        parse_number(text)
+    except ValueError:
+        return False
+    return True
+
+
+def to_numbers(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """A column as floats, NaN where it has none, and which of those cells hold other text."""
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=np.float64), np.zeros(len(column), dtype=bool)
+    codes, distinct = pd.factorize(column)
+    texts = [str(cell).strip() for cell in distinct.tolist()]
+    thousands = _thousands_mark(texts)
+    values = np.full(len(texts) + 1, np.nan)
+    wordy = np.zeros(len(texts) + 1, dtype=bool)
+    for index, text in enumerate(texts):
+        grouped = thousands and _GROUPED[thousands].fullmatch(text)
+        try:
+            values[index] = parse_number(text.replace(thousands, "") if grouped else text)
+        except ValueError:
+            wordy[index] = text.lower() not in MISSING and text.lower().strip("+-") != "inf"
+    return values[codes], wordy[codes]
+
+
+def _thousands_mark(texts: list[str]) -> str:
+    """The mark in ``1,234``, if other cells of the column show that it is not the decimal one."""
+    marked = [text for text in texts if "," in text]
+    if not marked:
+        return ""
+    decimals = set()
+    for text in texts:
+        last = max(text.rfind(","), text.rfind("."))
+        if last >= 0 and not _GROUPED[text[last]].fullmatch(text) and is_number(text):
+            decimals.add(text[last])
+    return {".": ",", ",": "."}[decimals.pop()] if len(decimals) == 1 else ""
+
+
+def to_ids(column: pd.Series) -> pd.Series:
+    """A categorical column of ids with padding and float notation removed, missing for none."""
+    names = [_id_name(str(cell)) for cell in column.cat.categories.tolist()]
+    # Trackers give -1 to detections that they could not link. Icy's ids can be any integer.
+    negative = {name for name in names if name and name[0] == "-"}
+    if negative <= {"-1", "-1.0"}:
+        names = [None if name in negative else name for name in names]
+    codes, distinct = pd.factorize(np.array([*names, None], dtype=object))
+    ids = pd.Categorical.from_codes(codes[column.cat.codes.to_numpy()], pd.Index(distinct))
+    return pd.Series(ids, index=column.index)
+
+
+def _id_name(cell: str) -> str | None:
+    text = cell.strip()
+    if text.isdigit():
+        return text
+    if _FLOAT_ID.fullmatch(text):
+        value = Decimal(text.replace(",", "."))
+        return str(int(value)) if value == int(value) else text
+    return None if text.lower() in MISSING else text

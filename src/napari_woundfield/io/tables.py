@@ -1,0 +1,191 @@
+"""The one table reader: any encoding, delimiter, title rows or workbook."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import ChoiceNeededError, InputError
+from ..limits import MAX_POINTS, MAX_TABLE_COLUMNS
+from .cells import parse_number
+from .failures import PathLike, reading
+from .layout import BLANKS, HEAD_LINES, HeaderRating, Layout, find_layout
+from .sheets import Sheet, open_sheets
+
+__all__ = ["Table", "choose_table", "parse_number", "read_text_table"]
+
+_PREVIEW_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet with a known layout, whose columns are parsed on request."""
+
+    name: str
+    data: bytes
+    layout: Layout
+    sheet: str = ""
+
+    def __post_init__(self) -> None:
+        if len(self.layout.header) > MAX_TABLE_COLUMNS:
+            raise InputError(
+                f"{self.name} has more than {MAX_TABLE_COLUMNS:,} columns, which is the limit. "
+                "Export one row for each point."
+            )
+        if len(self.data) > MAX_POINTS and self.data.count(b"\n") > MAX_POINTS + HEAD_LINES:
+            raise InputError(
+                f"{self.name} has more than {MAX_POINTS:,} rows, which is the limit. Split it by "
+                "movie."
+            )
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """A distinct name for each column, to show to the user and to accept back."""
+        labels: dict[str, None] = {}
+        for position, name in enumerate(self.layout.header):
+            label = name or f"column {position}"
+            while label in labels:
+                label += f" (column {position})"
+            labels[label] = None
+        return list(labels)
+
+    def preview(self) -> pd.DataFrame:
+        width = len(self.labels)
+        rows = [(row + [""] * width)[:width] for row in self.layout.sample[:_PREVIEW_ROWS]]
+        return pd.DataFrame(rows, columns=self.labels, dtype=object)
+
+    def read(self, numbers: Iterable[int] = (), texts: Iterable[int] = ()) -> pd.DataFrame:
+        """Columns by position: ``texts`` as categories, ``numbers`` as numbers where all are."""
+        delimiter, width = self.layout.delimiter, len(self.labels)
+        # A header of our own with one spare column, which catches rows that have too many cells.
+        names = (" " if delimiter == BLANKS else delimiter).join(map(str, range(width + 1)))
+        texts = {*texts, width}
+        numbers = set(numbers) - texts
+        body = memoryview(self.data)[self.layout.start :]
+        frame = pd.read_csv(
+            io.BytesIO(b"".join([names.encode(), b"\n", body])),
+            sep=delimiter,
+            usecols=sorted(numbers | texts),
+            index_col=False,
+            dtype={str(position): "category" for position in texts},
+            decimal=self._decimal_mark(numbers),
+            skipinitialspace=delimiter != " ",
+            keep_default_na=False,
+            na_values={str(position): ["", "NaN", "nan", "NA"] for position in numbers},
+            low_memory=False,
+        ).rename(columns=int)
+        spare = frame.pop(width)
+        if surplus := [cell for cell in spare.cat.categories if cell.strip()]:
+            row = int(spare.isin(surplus).to_numpy().argmax())
+            raise InputError(
+                f"{self.name}: data row {row + 1} has more cells than the header has names "
+                f"({spare.iloc[row]!r} is left over). Name every column, and put quotes around "
+                "cells that contain the separator."
+            )
+        return frame
+
+    def _decimal_mark(self, numbers: set[int]) -> str:
+        cells = (row[at] for row in self.layout.sample for at in numbers if at < len(row))
+        # "1,234" alone could be a thousand; such columns are settled cell by cell, later.
+        comma = any(re.fullmatch(r"-?\d+,(\d{1,2}|\d{4,})", cell) for cell in cells)
+        return "," if comma and self.layout.delimiter != "," else "."
+
+
+def choose_table(
+    name: str,
+    sheets: list[Sheet],
+    rate: HeaderRating,
+    wanted: str | int | None = None,
+    numeric: bool = True,
+) -> Table | None:
+    """The table on the ``wanted`` sheet, or on the only sheet whose header ``rate`` likes best."""
+    if wanted is not None and sheets and sheets[0].name:
+        sheets = [_named_sheet(name, sheets, str(wanted))]
+    found = []
+    for sheet in sheets:
+        if layout := find_layout(sheet.load(HEAD_LINES), rate, sheet.delimiter, numeric):
+            found.append((sheet, layout))
+    if not found:
+        return None
+    best = max(layout.rating for _, layout in found)
+    found = [(sheet, layout) for sheet, layout in found if layout.rating == best]
+    if len(found) > 1:
+        raise _which_sheet(f"{name} has several sheets that could be meant", [s for s, _ in found])
+    sheet, layout = found[0]
+    return Table(name, sheet.load(None), layout, sheet.name if len(sheets) > 1 else "")
+
+
+def _named_sheet(name: str, sheets: list[Sheet], wanted: str) -> Sheet:
+    for sheet in sheets:
+        if sheet.name.strip().casefold() == wanted.strip().casefold():
+            return sheet
+    if wanted.isdecimal() and int(wanted) < len(sheets):
+        return sheets[int(wanted)]
+    raise _which_sheet(f"{name} has no sheet {wanted!r}", sheets)
+
+
+def _which_sheet(cause: str, sheets: list[Sheet]) -> ChoiceNeededError:
+    names = [sheet.name for sheet in sheets]
+    return ChoiceNeededError(
+        f"{cause}. Choose one of {listed(names)} with --sheet NAME (in Python, sheet=).",
+        option="sheet",
+        choices=names,
+    )
+
+
+def listed(names: Sequence[str], most: int = 25) -> str:
+    return ", ".join(repr(name[:60]) for name in names[:most]) + (", …" * (len(names) > most))
+
+
+def read_text_table(path: PathLike, required: Sequence[str]) -> pd.DataFrame:
+    """A table of stripped text cells, under the first row that has the ``required`` names.
+
+    Column names come back in lower case, with ``_`` for each run of other signs than letters and
+    digits: ``Pixel size (um)`` is ``pixel_size_um``. Blank rows and unnamed columns are dropped.
+    """
+    path = Path(path)
+    needed = {_plain_name(name) for name in required}
+
+    def rate(cells: Sequence[str]) -> int:
+        return len(needed.intersection(map(_plain_name, cells)))
+
+    with reading(path, "a table"):
+        try:
+            table = choose_table(path.name, open_sheets(path), rate, numeric=False)
+        except ChoiceNeededError as error:
+            raise InputError(
+                f"{path.name} has such a table on several sheets ({listed(error.choices)}). Save "
+                "the one that you mean as a file of its own."
+            ) from error
+        names = [_plain_name(name) for name in table.layout.header] if table else []
+        if table is None or not needed <= set(names):
+            raise InputError(
+                f"{path.name} has no column named {listed(sorted(needed - set(names)))}. Its "
+                f"header row needs {listed(required)}."
+            )
+        if repeated := sorted({name for name in names if name and names.count(name) > 1}):
+            raise InputError(f"{path.name} has two columns named {repeated[0]!r}. Rename one.")
+        if not table.layout.aligned:
+            raise InputError(
+                f"{path.name} has rows with more cells than the header has names. Name every "
+                "column, and put quotes around cells that contain the separator."
+            )
+        cells = table.read(texts=[position for position, name in enumerate(names) if name])
+    frame = pd.DataFrame(
+        {
+            names[position]: [cell.strip() if isinstance(cell, str) else "" for cell in column]
+            for position, column in cells.items()
+        },
+        dtype=object,
+    )
+    return frame[(frame != "").any(axis=1)].reset_index(drop=True)
+
+
+def _plain_name(name: str) -> str:
+    return re.sub(r"[\W_]+", "_", name.lower()).strip("_")

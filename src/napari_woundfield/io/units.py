@@ -1,0 +1,61 @@
+"""The many spellings of units of length and time."""
+
+from __future__ import annotations
+
+import re
+
+MICROMETRES = {"nm": 1e-3, "µm": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
+SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+_METRE = "met(er|re)s?"
+_LENGTHS = {
+    "px": r"px|pxl|pix|pixels?|voxels?",
+    "nm": rf"nm|nano{_METRE}",
+    # A micro sign rarely survives a change of code page, so any foreign letters stand for it.
+    "µm": rf"(u|mu|\?+|\\u00b5|\\u03bc|[^\x00-\x7f]+)m|microns?|mi[ck]ro{_METRE}",
+    "mm": rf"mm|milli{_METRE}",
+    "cm": rf"cm|centi{_METRE}",
+    "m": rf"m|{_METRE}",
+    "inch": r"inch(es)?",
+}
+_TIMES = {
+    "frame": r"frames?|index",
+    "ms": r"ms|msecs?|milliseconds?",
+    "s": r"s|secs?|seconds?",
+    "min": r"mins?|minutes?",
+    "h": r"h|hrs?|hours?",
+    "d": r"days?|d",
+}
+
+
+def length_unit(text: str | None) -> str | None:
+    """``"px"``, ``"inch"`` or a key of `MICROMETRES`; None for anything else."""
+    return _lookup(text, _LENGTHS)
+
+
+def time_unit(text: str | None) -> str | None:
+    """``"frame"`` or a key of `SECONDS`; None for anything else."""
+    return _lookup(text, _TIMES)
+
+
+def in_micrometres(value: object, unit: str | None) -> float | None:
+    """A pixel size from a file's metadata, or None if it is not a usable one."""
+    return _converted(value, MICROMETRES.get(length_unit(unit) or ""))
+
+
+def in_seconds(value: object, unit: str | None) -> float | None:
+    """A frame interval from a file's metadata, or None if it is not a usable one."""
+    return _converted(value, SECONDS.get(time_unit(unit) or ""))
+
+
+def _lookup(text: str | None, spellings: dict[str, str]) -> str | None:
+    word = str(text or "").strip(" ()[].").lower()
+    return next((unit for unit, form in spellings.items() if re.fullmatch(form, word)), None)
+
+
+def _converted(value: object, factor: float | None) -> float | None:
+    try:
+        result = float(str(value)) * (factor or 0.0)
+    except ValueError:
+        return None
+    return result if 1e-9 <= result <= 1e9 else None
