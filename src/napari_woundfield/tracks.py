@@ -86,7 +86,9 @@ class Tracks:
         return f"<Tracks: {self.describe()}>"
 
     def describe(self) -> str:
-        return f"{len(self):,} tracks, {len(self.table):,} points; {self.calibration.describe()}"
+        counts = ((len(self), "track"), (len(self.table), "point"))
+        sizes = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        return f"{sizes}; {self.calibration.describe()}"
 
     @cached_property
     def offsets(self) -> np.ndarray:
@@ -159,43 +161,61 @@ def build_tracks(raw: pd.DataFrame, calibration: Calibration, source: Source) ->
         "rows with no position": int((linked & ~placed).sum()),
         "rows with no frame": int((linked & placed & ~timed).sum()),
     }
-    rows = np.flatnonzero(linked & placed & timed)
-    _check_ranges(frame[rows], x[rows], y[rows], source.name)
-    order = codes[rows] * (2 * MAX_FRAME + 1) + frame[rows].astype(np.int64)
-    rows = rows[np.argsort(order, kind="stable")]
+    if not (usable := linked & placed & timed).all():
+        codes, frame, x, y = codes[usable], frame[usable], x[usable], y[usable]
+    _check_ranges(frame, x, y, source.name)
+    frame = frame.astype(np.int64)
+    if (order := _sorting(codes, frame)) is not None:
+        codes, frame, x, y = codes[order], frame[order], x[order], y[order]
 
-    same_frame = np.zeros(len(rows), dtype=bool)
-    same_frame[1:] = (np.diff(codes[rows]) == 0) & (np.diff(frame[rows]) == 0)
-    if same_frame.any():
-        moved = np.append(False, (np.diff(x[rows]) != 0) | (np.diff(y[rows]) != 0))
-        clashing = np.unique(codes[rows][same_frame & moved])
-        set_aside = np.isin(codes[rows], clashing)
-        left_out["repeated rows"] = int((same_frame & ~set_aside).sum())
-        left_out["points of tracks that are in two places in one frame"] = int(set_aside.sum())
+    repeats = np.flatnonzero((codes[1:] == codes[:-1]) & (frame[1:] == frame[:-1])) + 1
+    if len(repeats):
+        moved = (x[repeats] != x[repeats - 1]) | (y[repeats] != y[repeats - 1])
+        clashing = np.unique(codes[repeats[moved]])
+        keep = ~np.isin(codes, clashing)
+        left_out["repeated rows"] = int(keep[repeats].sum())
+        left_out["points of tracks that are in two places in one frame"] = int((~keep).sum())
         if len(clashing):
             source = source.noting(
                 f"Tracks that are in two places in one frame were set aside, {len(clashing)} in "
                 f"all ({_first_few(ids[clashing])}). Give each branch its own id, or open a file "
                 "that holds the links."
             )
-        rows = rows[~same_frame & ~set_aside]
+        keep[repeats] = False
+        codes, frame, x, y = codes[keep], frame[keep], x[keep], y[keep]
 
     source = source.noting(left_out=left_out)
-    if not len(rows):
+    if not len(codes):
         dropped = ", ".join(f"{count} {reason}" for reason, count in source.left_out.items())
         raise InputError(
             f"{source.name} has no usable point (left out: {dropped}). Each row needs a track id, "
             "a frame and a position, and a track can be in only one place in a frame."
         )
-    table = pd.DataFrame(
-        {
-            "track_id": ids[codes[rows]],
-            "frame": frame[rows].astype(np.int64),
-            "x": x[rows] * calibration.source_scale,
-            "y": y[rows] * calibration.source_scale,
-        }
-    )
+    scale = calibration.source_scale
+    columns = (ids[codes], frame, x * scale, y * scale)
+    table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)), copy=False)
     return Tracks(table, calibration, source)
+
+
+def _sorting(codes: np.ndarray, frame: np.ndarray) -> np.ndarray | None:
+    """The order of the rows by track and frame, or None if they are in it already."""
+    if not len(codes):
+        return None
+    first = frame.min()
+    key = codes * (frame.max() - first + 1)
+    key += frame
+    key -= first
+    if (key[1:] >= key[:-1]).all():
+        return None
+    # Sorting keys that carry their row number is several times faster than argsort.
+    bits = len(key).bit_length()
+    if int(key.max()).bit_length() + bits > 62:
+        return np.argsort(key)
+    key <<= bits
+    key |= np.arange(len(key))
+    key.sort()
+    key &= (1 << bits) - 1
+    return key
 
 
 def _check_layout(raw: pd.DataFrame, name: str) -> None:
@@ -217,6 +237,10 @@ def _check_layout(raw: pd.DataFrame, name: str) -> None:
 
 
 def _numbers(column: pd.Series, name: str) -> np.ndarray:
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=np.float64, na_value=np.nan)
+    if column.dtype.kind in "mMc":
+        raise InputError(f"{name}: column {column.name!r} must hold plain numbers.")
     values = pd.to_numeric(column, errors="coerce")
     text = column[values.isna() & column.notna()]
     text = text[~text.astype(str).str.strip().str.lower().isin(["", "nan"])]
@@ -229,9 +253,13 @@ def _numbers(column: pd.Series, name: str) -> np.ndarray:
 
 
 def _id_codes(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's rank among the sorted ids (-1 for none), and the ids: all int64 or all text."""
+    """Each row's place in a sorted array of ids (-1 for none), and that array: int64 or text."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "i":
+        low, high = int(column.min()), int(column.max())
+        if high - low <= len(column):  # numbered closely, as most are, so no hashing is needed
+            return column.to_numpy(np.int64) - low, low + np.arange(high - low + 1, dtype=np.int64)
     codes, distinct = pd.factorize(column)
-    if pd.api.types.is_signed_integer_dtype(distinct):
+    if distinct.dtype.kind == "i" or (distinct.dtype.kind == "f" and _are_exact(distinct)):
         names = np.asarray(distinct, dtype=np.int64)
     else:
         texts = [_id_text(value) for value in distinct]
@@ -240,7 +268,12 @@ def _id_codes(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         names = np.array([int(text or 0) for text in texts] if whole else texts, dtype=object)
         names = names.astype(np.int64) if whole else names
     ids, rank = np.unique(names, return_inverse=True)
-    return np.append(rank, -1)[codes].astype(np.int64), ids
+    return np.append(rank, -1).astype(np.int64)[codes], ids
+
+
+def _are_exact(ids: pd.Index) -> bool:
+    values = ids.to_numpy(dtype=np.float64)
+    return bool(((np.abs(values) < 2**53) & (values == np.round(values))).all())
 
 
 def _id_text(value: object) -> str:

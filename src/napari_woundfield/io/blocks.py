@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .layout import BLANKS, HEAD_LINES
+from .layout import BLANKS
 from .sheets import Sheet
 from .vocabulary import roles_in
 
@@ -18,16 +18,16 @@ _MOSAIC_TITLE = b"%% Trajectory"
 
 def flatten_blocks(sheet: Sheet) -> Sheet | None:
     """The same rows under one header, each with its block's id in front; None without blocks."""
-    if not _TITLE.search(sheet.load(HEAD_LINES)):
+    if not _TITLE.search(sheet.top):
         return None
-    data = sheet.load(None)
+    data = sheet.load()
     before, *parts = _TITLE.split(data)
     if _MOSAIC_TITLE in data:
         lines = [b"trajectory,frame,x,y,z"]
         for track, block in zip(parts[::2], parts[1::2], strict=True):
             rows = (line.replace(b",", b".").split() for line in block.splitlines())
             lines += [b",".join([track, *row[:4]]) for row in rows if row and row[0].isdigit()]
-        return _sheet(lines, sheet.name, ",")
+        return Sheet.of(b"\n".join(lines), sheet.name, ",")
 
     # The header is either repeated in every block or stands once above the first.
     for header in [*parts[1].splitlines()[:5], *before.splitlines()[::-1]]:
@@ -38,10 +38,7 @@ def flatten_blocks(sheet: Sheet) -> Sheet | None:
                 for track, block in zip(parts[::2], parts[1::2], strict=True):
                     rows_below = (row for row in block.splitlines() if row.strip(b" \t,;"))
                     lines += [track + mark + row for row in rows_below if row != header]
-                return _sheet(lines, sheet.name, BLANKS if delimiter == " " else delimiter)
+                return Sheet.of(
+                    b"\n".join(lines), sheet.name, BLANKS if delimiter == " " else delimiter
+                )
     return None
-
-
-def _sheet(lines: list[bytes], name: str, delimiter: str) -> Sheet:
-    data = b"\n".join(lines)
-    return Sheet(lambda rows: data, name, delimiter)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from decimal import Decimal
 
 import numpy as np
@@ -77,22 +78,37 @@ def _thousands_mark(texts: list[str]) -> str:
     return {".": ",", ",": "."}[decimals.pop()] if len(decimals) == 1 else ""
 
 
+def are_whole_numbers(column: pd.Series) -> bool:
+    """Whether parsing a column of ids as numbers has lost nothing."""
+    if column.dtype.kind != "f":
+        return column.dtype.kind == "i"
+    values = column.to_numpy()
+    return bool((np.isnan(values) | ((np.abs(values) < 2**53) & (values == values.round()))).all())
+
+
 def to_ids(column: pd.Series) -> pd.Series:
-    """A categorical column of ids with padding and float notation removed, missing for none."""
-    names = [_id_name(str(cell)) for cell in column.cat.categories.tolist()]
+    """A column of ids with padding and float notation removed, and missing where there is none.
+
+    It must be text, or pass `are_whole_numbers`.
+    """
     # Trackers give -1 to detections that they could not link. Icy's ids can be any integer.
+    if column.dtype.kind in "if":
+        return column.astype("Int64").mask(column == -1) if column.min() == -1 else column
+    written, cells = pd.factorize(column)
+    names = [_id_name(str(cell)) for cell in cells.tolist()]
     negative = {name for name in names if name and name[0] == "-"}
     if negative <= {"-1", "-1.0"}:
         names = [None if name in negative else name for name in names]
     codes, distinct = pd.factorize(np.array([*names, None], dtype=object))
-    ids = pd.Categorical.from_codes(codes[column.cat.codes.to_numpy()], pd.Index(distinct))
+    ids = pd.Categorical.from_codes(codes[written], pd.Index(distinct))
     return pd.Series(ids, index=column.index)
 
 
 def _id_name(cell: str) -> str | None:
-    text = cell.strip()
-    if text.isdigit():
-        return text
+    if cell.isdigit():
+        return cell
+    # Ids that look the same are the same, whichever kind of space or accent was typed.
+    text = unicodedata.normalize("NFC", " ".join(cell.split()))
     if _FLOAT_ID.fullmatch(text):
         value = Decimal(text.replace(",", "."))
         return str(int(value)) if value == int(value) else text

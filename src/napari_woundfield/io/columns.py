@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-import pandas as pd
-
 from ..errors import ChoiceNeededError, InputError
 from .layout import HeaderRating
 from .tables import Table, listed
-from .units import MICROMETRES
+from .units import MICROMETRES, SECONDS
 from .vocabulary import DOUBTFUL_ID_RANK, Column, candidates, program, roles_in
 
 ROLES = ("track_id", "frame", "time", "x", "y", "z")
@@ -125,8 +123,15 @@ def _best(columns: list[Column], role: str, unit: str | None) -> list[Column]:
         return not suits, rank, column.unit != "µm", column.unit is None
 
     ranked = candidates(columns, role)
-    if role == "frame" and not ranked:  # "Time (frames)"
-        ranked = [pair for pair in candidates(columns, "time") if pair[1].unit == "frame"]
+    if role == "frame" and not ranked:
+        # "Time (frames)", or a bare "Timepoint" beside a time in seconds.
+        times = candidates(columns, "time")
+        timed = any(column.unit in SECONDS for _, column in times)
+        ranked = [
+            (rank, column)
+            for rank, column in times
+            if column.unit == "frame" or (timed and not column.unit and "point" in column.key)
+        ]
     least = min(map(doubt, ranked), default=None)
     return [pair[1] for pair in ranked if doubt(pair) == least]
 
@@ -139,11 +144,15 @@ def _track_ids(table: Table, columns: list[Column]) -> list[Column]:
         ranked = [pair for pair in ranked if pair[0] < DOUBTFUL_ID_RANK] or parents
     if ranked and ranked[0][0] >= DOUBTFUL_ID_RANK:
         # A column in which no value comes twice numbers the spots, not the tracks.
-        cells = table.read(texts=[column.position for _, column in ranked])
-        ranked = [pair for pair in ranked if _repeats(cells[pair[1].position])]
+        ranked = [pair for pair in ranked if _repeats(table, pair[1].position)]
     return [column for rank, column in ranked if rank == ranked[0][0]]
 
 
-def _repeats(cells: pd.Series) -> bool:
-    filled = cells[cells != ""].dropna()
-    return len(filled) < 2 or len(filled) < len(cells) / 2 or bool(filled.duplicated().any())
+def _repeats(table: Table, position: int) -> bool:
+    for start_only in (True, False):
+        cells = table.read(numbers=[position], start_only=start_only)[position]
+        filled = cells.dropna()
+        # Few filled cells are ids that are written once for each track.
+        if len(filled) < max(2, len(cells) / 2) or not filled.is_unique:
+            return True
+    return False

@@ -8,6 +8,7 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -119,7 +120,7 @@ def _mixed(name: str) -> InputError:
 
 
 def _read(grid: np.ndarray, shape: tuple[int, ...], dtype: np.dtype, index: Index) -> np.ndarray:
-    path: Path = grid.item(*index[: grid.ndim])
+    path = cast(Path, grid[index[: grid.ndim]])
     with reading(path, "an image"):
         image = open_image(path, alone=True)
         if image.shape != shape or not np.can_cast(image.dtype, dtype):

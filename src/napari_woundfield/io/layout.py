@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from operator import attrgetter
 
 from .cells import is_number
 
@@ -62,9 +63,12 @@ def find_layout(
     lines, starts = _head(data)
     layouts = []
     for candidate in [delimiter] if delimiter else _DELIMITERS:
-        if not delimiter and candidate != BLANKS and not any(candidate in line for line in lines):
+        # A table of one column has no delimiter, and is read as if it had commas.
+        if candidate not in (delimiter, ",", BLANKS) and not any(candidate in n for n in lines):
             continue
         rows = [_split(line, candidate) for line in lines]
+        if candidate == BLANKS:
+            rows = _with_wide_gaps(lines, rows)
         ratings = [rate(row) for row in rows]
         rating = max(ratings, default=0)
         if rating >= (2 if numeric else 1):
@@ -77,7 +81,7 @@ def find_layout(
         # Single spaces keep an empty cell in its place, but only a strictly regular file has them.
         if candidate != " " or (all(layout.header) and _regularity(layout) == 1):
             layouts.append(_fitted(layout))
-    return max(layouts, key=_merit, default=None)
+    return max(layouts, key=_merit if numeric else attrgetter("rating"), default=None)
 
 
 def _head(data: bytes) -> tuple[list[str], list[int]]:
@@ -109,6 +113,16 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [cell.strip() for cell in next(reader)]
     except csv.Error:  # one enormous cell, so this is not the delimiter
         return []
+
+
+def _with_wide_gaps(lines: list[str], rows: list[list[str]]) -> list[list[str]]:
+    """In aligned columns, a single space may be part of a name such as ``Position X``."""
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    widely = [re.split(r"\s{2,}|\t", line.strip()) for line in lines]
+    return [
+        wide if len(wide) == width < len(row) and not _count_numbers(wide) else row
+        for row, wide in zip(rows, widely, strict=True)
+    ]
 
 
 def _count_numbers(row: Sequence[str]) -> int:

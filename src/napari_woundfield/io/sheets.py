@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import codecs
-import csv
-import io
-from collections.abc import Callable, Iterable
+import json
+import re
+import subprocess
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..limits import MAX_TABLE_BYTES
 from .failures import check_unpacked_size, first_bytes
+from .layout import HEAD_LINES
 
+# To start, and again for each megabyte: many times what a sound workbook takes.
+_WORKBOOK_SECONDS = 15
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_STRAY = re.compile("[\udc80-\udcff]+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,13 +33,18 @@ _MARKS = (
 class Sheet:
     """Delimited text. ``name`` and ``delimiter`` are set for a workbook's sheet only.
 
-    ``load(rows)`` gives at least the first ``rows`` lines, or all for None, as UTF-8 with plain
-    line feeds. Imaris workbooks have a hundred sheets, of which one is wanted.
+    ``top`` has at least the first `HEAD_LINES` lines and ``load()`` gives them all, as UTF-8 with
+    plain line feeds. Imaris workbooks have a hundred sheets, of which one is wanted.
     """
 
-    load: Callable[[int | None], bytes]
+    top: bytes
+    load: Callable[[], bytes]
     name: str = ""
     delimiter: str = ""
+
+    @classmethod
+    def of(cls, text: bytes, name: str = "", delimiter: str = "") -> Sheet:
+        return cls(text, lambda: text, name, delimiter)
 
 
 def open_sheets(path: Path) -> list[Sheet]:
@@ -45,9 +55,10 @@ def open_sheets(path: Path) -> list[Sheet]:
             "Split it by movie, or export fewer columns."
         )
     if start.startswith((_ZIP, _OLD_EXCEL)):
-        return _workbook_sheets(path, zipped=start.startswith(_ZIP))
-    text = read_utf8(path)
-    return [Sheet(lambda rows: text)]
+        if start.startswith(_ZIP):
+            check_unpacked_size(path, MAX_TABLE_BYTES)
+        return _workbook_sheets(path)
+    return [Sheet.of(read_utf8(path))]
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -68,11 +79,9 @@ def read_utf8(path: Path) -> bytes:
     if encoding := wide_encoding(data):
         data = data.decode(encoding).encode()
     elif not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            # Code pages agree on digits and English names, so a wrong one cannot alter a number.
-            data = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace").encode()
+        # Bytes that are not UTF-8 are taken as Western Windows. Code pages agree on digits and
+        # English names, so a wrong one cannot alter a number.
+        data = _STRAY.sub(_as_western, data.decode(errors="surrogateescape")).encode()
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")
     data = data.rstrip(b"\x00\x1a")
@@ -84,42 +93,41 @@ def read_utf8(path: Path) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
-def as_csv(rows: Iterable[Iterable[object]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
-    return text.getvalue().encode()
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return " ".join(str(value).splitlines())
+def _workbook_sheets(path: Path) -> list[Sheet]:
+    @cache
+    def whole(number: int) -> bytes:
+        return _convert(path, 0, number)[0][1].encode()
+
+    def sheet(number: int, name: str, top: bytes, complete: bool) -> Sheet:
+        return Sheet(top, (lambda: top) if complete else partial(whole, number), name, ",")
+
+    return [
+        sheet(number, name, text.encode(), complete)
+        for number, (name, text, complete) in enumerate(_convert(path, HEAD_LINES))
+    ]
 
 
-def _workbook_sheets(path: Path, zipped: bool) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
-
-    if zipped:
-        check_unpacked_size(path, MAX_TABLE_BYTES)
-    # From memory, because calamine would trust the extension, and would lock the file on Windows.
-    content = io.BytesIO(path.read_bytes())
-    workbook = _without_panic(lambda: CalamineWorkbook.from_filelike(content))
-
-    def load(name: str, rows: int | None) -> bytes:
-        return as_csv(
-            _without_panic(
-                lambda: workbook.get_sheet_by_name(name).to_python(False, nrows=rows),
-            )
-        )
-
-    return [Sheet(partial(load, name), name, ",") for name in workbook.sheet_names]
-
-
-def _without_panic(call: Callable[[], Any]) -> Any:
-    """A Rust panic on a damaged workbook arrives as a BaseException with no importable class."""
+def _convert(path: Path, *arguments: int) -> list[tuple[str, str, bool]]:
+    worker = Path(__file__).with_name("workbook_worker.py")
     try:
-        return call()
-    except (Exception, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as panic:
-        raise ValueError("its contents are inconsistent") from panic
+        finished = subprocess.run(
+            [sys.executable, "-P", worker, path, *map(str, arguments)],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            check=True,
+            timeout=_WORKBOOK_SECONDS * (1 + path.stat().st_size / 1e6),
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except subprocess.SubprocessError as error:
+        raise InputError(
+            f"{path.name} cannot be read as a workbook: it is damaged, or has cells far outside "
+            "its table. Save the sheet as CSV."
+        ) from error
+    answer = json.loads(finished.stdout)
+    if isinstance(answer, str):
+        raise ValueError(answer)
+    return answer

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import io
+import os
 import re
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..errors import ChoiceNeededError, InputError
@@ -21,6 +26,9 @@ from .sheets import Sheet, open_sheets
 __all__ = ["Table", "choose_table", "parse_number", "read_text_table"]
 
 _PREVIEW_ROWS = 12
+_PIECE_BYTES = 3_000_000
+_MOST_THREADS = 8
+_SHORTEST_ROW = len("1,1,1,1\n")
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,8 @@ class Table:
                 f"{self.name} has more than {MAX_TABLE_COLUMNS:,} columns, which is the limit. "
                 "Export one row for each point."
             )
-        if len(self.data) > MAX_POINTS and self.data.count(b"\n") > MAX_POINTS + HEAD_LINES:
+        could_be_too_long = len(self.data) > _SHORTEST_ROW * MAX_POINTS
+        if could_be_too_long and self.data.count(b"\n") > MAX_POINTS + HEAD_LINES:
             raise InputError(
                 f"{self.name} has more than {MAX_POINTS:,} rows, which is the limit. Split it by "
                 "movie."
@@ -60,41 +69,80 @@ class Table:
         rows = [(row + [""] * width)[:width] for row in self.layout.sample[:_PREVIEW_ROWS]]
         return pd.DataFrame(rows, columns=self.labels, dtype=object)
 
-    def read(self, numbers: Iterable[int] = (), texts: Iterable[int] = ()) -> pd.DataFrame:
-        """Columns by position: ``texts`` as categories, ``numbers`` as numbers where all are."""
+    def read(
+        self, numbers: Iterable[int] = (), texts: Iterable[int] = (), start_only: bool = False
+    ) -> pd.DataFrame:
+        """Columns by position: ``texts`` as written, ``numbers`` as numbers where all are.
+
+        ``start_only`` stops after the first few megabytes.
+        """
         delimiter, width = self.layout.delimiter, len(self.labels)
         # A header of our own with one spare column, which catches rows that have too many cells.
         names = (" " if delimiter == BLANKS else delimiter).join(map(str, range(width + 1)))
-        texts = {*texts, width}
-        numbers = set(numbers) - texts
-        body = memoryview(self.data)[self.layout.start :]
-        frame = pd.read_csv(
-            io.BytesIO(b"".join([names.encode(), b"\n", body])),
+        texts = set(texts)
+        numbers = {*numbers, width} - texts
+        parse = partial(
+            pd.read_csv,
             sep=delimiter,
             usecols=sorted(numbers | texts),
             index_col=False,
-            dtype={str(position): "category" for position in texts},
+            dtype={str(position): object for position in texts},
             decimal=self._decimal_mark(numbers),
-            skipinitialspace=delimiter != " ",
+            skipinitialspace=delimiter != " " and self.data.find(b" ", self.layout.start) >= 0,
             keep_default_na=False,
             na_values={str(position): ["", "NaN", "nan", "NA"] for position in numbers},
             low_memory=False,
-        ).rename(columns=int)
-        spare = frame.pop(width)
-        if surplus := [cell for cell in spare.cat.categories if cell.strip()]:
-            row = int(spare.isin(surplus).to_numpy().argmax())
-            raise InputError(
-                f"{self.name}: data row {row + 1} has more cells than the header has names "
-                f"({spare.iloc[row]!r} is left over). Name every column, and put quotes around "
-                "cells that contain the separator."
-            )
-        return frame
+        )
+
+        def parse_piece(piece: slice) -> pd.DataFrame:
+            text = b"".join([names.encode(), b"\n", memoryview(self.data)[piece]])
+            return parse(io.BytesIO(text))
+
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+            parts = list(pool.map(parse_piece, self._pieces[: 1 if start_only else None]))
+        parts = [part for part in parts if len(part)] or parts[:1]
+        self._check_nothing_left_over([part.pop(str(width)) for part in parts])
+        return pd.DataFrame(
+            {int(name): _joined([part[name] for part in parts]) for name in parts[0]}, copy=False
+        )
+
+    def _check_nothing_left_over(self, spare_cells: list[pd.Series]) -> None:
+        first_row = 1
+        for cells in spare_cells:
+            for row, cell in cells.dropna().items():
+                if text := str(cell).strip():
+                    raise InputError(
+                        f"{self.name}: data row {first_row + row} has more cells than the header "
+                        f"has names ({text[:60]!r} is left over). Name every column, and put "
+                        "quotes around cells that contain the separator."
+                    )
+            first_row += len(cells)
+
+    @property
+    def is_large(self) -> bool:
+        return len(self._pieces) > 1
+
+    @cached_property
+    def _pieces(self) -> list[slice]:
+        """Runs of whole rows, which are parsed side by side and each fit in the CPU's cache."""
+        cuts, quoted = [self.layout.start], b'"' in self.data
+        end = cuts[0]
+        while end := self.data.find(b"\n", end + _PIECE_BYTES) + 1:
+            if not quoted or self.data.count(b'"', cuts[-1], end) % 2 == 0:
+                cuts.append(end)
+        return [slice(*ends) for ends in pairwise([*cuts, len(self.data)])]
 
     def _decimal_mark(self, numbers: set[int]) -> str:
         cells = (row[at] for row in self.layout.sample for at in numbers if at < len(row))
         # "1,234" alone could be a thousand; such columns are settled cell by cell, later.
         comma = any(re.fullmatch(r"-?\d+,(\d{1,2}|\d{4,})", cell) for cell in cells)
         return "," if comma and self.layout.delimiter != "," else "."
+
+
+def _joined(parts: list[pd.Series]) -> Any:
+    if all(part.dtype.kind in "if" for part in parts):
+        return np.concatenate([part.to_numpy() for part in parts])
+    return pd.Series(np.concatenate([part.to_numpy(dtype=object) for part in parts]), dtype=object)
 
 
 def choose_table(
@@ -109,7 +157,7 @@ def choose_table(
         sheets = [_named_sheet(name, sheets, str(wanted))]
     found = []
     for sheet in sheets:
-        if layout := find_layout(sheet.load(HEAD_LINES), rate, sheet.delimiter, numeric):
+        if layout := find_layout(sheet.top, rate, sheet.delimiter, numeric):
             found.append((sheet, layout))
     if not found:
         return None
@@ -118,7 +166,7 @@ def choose_table(
     if len(found) > 1:
         raise _which_sheet(f"{name} has several sheets that could be meant", [s for s, _ in found])
     sheet, layout = found[0]
-    return Table(name, sheet.load(None), layout, sheet.name if len(sheets) > 1 else "")
+    return Table(name, sheet.load(), layout, sheet.name if len(sheets) > 1 else "")
 
 
 def _named_sheet(name: str, sheets: list[Sheet], wanted: str) -> Sheet:

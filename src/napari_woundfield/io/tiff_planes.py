@@ -127,10 +127,18 @@ def _open_series(path: Path, tiff: Any) -> Stack:
             notes.append(f"{absent} planes are missing from the file, and are shown black.")
         read_page = partial(_read_page, places, series.dtype, page_size)
     promised = (tiff.imagej_metadata or {}).get("images", 1) if not tiff.is_ome else 1
+    if series.kind in ("generic", "uniform"):  # nothing else says how many pages there should be
+        complete = complete and _last_page_is_final(tiff)
     if not complete or promised > math.prod(shape) // _plane_size(series.keyframe):
         raise InputError(f"{path.name} is incomplete: planes are missing. Copy or save it again.")
     read = partial(_gather, read_page, shape, page_size)
     return Stack(shape, axes, series.dtype, read, notes=tuple(notes))
+
+
+def _last_page_is_final(tiff: Any) -> bool:
+    """Each page points to the next, and the true last one to nothing."""
+    tiff.filehandle.seek(tiff.pages.next_page_offset)
+    return not any(tiff.filehandle.read(tiff.tiff.offsetsize))
 
 
 def _plane_size(page: Any) -> int:

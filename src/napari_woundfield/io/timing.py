@@ -40,23 +40,26 @@ def clock_seconds(column: pd.Series) -> np.ndarray | None:
 
 def timing_of(
     name: str,
-    tracks: np.ndarray,
+    tracks: np.ndarray | pd.Series,
     frames: np.ndarray | None,
     times: np.ndarray | None,
     unit: str | None,
 ) -> Timing:
-    """Settle the frames. ``tracks`` has a code per row, and ``unit`` is that of ``times``."""
+    """Settle the frames. ``tracks`` has an id for each row, and ``unit`` is that of ``times``."""
     if times is None:
         assert frames is not None
         return Timing(frames)
     times = np.where(np.isfinite(times), times, np.nan)
     if frames is not None:
         return _beside_frames(frames, times, unit)
-    distinct = np.unique(times[~np.isnan(times)])
+    distinct = np.sort(pd.unique(times))
+    distinct = distinct[~np.isnan(distinct)]
     whole = bool((distinct == np.round(distinct)).all())
     if unit == "frame" or (unit not in SECONDS and whole and _counts_by_one(distinct)):
         return Timing(times)
-    frames, step, notes = _frames_from_times(name, tracks, times, distinct)
+    frames, step, notes = _frames_from_times(name, pd.factorize(tracks)[0], times, distinct)
+    if unit not in SECONDS and whole and step == 1:
+        return Timing(times)
     if step is None:
         return Timing(frames)
     interval = _tidy(step * SECONDS.get(unit or "s", 1.0))
@@ -118,9 +121,10 @@ def _frames_from_times(
 ) -> tuple[np.ndarray, float | None, list[str]]:
     if len(distinct) < 2:
         return times * 0, None, []
-    place = np.searchsorted(distinct, times)
+    codes, values = pd.factorize(times, use_na_sentinel=False)
+    place = np.searchsorted(distinct, values)[codes]
     rows = np.flatnonzero(~np.isnan(times) & (tracks >= 0))
-    rows = rows[np.argsort(tracks[rows] * np.int64(len(distinct)) + place[rows], kind="stable")]
+    rows = rows[np.argsort(tracks[rows] * np.int64(len(distinct)) + place[rows])]
     moves = (np.diff(tracks[rows]) == 0) & (np.diff(place[rows]) > 0)
     before, after = place[rows[:-1][moves]], place[rows[1:][moves]]
     steps = distinct[after] - distinct[before] if moves.any() else np.diff(distinct)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..errors import InputError
 from ..tracks import Source
 from .blocks import flatten_blocks
 from .branches import lineage_ids, split_branches
-from .cells import to_ids, to_numbers
+from .cells import are_whole_numbers, to_ids, to_numbers
 from .columns import ColumnChoice, assign_roles, header_rating, which_columns
 from .points import Points
 from .sheets import open_sheets
@@ -22,6 +23,7 @@ from .vocabulary import Column, candidates, describe_columns, program
 
 _TEXT_ROLES = ("track_id", "unit", "cluster", "node", "parent")
 _ALWAYS_IN_PIXELS = ("Manual Tracking", "CellProfiler")
+_TOTALS = re.compile(r"((grand )?total|sum|mean|average|median|sd|stdev|sem):?", re.IGNORECASE)
 _IMAGEJ_PLUGINS = ("TrackMate", "MTrackJ")
 
 
@@ -46,7 +48,7 @@ def read_track_table(
     frames, times = (cells[r].to_numpy() if r in cells else None for r in ("frame", "time"))
     if "frame" not in given and _is_depth(roles.get("frame"), frames, times):
         frames = None
-    timing = timing_of(path.name, pd.factorize(ids)[0], frames, times, time_unit)
+    timing = timing_of(path.name, ids, frames, times, time_unit)
     if frames is None and timing.interval is not None:
         first_frame = 0  # frames that come from times count from the time 0
 
@@ -54,7 +56,7 @@ def read_track_table(
     points = Points(
         pd.DataFrame({"track_id": ids, "frame": timing.frames, **positions}, copy=False),
         source.noting(*notes, *timing.notes),
-        _stated_unit(table, roles, cells, kind) if unit is None else roles["x"].unit,
+        _stated_unit(table, roles, cells, kind) if unit is None else length_unit(roles["x"].unit),
         _pixel_size(roles, cells),
         timing.interval,
         1 if timing.starts_at_one else first_frame,
@@ -79,7 +81,7 @@ def _find_table(path: Path, sheet: str | int | None, given: ColumnChoice) -> tup
             f"{path.name} holds no table of tracks. Export one with a row for each point and "
             "columns for the track id, the frame, x and y."
         )
-    return table, any(each and each.load(None) is table.data for each in flat)
+    return table, any(each and each.top is table.data for each in flat)
 
 
 def _choices_made(table: Table, roles: dict[str, Column]) -> list[str]:
@@ -104,14 +106,27 @@ def _helpers(columns: list[Column], roles: dict[str, Column], kind: str) -> dict
     return found
 
 
+def _parse_columns(table: Table, roles: dict[str, Column]) -> pd.DataFrame:
+    texts = {column.position for role, column in roles.items() if role in _TEXT_ROLES}
+    positions = {column.position for column in roles.values()}
+    if "track_id" not in roles or not table.is_large:
+        return table.read(positions, texts)
+    # Text keeps "007" and very long ids as they are, but plain numbers parse far faster.
+    ids = roles["track_id"].position
+    sample = (cell for row in table.layout.sample for cell in row[ids : ids + 1])
+    if not all(re.fullmatch(r"((0|-?[1-9]\d*)(\.0+)?)?", cell) for cell in sample):
+        return table.read(positions, texts)
+    raw = table.read(positions, texts - {ids})
+    if not are_whole_numbers(raw[ids]):
+        raw[ids] = table.read(texts=[ids])[ids]
+    return raw
+
+
 def _read_cells(
     table: Table, roles: dict[str, Column], source: Source
 ) -> tuple[pd.DataFrame, Source]:
     """A column for each role, less the rows that are blank or are only text."""
-    raw = table.read(
-        numbers=[column.position for role, column in roles.items() if role not in _TEXT_ROLES],
-        texts=[column.position for role, column in roles.items() if role in _TEXT_ROLES],
-    )
+    raw = _parse_columns(table, roles)
     values, wordy, clock = {}, {}, None
     for role, column in roles.items():
         cells = raw[column.position]
@@ -130,6 +145,9 @@ def _read_cells(
     has_text = wordy[when] | wordy["x"] | wordy["y"]
     # Repeated headers, comments and totals. A row with a frame and a track is meant as a point.
     skipped = untimed & (unplaced | (unnamed & has_text))
+    if "track_id" in frame and isinstance(frame["track_id"].dtype, pd.CategoricalDtype):
+        totals = [name for name in frame["track_id"].cat.categories if _TOTALS.fullmatch(name)]
+        skipped |= frame["track_id"].isin(totals).to_numpy()
     for role in (when, "x", "y"):
         if (wrong := np.flatnonzero(wordy[role] & ~skipped)).size:
             position = roles[role].position
@@ -138,6 +156,8 @@ def _read_cells(
                 f"{str(raw[position].iloc[wrong[0]])[:60]!r} in data row {wrong[0] + 1}, which is "
                 "not a number. Correct or empty that cell, or choose another column with --columns."
             )
+    if when == "frame" and "time" in wordy and (count := int((wordy["time"] & ~skipped).sum())):
+        source = source.noting(f"{count} of the times are not numbers, and were not used.")
     if skipped.any():
         frame = frame[~skipped].reset_index(drop=True)
         count = int((skipped & (has_text | ~unnamed)).sum())
@@ -153,7 +173,8 @@ def _track_ids(cells: pd.DataFrame, links: np.ndarray | None) -> tuple[pd.Series
         return lineage_ids(len(cells), links), ["Tracks were numbered by following the links."]
     ids = cells["track_id"]
     named = ids.notna()
-    if 0 < named.sum() <= len(ids) / 2 and named.iloc[0] and ids[named].is_unique:
+    heads_blocks = named.iloc[:1].all() and not (named & named.shift(fill_value=False)).any()
+    if heads_blocks and named.sum() > 1 and ids[named].is_unique:
         return ids.ffill(), ["Each id is written once, and was applied to the rows below it."]
     if (
         "cluster" in cells
@@ -205,7 +226,7 @@ def _stated_unit(
 ) -> str | None:
     units = {length_unit(roles[axis].unit) for axis in "xy"} - {None}
     if not units and "unit" in cells:
-        units = {length_unit(text) for text in cells["unit"].dropna().unique()} - {None}
+        units = {length_unit(text) or text for text in cells["unit"].dropna().unique()}
     if len(units) > 1:
         raise InputError(
             f"{table.name} gives positions in several units ({', '.join(sorted(map(str, units)))})"

@@ -19,6 +19,7 @@ def _axis(letter: str, *others: str) -> tuple[str, ...]:
         f"{letter}|position{letter}|{letter}position|.*locationcenter{letter}",
         f"{_PLACE}{{1,2}}{letter}|{letter}{_PLACE}{{1,2}}|.*areashapecenter{letter}",
         f"{letter}m|{letter}c|c{letter}|(cent(er|re)ofmass|com){letter}",
+        f"position{letter}reference(frame)?",
         *others,
     )
 
@@ -42,6 +43,7 @@ _NAMES = {
     "time": (
         "t|time|positiont|post|tposition",
         f"(timepoint|timestep){_NUMBER}?|tp|times|timestamp|(elapsed|rel|relative)time|timeelapsed",
+        "birth",
     ),
     "x": _axis("x", "(cell|centroid)?col(umn)?"),
     "y": _axis("y", "(cell|centroid)?row"),
@@ -60,8 +62,9 @@ DOUBTFUL_ID_RANK = 2
 # The first program whose telltale names are all there, with the number of its first frame.
 _PROGRAMS = (
     ("TrackMate spots table", 0, ("trackid", "positiont|quality|spotid", "frame")),
-    ("Imaris Position table", 1, ("positionx", "category|collection|unit", "time|timeindex")),
-    ("Manual Tracking or ibidi table", 1, ("trackn?o?", "slicen?o?")),
+    ("Imaris Position table", 1, ("positionx.*", "category|collection|timeindex")),
+    ("Imaris Position table", 1, ("positionx", "unit", "time")),
+    ("Manual Tracking or ibidi table", 1, ("trackn.?", "slicen.?")),
     ("MTrackJ points table", 0, ("tid", "pid")),
     ("CellProfiler table", 1, ("imagenumber", "objectnumber|.*trackobjects.*")),
     ("MetaMorph table", 1, ("object|track", "imagename|imageplane|timeinterval")),
