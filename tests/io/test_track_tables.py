@@ -98,9 +98,10 @@ def test_column_names_of_many_programs(read, header, row, kind, first_frame):
         "frame x y z\nCell 1\n{a}\nCell 2\n{b}",
     ],
 )
-def test_a_block_for_each_track(read, text):
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_block_for_each_track(read, text, newline):
     a, b = ("".join(f"{t} {x} {y} 0\n" for i, t, x, y in ROWS if i == track) for track in (1, 2))
-    assert rows(read(text.format(a=a, b=b))) == ROWS
+    assert rows(read(text.format(a=a, b=b).replace("\n", newline))) == ROWS
 
 
 def test_an_id_written_once_applies_to_the_rows_below(read):
@@ -244,6 +245,7 @@ def test_given_columns_are_completed_by_name(read):
     [
         ("2,4,1O.5,3", {}, r"'x' holds '1O.5' in data row 6"),
         ("3,1,1,1\n" * 40 + "2,4,1,5,3,5", {}, "row 46 has more cells"),
+        ('"2,4,1,1', {}, "never closed"),
         ("", {"columns": {"x": "left"}}, "no column 'left'"),
         ("", {"columns": {"id": 0}}, "roles are"),
         ("", {"columns": {"x": 2, "y": 2}}, "same column"),

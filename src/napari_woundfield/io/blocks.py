@@ -10,7 +10,7 @@ from .vocabulary import roles_in
 
 # "track #,3" in Icy's workbook, "%% Trajectory 3" in MOSAIC's report, "Cell 3" typed by hand.
 _TITLE = re.compile(
-    rb"^[ \t,;%#\"]*(?:track|trajectory|cell)[ \t,;:#_\"]*(\d+)(?:[.,]0)?[ \t,;:\"]*$",
+    rb"^[ \t,;%#\"]*(?:track|trajectory|cell)[ \t,;:#_\"]*(\d+)(?:[.,]0)?[ \t\r,;:\"]*$",
     re.IGNORECASE | re.MULTILINE,
 )
 _MOSAIC_TITLE = b"%% Trajectory"

@@ -94,8 +94,8 @@ def _head(data: bytes) -> tuple[list[str], list[int]]:
             following = enumerate(raw[index + 1 : index + 6], start=2)
             span = next((count for count, line in following if line.count(b'"') % 2), 1)
         line = b"".join(raw[index : index + span])
-        if line.strip(b" \t\n,;"):
-            lines.append(line.decode().rstrip("\n").replace("\n", " "))
+        if line.strip(b" \t\r\n,;"):
+            lines.append(b" ".join(line.splitlines()).decode())
             starts.append(position)
         position, index = position + len(line), index + span
     return lines, [*starts, position]

@@ -19,6 +19,7 @@ from .layout import HEAD_LINES
 
 # To start, and again for each megabyte: many times what a sound workbook takes.
 _WORKBOOK_SECONDS = 15
+_SNIFFED_BYTES = 1_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _STRAY = re.compile("[\udc80-\udcff]+")
 _MARKS = (
@@ -33,8 +34,8 @@ _MARKS = (
 class Sheet:
     """Delimited text. ``name`` and ``delimiter`` are set for a workbook's sheet only.
 
-    ``top`` has at least the first `HEAD_LINES` lines and ``load()`` gives them all, as UTF-8 with
-    plain line feeds. Imaris workbooks have a hundred sheets, of which one is wanted.
+    ``top`` has at least the first `HEAD_LINES` lines and ``load()`` gives them all, as UTF-8 whose
+    lines end in LF or CRLF. Imaris workbooks have a hundred sheets, of which one is wanted.
     """
 
     top: bytes
@@ -90,7 +91,9 @@ def read_utf8(path: Path) -> bytes:
             f"{path.name} is not a text table or a workbook, or it is damaged. Export it again "
             "as CSV or Excel."
         )
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+    if re.search(rb"\r[^\n]", data[:_SNIFFED_BYTES]):  # Excel for Mac ends lines so
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
 
 
 def _as_western(stray: re.Match[str]) -> str:

@@ -96,7 +96,15 @@ class Table:
 
         def parse_piece(piece: slice) -> pd.DataFrame:
             text = b"".join([names.encode(), b"\n", memoryview(self.data)[piece]])
-            return parse(io.BytesIO(text))
+            try:
+                return parse(io.BytesIO(text))
+            except pd.errors.ParserError as error:
+                if text.count(b'"') % 2 == 0:
+                    raise
+                raise InputError(
+                    f'{self.name} has a quotation mark (") that is never closed. Remove it, or '
+                    "export the table again."
+                ) from error
 
         with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
             parts = list(pool.map(parse_piece, self._pieces[: 1 if start_only else None]))

@@ -123,10 +123,12 @@ def _frames_from_times(
         return times * 0, None, []
     codes, values = pd.factorize(times, use_na_sentinel=False)
     place = np.searchsorted(distinct, values)[codes]
-    rows = np.flatnonzero(~np.isnan(times) & (tracks >= 0))
-    rows = rows[np.argsort(tracks[rows] * np.int64(len(distinct)) + place[rows])]
-    moves = (np.diff(tracks[rows]) == 0) & (np.diff(place[rows]) > 0)
-    before, after = place[rows[:-1][moves]], place[rows[1:][moves]]
+    known = ~np.isnan(times) & (tracks >= 0)
+    track, moment = np.divmod(
+        np.sort((tracks * np.int64(len(distinct)) + place)[known]), len(distinct)
+    )
+    moves = (track[1:] == track[:-1]) & (moment[1:] > moment[:-1])
+    before, after = moment[:-1][moves], moment[1:][moves]
     steps = distinct[after] - distinct[before] if moves.any() else np.diff(distinct)
     # The usual step among the short ones: longer ones are gaps.
     step = float(np.median(steps[steps < 1.5 * np.quantile(steps, 0.1, method="lower")]))
