@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Literal
 
+import numpy as np
+
 from .errors import InputError
 
 Unit = Literal["px", "µm"]
@@ -69,6 +71,10 @@ class Calibration:
     def time_per_frame(self) -> float:
         """Length of one frame in ``time_unit``."""
         return self.frame_interval or 1.0
+
+    def time_of(self, frames: np.ndarray) -> np.ndarray:
+        """Time since the movie's first frame, in ``time_unit``."""
+        return (frames - self.first_frame) * self.time_per_frame
 
     @property
     def speed_unit(self) -> str:

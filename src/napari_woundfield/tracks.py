@@ -125,6 +125,23 @@ class Tracks:
         """For each row, the distance to the track's next point; 0 at a track's end."""
         return np.hypot(*np.diff(self.xy, axis=0, append=self.xy[-1:]).T) * self.starts_step
 
+    @cached_property
+    def durations(self) -> np.ndarray:
+        """For each track, the frames from its first point to its last."""
+        return self.frames[self.offsets[1:] - 1] - self.frames[self.offsets[:-1]]
+
+    def same_as(self, other: Tracks) -> bool:
+        same_table = self.table is other.table or self.table.equals(other.table)
+        return same_table and self.calibration == other.calibration
+
+    def moved_to(self, xy: np.ndarray) -> Tracks:
+        """The same rows at other positions."""
+        moved = replace(self, table=self.table.assign(x=xy[:, 0], y=xy[:, 1]))
+        vars(moved).update(
+            xy=xy, offsets=self.offsets, frames=self.frames
+        )  # spare finding them again
+        return moved
+
     def rows(self, index: int) -> slice:
         return slice(int(self.offsets[index]), int(self.offsets[index + 1]))
 

@@ -1,0 +1,137 @@
+"""Random parts of tracks, by either of the paper's methods."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..progress import Progress
+from ..smoothing.batch import steps_in_loops
+from ..smoothing.smooth import Smoothed, smooth
+from ..tracks import Tracks
+from .settings import METHOD_NAMES, MotionSettings, RandomMethod
+
+FEWEST_POINTS = 5
+_STRAIGHT = 1 - 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class RandomParts:
+    """Part ``k`` has the rows ``first[k]`` to ``last[k]`` of the tracks, both included.
+
+    Attributes
+    ----------
+    found_by
+        The method, and for disappearing segments the parameters that were used.
+    too_short
+        How many stretches were left out for having fewer than five points.
+    """
+
+    tracks: Tracks
+    first: np.ndarray
+    last: np.ndarray
+    found_by: str
+    too_short: int
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def random(self) -> np.ndarray:
+        """For each row of the tracks, whether the step from it is random."""
+        return _cover(self.first, self.last, len(self.tracks.table))
+
+    @property
+    def random_frames(self) -> np.ndarray:
+        """For each track, the time spent in random parts, in frames."""
+        durations = self.tracks.frames[self.last] - self.tracks.frames[self.first]
+        return np.bincount(self.tracks.track_index[self.first], durations, len(self.tracks))
+
+    @property
+    def share_of_time(self) -> float:
+        return float(self.random_frames.sum() / max(self.tracks.durations.sum(), 1))
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """``track_id, frame, random``: a row per step, by its first frame."""
+        table = self.tracks.table[["track_id", "frame"]].assign(random=self.random)
+        steps = table[self.tracks.starts_step].reset_index(drop=True)
+        steps.attrs["found_by"] = self.found_by
+        return steps
+
+
+def find_parts(
+    smoothed: Smoothed,
+    settings: MotionSettings,
+    *,
+    instead: Tracks | None = None,
+    progress: Progress | None = None,
+    threads: int | None = None,
+) -> RandomParts:
+    """The random parts of the smoothed tracks, or of ``instead`` by exactly the same selection."""
+    tracks = smoothed.tracks if instead is None else instead
+    found_by = METHOD_NAMES[settings.random_method]
+    if settings.random_method == "self_intersection":
+        paper = smoothed.settings.scheme == "paper"
+        first, last = _runs(
+            steps_in_loops(tracks.xy, tracks.offsets, smoothed.spacing, paper or None)
+        )
+    else:
+        used = smoothed.settings.but(
+            mode=settings.disappearing_mode, reference_length=smoothed.reference_length
+        )
+        if instead is not None or used.mode != smoothed.settings.mode:
+            smoothed = smooth(tracks, used, progress=progress, threads=threads)
+        found_by += f" ({used.mode} δ = {used.acting_delta:g}, λ = {used.lambda_max:g})"
+        first, last = _with_neighbours(tracks, *_runs(smoothed.vanished))
+    long_enough = last - first + 1 >= FEWEST_POINTS
+    # Parts that share a point become one, so that no step is counted twice.
+    first, last = _runs(_cover(first[long_enough], last[long_enough], len(tracks.table)))
+    return RandomParts(tracks, first, last, found_by, int((~long_enough).sum()))
+
+
+def random_steps(
+    smoothed: Smoothed, method: RandomMethod = "self_intersection", *, mode: str = "constant"
+) -> pd.DataFrame:
+    """Label every step as random or directed.
+
+    Parameters
+    ----------
+    method
+        ``"self_intersection"`` or ``"disappearing"``.
+    mode
+        Whether disappearing segments are found with ``"constant"`` parameters, as in the paper,
+        or ``"adaptive"`` ones. The tracks are smoothed again if ``smoothed`` used the other.
+
+    Returns
+    -------
+    ``track_id, frame, random``, a row per step by its first frame. ``attrs["found_by"]`` names
+    the method and its parameters.
+    """
+    return find_parts(smoothed, MotionSettings(random_method=method, disappearing_mode=mode)).steps
+
+
+def _runs(marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """First and last row of each run of marked steps. A track's last row is never marked."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def _cover(first: np.ndarray, last: np.ndarray, rows: int) -> np.ndarray:
+    return np.cumsum(np.bincount(first, minlength=rows) - np.bincount(last, minlength=rows)) > 0
+
+
+def _with_neighbours(
+    tracks: Tracks, first: np.ndarray, last: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Add the point before and after each run of disappeared segments."""
+    index = tracks.track_index[first]
+    first = np.maximum(first - 1, tracks.offsets[index])
+    last = np.minimum(last + 1, tracks.offsets[index + 1] - 1)
+    # Steps shorter than the grid spacing disappear even on a straight line, which is not random.
+    travelled = np.append(0, np.cumsum(tracks.step_lengths))
+    path = travelled[last] - travelled[first]
+    bent = np.hypot(*(tracks.xy[last] - tracks.xy[first]).T) <= _STRAIGHT * path
+    return first[bent], last[bent]

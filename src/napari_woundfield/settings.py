@@ -1,0 +1,89 @@
+"""All settings of an analysis. Each name is unique across the groups."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pydantic import model_validator
+
+from .declare import Declaration, SettingsGroup, setting
+from .errors import InputError
+from .field.display import DisplaySettings
+from .field.settings import FieldSettings
+from .limits import MAX_FRAME
+from .motion.settings import MotionSettings, WoundSettings
+from .smoothing.settings import SmoothingSettings
+
+
+class SelectionSettings(SettingsGroup):
+    """Which points are analysed."""
+
+    min_points: int = setting(
+        2,
+        "Shortest track",
+        "Tracks with fewer points in the chosen frames are left out.",
+        unit="points",
+        limits=(2, 1_000_000),
+        integer=True,
+    )
+    from_frame: int | None = setting(
+        None,
+        "From frame",
+        "The first frame to analyse, as the track file numbers it.",
+        limits=(-MAX_FRAME, MAX_FRAME),
+        integer=True,
+        automatic="the first",
+    )
+    to_frame: int | None = setting(
+        None,
+        "To frame",
+        "The last frame to analyse. Use a range to compare the early and the late response.",
+        limits=(-MAX_FRAME, MAX_FRAME),
+        integer=True,
+        automatic="the last",
+    )
+
+
+class Settings(SettingsGroup):
+    """Every setting, by group. Bare names work too: ``Settings(delta_max=0.02).but(seed=1)``."""
+
+    selection: SelectionSettings = SelectionSettings()
+    smoothing: SmoothingSettings = SmoothingSettings()
+    motion: MotionSettings = MotionSettings()
+    field: FieldSettings = FieldSettings()
+    wound: WoundSettings = WoundSettings()
+    display: DisplaySettings = DisplaySettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_bare_names(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        grouped = {name: value for name, value in values.items() if name in cls.model_fields}
+        for name in values.keys() - grouped.keys():
+            if name not in GROUP_OF:
+                raise InputError(
+                    f"There is no setting {name!r}; choose from {', '.join(GROUP_OF)}."
+                )
+            group = grouped.get(GROUP_OF[name], {})
+            if isinstance(group, dict | SettingsGroup):
+                grouped[GROUP_OF[name]] = {**dict(group), name: values[name]}
+        return grouped
+
+    def flat(self) -> dict[str, Any]:
+        return {name: value for _, group in self for name, value in group}
+
+    def has_lengths(self) -> bool:
+        """Whether any setting is a length, which means something only in one unit."""
+        values = self.flat()
+        return any(d.unit == "length" and values[name] is not None for name, d in DECLARED.items())
+
+
+GROUP_OF: dict[str, str] = {
+    name: group for group, info in Settings.model_fields.items() for name in dict(info.default)
+}
+DECLARED: dict[str, Declaration] = {
+    name: declared
+    for info in Settings.model_fields.values()
+    for name, declared in info.default.declarations().items()
+}

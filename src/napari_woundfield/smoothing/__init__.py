@@ -1,0 +1,1 @@
+"""Smoothing of tracks by curve evolution."""
