@@ -134,7 +134,7 @@ class Results:
 
         same_parts = same_motion(was.motion, settings.motion)
         same_other = settings.motion.compare_methods and same_motion(
-            _other_method(was.motion), _other_method(settings.motion)
+            other_method(was.motion), other_method(settings.motion)
         )
         same_wound = (
             same_curves
@@ -216,7 +216,7 @@ def run_stages(results: Results, progress: Progress) -> Iterator[Results]:
         yield (results := replace(results, motion=motion))
 
     if settings.motion.compare_methods:
-        method, other = _other_method(settings.motion), results.other_motion
+        method, other = other_method(settings.motion), results.other_motion
         if other is None:
             other = measure(find_parts(smoothed, method, progress=progress), method)
             yield (results := replace(results, other_motion=other))
@@ -261,7 +261,7 @@ def select(inputs: Inputs, settings: Settings) -> Tracks:
     return replace(tracks.subset(keep), source=tracks.source.noting(left_out=left_out))
 
 
-def _other_method(motion: MotionSettings) -> MotionSettings:
+def other_method(motion: MotionSettings) -> MotionSettings:
     crossing = motion.random_method == "self_intersection"
     return motion.but(random_method="disappearing" if crossing else "self_intersection")
 

@@ -87,3 +87,19 @@ DECLARED: dict[str, Declaration] = {
     for info in Settings.model_fields.values()
     for name, declared in info.default.declarations().items()
 }
+
+
+def settings_reference() -> str:
+    """Every setting as Markdown, for the command's help and the manual."""
+    lines = ["| Name | In the dock | Default | Allowed | Meaning |", "|---|---|---|---|---|"]
+    for name, declared in DECLARED.items():
+        default = (
+            f"auto: {declared.automatic}" if declared.default is None else f"`{declared.default}`"
+        )
+        allowed = ", ".join(f"`{value}`" for value in declared.choices or (True, False))
+        if declared.limits:
+            unit = "in the tracks' unit" if declared.unit == "length" else declared.unit
+            allowed = "{:g} to {:g} {}".format(*declared.limits, unit).strip()
+        label = f"{declared.label} {declared.symbol}".strip()
+        lines.append(f"| `{name}` | {label} | {default} | {allowed} | {declared.help} |")
+    return "\n".join(lines)

@@ -11,12 +11,26 @@ import numpy as np
 from .analysis import Results
 from .motion.chance import CONFINED, NOISE_CAVEAT, RandomMotion
 from .smoothing.settings import Parameters
+from .tracks import Tracks
 
 VERSION = version("napari-woundfield")
 CITATION = (
     "Lupi G, Park SA, Ambroz M, Ozbilgic R, Nguyen Chi M, Lutfalla G, Mikula K. Mathematical and "
     "numerical methods for understanding immune cell motion during wound healing. arXiv:2503.10552."
 )
+
+
+def describe_source(tracks: Tracks) -> list[str]:
+    """What was read: the format, counts and units, what was assumed, and what was left out."""
+    source = tracks.source
+    gaps = int((np.diff(tracks.frames)[tracks.starts_step[:-1]] > 1).sum())
+    return [
+        f"{source.name}: {source.format}",
+        tracks.describe(),
+        f"Frames {tracks.frames.min()} to {tracks.frames.max()}, {gaps:,} gaps",
+        *source.notes,
+        *(f"Left out: {count:,} {reason}" for reason, count in source.left_out.items()),
+    ]
 
 
 def left_out(results: Results) -> dict[str, int]:

@@ -86,8 +86,15 @@ class Domain:
         inside[inside] = self.mask[row, column]
         return inside
 
+    def scaled(self, factor: float) -> Domain:
+        """The same mask in a unit that is ``factor`` times smaller."""
+        (width, height), (x, y) = self.spacing, self.origin
+        return Domain(self.mask, (width * factor, height * factor), (x * factor, y * factor))
+
     def same_as(self, other: Domain) -> bool:
-        placed_alike = self.spacing == other.spacing and self.origin == other.origin
+        # A trip through a layer's transform and back changes the last digits.
+        places = [(*domain.spacing, *domain.origin) for domain in (self, other)]
+        placed_alike = np.allclose(places[0], places[1], rtol=1e-9, atol=1e-9 * self.spacing[0])
         return placed_alike and np.array_equal(self.mask, other.mask)
 
     def near_tracks(self, tracks: Tracks, steps: float = 4.0) -> Domain:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import zipfile
 from collections.abc import Iterator
@@ -40,6 +41,12 @@ def reading(path: Path, kind: str) -> Iterator[None]:
             f"{path.name} cannot be read as {kind} ({cause}). It may be damaged or incomplete: "
             "copy or export it again."
         ) from error
+
+
+def quiet_file_libraries() -> None:
+    """They log about damage that `reading` reports better. For commands, which own their log."""
+    for name in ("tifffile", "roifile"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
 def first_bytes(path: Path, count: int = 4096) -> bytes:

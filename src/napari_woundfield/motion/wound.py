@@ -49,6 +49,9 @@ class Wound:
             return self.vertices
         return np.vstack([self.vertices, self.vertices[:1]])
 
+    def scaled(self, factor: float) -> Wound:
+        return Wound(self.kind, self.vertices * factor)
+
     def same_as(self, other: Wound) -> bool:
         return self.kind == other.kind and np.array_equal(self.vertices, other.vertices)
 

@@ -1,0 +1,1 @@
+"""Many movies, and the comparison of their conditions."""

@@ -1,0 +1,71 @@
+"""Run one function on many movies in worker processes, where one failure spares the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from typing import Any, Self
+
+from ..errors import InputError
+from ..progress import Progress
+
+_IDLE_SECONDS = 20  # after which a worker ends by itself, even if this process was killed
+_CRASHED = (
+    "Its worker process ended abruptly, perhaps for lack of memory. Try a smaller grid or --jobs 1."
+)
+
+
+class Workers:
+    """A pool of processes. loky's, because it starts them without running the user's script again."""
+
+    def __init__(self, count: int, progress: Progress) -> None:
+        self._count, self._progress = count, progress
+        self._pool = self._new_pool()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(kill_workers=True)
+
+    def run(
+        self, activity: str, work: Callable[..., Any], tasks: dict[str, tuple[Any, ...]]
+    ) -> tuple[dict[str, Any], dict[str, str]]:
+        """``work(*arguments)`` for each named task: the results, and the reasons for failures."""
+        results: dict[str, Any] = {}
+        failures: dict[str, str] = {}
+        waiting, suspects = list(tasks), set[str]()
+        running: dict[Future[Any], str] = {}
+        while waiting or running:
+            self._progress.report(activity, (len(results) + len(failures)) / len(tasks))
+            # After a crash, the movies that were running go one at a time, to find which caused it.
+            while waiting and len(running) < (1 if suspects else self._count):
+                name = waiting.pop(0)
+                running[self._pool.submit(work, *tasks[name])] = name
+            done = wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done
+            if any(isinstance(future.exception(), BrokenExecutor) for future in done):
+                names = list(running.values())
+                if len(names) == 1:
+                    failures[names[0]] = _CRASHED
+                    suspects.discard(names[0])
+                else:
+                    waiting, suspects = names + waiting, set(names)
+                running.clear()
+                self._pool.shutdown(kill_workers=True)
+                self._pool = self._new_pool()
+                continue
+            for future in done:
+                name, error = running.pop(future), future.exception()
+                suspects.discard(name)
+                if error is None:
+                    results[name] = future.result()
+                else:
+                    failures[name] = (
+                        str(error) if isinstance(error, InputError) else f"Unexpected {error!r}."
+                    )
+        return results, failures
+
+    def _new_pool(self) -> Any:
+        import loky
+
+        return loky.ProcessPoolExecutor(self._count, timeout=_IDLE_SECONDS)
