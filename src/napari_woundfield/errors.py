@@ -13,6 +13,13 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the file, the cause and the way out."""
 
 
+def explain(error: BaseException) -> str:
+    """Any error in words for a user, who can act only on an `InputError`."""
+    if isinstance(error, InputError):
+        return str(error)
+    return f"Something went wrong ({type(error).__name__}: {error}). Your files are unchanged."
+
+
 class ChoiceNeededError(InputError):
     """A file can be read in more than one way, and only the user knows which is right.
 

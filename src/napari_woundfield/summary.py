@@ -93,9 +93,10 @@ def findings(results: Results) -> list[str]:
     return lines
 
 
-def describe_parts(motion: RandomMotion) -> str:
+def describe_parts(motion: RandomMotion, short: bool = False) -> str:
     parts = motion.parts
-    return f"{len(parts):,} random parts by {parts.found_by} take {parts.share_of_time:.0%} of the time"
+    method = "" if short else f" by {parts.found_by}"
+    return f"{len(parts):,} random parts{method} take {parts.share_of_time:.0%} of the time"
 
 
 def methods_paragraph(results: Results) -> str:

@@ -111,7 +111,7 @@ def _spacing(field: Field, display: DisplaySettings) -> float:
 
 
 def _lattice(field: Field, spacing: float) -> np.ndarray:
-    counts = np.maximum(np.floor(field.domain.extent / spacing), 1)
+    counts = np.maximum(np.floor(field.domain.extent / spacing - 0.2), 1)
     middle = field.domain.corner + field.domain.extent / 2
     x, y = (middle[axis] + (np.arange(n) - (n - 1) / 2) * spacing for axis, n in enumerate(counts))
     return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)

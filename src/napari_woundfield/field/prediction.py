@@ -47,15 +47,25 @@ class Prediction:
         return (1 + int((self.null_cosines >= self.cosine).sum())) / (1 + len(self.null_cosines))
 
     @property
-    def sentence(self) -> str:
+    def brief(self) -> str:
         if np.isnan(self.p_value):
             return f"Too few tracks ({self.tracks}) cross the domain to test the field."
-        weakly = ", but weakly" * (self.cosine < 0.3)
-        how = f"better than chance{weakly}" if self.p_value <= 0.05 else "no better than chance"
+        return f"Predicts left-out tracks {self._how}: cosine {self.cosine:.2f}, chance {self.chance_level:.2f}."
+
+    @property
+    def sentence(self) -> str:
+        if np.isnan(self.p_value):
+            return self.brief
         return (
-            f"The field predicts left-out tracks {how}: mean cosine {self.cosine:.2f}, where "
+            f"The field predicts left-out tracks {self._how}: mean cosine {self.cosine:.2f}, where "
             f"chance reaches {self.chance_level:.2f} (p = {self.p_value:.2g})."
         )
+
+    @property
+    def _how(self) -> str:
+        if self.p_value > 0.05:
+            return "no better than chance"
+        return "better than chance" + ", but weakly" * (self.cosine < 0.3)
 
 
 def best_strength(

@@ -13,10 +13,10 @@ class FieldSettings(SettingsGroup):
 
     method: Literal["exact", "consensus"] = setting(
         "exact",
-        "Field",
+        "Kind",
         "The paper's exact field follows every cell exactly. The consensus field shows what "
         "neighbouring cells agree on, and usually predicts other cells better.",
-        choices={"exact": "exact (paper)", "consensus": "consensus"},
+        choices={"exact": "exact", "consensus": "consensus"},
         advanced=False,
     )
     consensus_strength: float | None = setting(
@@ -25,7 +25,7 @@ class FieldSettings(SettingsGroup):
         "Roughly how far a cell's pull extends, as a fraction of the domain's size.",
         symbol="√μ",
         limits=(1e-4, 10.0),
-        slider=(0.005, 2.0),
+        slider=(0.01, 1.0),
         automatic="best on left-out tracks",
         advanced=False,
     )

@@ -66,8 +66,10 @@ def open_files(files: Files) -> tuple[Results, Movie | None]:
         movie: Movie | None = read_movie(files.movie, files.channel, files.axes)
         inputs = with_movie(inputs, movie)
     else:
-        movie, problem = reopen_movie(inputs.movie)
-        inputs = replace(inputs, warnings=tuple(dict.fromkeys((*inputs.warnings, *problem))))
+        movie = reopen_movie(inputs.movie)
+        if movie is None and inputs.movie is not None:
+            warnings = dict.fromkeys((*inputs.warnings, movie_not_shown(inputs.movie)))
+            inputs = replace(inputs, warnings=tuple(warnings))
     if files.domain is not None:
         shape = inputs.movie.shape[1:] if inputs.movie else None
         inputs = replace(inputs, domain=read_domain(files.domain, inputs.tracks, shape))
@@ -95,25 +97,20 @@ def reference_to(movie: Movie) -> MovieReference:
     return MovieReference(movie.name, movie.data.shape, movie.path, movie.channel, movie.axes)
 
 
-def reopen_movie(reference: MovieReference | None) -> tuple[Movie | None, list[str]]:
-    """The movie of a saved analysis, or why it cannot be shown."""
-    if reference is None:
-        return None, []
-    if reference.path is None and reference.name == sample.NAME:
-        return sample_movie(), []
-    cause = "it was not opened from a file"
-    if reference.path is not None:
-        try:
-            movie = read_movie(reference.path, reference.channel, reference.axes)
-            if movie.data.shape == reference.shape:
-                return movie, []
-            cause = f"{reference.path} has another size"
-        except InputError:
-            cause = f"it cannot be read at {reference.path}"
-    return None, [
-        f"The movie {reference.name} is not shown: {cause}. The results do not need it; open it "
-        "again to see it."
-    ]
+def reopen_movie(reference: MovieReference | None) -> Movie | None:
+    """The movie of a saved analysis, unless it is gone or has changed size."""
+    if reference is None or reference.path is None:
+        return sample_movie() if reference and reference.name == sample.NAME else None
+    try:
+        movie = read_movie(reference.path, reference.channel, reference.axes)
+    except InputError:
+        return None
+    return movie if movie.data.shape == reference.shape else None
+
+
+def movie_not_shown(reference: MovieReference) -> str:
+    place = f" at {reference.path}" if reference.path else ""
+    return f"The movie {reference.name} was not found{place}. The results do not need it; open it again to see it."
 
 
 def sample_movie() -> Movie:

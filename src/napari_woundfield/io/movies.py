@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ChoiceNeededError, InputError
+from ..progress import Progress
 from .atomic import atomic_path
 from .failures import PathLike, reading
 from .frame_folders import open_folder
@@ -83,7 +84,7 @@ def read_movie(path: PathLike, channel: int | None = None, axes: str | None = No
     )
 
 
-def save_projection(movie: Movie, path: PathLike) -> None:
+def save_projection(movie: Movie, path: PathLike, progress: Progress | None = None) -> None:
     """Write the frames, one at a time, as a calibrated TIFF for ImageJ."""
     import tifffile
 
@@ -98,10 +99,15 @@ def save_projection(movie: Movie, path: PathLike) -> None:
         metadata["unit"] = "um"
     if movie.frame_interval:
         metadata["finterval"] = movie.frame_interval
+
+    def frame(number: int) -> np.ndarray:
+        (progress or Progress()).report(f"Writing {path.name}", number / len(movie.data))
+        return np.asarray(movie.data[number]).astype(dtype)
+
     with atomic_path(path) as temporary:
         tifffile.imwrite(
             temporary,
-            (np.asarray(movie.data[t]).astype(dtype) for t in range(movie.data.shape[0])),
+            map(frame, range(len(movie.data))),
             shape=movie.data.shape,
             dtype=dtype,
             imagej=True,

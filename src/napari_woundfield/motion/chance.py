@@ -161,9 +161,8 @@ def with_chance(
     resampling, *seeds = np.random.SeedSequence(settings.seed).spawn(settings.shuffles + 1)
     shuffler = StepShuffler(smoothed.tracks)
     # The paper scheme would take hours to smooth every copy; the fast one solves the same equation.
-    if settings.random_method == "disappearing" and smoothed.settings.scheme == "paper":
-        fast = smoothed.settings.but(scheme="fast", tau=None, max_steps=None)
-        smoothed = replace(smoothed, settings=fast)
+    if settings.random_method == "disappearing":
+        smoothed = smoothed.with_fast_settings()
 
     def shuffled(seed: np.random.SeedSequence) -> np.ndarray:
         copy = shuffler.shuffled(np.random.default_rng(seed))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -38,10 +39,14 @@ class RandomParts:
     def __len__(self) -> int:
         return len(self.first)
 
-    @property
+    @cached_property
     def random(self) -> np.ndarray:
         """For each row of the tracks, whether the step from it is random."""
         return _cover(self.first, self.last, len(self.tracks.table))
+
+    @property
+    def paths(self) -> list[np.ndarray]:
+        return [self.tracks.xy[a : b + 1] for a, b in zip(self.first, self.last, strict=True)]
 
     @property
     def random_frames(self) -> np.ndarray:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -72,6 +72,7 @@ def export_results(
     figures: Sequence[str] = ("png",),
     overwrite: bool = False,
     progress: Progress | None = None,
+    view: dict[str, Any] | None = None,
 ) -> Path:
     """Write tables, the field, figures, the report and the analysis file; return the report's path.
 
@@ -111,7 +112,7 @@ def export_results(
     )
     write_text(folder / "summary.json", json.dumps(summarise(results), indent=2) + "\n")
     write_text(folder / "report.html", movie_report(results, pictures))
-    save_analysis(results, folder / ANALYSIS_NAME)
+    save_analysis(results, folder / ANALYSIS_NAME, view=view)
     # A table or figure from an earlier run must not pass for part of this one.
     for path in earlier_results(folder):
         name = path.relative_to(folder).as_posix()

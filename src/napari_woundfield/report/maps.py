@@ -15,6 +15,7 @@ from ..analysis import Results
 from ..field.display import Arrows, field_arrows, sample_arrows, streamlines
 from ..field.reconstruct import Field
 from ..motion.parts import RandomParts
+from ..smoothing.simplify import simplified_curves
 from ..smoothing.smooth import Smoothed
 from . import style
 
@@ -37,11 +38,7 @@ def overlay_figure(
         low, high = np.nanpercentile(shown, [0.5, 99.9])
         extent = (-half, width - half, height - half, -half)
         axes.imshow(shown, cmap="gray", vmin=low, vmax=high, extent=extent, zorder=0.5)
-    random = [
-        parts.tracks.xy[first : last + 1]
-        for first, last in zip(parts.first, parts.last, strict=True)
-    ]
-    curves = [smoothed.curve(index)[:, :2] for index in range(len(smoothed.tracks))]
+    random, curves = parts.paths, simplified_curves(smoothed)
     axes.add_collection(
         LineCollection(random, colors=style.RANDOM, linewidths=0.5, label="random parts")
     )

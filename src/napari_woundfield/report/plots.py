@@ -22,7 +22,12 @@ from . import style
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small"}
 
 
-def draw_msd(axes: Axes, motion: RandomMotion, line_colour: str = style.DIRECTED_ON_WHITE) -> None:
+def draw_msd(
+    axes: Axes,
+    motion: RandomMotion,
+    line_colour: str = style.DIRECTED_ON_WHITE,
+    legend_beside: bool = False,
+) -> None:
     """Log-log MSD with its fit, the band of shuffled steps, and a slope of 1 for comparison."""
     calibration, msd = motion.parts.tracks.calibration, motion.msd
     per_frame = calibration.time_per_frame / calibration.shown_time_step
@@ -74,54 +79,37 @@ def draw_msd(axes: Axes, motion: RandomMotion, line_colour: str = style.DIRECTED
         axis.set_major_locator(LogLocator(subs=multiples))
         axis.set_major_formatter(FormatStrFormatter("%g"))
         axis.set_minor_formatter(NullFormatter())
-    axes.legend(loc="upper left", **_LEGEND)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1) if legend_beside else None, **_LEGEND)
 
 
-def draw_track_path(axes: Axes, smoothed: Smoothed, index: int, parts: RandomParts) -> None:
-    """One track as measured and as smoothed, with its random parts."""
-    raw, unit = smoothed.tracks.xy[smoothed.tracks.rows(index)], smoothed.tracks.calibration.unit
-    own = parts.tracks.track_index[parts.first] == index
-    random = [
-        parts.tracks.xy[a : b + 1] for a, b in zip(parts.first[own], parts.last[own], strict=True)
-    ]
+def draw_track_path(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
+    """A single track as measured and as smoothed, with its random parts."""
+    raw, unit = one.tracks.xy, one.tracks.calibration.unit
     axes.plot(*raw.T, color=style.NEUTRAL, lw=0.8, label="raw")
     axes.add_collection(
-        LineCollection(random, colors=style.RANDOM, linewidths=1.2, label="random", zorder=2)
+        LineCollection(parts.paths, colors=style.RANDOM, linewidths=1.2, label="random", zorder=2)
     )
-    axes.plot(*smoothed.curve(index)[:, :2].T, color=style.DIRECTED, lw=1.6, label="smoothed")
-    axes.plot(*raw[0], "o", color=style.DIRECTED, ms=5, label="start")
+    axes.plot(*one.columns[:2], color=style.DIRECTED, lw=1.4, label="smoothed")
+    axes.plot(*raw[0], "o", color=style.WOUND, ms=4, label="start")
     axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     axes.set_aspect("equal", adjustable="datalim")
     axes.invert_yaxis()
-    axes.legend(
-        loc="lower center",
-        bbox_to_anchor=(0.5, 0.98),
-        ncols=4,
-        handlelength=1,
-        columnspacing=0.8,
-        **_LEGEND,
-    )
 
 
-def draw_track_speed(axes: Axes, smoothed: Smoothed, index: int, parts: RandomParts) -> None:
-    """One track's speed over time, raw and smoothed, shaded where it moves at random."""
-    tracks, calibration = smoothed.tracks, smoothed.tracks.calibration
-    rows, curve, shown = tracks.rows(index), smoothed.curve(index), calibration.shown_time_step
-    time = calibration.time_of(tracks.frames[rows]) / shown
+def draw_track_speed(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
+    """A single track's speed over time, raw and smoothed, shaded where it moves at random."""
+    tracks, calibration = one.tracks, one.tracks.calibration
+    _, _, vx, vy, frame = one.columns
+    shown = calibration.shown_time_step
+    time = calibration.time_of(tracks.frames) / shown
     axes.stairs(
-        tracks.step_lengths[rows][:-1] / np.diff(time),
-        time,
-        baseline=None,
-        color=style.NEUTRAL,
-        lw=0.8,
+        tracks.step_lengths[:-1] / np.diff(time), time, baseline=None, color=style.NEUTRAL, lw=0.8
     )
-    speed = np.hypot(curve[:, 2], curve[:, 3]) * shown
-    axes.step(calibration.time_of(curve[:, 4]) / shown, speed, color=style.DIRECTED, lw=1.4)
-    own = parts.tracks.track_index[parts.first] == index
-    for first, last in zip(parts.first[own], parts.last[own], strict=True):
-        axes.axvspan(
-            *time[[first - rows.start, last - rows.start]], color=style.RANDOM, alpha=0.25, lw=0
-        )
+    axes.step(
+        calibration.time_of(frame) / shown, np.hypot(vx, vy) * shown, color=style.DIRECTED, lw=1.2
+    )
+    for first, last in zip(parts.first, parts.last, strict=True):
+        axes.axvspan(time[first], time[last], color=style.RANDOM, alpha=0.25, lw=0)
     axes.set(xlabel=f"time ({calibration.shown_time_unit})", ylabel=calibration.shown_speed_unit)
     axes.set_ylim(bottom=0)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ DIRECTED = "#56B4E9"
 DIRECTED_ON_WHITE = "#0072B2"
 RANDOM = "#E69F00"
 WOUND = "#CC79A7"
+SELECTED = "#FFFFFF"
 NEUTRAL = "#999999"
 DIVERGING = "RdBu_r"
 
@@ -26,6 +27,12 @@ def speed_colours() -> np.ndarray:
     from matplotlib import colormaps
 
     return np.asarray(colormaps["viridis"](np.linspace(0.2, 1, 256)))
+
+
+def rgba(colour: Any) -> tuple[float, float, float, float]:
+    from matplotlib.colors import to_rgba
+
+    return to_rgba(colour)
 
 
 def colours_of_speed(speed: np.ndarray, top: float, opacity: np.ndarray) -> np.ndarray:

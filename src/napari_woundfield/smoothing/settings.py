@@ -24,7 +24,7 @@ class SmoothingSettings(SettingsGroup):
         "How hard loops are pulled tight. Higher removes them sooner and leaves less of their shape.",
         symbol="δmax",
         limits=(1e-5, 1.0),
-        slider=(0.001, 0.1),
+        slider=(0.001, 0.05),
         advanced=False,
     )
     lambda_max: float = setting(
@@ -42,7 +42,7 @@ class SmoothingSettings(SettingsGroup):
         "Smoothing of the whole curve once its loops are gone. It rounds the sharp corners.",
         symbol="δmin",
         limits=(0.0, 1.0),
-        slider=(0.0, 0.1),
+        slider=(0.0, 0.05),
     )
     mode: Literal["adaptive", "constant"] = setting(
         "adaptive",
@@ -56,7 +56,7 @@ class SmoothingSettings(SettingsGroup):
         "Smoothing strength when the whole curve moves, also for finding disappearing segments.",
         symbol="δ",
         limits=(1e-5, 1.0),
-        slider=(0.001, 0.1),
+        slider=(0.001, 0.05),
     )
     stop: Literal["self_intersection", "hausdorff"] = setting(
         "self_intersection",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -99,6 +99,23 @@ class Smoothed:
     def curve(self, index: int) -> np.ndarray:
         """``(n, 5)`` x, y, vx, vy, frame of the track at ``index``."""
         return self.columns[:, self.offsets[index] : self.offsets[index + 1]].T
+
+    def only(self, index: int) -> Smoothed:
+        """The track at ``index`` alone."""
+        rows = self.tracks.track_index == index
+        return replace(
+            self,
+            tracks=self.tracks.subset(rows),
+            columns=self.curve(index).T,
+            outcomes=self.outcomes[index : index + 1],
+            vanished=self.vanished[rows],
+        )
+
+    def with_fast_settings(self) -> Smoothed:
+        """The same curves, but whatever is smoothed after their example uses the fast scheme."""
+        if self.settings.scheme == "fast":
+            return self
+        return replace(self, settings=self.settings.but(scheme="fast", tau=None, max_steps=None))
 
     def describe(self) -> str:
         points, _, converged, _ = self.outcomes.T

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any, Self
 
-from ..errors import InputError
+from ..errors import explain
 from ..progress import Progress
 
 _IDLE_SECONDS = 20  # after which a worker ends by itself, even if this process was killed
@@ -60,9 +60,7 @@ class Workers:
                 if error is None:
                     results[name] = future.result()
                 else:
-                    failures[name] = (
-                        str(error) if isinstance(error, InputError) else f"Unexpected {error!r}."
-                    )
+                    failures[name] = explain(error)
         return results, failures
 
     def _new_pool(self) -> Any:

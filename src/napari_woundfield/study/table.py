@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +11,6 @@ import pandas as pd
 
 from ..errors import InputError
 from ..io.analysis_file import SUFFIX
-from ..io.export import write_csv
 from ..io.inputs import Files, as_point
 from ..io.tables import parse_number, read_text_table
 
@@ -95,23 +93,10 @@ def read_cells(path: Path) -> pd.DataFrame:
     return table.map(lambda cell: re.sub(r"^'(?=[=+\-@])", "", cell))
 
 
-def write_study(table: pd.DataFrame, path: Path) -> None:
-    """Write a table of text cells, with its absolute paths made relative to ``path``."""
-
-    def relative(cell: str) -> str:
-        with suppress(ValueError):  # on another Windows drive
-            if Path(cell).is_absolute():
-                return Path(os.path.relpath(cell, path.resolve().parent)).as_posix()
-        return cell
-
-    paths = [name for name in ("tracks", "movie", "domain", "wound") if name in table]
-    write_csv(table.assign(**{name: table[name].map(relative) for name in paths}), path)
-
-
 def scan_folder(folder: Path) -> pd.DataFrame:
     """A first draft of a study table from the track files in and below ``folder``.
 
-    The condition is the name of the sub-folder. A movie, domain or wound is matched by the start
+    Paths are relative to ``folder``. The condition is the name of the sub-folder. A movie, domain or wound is matched by the start
     of its name, or by being alone in a folder with one track file.
     """
     rows = []
@@ -138,7 +123,7 @@ def scan_folder(folder: Path) -> pd.DataFrame:
             row = {
                 "name": here.name if alone else path.stem,
                 "condition": below[0] if len(below) > 1 else "",
-                "tracks": str(path),
+                "tracks": path.relative_to(folder).as_posix(),
             }
             for role in () if path.suffix == SUFFIX else ("movie", "domain", "wound"):
                 found = [
@@ -146,7 +131,7 @@ def scan_folder(folder: Path) -> pd.DataFrame:
                     for p in paths
                     if role_of[p] == role and (len(tracks) == 1 or _animal(p) == _animal(path))
                 ]
-                row[role] = str(found[0]) if len(found) == 1 else ""
+                row[role] = found[0].relative_to(folder).as_posix() if len(found) == 1 else ""
             rows.append(row)
     return pd.DataFrame(rows, columns=COLUMNS).fillna("").astype(object)
 

@@ -1,0 +1,44 @@
+"""What napari's File menu calls: the sample, and readers for files that only hold tracks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ..analysis import Results
+from ..io.analysis_file import is_analysis
+from ..io.inputs import sample_inputs, sample_movie
+from ..io.track_files import looks_like_tracks_xml, read_tracks
+from ..settings import Settings
+from .input_layers import LayerData, analysis_layers, bundle, tracks_layer_data
+
+PLUGIN, MAIN_DOCK = "napari-woundfield", "Analysis"
+
+
+def sample_layers() -> list[LayerData]:
+    """The simulated movie and its tracks. The dock adds its tissue and wound."""
+    return bundle(Results(sample_inputs(), Settings()), sample_movie())
+
+
+def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None:
+    if not isinstance(path, str):
+        return None
+    suffix = Path(path).suffix.lower()
+    if is_analysis(path):
+        return _read_analysis
+    if suffix in (".mdf", ".geff") or (suffix == ".xml" and looks_like_tracks_xml(path)):
+        return _read_tracks
+    return None
+
+
+def _read_tracks(path: str) -> list[LayerData]:
+    return [tracks_layer_data(read_tracks(path))]
+
+
+def _read_analysis(path: str) -> list[LayerData]:
+    import napari
+
+    layers = analysis_layers(Path(path))
+    if (viewer := napari.current_viewer()) is not None:  # the dock is what shows the results
+        viewer.window.add_plugin_dock_widget(PLUGIN, MAIN_DOCK)
+    return layers
