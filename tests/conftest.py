@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,16 @@ def public_data():
     if not folder.is_dir():
         pytest.skip("public example files are absent; set WOUNDFIELD_TEST_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def state_root(tmp_path_factory):
+    return tmp_path_factory.mktemp("state")
+
+
+@pytest.fixture(autouse=True)
+def own_state_folder(state_root, monkeypatch):
+    """No test sees the user's unsaved painting, or another test's."""
+    monkeypatch.setenv("WOUNDFIELD_STATE_DIR", str(state_root))
+    yield
+    shutil.rmtree(state_root / "unsaved", ignore_errors=True)

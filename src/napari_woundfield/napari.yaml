@@ -26,8 +26,8 @@ contributions:
       display_name: Simulated wound
       command: napari-woundfield.sample
   # CSV, TIFF and folders are left to the dock: claiming them would make napari ask which reader
-  # to use for every such file.
+  # to use for every such file or folder.
   readers:
     - command: napari-woundfield.read
-      filename_patterns: ["*.woundfield", "*.xml", "*.mdf", "*.geff"]
+      filename_patterns: ["*.woundfield", "*.xml", "*.mdf"]
       accepts_directories: false

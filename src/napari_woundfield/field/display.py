@@ -19,7 +19,7 @@ class DisplaySettings(SettingsGroup):
     """How the field is drawn. Changing these solves nothing again."""
 
     arrow_spacing: float = setting(
-        2.5,
+        3.5,
         "Arrow spacing",
         "Distance between arrows, as a percentage of the image's longer side.",
         unit="%",
@@ -28,7 +28,7 @@ class DisplaySettings(SettingsGroup):
         advanced=False,
     )
     arrow_length: float = setting(
-        1.1,
+        0.9,
         "Arrow length",
         "Length of the fastest arrows, in arrow spacings.",
         limits=(0.1, 10.0),

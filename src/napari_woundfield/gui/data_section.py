@@ -43,7 +43,7 @@ class DataSection(StepSection):
                 partial(self._open, kind),
                 _FILE_KINDS[kind],
             )
-            label = QLabel(kind.capitalize(), minimumWidth=42)
+            label = QLabel(kind.capitalize(), minimumWidth=48)
             self.main.addRow(
                 row(
                     label,

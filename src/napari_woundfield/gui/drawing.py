@@ -81,9 +81,9 @@ def _plans(results: Results, placement: Placement) -> Iterator[Plan]:
         yield (
             "smoothed tracks",
             (smoothed, placement),
-            lambda: lines(simplified_curves(smoothed), style.DIRECTED, 1, 0.6),
+            lambda: lines(simplified_curves(smoothed), style.DIRECTED, 0.8, 0.55),
         )
-        yield "random parts", (parts, placement), lambda: lines(parts.paths, style.RANDOM, 0.9, 0.7)
+        yield "random parts", (parts, placement), lambda: lines(parts.paths, style.RANDOM, 0.8, 0.6)
     if results.field_problem:
         for role in FIELD_ROLES:
             yield role, (), tuple
@@ -113,7 +113,7 @@ def _plans(results: Results, placement: Placement) -> Iterator[Plan]:
             yield (
                 "streamlines",
                 arrows[:3],
-                lambda: lines(streamlines(solved, display), "white", 0.9, 0.6),
+                lambda: lines(streamlines(solved, display), "silver", 1, 0.8),
             )
         else:
             yield "streamlines", (), tuple
@@ -125,7 +125,7 @@ def _vectors(arrows: Arrows, solved: Field, placement: Placement) -> Made:
     looks = {
         "features": {"speed": shown_speed, "support": arrows.support},
         "edge_color": style.colours_of_speed(arrows.speed, solved.top_speed, arrows.opacity),
-        "edge_width": arrows.spacing / placement.pixel[0] / 7,
+        "edge_width": arrows.spacing / placement.pixel[0] / 3.8,
     }
     return "vectors", data, placement.keywords(), looks
 

@@ -191,7 +191,7 @@ def _reader(session: Session, path: Path, kind: str, answers: dict[str, Any]) ->
     return lambda: partial(session.marks.set_wound, read_wound(path, tracks))
 
 
-def _add_layers(session: Session, layers: list[LayerData]) -> None:
+def _add_layers(session: Session, layers: list[LayerData]) -> Iterator[None]:
     """A new file takes the place of the one that the plugin opened before; the user's layers stay."""
     viewer, sources = session.viewer, session.sources
     session.marks.keep_unsaved()
@@ -202,16 +202,16 @@ def _add_layers(session: Session, layers: list[LayerData]) -> None:
         for kind, layer in (("tracks", sources.tracks_layer), ("image", sources.movie_layer))
         if kind in kinds and (cargo_of(layer).tracks or cargo_of(layer).movie)
     ]
-    # With no pause, so that the session sees a movie and its tracks arrive together.
-    added = [Layer.create(*data) for data in layers]
-    for layer, (_, _, kind) in zip(added, layers, strict=True):
-        images = sources.candidates("movie")
+    for layer in old if whole_analysis else ():  # so that its movie never meets the old tracks
+        viewer.layers.remove(layer)
+    for data, keywords, kind in layers:
+        yield
+        layer, images = Layer.create(data, keywords, kind), sources.candidates("movie")
         above_images = viewer.layers.index(images[-1]) + 1 if images else 0
         viewer.layers.insert(above_images if kind == "image" else len(viewer.layers), layer)
-    sources.follow_layer_list()
-    for layer in old:
-        viewer.layers.remove(layer)
-    for layer, (_, keywords, _) in zip(added, layers, strict=True):
-        layer.name = keywords["name"]  # it was numbered while the old one was there
+        sources.follow_layer_list()
+        for replaced in () if whole_analysis else old:
+            viewer.layers.remove(replaced)
+            layer.name = keywords["name"]  # it was numbered while the old one was there
     session.sync()
     viewer.reset_view()

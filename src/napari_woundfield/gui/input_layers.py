@@ -20,6 +20,7 @@ from .placement import Placement, in_unit, plane_of
 LayerData = tuple[Any, dict[str, Any], str]
 CARGO = "woundfield"  # the key in a layer's metadata
 _TAIL_FRAMES = 12
+_AXES = ("frame", "y", "x")
 
 
 @dataclass
@@ -66,6 +67,7 @@ def movie_layer_data(movie: Movie, pixel_size: float | None = None) -> LayerData
     keywords |= {
         "name": movie.name,
         "rgb": False,
+        "axis_labels": _AXES,
         "contrast_limits": (low, high if high > low else low + 1),
     }
     return movie.data, {**keywords, "metadata": {CARGO: Cargo(movie=movie)}}, "image"
@@ -79,6 +81,7 @@ def tracks_layer_data(
     )
     keywords = {
         "name": "tracks",
+        "axis_labels": _AXES,
         "tail_length": _TAIL_FRAMES,
         "metadata": {CARGO: Cargo(tracks, **cargo)},
     }

@@ -63,6 +63,11 @@ class Inspector(QObject):
         found = np.flatnonzero(self.smoothed.tracks.has_id([self.selected]))
         return int(found[0]) if len(found) else None
 
+    @property
+    def _highlight(self) -> str:
+        on_white = self._viewer.theme == "light" and self._session.sources.movie is None
+        return "black" if on_white else "white"
+
     def refresh(self) -> None:
         """Follow the session's results."""
         results = self._session.results
@@ -108,7 +113,7 @@ class Inspector(QObject):
         if not small_steps and 1000 * one.step_lengths.sum() < _PREVIEW_SPACINGS * (
             used.reference_length or 0
         ):
-            self._draw_selected(simplified_curves(smooth(one, used, threads=1)), style.SELECTED)
+            self._draw_selected(simplified_curves(smooth(one, used, threads=1)), self._highlight)
             self._shown.pop("selected", None)
 
     def readout(self, world_position: tuple[float, ...]) -> str:
@@ -154,7 +159,7 @@ class Inspector(QObject):
             return
         self._shown["selected"], tracks = key, session.sources.tracks
         if self.smoothed is not None and index is not None:
-            self._draw_selected(simplified_curves(self.smoothed.only(index)), style.SELECTED)
+            self._draw_selected(simplified_curves(self.smoothed.only(index)), self._highlight)
         elif (
             tracks is not None and self.selected is not None
         ):  # excluded, so only its raw path exists
@@ -195,7 +200,12 @@ class Inspector(QObject):
         random = parts.random[np.where(tracks.starts_step[rows], rows, rows - 1)]
         if layer is None:
             size = 9 * line_width(session.marks.domain_or_image(), placement)
-            looks = {"size": size, "face_color": "transparent", "border_width": 0.16}
+            looks = {
+                "size": size,
+                "face_color": "transparent",
+                "border_width": 0.14,
+                "opacity": 0.85,
+            }
             layer = session.owned.add(
                 "cell phase", "points", None, ndim=2, **looks, **placement.keywords()
             )
@@ -228,6 +238,7 @@ class Inspector(QObject):
             return
         if text != self._caption:
             overlay.text = self._caption = text
+            overlay.update({"position": "top_left", "font_size": 8})
             overlay.visible = bool(text)
 
     def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:

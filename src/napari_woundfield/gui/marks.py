@@ -174,7 +174,7 @@ class Marks(QObject):
                 self.domain.put(blank)
             self.wound.put(wound.scaled(factor) if wound and (belongs or same_cells) else None)
         self._seen = self._kept = self.domain.value, self.wound.value
-        self._when_warm(self.show)
+        self._when_warm(self.show, at_once=saved is None)
 
     def on_removed(self, layer: Any) -> None:
         if layer is self.domain.layer or layer is self.wound.layer:
@@ -207,14 +207,14 @@ class Marks(QObject):
         self._session.viewer.layers.selection.active = layer
         layer.mode = mode
 
-    def _when_warm(self, step: Step) -> None:
+    def _when_warm(self, step: Step, at_once: bool = True) -> None:
         """napari compiles code for its first Labels or Shapes layer, so those wait for the warm-up."""
 
         def job(progress: Progress) -> Iterator[Step]:
             warmup.wait(progress)
             yield step
 
-        if warmup.is_ready():
+        if at_once and warmup.is_ready():
             list(step() or ())
         else:
             self._session.tasks.submit(job)

@@ -26,7 +26,7 @@ def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None
     suffix = Path(path).suffix.lower()
     if is_analysis(path):
         return _read_analysis
-    if suffix in (".mdf", ".geff") or (suffix == ".xml" and looks_like_tracks_xml(path)):
+    if suffix == ".mdf" or (suffix == ".xml" and looks_like_tracks_xml(path)):
         return _read_tracks
     return None
 

@@ -88,7 +88,7 @@ class ResultLayers:
                 drawing.role,
                 "vectors",
                 drawing.data,
-                vector_style="arrow",
+                vector_style="triangle",
                 opacity=1.0,
                 **looks,
                 **drawing.transform,
@@ -147,7 +147,9 @@ def _colormap(signed: bool) -> Colormap:
     from matplotlib import colormaps
 
     colours = (
-        colormaps[style.DIVERGING](np.linspace(0, 1, 255)) if signed else style.speed_colours()
+        colormaps[style.DIVERGING_ON_DARK](np.linspace(0, 1, 255))
+        if signed
+        else style.speed_colours()
     )
     return Colormap(
         colours, name="field component" if signed else "field speed", low_color=(0, 0, 0, 0)

@@ -10,6 +10,7 @@ from qtpy.QtWidgets import (
     QComboBox,
     QFrame,
     QScrollArea,
+    QSplitter,
     QTableView,
     QTabWidget,
     QWidget,
@@ -41,7 +42,12 @@ def show_results_dock(session: Session, only_first: bool = False) -> None:
     elif old is not None:
         return None if only_first else old.parentWidget().show()
     before = session.viewer.canvas.size
-    window.add_dock_widget(ResultsDock(session), name=NAME, area="bottom")
+    main_window = window.add_dock_widget(
+        ResultsDock(session), name=NAME, area="bottom"
+    ).parentWidget()
+    # Under the canvas only: on a small screen the layer list and the main dock need their height.
+    main_window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
+    main_window.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
     session.inspector.keep_in_view(before)
 
 
@@ -71,7 +77,7 @@ class ResultsDock(QTabWidget):
         self._refresh()
 
     def sizeHint(self) -> QSize:
-        return QSize(600, 215)
+        return QSize(600, 250)
 
     def _tracks_tab(self) -> QWidget:
         self._model = TrackModel(self)
@@ -109,7 +115,11 @@ class ResultsDock(QTabWidget):
         self._method.currentIndexChanged.connect(self._show_track)
         left = QWidget()
         column(left, view, row(self._next, self._exclude, self._method, stretch=2))
-        return row(left, self._track)
+        both = QSplitter()
+        both.addWidget(left)
+        both.addWidget(self._track)
+        both.setSizes([400, 600])
+        return both
 
     def _refresh(self) -> None:
         results = self.session.results
@@ -147,7 +157,7 @@ class ResultsDock(QTabWidget):
             for axes, motion in zip(
                 figure.subplots(1, len(motions), squeeze=False)[0], motions, strict=True
             ):
-                draw_msd(axes, motion, style.DIRECTED, legend_beside=len(motions) == 1)
+                draw_msd(axes, motion, style.DIRECTED)
 
         self._msd.show_plot(tuple(motions), paint)
         lines = [f"By {motion.parts.found_by}. {motion.sentence}" for motion in motions]

@@ -237,7 +237,8 @@ class Session(QObject):
         cargo, other_tracks = cargo_of(layer), layer is not self._synced_layer
         start, cargo.start, self._synced_layer = cargo.start, None, layer
         if other_tracks:
-            self._drop_results()
+            if self.started or "settings" not in cargo.kept:  # else the layers are a closed dock's
+                self._drop_results()
             self.excluded = cargo.kept.pop("excluded", frozenset())
             sources.overrides = cargo.kept.pop("overrides", sources.overrides)
             self.settings = cargo.kept.pop("settings", self.settings)

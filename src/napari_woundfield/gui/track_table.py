@@ -83,11 +83,5 @@ class TrackModel(QAbstractTableModel):
         if pd.isna(value):
             return ""
         if isinstance(value, float):
-            return (
-                f"{value:.0f}"
-                if value.is_integer() or abs(value) >= 100
-                else f"{value:.3g}"
-                if abs(value) >= 1
-                else f"{value:.2g}"
-            )
+            return f"{value:.0f}" if value.is_integer() or abs(value) >= 100 else f"{value:#.3g}"
         return str(value)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtCore import QEvent, QObject, Qt, QTimer
 from qtpy.QtWidgets import (
     QFileDialog,
     QFormLayout,
@@ -162,12 +162,24 @@ class ProgressRow(QWidget):
         policy.setRetainSizeWhenHidden(True)
         self.setSizePolicy(policy)
         self.hide()
+        # A progress bar repaints its window at once on every change, which would slow the work.
+        self._activity: tuple[str, float] | None = None
+        self._timer = QTimer(self, singleShot=True, interval=400)
+        self._timer.timeout.connect(self._show)
 
     def show_activity(self, activity: tuple[str, float] | None) -> None:
-        self.setVisible(activity is not None)
-        if activity is not None:
-            self._text.setText(f"{activity[0]}…")
-            self._bar.setValue(round(100 * activity[1]))
+        self._activity = activity
+        if activity is None:
+            self._timer.stop()
+            self.hide()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _show(self) -> None:
+        if self._activity is not None:
+            self._text.setText(f"{self._activity[0]}…")
+            self._bar.setValue(round(100 * self._activity[1]))
+            self.show()
 
 
 class WheelOnlyWhenFocused(QObject):

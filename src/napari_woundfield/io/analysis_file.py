@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis import Inputs, MovieReference, Results, other_method, select, smoothing_of
+from ..analysis import Inputs, MovieReference, Results, other_method, select
 from ..calibration import Calibration
 from ..field.domain import Domain
 from ..field.grid import Grid
@@ -67,7 +67,8 @@ def save_analysis(results: Results, path: PathLike, *, view: dict[str, Any] | No
     }
     if smoothed := results.smoothed:
         content["smoothed"] = {
-            name: getattr(smoothed, name) for name in ("columns", "outcomes", "vanished")
+            name: getattr(smoothed, name)
+            for name in ("reference_length", "columns", "outcomes", "vanished")
         }
     for key, motion in (("motion", results.motion), ("other_motion", results.other_motion)):
         if motion:
@@ -141,8 +142,9 @@ def _with_saved_results(results: Results, content: dict[str, Any]) -> Results:
     if "smoothed" not in content:
         return results
     inputs, settings = results.inputs, results.settings
-    tracks, used = select(inputs, settings), smoothing_of(inputs, settings)
-    smoothed = Smoothed(tracks, used, used.reference_length or 0.0, **content["smoothed"])
+    tracks = select(inputs, settings)
+    used = settings.smoothing.but(reference_length=content["smoothed"]["reference_length"])
+    smoothed = Smoothed(tracks, used, **content["smoothed"])
     _require(
         smoothed.outcomes.shape == (len(tracks), 4)
         and smoothed.columns.shape == (5, len(smoothed.track_index))

@@ -22,12 +22,7 @@ from . import style
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small"}
 
 
-def draw_msd(
-    axes: Axes,
-    motion: RandomMotion,
-    line_colour: str = style.DIRECTED_ON_WHITE,
-    legend_beside: bool = False,
-) -> None:
+def draw_msd(axes: Axes, motion: RandomMotion, line_colour: str = style.DIRECTED_ON_WHITE) -> None:
     """Log-log MSD with its fit, the band of shuffled steps, and a slope of 1 for comparison."""
     calibration, msd = motion.parts.tracks.calibration, motion.msd
     per_frame = calibration.time_per_frame / calibration.shown_time_step
@@ -79,7 +74,7 @@ def draw_msd(
         axis.set_major_locator(LogLocator(subs=multiples))
         axis.set_major_formatter(FormatStrFormatter("%g"))
         axis.set_minor_formatter(NullFormatter())
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1) if legend_beside else None, **_LEGEND)
+    axes.legend(loc="upper left", **_LEGEND)
 
 
 def draw_track_path(axes: Axes, one: Smoothed, parts: RandomParts) -> None:

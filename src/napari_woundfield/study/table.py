@@ -133,7 +133,7 @@ def scan_folder(folder: Path) -> pd.DataFrame:
                 ]
                 row[role] = found[0].relative_to(folder).as_posix() if len(found) == 1 else ""
             rows.append(row)
-    return pd.DataFrame(rows, columns=COLUMNS).fillna("").astype(object)
+    return pd.DataFrame([dict.fromkeys(COLUMNS, "") | row for row in rows], columns=COLUMNS)
 
 
 def _role(path: Path) -> str:

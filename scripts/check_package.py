@@ -1,0 +1,47 @@
+"""Install the built package into a clean environment outside the checkout, and use it there.
+
+``python scripts/check_package.py [wheel] [sdist] [git]``; by default the wheel.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from environment import ROOT, on_a_screen, project_python, python_of, run
+
+IN_NAPARI = """
+import napari, napari_woundfield, sys
+assert napari_woundfield.__file__.startswith(sys.prefix), napari_woundfield.__file__
+viewer = napari.Viewer(show=False)
+layers = viewer.open_sample("napari-woundfield", "wound")
+assert [type(layer).__name__ for layer in layers] == ["Image", "Tracks"], layers
+_, dock = viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")
+viewer.close()
+"""
+
+
+def check(kind: str, folder: Path) -> None:
+    uv = project_python("all,test,dev"), "-m", "uv", "--quiet"
+    if kind == "git":
+        source = f"git+{ROOT.as_uri()}"
+    else:
+        run(*uv, "build", "--out-dir", folder)  # the sdist, and the wheel from it
+        source = next(folder.glob("*.whl" if kind == "wheel" else "*.tar.gz")).as_uri()
+    python = python_of(folder / "environment")
+    run(*uv, "venv", "--python", sys.executable, folder / "environment")
+    run(*uv, "pip", "install", "--python", python, f"napari-woundfield[all] @ {source}", cwd=folder)
+    validate = (
+        "import npe2; npe2.PluginManifest.from_distribution('napari-woundfield').validate_imports()"
+    )
+    run(python, "-c", validate, cwd=folder)
+    run(*on_a_screen(), python, "-c", IN_NAPARI, cwd=folder)
+    run(python.with_stem("woundfield"), "run", "--sample", "--out", "results", cwd=folder)
+    print(f"The {kind} installs, its manifest is valid, napari lists it, and the sample runs.")
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ["wheel"]:
+        if name not in ("wheel", "sdist", "git"):
+            sys.exit(__doc__)
+        with tempfile.TemporaryDirectory() as temporary:
+            check(name, Path(temporary).resolve())

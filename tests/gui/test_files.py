@@ -1,0 +1,236 @@
+"""Opening, saving and recovering through the dock."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import tifffile
+from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
+from qtpy.QtGui import QDropEvent
+from qtpy.QtWidgets import QMessageBox
+
+import napari_woundfield as wf
+import scenes
+from napari_woundfield import analysis, cli
+from napari_woundfield.gui.plugin import get_reader
+from window import Window, pause, wait_until
+
+
+def open_scene(window, folder):
+    window.open(scenes.write_tracks(folder / "cells.csv"), scenes.write_movie(folder / "movie.tif"))
+
+
+def test_dropped_files_and_channels(window, tmp_path, pick):
+    mask = np.ones(scenes.SHAPE[1:], np.uint8)
+    mask[110:] = 0
+    tifffile.imwrite(tmp_path / "mask.tif", mask)
+    (tmp_path / "wound.csv").write_text("x,y\n290,100\n")
+    scenes.write_tracks(tmp_path / "cells.csv")
+    scenes.write_movie(tmp_path / "movie.tif", channels=2)
+    dropped = QMimeData()
+    dropped.setUrls(
+        [QUrl.fromLocalFile(str(path)) for path in sorted(tmp_path.iterdir(), reverse=True)]
+    )
+    window.dock.dropEvent(
+        QDropEvent(
+            QPointF(),
+            Qt.DropAction.CopyAction,
+            dropped,
+            Qt.MouseButton.LeftButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
+    )
+    window.settle()
+    inputs = window.analyse().inputs
+    assert (inputs.tracks.calibration.pixel_size, inputs.tracks.calibration.frame_interval) == (
+        0.5,
+        30,
+    )
+    np.testing.assert_array_equal(inputs.domain.mask, mask)
+    np.testing.assert_allclose(inputs.wound.vertices, [[145, 50]])
+
+    window.set("channel", 1)
+    assert window.settle().inputs.movie.channel == 1
+    assert np.asarray(window.layers["movie.tif"].data[0, 0, 0]) >= 120
+    window.set("pixel_size", 2.0)
+    inputs = window.settle().inputs
+    assert "movie.tif has 0.5" in window.text("data_warning")
+    np.testing.assert_allclose(inputs.wound.vertices, [[580, 200]])
+    np.testing.assert_array_equal(inputs.domain.mask, mask)
+    assert all(
+        tuple(window.layers[name].scale[-2:]) == (2, 2)
+        for name in ("movie.tif", "tracks", "domain", "field", "wound")
+    )
+    pick(tmp_path / "flat")
+    window.choose("file_menu", "Save the movie's projection…")
+    window.settle()
+    assert tifffile.imread(tmp_path / "flat.tif").shape == scenes.SHAPE
+
+
+def test_ambiguous_files_are_asked_about(window, tmp_path, pick):
+    table = scenes.drifting_cells()
+    table[["y", "x", "frame", "track_id"]].to_csv(tmp_path / "bare.csv", index=False, header=False)
+    pick(tmp_path / "bare.csv")
+    window.click("open_tracks")
+    window.settle()
+    assert window.find("preview").columnCount() == 4
+    for role, place in {"y": 0, "x": 1, "frame": 2, "track_id": 3}.items():
+        window.set(f"choose_{role}", f"column {place}")
+    window.click("answer")
+    window.settle()
+    pd.testing.assert_frame_equal(window.session.sources.tracks.table, table)
+
+    tifffile.imwrite(tmp_path / "plain.tif", np.zeros((2, *scenes.SHAPE), np.uint8))
+    window.open(tmp_path / "plain.tif")
+    window.set("choose_axes", "ZTYX")
+    window.click("answer")
+    window.settle()
+    assert window.layers["plain.tif"].data.shape == scenes.SHAPE
+
+
+def test_a_saved_analysis_reopens_to_the_same_screen(
+    window, make_napari_viewer, tmp_path, pick, monkeypatch
+):
+    open_scene(window, tmp_path / "old")
+    window.set("lambda_max", 55)
+    window.set("field_image", "speed")
+    window.analyse()
+    window.layers["domain"].paint((60, 150), 0)
+    window.session.marks.set_wound(wf.Wound("polygon", [[140, 10], [148, 10], [148, 55]]))
+    window.session.set_excluded(frozenset({"2"}))
+    window.settle()
+    window.session.inspector.select("3")
+    window.layers["random parts"].visible, window.viewer.scene.camera.zoom = False, 9.0
+    window.viewer.dims.set_point(0, 7)
+    pick(tmp_path / "old" / "larva.woundfield")
+    window.choose("file_menu", "Save analysis…")
+    window.settle()
+    shutil.move(tmp_path / "old", tmp_path / "new")
+
+    monkeypatch.setattr(analysis, "smooth", None)  # nothing may be computed again
+    monkeypatch.setattr(analysis, "reconstruct_field", None)
+    viewer = make_napari_viewer()
+    viewer.open(tmp_path / "new" / "larva.woundfield", plugin="napari-woundfield")
+    reopened = Window(viewer)
+    reopened.settle()
+    assert reopened.text("message") == "" and reopened.session.marks.offer is None
+    assert sorted(layer.name for layer in reopened.layers) == sorted(
+        layer.name for layer in window.layers
+    )
+    for layer in window.layers:
+        twin = reopened.layers[layer.name]
+        assert twin.visible == layer.visible
+        if layer.name != "movie.tif":
+            np.testing.assert_allclose(
+                np.vstack(twin.data), np.vstack(layer.data), err_msg=layer.name
+            )
+    assert (viewer.scene.camera.zoom, viewer.dims.point[0]) == (9.0, 7)
+    np.testing.assert_allclose(viewer.scene.camera.center, window.viewer.scene.camera.center)
+    assert reopened.find("lambda_max").value() == 55 and reopened.session.excluded == {"2"}
+    assert reopened.text("random_motion_result") == window.text("random_motion_result")
+
+    shutil.move(tmp_path / "new" / "movie.tif", tmp_path / "elsewhere.tif")
+    reopened.open(tmp_path / "new" / "larva.woundfield")
+    assert (
+        "movie.tif was not found" in reopened.text("data_warning")
+        and "movie.tif" not in reopened.layers
+    )
+    reopened.open(tmp_path / "elsewhere.tif")
+    assert "not found" not in reopened.text("data_warning") and reopened.text("message") == ""
+    np.testing.assert_allclose(reopened.layers["field"].data, window.layers["field"].data)
+    reopened.session.close()
+
+
+def test_unsaved_painting_is_offered_back(window, make_napari_viewer, tmp_path):
+    open_scene(window, tmp_path)
+    window.click("cut_out")
+    window.settle()
+    window.layers["domain"].paint((60, 150), 0)
+    window.settle()  # and then it crashes: nothing is closed or saved
+
+    later = Window(make_napari_viewer())
+    open_scene(later, tmp_path)
+    assert "never saved" in later.text("offer")
+    later.click("restore_painting")
+    np.testing.assert_array_equal(later.analyse().inputs.domain.mask, window.layers["domain"].data)
+    later.layers["domain"].paint((20, 20), 0)
+    later.viewer.window.remove_dock_widget(later.dock)  # at once, with no turn of the event loop
+
+    last = Window(make_napari_viewer())
+    open_scene(last, tmp_path)
+    assert not last.session.marks.offer.domain.mask[[60, 20], [150, 20]].any()
+    last.click("discard_painting")
+    assert last.session.marks.offer is None
+    last.session.close()
+
+
+def test_the_command_gives_the_docks_numbers(window, tmp_path, pick, monkeypatch):
+    open_scene(window, tmp_path)
+    for name, value in {
+        "delta_max": 0.0237,
+        "reference_length": "140,5",
+        "seed": 3,
+        "method": "consensus",
+        "from_frame": 2,
+    }.items():
+        window.set(name, value)
+    window.analyse()
+    pick(tmp_path / "mine.json")
+    window.choose("file_menu", "Save settings…")
+    pick(tmp_path / "dock")
+    window.choose("file_menu", "Export report, tables and figures…")
+    window.settle()
+    files = {"--movie": "movie.tif", "--settings": "mine.json", "--out": "command"}
+    flags = [word for flag, name in files.items() for word in (flag, str(tmp_path / name))]
+    assert cli.main(["run", str(tmp_path / "cells.csv"), *flags]) == 0
+    for name in ("smoothed.csv", "steps.csv", "msd.csv", "msd_shuffled.csv", "field.tif"):
+        assert (tmp_path / "dock" / name).read_bytes() == (
+            tmp_path / "command" / name
+        ).read_bytes(), name
+    assert {path.suffix for path in (tmp_path / "dock" / "figures").iterdir()} == {
+        ".png",
+        ".svg",
+        ".pdf",
+    }
+
+    (tmp_path / "dock" / "msd.csv").write_text("mine")
+    monkeypatch.setattr(QMessageBox, "exec", lambda _: QMessageBox.StandardButton.Cancel)
+    window.choose("file_menu", "Export report, tables and figures…")
+    window.settle()
+    assert (tmp_path / "dock" / "msd.csv").read_text() == "mine"
+
+
+def test_readers_claim_only_track_formats(window, public_data, tmp_path):
+    import npe2
+
+    (reader,) = npe2.PluginManifest.from_distribution("napari-woundfield").contributions.readers
+    assert not {"*.csv", "*.tif", "*.tiff", "*"} & set(reader.filename_patterns)
+    (tmp_path / "other.xml").write_text("<settings/>")
+    assert get_reader(str(tmp_path / "other.xml")) is None
+    for name, tracks in (("mdftracks/example.mdf", 2), ("stracking/FakeTracks_ISBI.xml", 6)):
+        window.viewer.open(public_data / name, plugin="napari-woundfield")
+        window.settle()
+        assert window.text("data_result").startswith(f"{tracks} tracks")
+    window.open(public_data / "pycellin/Ecoli_growth_on_agar_pad.geff")
+    assert "526 points" in window.text("data_result")
+
+
+def test_study_dock_builds_runs_and_opens(window, tmp_path, pick):
+    for seed, name in enumerate(("control/a", "treated/b")):
+        scenes.write_tracks(tmp_path / f"{name}.csv", scenes.drifting_cells(seed, cells=4 + seed))
+    _, dock = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")
+    window.set("grid_nodes", 2000)
+    pick(tmp_path)
+    window.click("study_folder")
+    assert [dock.table.item(number, 1).text() for number in range(2)] == ["control", "treated"]
+    dock.table.item(1, 1).setText("=drug")
+    window.click("study_run")
+    wait_until(lambda: dock.runner.activity is None)
+    assert "2 movies analysed" in window.text("study_message")
+    assert list(dock.study.movies["condition"]) == ["control", "=drug"]
+    assert dock.study.settings.field.grid_nodes == 2000
+    dock.table.selectRow(1)
+    window.click("study_show")
+    pause(0.1)
+    window.settle()
+    assert len(window.layers["smoothed tracks"].data) == 5

@@ -1,0 +1,197 @@
+"""The commands, their files and their messages."""
+
+import io
+import json
+import re
+import sys
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+
+import napari_woundfield as wf
+import scenes
+from napari_woundfield.cli import main
+
+QUICK = ["--set", "grid_nodes=3000"]
+
+
+def run(*arguments):
+    return main([str(argument) for argument in arguments])
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = [], [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder, table = tmp_path_factory.mktemp("run"), scenes.drifting_cells()
+    table["track_id"] = table["track_id"].replace({1: "=1+1", 2: "<script>x</script>"})
+    tracks = scenes.write_tracks(
+        folder / "a&b $x_$.csv", pd.concat([table, table.iloc[[41]].assign(x=0)])
+    )
+    movie = scenes.write_movie(folder / "movie.tif")
+    assert (
+        run(
+            "run",
+            tracks,
+            "--movie",
+            movie,
+            "--wound",
+            "290,100",
+            "--out",
+            folder / "out",
+            "--figures",
+            "svg,pdf",
+            *QUICK,
+        )
+        == 0
+    )
+    return folder / "out"
+
+
+def test_tables_have_the_users_ids_and_their_units(out):
+    curves, steps = pd.read_csv(out / "smoothed.csv"), pd.read_csv(out / "steps.csv")
+    assert set(curves["track_id"]) == set(steps["track_id"]) == {"'=1+1", *"345678"}
+    assert (set(curves["length_unit"]), set(curves["time_unit"])) == ({"um"}, {"s"})
+    assert len(steps) == 7 * 39 and steps["random"].dtype == bool
+    running = curves[curves["frame"] < 10]
+    np.testing.assert_allclose(running[["vx", "vy"]].mean(), scenes.DRIFT * 0.5 / 30, rtol=0.2)
+    summary = json.loads((out / "summary.json").read_text(), parse_constant=pytest.fail)
+    table = pd.read_csv(out / "msd.csv")
+    assert summary["random_motion"]["alpha"] == pytest.approx(
+        np.polyfit(np.log(table["lag"]), np.log(table["msd"]), 1)[0]
+    )
+    assert (out / "figures" / "field.pdf").read_bytes().startswith(b"%PDF")
+    assert "<svg" in (out / "figures" / "wound.svg").read_text(encoding="utf-8")
+
+
+def test_the_field_is_a_calibrated_imagej_tiff(out):
+    with tifffile.TiffFile(out / "field.tif") as file:
+        (vx, vy, speed, _), metadata = file.asarray(), file.imagej_metadata
+        size = 1 / file.pages[0].resolution[0]
+    assert (metadata["unit"], metadata["channels"], metadata["Labels"][0]) == (
+        "micron",
+        4,
+        "vx (um/s)",
+    )
+    assert vx.shape[1] * size == pytest.approx(150, abs=size)
+    place = [(30 - metadata["xorigin"]) * size, (10 - metadata["yorigin"]) * size]
+    (expected,) = wf.load_analysis(out / "analysis.woundfield").field.at(place)
+    np.testing.assert_allclose(
+        [vx[10, 30], vy[10, 30], speed[10, 30]], [*expected, np.hypot(*expected)], rtol=1e-4
+    )
+
+
+def test_the_report_stands_alone_and_keeps_text_as_text(out):
+    page = Page(out / "report.html")
+    assert page.tags.count("img") == 7 and "script" not in page.tags
+    assert all(link.startswith("data:image/png") for link in page.links)
+    for words in (
+        "a&b $x_$.csv",
+        "<script>x</script>",
+        "41 points of tracks that are in two places",
+        "arXiv:2503.10552",
+        "δmax = 0.01",
+        "grid_nodes",
+    ):
+        assert words in page.text
+    for name in re.findall(
+        r"[\w*]+\.(?:csv|tif)", " ".join(re.findall("Numbers: (.*)", page.text))
+    ):
+        assert list(out.glob(name)), name
+
+
+def test_earlier_results_are_replaced_only_on_request(tmp_path, capsys):
+    tracks, out = scenes.write_tracks(tmp_path / "cells.csv"), tmp_path / "out"
+    assert run("run", tracks, "--out", out, "--wound", "290,100", *QUICK) == 0
+    before = (out / "summary.json").read_bytes()
+    (out / "notes.csv").write_text("mine")
+    assert run("run", tracks, "--out", out, *QUICK) == 2
+    assert (
+        "--overwrite" in capsys.readouterr().err and (out / "summary.json").read_bytes() == before
+    )
+    assert run("run", out / "points.csv", "--out", out, "--overwrite") == 2
+    assert run("run", tracks, "--out", out, "--overwrite", *QUICK) == 0
+    assert not list(out.rglob("wound*")) and (out / "notes.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "words"),
+    [
+        ("", [], "cells.csv is empty"),
+        ("track_id,frame,x,y\n", [], "cells.csv"),
+        ("track_id,frame,x\n1,0,2\n1,1,3\n", [], "--columns"),
+        ("track_id,frame,x,y\n1,0,2,2\n2,0,3,3\n", [], "only one point"),
+        ("track_id,frame,x,y\n1,0,2,2\n1,1,2,2\n", [], "no cell ever moves"),
+        (None, ["--pixel-size", "-1"], "pixel size"),
+        (None, ["--set", "delta_max=9"], "delta_max"),
+        (None, ["--set", "reference_length=1e-6"], "Raise the reference length"),
+        (None, ["--set", "grid_nodes=1000000000"], "9000000"),
+        (None, ["--domain", "absent.tif"], "absent.tif was not found"),
+        (None, ["--wound", "1,nan"], "wound"),
+        (None, ["--figures", "gif"], "gif"),
+        (None, ["--sample"], "either"),
+    ],
+)
+def test_bad_input_is_one_message_and_status_2(tmp_path, capsys, text, flags, words):
+    path = scenes.write_tracks(tmp_path / "cells.csv")
+    if text is not None:
+        path.write_text(text)
+    assert run("run", path, "--out", tmp_path / "out", *flags) == 2
+    (message,) = capsys.readouterr().err.splitlines()
+    assert words in message and not list(tmp_path.glob("out/*"))
+
+
+def test_too_little_data_still_gives_a_report(tmp_path, capsys):
+    (tmp_path / "one.csv").write_text("track_id,frame,x,y\n1,0,0,0\n1,1,5,0\n")
+    assert run("run", tmp_path / "one.csv", "--wound", "0,0", "--out", tmp_path, *QUICK) == 0
+    assert "too little data" in capsys.readouterr().out
+    assert json.loads((tmp_path / "summary.json").read_text())["random_motion"]["alpha"] is None
+    assert wf.load_analysis(tmp_path / "analysis.woundfield").motion.verdict == "too little data"
+
+
+def test_tracks_prints_the_table_and_what_was_detected(tmp_path, capsys):
+    (tmp_path / "t.txt").write_text("a;b;c;d\n7;0;1,5;2\n7;2;3;4\n7;3;;\n")
+    assert run("tracks", tmp_path / "t.txt", "--columns", "track_id=a,frame=b,x=2,y=d") == 0
+    printed = capsys.readouterr()
+    assert pd.read_csv(io.StringIO(printed.out)).to_numpy().tolist() == [
+        [7, 0, 1.5, 2],
+        [7, 2, 3, 4],
+    ]
+    assert "1 track, 2 points" in printed.err and "1 rows with no position" in printed.err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_view_without_a_display_points_to_run(monkeypatch, capsys):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    assert run("view", "--sample") == 2
+    assert "woundfield run" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "wound", "tracks"),
+    [
+        ("sarris-neutrophil-swarming/derived_tracks.csv", True, 151),
+        ("gemspa/trackmate_tracks.csv", False, 580),
+    ],
+)
+def test_public_tracks(public_data, tmp_path, name, wound, tracks):
+    flags = ["--wound", (public_data / name).with_name("derived_wound_polygon.csv")] * wound
+    assert run("run", public_data / name, "--out", tmp_path, *flags, *QUICK) == 0
+    curves = pd.read_csv(tmp_path / "smoothed.csv")
+    assert curves["track_id"].nunique() == tracks and curves.notna().all(axis=None)

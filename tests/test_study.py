@@ -1,0 +1,165 @@
+"""Batches of movies, and comparisons with the animal as the unit."""
+
+import os
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import napari_woundfield as wf
+import scenes
+from napari_woundfield.cli import main
+from napari_woundfield.study.compare import compare, difference
+from napari_woundfield.study.processes import Workers
+from napari_woundfield.study.table import read_study, scan_folder
+
+SETTINGS = wf.Settings(grid_nodes=1000)
+
+
+def test_a_study_runs_past_bad_rows_and_resumes(tmp_path, capsys):
+    for seed, name in enumerate("abc"):
+        scenes.write_tracks(
+            tmp_path / "data" / f"{name}.csv",
+            scenes.drifting_cells(seed, 5, speed=1 + (name == "c")),
+        )
+    in_microns = (
+        scenes.drifting_cells(0, 5)
+        .eval("x = x / 2\ny = y / 2")
+        .rename(columns={"x": "x_um", "y": "y_um"})
+    )
+    scenes.write_tracks(tmp_path / "data" / "a_um.csv", in_microns)
+    table, out = tmp_path / "study.csv", tmp_path / "out"
+    table.write_text(
+        "My larvae\n\nTracks;Condition;Name;Pixel size (um);Frame interval\n"
+        "data/c.csv;<i>$drug_$</i>;;0,5;30\ndata\\a.csv;Control;;0,5;30\ndata/a_um.csv;control;../twin;;30\n"
+        "data/b.csv;Control;;;30\ndata/gone.csv;Control;;0,5;30\ndata/b.csv;Control;slow;0,5;\ndata/b.csv;;blank;0,5;30\n",
+        encoding="utf-16",
+    )
+    wf.save_settings(SETTINGS, tmp_path / "s.json")
+    assert (
+        main(["batch", str(table), "--out", str(out), "--settings", str(tmp_path / "s.json")]) == 1
+    )
+    errors = capsys.readouterr().err
+    for words in (
+        "b: Its tracks are in pixels",
+        "gone.csv was not found",
+        "slow: Its speeds are per frame",
+        "Row 7 of study.csv has no condition",
+    ):
+        assert words in errors
+    movies = pd.read_csv(out / "movies.csv").set_index("name")
+    assert list(movies["status"]) == ["analysed"] * 3 + ["failed"] * 4
+    assert movies.loc["_._twin", "speed"] == pytest.approx(movies.loc["a", "speed"])
+    assert movies.loc["c", "speed"] > 1.3 * movies.loc["a", "speed"]
+    lengths = {
+        wf.load_analysis(out / name / "analysis.woundfield").smoothed.reference_length
+        for name in ("a", "c")
+    }
+    assert lengths == {wf.load_settings(out / "settings.json").smoothing.reference_length}
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert (
+        "too few animals" in page
+        and "&lt;i&gt;$drug_$&lt;/i&gt; − Control" in page
+        and "<i>" not in page
+    )
+
+    edited = wf.load_analysis(out / "a" / "analysis.woundfield")
+    wf.save_analysis(
+        replace(edited, inputs=replace(edited.inputs, wound=wf.Wound("point", [1, 1]))),
+        out / "a" / "analysis.woundfield",
+    )
+    scenes.write_tracks(tmp_path / "data" / "a.csv", scenes.drifting_cells(9, 5))
+    (out / "c" / "movie.json").unlink()  # as if it had been interrupted
+    study = wf.run_study(table, out, SETTINGS)
+    assert list(study.movies["status"][:3]) == ["analysed", "analysed", "unchanged"]
+    assert {study.settings.smoothing.reference_length} == lengths and "is kept" in study.notes[-1]
+    (kept,) = (out / "a").glob("edited-*.woundfield")
+    assert wf.load_analysis(kept).inputs.wound is not None
+
+
+def test_a_study_replaces_no_files_but_its_own(tmp_path):
+    scenes.write_tracks(tmp_path / "out" / "mine" / "tracks.csv")
+    (table := tmp_path / "study.csv").write_text(
+        "name,tracks,condition\nmine,out/mine/tracks.csv,a\n"
+    )
+    assert "its own input" in wf.run_study(table, tmp_path / "out", overwrite=True).failures["mine"]
+    (tmp_path / "report.html").write_text("mine")
+    with pytest.raises(wf.InputError, match="--overwrite"):
+        wf.run_study(table, tmp_path)
+
+
+def test_a_crashed_worker_fails_only_its_own_movie():
+    def work(value):
+        return os._exit(1) if value == 2 else 10 // value
+
+    with Workers(2, wf.Progress()) as workers:
+        results, failures = workers.run("", work, {str(value): (value,) for value in (1, 2, 0, 5)})
+    assert results == {"1": 10, "5": 2}
+    assert "ended abruptly" in failures["2"] and "ZeroDivisionError" in failures["0"]
+
+
+def test_a_folder_becomes_a_table(tmp_path):
+    names = [
+        "wt/f1_tracks.csv",
+        "wt/f1.tif",
+        "wt/f1_mask.tif",
+        "wt/f10.xml",
+        "wt/f10_wound.roi",
+        "ko/fish/spots.csv",
+        "ko/fish/stack.tif",
+        "old/study.json",
+        "old/movies.csv",
+    ]
+    for name in names:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    table = scan_folder(tmp_path)
+    assert table.iloc[:, :6].to_numpy().tolist() == [
+        ["fish", "ko", "ko/fish/spots.csv", "ko/fish/stack.tif", "", ""],
+        ["f10", "wt", "wt/f10.xml", "", "", "wt/f10_wound.roi"],
+        ["f1_tracks", "wt", "wt/f1_tracks.csv", "wt/f1.tif", "wt/f1_mask.tif", ""],
+    ]
+    table.assign(name=["A", "a", "NUL"]).to_csv(tmp_path / "study.csv", index=False)
+    assert [row.name for row in read_study(tmp_path / "study.csv")[0]] == ["A", "a_2", "NUL_"]
+
+
+def test_difference_against_independent_calculations():
+    treated, control = np.array([5.0, 7, 6.5, 9]), np.array([4.0, 5.5, 3, 4.5, 6])
+    found = difference(treated, control)
+    assert (found.low, found.high) == pytest.approx(
+        stats.ttest_ind(treated, control, equal_var=False).confidence_interval()
+    )
+    cohen = stats.ttest_ind(treated, control).statistic * np.sqrt(1 / 4 + 1 / 5)
+    assert found.hedges_g == pytest.approx(cohen * (1 - 3 / 27))
+    sums = np.array([sum(group) for group in combinations([*treated, *control], 4)])
+    assert found.p_value == pytest.approx(2 * (sums >= treated.sum()).mean())
+    assert np.isnan(difference(treated[:3], control[:3]).p_value)
+
+
+def test_equal_conditions_whose_animals_differ_are_called_different_at_the_nominal_rate():
+    rng, studies = np.random.default_rng(0), 1000
+    by_animal = by_cell = 0
+    for _ in range(studies):
+        cells = rng.lognormal(rng.normal(0, 0.3, (12, 1)), 0.4, (12, 50))
+        by_animal += difference(cells[:6].mean(axis=1), cells[6:].mean(axis=1)).p_value <= 0.05
+        by_cell += stats.ttest_ind(cells[:6].ravel(), cells[6:].ravel()).pvalue <= 0.05
+    low, high = stats.binom.interval(0.99, studies, 0.05)
+    assert low <= by_animal <= high
+    assert by_cell > studies / 2  # the mistake that the animal as the unit avoids
+
+
+def test_movies_of_one_animal_count_once():
+    movies = pd.DataFrame(
+        {
+            "condition": ["drug"] * 5 + ["WT"] * 4,
+            "animal": [*"aabcd", *"abcd"],
+            "speed": [1.0, 9, 6, 7, 8, 1, 2, 3, 4],
+        }
+    )
+    table = compare(movies.assign(directness=movies["speed"]))
+    assert table.loc[0, ["reference", "animals", "difference"]].tolist() == ["WT", 4, 4.0]
+    assert table["p_value"].tolist() == pytest.approx([2 / 70] * 2)
+    assert table["p_holm"].tolist() == pytest.approx([4 / 70] * 2)

@@ -1,0 +1,127 @@
+"""Drives the real dock as a user would: by its buttons, controls and layers."""
+
+import time
+
+import numpy as np
+from qtpy.QtCore import QEventLoop, QPointF, Qt, QTimer
+from qtpy.QtGui import QMouseEvent
+from qtpy.QtWidgets import QApplication, QComboBox, QLineEdit, QRadioButton, QWidget
+
+import scenes
+
+
+def pause(seconds):
+    loop = QEventLoop()
+    QTimer.singleShot(round(seconds * 1000), loop.quit)
+    loop.exec()
+
+
+def wait_until(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        pause(0.005)
+
+
+class Window:
+    def __init__(self, viewer, dock=None, small_grid=True):
+        self.viewer, self.layers = viewer, viewer.layers
+        self.dock = dock or viewer.window.add_plugin_dock_widget("napari-woundfield", "Analysis")[1]
+        self.session = self.dock.session
+        if small_grid:  # most tests are about the dock, and need not wait for a fine field
+            self.set("grid_nodes", 4000)
+
+    def find(self, name):
+        widget = self.dock.findChild(QWidget, name) or self.dock.window().findChild(QWidget, name)
+        assert widget is not None, name
+        return widget
+
+    def text(self, name):
+        return self.find(name).text()
+
+    def click(self, name):
+        assert self.find(name).isEnabled()
+        self.find(name).click()
+
+    def choose(self, button, *entries):
+        menu = self.find(button).menu()
+        menu.aboutToShow.emit()
+        for entry in entries:
+            (action,) = (action for action in menu.actions() if action.text() == entry)
+            menu = action.menu()
+        action.trigger()
+
+    def set(self, name, value):
+        widget = self.find(name)
+        if isinstance(widget, QLineEdit):
+            widget.setText(str(value))
+            widget.editingFinished.emit()
+        elif isinstance(widget, QComboBox):
+            assert widget.findText(value) >= 0
+            widget.setCurrentText(value)
+        elif isinstance(value, bool):
+            widget.setChecked(value)
+        elif isinstance(value, str):
+            (choice,) = (each for each in widget.findChildren(QRadioButton) if each.text() == value)
+            choice.click()
+        else:
+            widget.setValue(value)
+
+    def settle(self):
+        """Wait until all work is done, and return the results."""
+        for _ in range(2):
+            pause(0.08)
+            wait_until(lambda: not self.session.busy)
+        return self.session.results
+
+    def analyse(self):
+        self.click("analyse")
+        return self.settle()
+
+    def open(self, *paths):
+        self.dock.open_paths(paths)
+        return self.settle()
+
+    def add_scene(self, table=None, **transform):
+        self.viewer.add_image(np.zeros(scenes.SHAPE, np.uint8), name="movie", **transform)
+        table = scenes.drifting_cells() if table is None else table
+        self.viewer.add_tracks(scenes.napari_rows(table), name="cells", **transform)
+
+    @property
+    def canvas(self):
+        (canvas,) = (
+            each
+            for each in self.dock.window().findChildren(QWidget)
+            if each.inherits("QOpenGLWidget")
+        )
+        return canvas
+
+    def mouse(self, *world_points):
+        """Press at the first (y, x), drag through the others, and release."""
+        kinds = QMouseEvent.Type
+        events = [(kinds.MouseButtonPress, world_points[0])]
+        events += [(kinds.MouseMove, point) for point in world_points[1:]]
+        for kind, point in [*events, (kinds.MouseButtonRelease, world_points[-1])]:
+            camera, canvas = self.viewer.scene.camera, self.canvas
+            y, x = (np.asarray(point) - camera.center[-2:]) * camera.zoom
+            place = QPointF(x + canvas.width() / 2, y + canvas.height() / 2)
+            left, none = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+            pressed = none if kind == kinds.MouseMove else left
+            held = none if kind == kinds.MouseButtonRelease else left
+            QApplication.sendEvent(
+                canvas,
+                QMouseEvent(
+                    kind,
+                    place,
+                    canvas.mapToGlobal(place),
+                    pressed,
+                    held,
+                    Qt.KeyboardModifier.NoModifier,
+                ),
+            )
+            if kind != kinds.MouseButtonRelease:
+                pause(0.03)
+
+
+def world_points(layer, data):
+    return np.array([layer.data_to_world(point)[-2:] for point in data])
