@@ -93,9 +93,14 @@ class Grid:
     @cached_property
     def incidence(self) -> sparse.csr_array:
         """``(pieces, nodes)``: 1 at each piece's four corners."""
-        starts = np.arange(0, self.corners.size + 1, 4, dtype=np.int32)
-        entries = np.ones(self.corners.size), self.corners.ravel().copy(), starts
-        return sparse.csr_array(entries, shape=(len(self), self.node_count))
+        return self.incidence_of(np.arange(len(self)))
+
+    def incidence_of(self, pieces: np.ndarray) -> sparse.csr_array:
+        """Some rows of `incidence`, without the memory for all of them."""
+        corners = self.corners[pieces]
+        starts = np.arange(0, corners.size + 1, 4, dtype=np.int32)
+        entries = np.ones(corners.size), corners.ravel(), starts
+        return sparse.csr_array(entries, shape=(len(corners), self.node_count))
 
     @cached_property
     def laplacian(self) -> sparse.csr_array:
@@ -103,6 +108,7 @@ class Grid:
         conductance = np.repeat(np.maximum(self.fill, _LEAST_CONDUCTANCE) / 2, 4)
         sides = self.corners[:, [0, 0, 1, 2]].ravel(), self.corners[:, [1, 2, 3, 3]].ravel()
         links = sparse.csr_array((conductance, sides), shape=(self.node_count,) * 2)
+        del conductance, sides  # on a large grid they are as big as the result
         links = links + links.T
         return sparse.csr_array(sparse.diags_array(links.sum(axis=1)) - links)
 

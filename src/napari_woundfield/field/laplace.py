@@ -21,7 +21,7 @@ def solve_pinned(
     sampled = weight > 0
     means = sums / np.where(sampled, weight, 1)[:, None]
     fill_diagonal_contacts(grid, sampled, means)
-    around = grid.incidence[sampled].T
+    around = grid.incidence_of(sampled).T
     touching = around.sum(axis=1)
     pinned = touching > 0
     # Solving for the difference from the mean returns a constant field exactly.
@@ -54,7 +54,7 @@ def solve_pulled(
 
 
 def fill_diagonal_contacts(grid: Grid, sampled: np.ndarray, means: np.ndarray) -> None:
-    """Where two sampled cells share only a corner, give its other two cells their mean, in place."""
+    """Where two sampled cells share only a corner, give its other two their mean, in place."""
     around = np.full((grid.node_count, 4), -1, dtype=np.int32)
     for corner in range(4):
         around[grid.corners[:, corner], corner] = np.arange(len(grid))

@@ -34,7 +34,7 @@ def solve(matrix: sparse.sparray, right: np.ndarray, progress: Progress) -> np.n
 class _Multigrid:
     """pyamg's Ruge-Stüben levels, cycled for three right-hand sides in one pass over memory.
 
-    pyamg's own cycle takes one side at a time and holds the interpreter lock, which stalls a window.
+    pyamg's own cycle takes one side at a time, and stalls a window by holding the interpreter lock.
     """
 
     def __init__(self, matrix: sparse.sparray) -> None:
@@ -52,7 +52,7 @@ class _Multigrid:
     def conjugate_gradients(self, right: np.ndarray, progress: Progress) -> np.ndarray | None:
         """The solution, or None if it does not converge. ``right`` is overwritten."""
         solution, residual = np.zeros_like(right), right
-        direction, image = np.zeros_like(right), np.empty_like(right)
+        direction = np.zeros_like(right)
         energy, goal = np.ones(3), None
         for _ in range(_MOST_ITERATIONS):
             progress.check()
@@ -62,12 +62,13 @@ class _Multigrid:
             if energy.max() <= goal:
                 return solution
             _add_scaled(corrected, energy / (previous + 1e-300), direction)
-            direction = corrected
+            direction, image = corrected, direction  # the old direction's memory is free
             image.fill(0)
             _add_product(image, 1.0, self._matrices[0], direction)
             step = energy / (np.array(_dots(direction, image)) + 1e-300)
             _add_scaled(solution, step, direction)
             _add_scaled(residual, -step, image)
+            del image
         return None
 
     def _cycle(self, level: int, right: np.ndarray) -> np.ndarray:

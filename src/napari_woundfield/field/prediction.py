@@ -26,7 +26,7 @@ class Prediction:
     Attributes
     ----------
     cosine
-        Mean cosine between field and left-out curves, along their length: 1 is perfect, 0 is a guess.
+        Mean cosine between field and left-out curves, along their length: 1 is perfect, 0 a guess.
     null_cosines
         The same score after turning every track's velocities by an angle of its own, at random.
     """
@@ -50,7 +50,8 @@ class Prediction:
     def brief(self) -> str:
         if np.isnan(self.p_value):
             return f"Too few tracks ({self.tracks}) cross the domain to test the field."
-        return f"Predicts left-out tracks {self._how}: cosine {self.cosine:.2f}, chance {self.chance_level:.2f}."
+        figures = f"cosine {self.cosine:.2f}, chance {self.chance_level:.2f}"
+        return f"Predicts left-out tracks {self._how}: {figures}."
 
     @property
     def sentence(self) -> str:
@@ -76,12 +77,18 @@ def best_strength(
     if len(among) < FEWEST_TRACKS:
         return _UNTUNED_STRENGTH
     unturned = np.ones((samples.length.shape[1], 1))
-    folds = _folds(among, seed)
+    folds = track_folds(among, seed)
     scores = [
         sum(_agreement(samples, *fold, strength, unturned, progress)[0] for fold in folds)
         for strength in _STRENGTHS
     ]
-    return float(_STRENGTHS[np.argmax(scores)])
+    best = int(np.argmax(scores))
+    if best in (0, len(scores) - 1):
+        return float(_STRENGTHS[best])
+    # The candidates double, so the peak is placed between them by a parabola through three.
+    before, top, after = scores[best - 1 : best + 2]
+    shift = (after - before) / (2 * ((top - before) + (top - after)))
+    return float(_STRENGTHS[best] * 2**shift)
 
 
 def predict(
@@ -102,7 +109,7 @@ def predict(
     turns = np.exp(2j * np.pi * np.random.default_rng(seed).random((fine.length.shape[1], _TURNS)))
     unturned = np.ones((len(turns), 1))
     score, null = 0.0, np.zeros(_TURNS)
-    for number, (known, unseen) in enumerate(_folds(tracks, seed)):
+    for number, (known, unseen) in enumerate(track_folds(tracks, seed)):
         progress.report("Testing the field", number / _FOLDS)
         used = (strength or best_strength(coarse, seed, progress, known)) if consensus else None
         score += _agreement(fine, known, unseen, used, unturned, progress)[0]
@@ -110,7 +117,8 @@ def predict(
     return Prediction(float(score / fine.length.sum()), null / coarse.length.sum(), len(tracks))
 
 
-def _folds(tracks: np.ndarray, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
+def track_folds(tracks: np.ndarray, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Pairs of known and unseen tracks, in which each of ``tracks`` is unseen once."""
     shuffled = np.random.default_rng(seed).permutation(tracks)
     unseen = np.array_split(shuffled, min(_FOLDS, len(tracks)))
     return [(np.setdiff1d(tracks, fold), fold) for fold in unseen]
@@ -137,6 +145,6 @@ def _agreement(
         nodes = solve_pulled(grid, weight, sums, strength, progress)
     heading = samples.heading[:, unseen]
     visited = np.flatnonzero(np.diff(heading.indptr))
-    field = np.nan_to_num(grid.incidence[visited] @ nodes).view(np.complex128)
+    field = np.nan_to_num(grid.incidence_of(visited) @ nodes).view(np.complex128)
     direction = field / np.maximum(np.abs(field), 1e-300)
     return (np.conj(direction) * (heading[visited] @ turns[unseen])).real.sum(axis=0)

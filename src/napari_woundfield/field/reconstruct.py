@@ -171,8 +171,7 @@ def reconstruct_field(
     exact = settings.method == "exact"
     # The consensus counts directions, not velocities, so that one fast cell cannot outvote many.
     weight, vectors = samples.length.sum(axis=1), samples.velocity if exact else samples.heading
-    total = vectors.sum(axis=1)
-    sums = np.column_stack([total.real, total.imag, samples.speed.sum(axis=1)])
+    sums = np.column_stack([of.sum(axis=1) for of in (vectors.real, vectors.imag, samples.speed)])
     progress.report("Solving the field", 0.3)
     kept = {"samples": samples}
     if exact:

@@ -48,7 +48,7 @@ class Samples:
         # Neighbouring cuts mostly share their piece and track, and are summed first for speed.
         piece, owner = piece[inside], owner[end]
         runs = np.flatnonzero(np.diff(piece, prepend=-1) | np.diff(owner, prepend=-1))
-        where = piece[runs], owner[runs]
+        where = piece[runs], owner[runs].astype(np.int32)
         sums = (np.add.reduceat(length * value, runs) for value in (1, velocity, speed, heading))
         return cls(grid, *(sparse.csr_array((total, where), shape=shape) for total in sums))
 

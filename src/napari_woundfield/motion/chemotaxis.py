@@ -56,7 +56,8 @@ class Rayleigh:
         turn = abs(self.mean_angle)
         way = "toward" if turn <= 45 else "away from" if turn >= 135 else "sideways to"
         weakly = "weakly " * (self.resultant < 0.3)
-        return f"Cells move {weakly}{way} the wound, on average {turn:.0f}° off its direction {figures}."
+        aim = f"on average {turn:.0f}° off its direction"
+        return f"Cells move {weakly}{way} the wound, {aim} {figures}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class WoundMetrics:
     per_track
         The table of `track_metrics`.
     by_distance, by_time
-        ``centre, speed, sem, cells``: speed toward the wound, averaged per cell and then over cells.
+        ``centre, speed, sem, cells``: speed toward the wound, averaged per cell, then over cells.
     rose
         ``angle, cells``: the centre of each sector in degrees, and how many cells head that way.
     common_origin

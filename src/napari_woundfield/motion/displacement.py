@@ -150,7 +150,7 @@ def _squared_displacements(
 
 
 def log_slopes(group: np.ndarray, lag: np.ndarray, value: np.ndarray, groups: int) -> np.ndarray:
-    """Least-squares slope of log value on log lag in each group; NaN without two positive values."""
+    """Least-squares log-log slope in each group; NaN without two positive values."""
     usable = value > 0
     group, x, y = group[usable], np.log(lag[usable]), np.log(value[usable])
     n, sx, sy, sxx, sxy = (np.bincount(group, w, groups) for w in (None, x, y, x * x, x * y))

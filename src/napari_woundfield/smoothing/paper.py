@@ -31,8 +31,10 @@ _COS_OF_TURN_AT_120_DEGREES = 0.5
 
 @kernel
 def smooth_paper(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) -> Outcome:
-    """Evolve one track of non-zero length."""
+    """Evolve one track of non-zero length. Its points are NaN if the scheme becomes unstable."""
     points, ends, lengths = initial_grid(track)
+    # The equation shortens a curve. Only the explicit terms, with too long a step, inflate one.
+    longest = 2 * arc_lengths(points)[-1]
     tau, by_stillness = parameters.tau, parameters.stillness > 0
     per_interval = max(round(HAUSDORFF_INTERVAL / tau), 1)
     earlier = points.copy()
@@ -60,6 +62,9 @@ def smooth_paper(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) 
         pull = attracting_term(points, arc, track, lengths, ends)
         stretching = advance(points, arc, weights, pull, delta, parameters, tau)
         arc = arc_lengths(points)
+        if not arc[-1] <= longest:
+            points = np.full(points.shape, np.nan)
+            break
         evolve_lengths(lengths, ends, stretching, tau, arc[-1], len(points) - 1)
         place_end_points(points, arc, lengths, ends)
         steps += 1

@@ -21,7 +21,8 @@ class SmoothingSettings(SettingsGroup):
     delta_max: float = setting(
         0.01,
         "Loop smoothing",
-        "How hard loops are pulled tight. Higher removes them sooner and leaves less of their shape.",
+        "How hard loops are pulled tight. Higher removes them sooner and leaves less of their "
+        "shape.",
         symbol="δmax",
         limits=(1e-5, 1.0),
         slider=(0.001, 0.05),

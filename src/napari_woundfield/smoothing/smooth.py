@@ -184,6 +184,12 @@ def smooth(
             vanished,
             outcomes[first:stop],
         )
+        if paper and np.isnan(columns[0]).any():
+            raise InputError(
+                f"{tracks.source.name}: the paper scheme is unstable with a time step of "
+                f"{parameters.tau:g} and these settings. Lower the time step, or use the fast "
+                "scheme."
+            )
         columns[2:4] /= tracks.calibration.time_per_frame
         return columns
 

@@ -1,0 +1,78 @@
+"""The fast scheme against the paper's, and on whole public data sets.
+
+The paper scheme gets every n-th track, with n set by its cost. bench_accuracy.py takes more, and
+reports where the two differ by more than these bounds.
+"""
+
+import numpy as np
+import pytest
+
+import napari_woundfield as wf
+from evidence import (
+    IMMUNE_CELLS,
+    both_schemes,
+    crosses_itself,
+    differences,
+    distances,
+    public_tracks,
+)
+from napari_woundfield.sample import default_sample
+from napari_woundfield.smoothing.batch import steps_in_loops
+
+
+def assert_fast_lies_on_paper(fast, paper):
+    there, _, agreement = differences(fast, paper)
+    assert there.mean() <= 0.5
+    assert np.percentile(there, 99) <= 5
+    assert agreement >= 0.8
+
+
+@pytest.mark.parametrize("mode", ["adaptive", "constant"])
+def test_fast_follows_paper_on_simulated_tracks(mode):
+    fast, paper = both_schemes(default_sample().tracks, 34, mode=mode)
+    assert paper.status["converged"].all()
+    assert_fast_lies_on_paper(fast, paper)
+    assert_fast_lies_on_paper(paper, fast)
+
+
+@pytest.mark.parametrize(
+    ("name", "every"), [("swarming", 10), ("ear neutrophils", 10), ("lymph node T cells", 10)]
+)
+def test_fast_follows_paper_on_real_tracks(public_data, name, every):
+    assert_fast_lies_on_paper(*both_schemes(public_tracks(public_data, name), every))
+
+
+def test_away_from_loops_the_curve_stays_on_the_track():
+    tracks = default_sample().tracks
+    smoothed, strayed = wf.smooth(tracks), []
+    looping = steps_in_loops(tracks.xy, tracks.offsets, smoothed.spacing, None)
+    for index in range(len(tracks)):
+        curve, rows = smoothed.curve(index), tracks.rows(index)
+        beside_a_loop = np.convolve(looping[rows], np.ones(3), "same") > 0
+        strayed.append(distances(curve[~beside_a_loop[curve[:, 4].astype(int)]], tracks.xy[rows]))
+    strayed = np.concatenate(strayed)
+    assert len(strayed) > smoothed.columns.shape[1] / 2
+    assert np.percentile(strayed, 99) <= smoothed.spacing
+
+
+@pytest.mark.parametrize("name", IMMUNE_CELLS)
+def test_both_ways_of_finding_loops_mark_the_same_steps(public_data, name):
+    tracks = public_tracks(public_data, name)
+    spacing = tracks.step_lengths[tracks.starts_step].mean() / 15
+    exact, grid = (steps_in_loops(tracks.xy, tracks.offsets, spacing, on) for on in (None, True))
+    assert (exact == grid)[tracks.starts_step].mean() > 0.9
+
+
+@pytest.mark.parametrize("mode", ["adaptive", "constant"])
+@pytest.mark.parametrize("name", IMMUNE_CELLS)
+def test_real_tracks_converge_to_simple_curves_with_fixed_ends(public_data, name, mode):
+    tracks = public_tracks(public_data, name)
+    smoothed = wf.smooth(tracks, wf.SmoothingSettings(mode=mode))
+    converged = smoothed.status["converged"]
+    assert converged.mean() >= 0.99
+    assert np.isfinite(smoothed.columns[:2]).all()
+    for index in np.flatnonzero(converged):
+        curve = smoothed.curve(index)
+        assert np.isfinite(curve).all()
+        assert not crosses_itself(curve)
+        np.testing.assert_array_equal(curve[[0, -1], :2], tracks.xy[tracks.rows(index)][[0, -1]])
