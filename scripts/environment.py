@@ -92,7 +92,7 @@ def system_packages(names: list[str]) -> None:
 
 
 def on_a_screen() -> list[str]:
-    """What to put before a command that opens windows: a virtual screen, if there is no real one."""
+    """What goes before a command that opens windows: a virtual screen, if there is no other."""
     system_packages(QT_PACKAGES + ([] if has_screen() else ["xvfb", "xauth"]))
     return (
         []

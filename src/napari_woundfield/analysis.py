@@ -114,7 +114,7 @@ class Results:
         return pd.concat([table, self.smoothed.status[["converged", "reason"]]], axis=1)
 
     def changed_to(self, inputs: Inputs, settings: Settings) -> Results:
-        """These results for other inputs or settings, without the stages that the change touches."""
+        """These results for other inputs or settings, less the stages that the change touches."""
         old, was = self.inputs, self.settings
         same_points = (
             inputs.tracks.same_as(old.tracks)

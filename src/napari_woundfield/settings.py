@@ -99,7 +99,7 @@ def settings_reference() -> str:
         allowed = ", ".join(f"`{value}`" for value in declared.choices or (True, False))
         if declared.limits:
             unit = "in the tracks' unit" if declared.unit == "length" else declared.unit
-            allowed = "{:g} to {:g} {}".format(*declared.limits, unit).strip()
+            allowed = f"{declared.limits[0]:.10g} to {declared.limits[1]:.10g} {unit}".strip()
         label = f"{declared.label} {declared.symbol}".strip()
         lines.append(f"| `{name}` | {label} | {default} | {allowed} | {declared.help} |")
     return "\n".join(lines)

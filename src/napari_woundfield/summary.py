@@ -117,9 +117,11 @@ def methods_paragraph(results: Results) -> str:
         stop = f"the Hausdorff distance fell below {used.hausdorff_tolerance:g}"
     text = (
         f"{len(smoothed.tracks):,} tracks ({smoothed.tracks.calibration.describe()}) were analysed "
-        f"with napari-woundfield {VERSION}, after Lupi et al. (arXiv:2503.10552). They were smoothed "
+        f"with napari-woundfield {VERSION}, after Lupi et al. (arXiv:2503.10552). They "
+        "were smoothed "
         f"by curve evolution with {scheme} and {used.mode} parameters ({deltas}, "
-        f"λ = {used.lambda_max:g}, {step}, reference length {smoothed.reference_length:.4g} {unit}) "
+        f"λ = {used.lambda_max:g}, {step}, reference length "
+        f"{smoothed.reference_length:.4g} {unit}) "
         f"until {stop}. Random parts of at least 5 points were found by {motion.parts.found_by}, "
         f"and the log-log slope of their {motion.msd.kind.upper()} was fitted over "
         f"{motion.msd.lags_fitted} lags."

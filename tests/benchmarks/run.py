@@ -1,4 +1,4 @@
-"""Run benchmarks and print each figure beside its target: ``python tests/benchmarks/run.py [NAME...]``."""
+"""Run benchmarks and print each figure beside its target."""
 
 import argparse
 import importlib
@@ -18,9 +18,8 @@ def report(name):
     print(f"\n## {name} ({platform.system()}, {platform.machine()}, {os.cpu_count()} cores)\n")
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
     for work, measured, target, met in rows:
-        print(
-            f"| {work} | {measured} | {target} | {'' if not target else 'yes' if met else '**no**'} |"
-        )
+        verdict = "" if not target else "yes" if met else "**no**"
+        print(f"| {work} | {measured} | {target} | {verdict} |")
 
 
 if __name__ == "__main__":

@@ -127,8 +127,8 @@ def _arrows(
     speed = np.hypot(*velocity.T)
     drawn = speed > 0
     position, velocity, speed = position[drawn], velocity[drawn], speed[drawn]
-    # Length follows the square root of speed: slow arrows stay readable, and colour gives the value.
-    length = spacing * display.arrow_length * np.sqrt(np.minimum(speed / (field.top_speed or 1), 1))
+    # Slow arrows keep half the length, so that their direction can be read. Colour gives the speed.
+    length = spacing * display.arrow_length * np.interp(speed, [0, field.top_speed or 1], [0.5, 1])
     support = field.support_at(position)
     opacity = np.interp(
         support, [0, _FULL_SUPPORT], [_FAINTEST if display.fade_unsupported else 1, 1]

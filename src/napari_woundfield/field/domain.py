@@ -81,7 +81,7 @@ class Domain:
 
     def contains(self, xy: np.ndarray) -> np.ndarray:
         pixel = np.floor(self.to_pixels(xy) + 0.5)
-        inside = ((pixel >= 0) & (pixel < self.mask.shape[::-1])).all(axis=1)
+        inside = np.asarray(((pixel >= 0) & (pixel < self.mask.shape[::-1])).all(axis=1))
         column, row = pixel[inside].astype(int).T
         inside[inside] = self.mask[row, column]
         return inside

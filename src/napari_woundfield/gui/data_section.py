@@ -105,7 +105,8 @@ class DataSection(StepSection):
         else:
             source = tracks.source
             self.result.show_text(
-                f"{len(tracks):,} tracks, {len(tracks.table):,} points in {tracks.calibration.unit} ({source.format})."
+                f"{len(tracks):,} tracks, {len(tracks.table):,} points in "
+                f"{tracks.calibration.unit} ({source.format})."
             )
             dropped = ", ".join(f"{count:,} {reason}" for reason, count in source.left_out.items())
             notes = [

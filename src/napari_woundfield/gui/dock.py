@@ -118,9 +118,8 @@ class AnalysisDock(QWidget):
             "Smooth the tracks, find their random parts and solve the field.",
             act(session.analyse),
         )
-        analyse.setStyleSheet(
-            f"QPushButton {{ background: {style.DIRECTED_ON_WHITE}; color: white; font-weight: bold; padding: 5px; }}"
-        )
+        looks = f"background: {style.DIRECTED_ON_WHITE}; color: white; font-weight: bold"
+        analyse.setStyleSheet(f"QPushButton {{ {looks}; padding: 5px; }}")
         self._live = QCheckBox(
             "Live",
             objectName="live",

@@ -17,7 +17,7 @@ from ..smoothing.simplify import simplified_curves
 from .placement import Placement
 
 FIELD_ROLES = ("field", "field image", "sparse samples", "streamlines")
-_LINES_ACROSS = 600  # line widths in the image's longer side: just over a screen pixel each
+_SMALL_CANVAS = (350, 650)  # rows and columns on which a line is still one screen pixel wide
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Drawing:
 
 
 def line_width(domain: Domain, placement: Placement) -> float:
-    return float(placement.to_data(domain.extent).max()) / _LINES_ACROSS
+    return float((placement.to_data(domain.extent) / _SMALL_CANVAS).max())
 
 
 def paths(lines: list[np.ndarray], placement: Placement) -> list[np.ndarray]:
@@ -131,7 +131,7 @@ def _vectors(arrows: Arrows, solved: Field, placement: Placement) -> Made:
 
 
 def _image(solved: Field, display: DisplaySettings, placement: Placement) -> Made:
-    """With no image asked for, it is the speed made transparent: it carries the arrows' colour bar."""
+    """With no image asked for, a transparent stand-in carries the arrows' colour bar."""
     per_shown_time, kind = solved.smoothed.tracks.calibration.shown_time_step, display.field_image
     top, signed = solved.top_speed * per_shown_time or 1.0, kind in ("x", "y")
     low = -top if signed else 0.0

@@ -144,10 +144,8 @@ def export(session: Session, folder: Path) -> None:
 
 
 def save_current_settings(session: Session, path: Path) -> None:
-    tracks, settings = session.sources.tracks, session.settings
-    _write(
-        session, path, lambda _: save_settings(settings, path, tracks and tracks.calibration.unit)
-    )
+    unit, settings = session.sources.unit, session.settings
+    _write(session, path, lambda _: save_settings(settings, path, unit))
 
 
 def save_movie(session: Session, path: Path) -> None:
@@ -181,18 +179,18 @@ def _reader(session: Session, path: Path, kind: str, answers: dict[str, Any]) ->
             _add_layers, session, [tracks_layer_data(read_tracks(path, **answers))]
         )
     if kind == "settings":
-        unit = session.sources.tracks and session.sources.tracks.calibration.unit
+        unit = session.sources.unit
         return lambda: partial(session.set_settings, load_settings(path, unit))
     tracks, movie = session.tracks(), session.sources.movie_reference
     if kind == "domain":
         return lambda: partial(
-            session.marks.set_domain, read_domain(path, tracks, movie and movie.shape[1:])
+            session.marks.set_domain, read_domain(path, tracks, movie.shape[1:] if movie else None)
         )
     return lambda: partial(session.marks.set_wound, read_wound(path, tracks))
 
 
 def _add_layers(session: Session, layers: list[LayerData]) -> Iterator[None]:
-    """A new file takes the place of the one that the plugin opened before; the user's layers stay."""
+    """A new file replaces the one that the plugin opened before; the user's layers stay."""
     viewer, sources = session.viewer, session.sources
     session.marks.keep_unsaved()
     whole_analysis = any(keywords["metadata"][CARGO].start for _, keywords, _ in layers)

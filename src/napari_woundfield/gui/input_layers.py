@@ -117,7 +117,7 @@ def stated_calibration(layer: Any) -> tuple[float | None, float | None]:
 
 
 def movie_of_layer(layer: Any) -> Movie:
-    """Any Image layer as frames: its first axis is time, and others are projected by the maximum."""
+    """Any Image layer as frames: its first axis is time, and others are max-projected."""
     import dask.array
 
     if (own := cargo_of(layer).movie) is not None:
@@ -166,6 +166,7 @@ def _unitless_scale(layer: Any) -> tuple[str, ...]:
         and cargo_of(layer).movie is None
     ):
         return (
-            f"Layer {layer.name} has the scale {layer.scale[-1]:g} but no unit. If that is µm, enter it as the pixel size.",
+            f"Layer {layer.name} has the scale {layer.scale[-1]:g} but no unit. If that "
+            "is µm, enter it as the pixel size.",
         )
     return ()

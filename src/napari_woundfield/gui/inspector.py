@@ -1,4 +1,4 @@
-"""Looking closely on the canvas: the selected track, each cell's phase, and the cursor's readout."""
+"""Looking closely: the selected track, each cell's phase, and the cursor's readout."""
 
 from __future__ import annotations
 
@@ -118,7 +118,7 @@ class Inspector(QObject):
 
     def readout(self, world_position: tuple[float, ...]) -> str:
         """The field's speed and direction at a place on the canvas; empty outside the field."""
-        field = self._session.results and self._session.results.field
+        field = self._session.results.field if self._session.results else None
         if field is None:
             return ""
         xy = self._session.sources.placement.from_world(np.array([world_position[-2:]]))
@@ -132,16 +132,21 @@ class Inspector(QObject):
             round(angle / 45) % 8
         ]
         speed = np.hypot(vx, vy) * calibration.shown_time_step
-        return f"{speed:.3g} {calibration.shown_speed_unit}, {angle}° ({way}), tracks nearby: {field.support_at(xy)[0]:.0f}"
+        return (
+            f"{speed:.3g} {calibration.shown_speed_unit}, {angle}° ({way}), tracks nearby: "
+            f"{field.support_at(xy)[0]:.0f}"
+        )
 
     def keep_in_view(self, canvas_size: tuple[int, int]) -> None:
-        """A new dock is about to shrink the canvas: go on showing all that was shown."""
+        """A new dock is about to shrink the canvas: if all tracks were in view, keep them so."""
 
         def zoom_out() -> None:
             if not self._session.closed:
                 self._viewer.fit_to_view()
 
-        extent = np.ptp(self._viewer.layers.extent.world[:, -2:], axis=0)
+        if self._session.sources.tracks_layer is None:
+            return
+        extent = np.ptp(self._session.sources.tracks_layer.extent.world[:, -2:], axis=0)
         if (extent * self._viewer.scene.camera.zoom <= np.add(canvas_size, 1)).all():
             timer = QTimer(self, singleShot=True, timeout=zoom_out)
             timer.start(50)

@@ -155,7 +155,7 @@ class WoundEditor:
         if self.layer is not None and kind and isinstance(self.layer, Points) != (kind == "point"):
             self.put(wound)
         if self.layer is None and wanted:
-            # A wound of the other sort cannot share the layer, and stands until the new one is drawn.
+            # A wound of the other sort cannot share the layer. It stands until one is drawn.
             fits = wound is not None and (wound.kind == "point") == (wanted == "point")
             data = placement.to_data(wound.vertices) if wound and fits else None
             if wanted == "point":

@@ -45,7 +45,7 @@ class Marks(QObject):
         self._recovery: Recovery | None = None
         self._tracks: Any = None  # those that the marks were made on
         self._seen: tuple[Domain | None, Wound | None] = (self.domain.value, None)
-        self._kept = self._seen
+        self._kept: tuple[Domain | None, Wound | None] = self._seen
 
     def domain_or_image(self) -> Domain:
         if (domain := self.domain.value) is None:
@@ -208,7 +208,7 @@ class Marks(QObject):
         layer.mode = mode
 
     def _when_warm(self, step: Step, at_once: bool = True) -> None:
-        """napari compiles code for its first Labels or Shapes layer, so those wait for the warm-up."""
+        """napari compiles code for its first Labels or Shapes layer, so wait for the warm-up."""
 
         def job(progress: Progress) -> Iterator[Step]:
             warmup.wait(progress)

@@ -1,4 +1,4 @@
-"""The layers that the plugin makes. They are known by role, so the user may rename or delete them."""
+"""The layers that the plugin makes, known by role so that the user may rename or delete them."""
 
 from __future__ import annotations
 

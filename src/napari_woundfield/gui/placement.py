@@ -165,7 +165,7 @@ class Placement:
 
 
 def place(layer: Any, keywords: dict[str, Any]) -> None:
-    """Give a layer the transform of ``keywords``. Each change redraws, so only what differs is set."""
+    """Give a layer the transform of ``keywords``, setting only what differs: each set redraws."""
     for name in ("scale", "translate"):
         if not np.allclose(getattr(layer, name), keywords[name], rtol=1e-12, atol=1e-12):
             setattr(layer, name, keywords[name])

@@ -40,7 +40,9 @@ def show_results_dock(session: Session, only_first: bool = False) -> None:
     if old is not None and old.session is not session:
         window.remove_dock_widget(old)
     elif old is not None:
-        return None if only_first else old.parentWidget().show()
+        if not only_first:
+            old.parentWidget().show()
+        return
     before = session.viewer.canvas.size
     main_window = window.add_dock_widget(
         ResultsDock(session), name=NAME, area="bottom"
@@ -186,6 +188,8 @@ class ResultsDock(QTabWidget):
             own = smoothed.only(index)
             draw_track_path(left, own, parts)
             draw_track_speed(right, own, parts)
+            if note := own.status["reason"].iloc[0]:
+                figure.supxlabel(note.capitalize())
             figure.legend(
                 loc="outside upper center",
                 ncols=4,

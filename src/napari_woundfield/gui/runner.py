@@ -85,7 +85,7 @@ class Runner(QObject):
     @property
     def activity(self) -> tuple[str, float] | None:
         """What is being done and the fraction finished; None when idle."""
-        return self._run and self._run.activity
+        return self._run.activity if self._run else None
 
     def submit(self, job: Job) -> None:
         self._waiting.append(job)

@@ -245,7 +245,7 @@ class Session(QObject):
             self.message = ("", False)
         if start is not None:
             sources.take_saved(start.inputs)
-        with self.marks.following_sources(start and start.inputs):
+        with self.marks.following_sources(start.inputs if start else None):
             sources.read()
         if start is not None and (start.smoothed or cargo.view):
             self.results, self.settings, self.excluded = (

@@ -56,6 +56,10 @@ class Sources:
     def movie_reference(self) -> MovieReference | None:
         return self.absent_movie if self.movie is None else reference_to(self.movie)
 
+    @property
+    def unit(self) -> str | None:
+        return None if self.tracks is None else self.tracks.calibration.unit
+
     def candidates(self, kind: str) -> list[Any]:
         wanted = TracksLayer if kind == "tracks" else Image
         return [

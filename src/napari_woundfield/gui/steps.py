@@ -36,7 +36,7 @@ class StepSection(Section):
     def act(
         self, action: Callable[..., Any], *arguments: Any, **keywords: Any
     ) -> Callable[..., None]:
-        """A slot for ``action`` that shows bad input in the dock, and ignores the signal's values."""
+        """A slot for ``action`` that shows bad input in the dock and drops the signal's values."""
         return lambda *_: self.session.attempt(action, *arguments, **keywords)
 
     def add_settings(self, *groups: str) -> None:
@@ -53,12 +53,10 @@ class StepSection(Section):
         self.advanced.addRow("", reset)
 
     def show_settings(self) -> None:
-        values, tracks = self.session.settings.flat(), self.session.sources.tracks
+        values, unit = self.session.settings.flat(), self.session.sources.unit or "px"
         automatic = self.automatic_values(self.session.results) if self.session.results else {}
         for name, control in self.controls.items():
-            control.show(
-                values[name], tracks.calibration.unit if tracks else "px", automatic.get(name)
-            )
+            control.show(values[name], unit, automatic.get(name))
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
         return {}
@@ -110,10 +108,10 @@ class SmoothingSection(StepSection):
         self.add_settings("smoothing")
 
     def describe(self, results: Results) -> tuple[str, str] | None:
-        return results.smoothed and (results.smoothed.describe() + ".", "")
+        return (results.smoothed.describe() + ".", "") if results.smoothed else None
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
-        return {"reference_length": results.smoothed and results.smoothed.reference_length}
+        return {"reference_length": results.smoothed.reference_length} if results.smoothed else {}
 
     def show_settings(self) -> None:
         super().show_settings()
@@ -203,7 +201,7 @@ class DomainSection(StepSection):
     def describe(self, results: Results) -> tuple[str, str] | None:
         if results.field_problem:
             return "", results.field_problem
-        return results.field and (results.field.describe_domain() + ".", "")
+        return (results.field.describe_domain() + ".", "") if results.field else None
 
     def _around_tracks(self) -> None:
         tracks = self.session.tracks()
@@ -247,7 +245,7 @@ class FieldSection(StepSection):
         return prediction.brief, ""
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
-        return {"consensus_strength": results.field and results.field.strength}
+        return {"consensus_strength": results.field.strength} if results.field else {}
 
     def show_settings(self) -> None:
         super().show_settings()
@@ -297,7 +295,7 @@ class WoundSection(StepSection):
             f"Only the last mark in the wound layer is used; {ignored} earlier are not."
             * bool(ignored)
         )
-        return results.wound and (results.wound.rayleigh.sentence, warning)
+        return (results.wound.rayleigh.sentence, warning) if results.wound else None
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
-        return {"arrival_distance": results.wound and results.wound.arrival_distance}
+        return {"arrival_distance": results.wound.arrival_distance} if results.wound else {}

@@ -110,7 +110,8 @@ class StudyDock(QWidget):
         self._fill(found)
         self._edited = True
         self._say(
-            f"{len(found)} track files found. Check each row's condition; double-click a cell to change it."
+            f"{len(found)} track files found. Check each row's condition; double-click a "
+            "cell to change it."
         )
 
     def load(self, path: Path) -> None:

@@ -211,7 +211,7 @@ class Dialogs:
         kinds: str | None = None,
         save_as: str = "",
     ) -> None:
-        """Ask for a file of ``kinds``, or for a folder if that is None, and go on unless cancelled."""
+        """Ask for a file of ``kinds``, or with None for a folder, and go on unless cancelled."""
         if save_as:
             chosen = QFileDialog.getSaveFileName(
                 parent, title, str(Path(cls.folder) / save_as), kinds

@@ -24,7 +24,8 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
     except OSError as error:
         raise InputError(
             f"{path} could not be written: {error.strerror or error}. Any earlier file is "
-            "unchanged. Free some space, close programs that have it open, or choose another folder."
+            "unchanged. Free some space, close programs that have it open, or choose "
+            "another folder."
         ) from error
     finally:
         with suppress(OSError):

@@ -74,7 +74,7 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
 
 
 def write_field_tiff(field: Field, path: Path) -> None:
-    """vx, vy, speed and support as channels of a calibrated ImageJ image; NaN outside the domain."""
+    """vx, vy, speed and support as a calibrated ImageJ image; NaN outside the domain."""
     import tifffile
 
     calibration, size = field.smoothed.tracks.calibration, field.grid.cell_size

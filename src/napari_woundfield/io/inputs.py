@@ -62,8 +62,9 @@ def open_files(files: Files) -> tuple[Results, Movie | None]:
     given = {"pixel_size": files.pixel_size, "frame_interval": files.frame_interval}
     changes = {name: value for name, value in given.items() if value is not None}
     inputs = recalibrated(start.inputs, start.inputs.tracks.recalibrated(**changes))
+    movie: Movie | None
     if files.movie is not None:
-        movie: Movie | None = read_movie(files.movie, files.channel, files.axes)
+        movie = read_movie(files.movie, files.channel, files.axes)
         inputs = with_movie(inputs, movie)
     else:
         movie = reopen_movie(inputs.movie)
@@ -110,7 +111,10 @@ def reopen_movie(reference: MovieReference | None) -> Movie | None:
 
 def movie_not_shown(reference: MovieReference) -> str:
     place = f" at {reference.path}" if reference.path else ""
-    return f"The movie {reference.name} was not found{place}. The results do not need it; open it again to see it."
+    return (
+        f"The movie {reference.name} was not found{place}. The results do not need it; open "
+        "it again to see it."
+    )
 
 
 def sample_movie() -> Movie:

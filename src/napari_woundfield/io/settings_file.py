@@ -17,7 +17,7 @@ _LARGEST_FILE = 1_000_000
 def save_settings(settings: Settings, path: PathLike, unit: str | None = None) -> None:
     """Write every setting. ``unit`` is that of the tracks, which any length setting is in."""
     content = {"format_version": FORMAT_VERSION, "length_unit": unit, **settings.model_dump()}
-    write_text(path, json.dumps(content, indent=2) + "\n")
+    write_text(Path(path), json.dumps(content, indent=2) + "\n")
 
 
 def load_settings(path: PathLike, unit: str | None = None) -> Settings:
@@ -53,6 +53,7 @@ def load_settings(path: PathLike, unit: str | None = None) -> Settings:
 def refuse_newer(path: Path, found: int, known: int) -> None:
     if found > known:
         raise InputError(
-            f"{path.name} was saved by a newer napari-woundfield (format {found}; this one reads up "
+            f"{path.name} was saved by a newer napari-woundfield (format {found}; this "
+            "one reads up "
             f"to {known}). Update napari-woundfield to open it."
         )

@@ -169,7 +169,7 @@ def draw_wound(
     ends = np.reshape([path[-1] for path in paths], (-1, 2))
     colours = np.where(ends[:, 1] > 0, style.DIRECTED_ON_WHITE, style.RANDOM).tolist()
     axes.add_collection(LineCollection(paths, colors=colours, linewidths=0.5, alpha=0.6))
-    axes.scatter(*ends.T, s=6, c=colours or None, zorder=3)
+    axes.scatter(ends[:, 0], ends[:, 1], s=6, c=colours or None, zorder=3)
     axes.axhline(0, color=style.NEUTRAL, lw=0.8)
     axes.set(xlabel=f"across ({calibration.unit})", ylabel=f"toward wound ({calibration.unit})")
     axes.set_aspect("equal", adjustable="datalim")

@@ -150,7 +150,8 @@ def run_study(
     records = unchanged | analysed
     if len(intervals := {found.calibration.frame_interval for found in surveys.values()}) > 1:
         notes.append(
-            f"The movies have different frame intervals ({', '.join(f'{i:g}' for i in sorted(filter(None, intervals)))} s). "
+            "The movies have different frame intervals "
+            f"({', '.join(f'{i:g}' for i in sorted(filter(None, intervals)))} s). "
             "Speed, directness and random parts all depend on the interval, so compare with care."
         )
     movies = pd.DataFrame(
@@ -182,9 +183,15 @@ def _problem(row: Row, out: Path, may_replace: bool) -> str:
     folder = out / row.name
     existing = [path.resolve() for path in earlier_results(folder)]
     if row.files.tracks.resolve() in existing:
-        return f"Its results would replace its own input, {row.files.tracks}. Copy that elsewhere, or choose another output folder."
+        return (
+            f"Its results would replace its own input, {row.files.tracks}. Copy that "
+            "elsewhere, or choose another output folder."
+        )
     if existing and not may_replace:
-        return f"{folder} holds files that this study did not write. Choose another name, or give --overwrite."
+        return (
+            f"{folder} holds files that this study did not write. Choose another name, or "
+            "give --overwrite."
+        )
     return ""
 
 
@@ -197,11 +204,13 @@ def _unit_mismatches(surveys: dict[str, Survey]) -> dict[str, str]:
     for name, each in calibrations.items():
         if in_microns and each.unit == "px":
             reasons[name] = (
-                "Its tracks are in pixels, while other movies are in µm. Give its pixel_size or unit in the table."
+                "Its tracks are in pixels, while other movies are in µm. Give its "
+                "pixel_size or unit in the table."
             )
         elif timed and each.frame_interval is None:
             reasons[name] = (
-                "Its speeds are per frame, while other movies' are per second. Give its frame_interval in the table."
+                "Its speeds are per frame, while other movies' are per second. Give its "
+                "frame_interval in the table."
             )
         elif surveys[name].travelled == 0:
             reasons[name] = "None of its tracks has two different positions. Check its track file."
@@ -224,7 +233,8 @@ def _shared_length(surveys: dict[str, Survey], earlier: float | None, notes: lis
         )
         return earlier
     notes.append(
-        f"The reference length changed from {earlier:.5g} to {pooled:.5g}, so every movie was redone."
+        f"The reference length changed from {earlier:.5g} to {pooled:.5g}, so every movie "
+        "was redone."
     )
     return pooled
 

@@ -16,7 +16,7 @@ _CRASHED = (
 
 
 class Workers:
-    """A pool of processes. loky's, because it starts them without running the user's script again."""
+    """A pool of processes: loky's, which starts them without running the user's script again."""
 
     def __init__(self, count: int, progress: Progress) -> None:
         self._count, self._progress = count, progress

@@ -96,8 +96,8 @@ def read_cells(path: Path) -> pd.DataFrame:
 def scan_folder(folder: Path) -> pd.DataFrame:
     """A first draft of a study table from the track files in and below ``folder``.
 
-    Paths are relative to ``folder``. The condition is the name of the sub-folder. A movie, domain or wound is matched by the start
-    of its name, or by being alone in a folder with one track file.
+    Paths are relative to ``folder``, and the condition is the name of the sub-folder. A movie,
+    domain or wound is matched by its name, or by sharing a folder with a single track file.
     """
     rows = []
     folder = folder.resolve()
