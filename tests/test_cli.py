@@ -124,7 +124,7 @@ def test_earlier_results_are_replaced_only_on_request(tmp_path, capsys):
     assert (
         "--overwrite" in capsys.readouterr().err and (out / "summary.json").read_bytes() == before
     )
-    assert run("run", out / "points.csv", "--out", out, "--overwrite") == 2
+    assert run("run", out / "analysed_points.csv", "--out", out, "--overwrite") == 2
     assert run("run", tracks, "--out", out, "--overwrite", *QUICK) == 0
     assert not list(out.rglob("wound*")) and (out / "notes.csv").exists()
 

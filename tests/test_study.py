@@ -81,9 +81,9 @@ def test_a_study_runs_past_bad_rows_and_resumes(tmp_path, capsys):
 
 
 def test_a_study_replaces_no_files_but_its_own(tmp_path):
-    scenes.write_tracks(tmp_path / "out" / "mine" / "tracks.csv")
+    scenes.write_tracks(tmp_path / "out" / "mine" / "smoothed.csv")
     (table := tmp_path / "study.csv").write_text(
-        "name,tracks,condition\nmine,out/mine/tracks.csv,a\n"
+        "name,tracks,condition\nmine,out/mine/smoothed.csv,a\n"
     )
     assert "its own input" in wf.run_study(table, tmp_path / "out", overwrite=True).failures["mine"]
     (tmp_path / "report.html").write_text("mine")

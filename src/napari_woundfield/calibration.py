@@ -63,6 +63,10 @@ class Calibration:
         """What a position in ``source_unit`` is multiplied by to be in ``unit``."""
         return self.units_per_pixel if self.source_unit == "px" else 1.0
 
+    def scale_from(self, earlier: Calibration) -> float:
+        """What positions under an ``earlier`` calibration of the same file are multiplied by."""
+        return self.source_scale / earlier.source_scale
+
     @property
     def time_unit(self) -> str:
         return "frame" if self.frame_interval is None else "s"

@@ -73,10 +73,15 @@ class Settings(SettingsGroup):
     def flat(self) -> dict[str, Any]:
         return {name: value for _, group in self for name, value in group}
 
-    def has_lengths(self) -> bool:
-        """Whether any setting is a length, which means something only in one unit."""
-        values = self.flat()
-        return any(d.unit == "length" and values[name] is not None for name, d in DECLARED.items())
+    @property
+    def lengths(self) -> dict[str, float]:
+        """The settings that are lengths and not automatic. They mean something in one unit only."""
+        given = {name: value for name, value in self.flat().items() if value is not None}
+        return {name: value for name, value in given.items() if DECLARED[name].unit == "length"}
+
+    def scaled(self, factor: float) -> Settings:
+        """The same settings for tracks whose positions have been multiplied by ``factor``."""
+        return self.but(**{name: value * factor for name, value in self.lengths.items()})
 
 
 GROUP_OF: dict[str, str] = {

@@ -157,7 +157,7 @@ class Tracks:
     def recalibrated(self, **changes: Any) -> Tracks:
         """The same source positions under a `Calibration` with ``changes``."""
         calibration = replace(self.calibration, **changes)
-        ratio = calibration.source_scale / self.calibration.source_scale
+        ratio = calibration.scale_from(self.calibration)
         table = self.table
         if ratio != 1:
             table = table.assign(x=table["x"] * ratio, y=table["y"] * ratio)

@@ -234,3 +234,25 @@ def test_study_dock_builds_runs_and_opens(window, tmp_path, pick):
     pause(0.1)
     window.settle()
     assert len(window.layers["smoothed tracks"].data) == 5
+
+
+def test_another_animal_inherits_nothing(window, tmp_path):
+    window.viewer.open_sample("napari-woundfield", "wound")
+    window.settle()
+    window.open(scenes.write_tracks(tmp_path / "first.csv"))
+    inputs = window.analyse().inputs
+    assert inputs.tracks.calibration.unit == "px" and inputs.movie is None
+    assert inputs.wound is None and inputs.domain.mask.all()
+
+    window.set("reference_length", 300)
+    window.session.marks.set_wound(wf.Wound("point", [290, 100]))
+    results = window.open(scenes.write_movie(tmp_path / "first.tif"))
+    assert results.smoothed.reference_length == 150  # the same length, now in µm
+    np.testing.assert_allclose(results.inputs.wound.vertices, [[145, 50]])
+    window.layers["domain"].paint((60, 150), 0)
+    window.settle()
+    second = scenes.write_tracks(tmp_path / "second.csv", scenes.drifting_cells(1))
+    assert not window.open(second).inputs.domain.mask[60, 150]  # tracked again, on the same movie
+    inputs = window.open(scenes.write_movie(tmp_path / "second.tif")).inputs
+    assert inputs.wound is None and inputs.domain.mask.all()
+    assert window.find("domain_back").isEnabled()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,8 @@ from .reconstruct import Field
 
 _FAINTEST = 0.25
 _FULL_SUPPORT = 3  # tracks
-_STREAM_STEPS = 60
+_STREAM_STEPS = 150
+_SHORTEST_STREAM = 12  # steps
 
 
 class DisplaySettings(SettingsGroup):
@@ -86,9 +88,9 @@ def sample_arrows(field: Field, display: DisplaySettings) -> Arrows:
 
 
 def streamlines(field: Field, display: DisplaySettings) -> list[np.ndarray]:
-    """Paths along the field through a lattice of seeds, which end at walls and at sinks."""
+    """Evenly spread paths along the field. They end at walls, at sinks, and beside each other."""
     spacing = _spacing(field, display)
-    seeds, step = _lattice(field, 3 * spacing), spacing / 5
+    seeds, step = _lattice(field, max(spacing, field.domain.extent.max() / 50)), spacing / 4
 
     def direction(xy: np.ndarray) -> np.ndarray:
         velocity = field.at(xy)
@@ -102,8 +104,16 @@ def streamlines(field: Field, display: DisplaySettings) -> list[np.ndarray]:
         ahead = path[-1] + step * heading
         ahead[~field.domain.contains(ahead)] = np.nan
         path.append(ahead)
-    lines = (line[np.isfinite(line[:, 0])] for line in np.stack(path, axis=1))
-    return [line for line in lines if len(line) > 3]
+    lines = [line[np.isfinite(line[:, 0])] for line in np.stack(path, axis=1)]
+    taken: set[complex] = set()
+    kept = []
+    for line in sorted(lines, key=len, reverse=True):
+        cells = (np.floor(line / (0.6 * spacing)) @ [1, 1j]).tolist()
+        free = list(takewhile(lambda cell: cell not in taken, cells))
+        if len(free) >= _SHORTEST_STREAM:
+            kept.append(line[: len(free)])
+            taken.update(free)
+    return kept
 
 
 def _spacing(field: Field, display: DisplaySettings) -> float:

@@ -10,6 +10,7 @@ from typing import Any
 
 from napari.layers import Layer
 
+from .. import sample
 from ..analysis import Results, finish
 from ..errors import ChoiceNeededError, InputError
 from ..io.analysis_file import is_analysis, save_analysis
@@ -193,14 +194,16 @@ def _add_layers(session: Session, layers: list[LayerData]) -> Iterator[None]:
     """A new file replaces the one that the plugin opened before; the user's layers stay."""
     viewer, sources = session.viewer, session.sources
     session.marks.keep_unsaved()
-    whole_analysis = any(keywords["metadata"][CARGO].start for _, keywords, _ in layers)
-    kinds = {"tracks", "image"} if whole_analysis else {kind for _, _, kind in layers}
+    start_afresh = any(keywords["metadata"][CARGO].start for _, keywords, _ in layers)
+    # Real tracks must never take the sample's calibration, nor a real movie the sample's cells.
+    start_afresh |= sources.tracks is not None and sources.tracks.source.name == sample.NAME
+    kinds = {"tracks", "image"} if start_afresh else {kind for _, _, kind in layers}
     old = [
         layer
         for kind, layer in (("tracks", sources.tracks_layer), ("image", sources.movie_layer))
         if kind in kinds and (cargo_of(layer).tracks or cargo_of(layer).movie)
     ]
-    for layer in old if whole_analysis else ():  # so that its movie never meets the old tracks
+    for layer in old if start_afresh else ():  # so that its movie never meets the old tracks
         viewer.layers.remove(layer)
     for data, keywords, kind in layers:
         yield
@@ -208,7 +211,7 @@ def _add_layers(session: Session, layers: list[LayerData]) -> Iterator[None]:
         above_images = viewer.layers.index(images[-1]) + 1 if images else 0
         viewer.layers.insert(above_images if kind == "image" else len(viewer.layers), layer)
         sources.follow_layer_list()
-        for replaced in () if whole_analysis else old:
+        for replaced in () if start_afresh else old:
             viewer.layers.remove(replaced)
             layer.name = keywords["name"]  # it was numbered while the old one was there
     session.sync()

@@ -43,7 +43,9 @@ class Marks(QObject):
         self.wound = WoundEditor(session.owned, session.sources, self._edited.throttle)
         self.offer: Unsaved | None = None
         self._recovery: Recovery | None = None
-        self._tracks: Any = None  # those that the marks were made on
+        self._tracks: Any = None  # those whose unit the marks are in
+        self._image_shape: tuple[int, int] | None = None
+        self._made_on = ("", "")
         self._seen: tuple[Domain | None, Wound | None] = (self.domain.value, None)
         self._kept: tuple[Domain | None, Wound | None] = self._seen
 
@@ -55,6 +57,8 @@ class Marks(QObject):
 
     def show(self) -> Iterator[None]:
         """Make whichever layers are missing."""
+        if self._session.sources.tracks_layer is None:
+            return
         domain, owned = self.domain.value, self._session.owned
         is_new = owned.get("domain") is None
         self.domain.show()
@@ -146,33 +150,36 @@ class Marks(QObject):
         """Around a change of tracks, movie or calibration. ``saved`` brings marks of its own."""
         sources, old = self._session.sources, self._tracks
         self.keep_unsaved()
-        domain, wound, was_on_image = self.domain.value, self.wound.value, sources.movie is not None
-        old_pixel = sources.placement.pixel[0]
+        domain, wound = self.domain.value, self.wound.value
+        old_pixel, old_shape = sources.placement.pixel[0], self._image_shape
         yield
         if (tracks := sources.tracks) is None:
             return
         self._tracks, recovery = tracks, Recovery(tracks)
-        same_cells = self._recovery is not None and self._recovery.key == recovery.key
-        if not same_cells:
+        self._image_shape = sources.movie.data.shape[1:] if sources.movie else None
+        if self._recovery is None or self._recovery.key != recovery.key:
             self._recovery, self.offer = recovery, recovery.offer(tracks)
         if saved is not None:
             self.domain.put(saved.domain)
             self.wound.put(saved.wound)
-        elif old is not None:
-            blank = sources.whole_image(tracks)
-            on_image = was_on_image and sources.movie is not None
-            if on_image:
+            self._made_on = self._subject()
+        elif old is None:  # any marks are a closed dock's
+            self._made_on = self._subject()
+        else:
+            blank, (cells, movie) = sources.whole_image(tracks), self._subject()
+            factor = tracks.calibration.scale_from(old.calibration)
+            # Marks stay with the same cells or the same movie. If both are new, so is the animal.
+            made_on_cells, made_on_movie = self._made_on
+            belongs = cells == made_on_cells or movie == made_on_movie != ""
+            self._made_on = made_on_cells, made_on_movie or movie * belongs
+            if old_shape and sources.movie is not None:
                 factor = sources.placement.pixel[0] / old_pixel
-            else:
-                factor = tracks.calibration.source_scale / old.calibration.source_scale
+                belongs = belongs and old_shape == blank.mask.shape
             if factor != 1:
                 self.domain.rescale(factor)
-            belongs = domain is not None and (
-                domain.mask.shape == blank.mask.shape if on_image else same_cells
-            )
             if domain is not None and (domain.mask.all() or not belongs):
                 self.domain.put(blank)
-            self.wound.put(wound.scaled(factor) if wound and (belongs or same_cells) else None)
+            self.wound.put(wound.scaled(factor) if wound and belongs else None)
         self._seen = self._kept = self.domain.value, self.wound.value
         self._when_warm(self.show, at_once=saved is None)
 
@@ -188,6 +195,13 @@ class Marks(QObject):
         self.domain.close()
         self.wound.close()
 
+    def _subject(self) -> tuple[str, str]:
+        """Which cells and which movie are shown."""
+        movie = self._session.sources.movie_reference
+        return self._recovery.key if self._recovery else "", str(
+            movie.path or movie.name
+        ) if movie else ""
+
     def _after_change(self) -> None:
         self._when_warm(self.show)
         self._on_edited()
@@ -197,7 +211,7 @@ class Marks(QObject):
             not self._session.closed
             and (marks := (self.domain.value, self.wound.value)) != self._seen
         ):
-            self._seen = marks
+            self._seen, self._made_on = marks, self._subject()
             self._session.invalidate(at_once=True)
             self.keep_unsaved()
             self._session.changed.emit()

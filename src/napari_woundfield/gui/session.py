@@ -245,6 +245,7 @@ class Session(QObject):
             self.message = ("", False)
         if start is not None:
             sources.take_saved(start.inputs)
+        before = sources.tracks
         with self.marks.following_sources(start.inputs if start else None):
             sources.read()
         if start is not None and (start.smoothed or cargo.view):
@@ -258,6 +259,9 @@ class Session(QObject):
         elif sources.tracks is None:
             self._drop_results()
         else:
+            if before is not None and not other_tracks:
+                ratio = sources.tracks.calibration.scale_from(before.calibration)
+                self.settings = self.settings.scaled(ratio)
             self.settings_changed.emit()
             self.invalidate(at_once=True)
 
@@ -319,7 +323,8 @@ class Session(QObject):
         self.layers.shown.pop(cargo_of(layer).role, None)
         if layer is self.sources.tracks_layer:
             self.marks.keep_unsaved()
-            self.cancel()
+            self.analysis.cancel()
+            self.out_of_date = False
             self.sources.choose("tracks", None)
         self.marks.on_removed(layer)
         self._resync.throttle()

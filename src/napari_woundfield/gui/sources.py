@@ -104,8 +104,9 @@ class Sources:
 
     def take_saved(self, inputs: Inputs) -> None:
         """Get ready for a saved analysis, which must not land on some other movie."""
-        opened = cargo_of(self.movie_layer).movie
-        if opened is None or reference_to(opened) != inputs.movie:
+        layer, wanted = self.movie_layer, inputs.movie
+        shown = None if layer is None else reference_to(movie_of_layer(layer))
+        if not (shown and wanted and (shown.name, shown.shape) == (wanted.name, wanted.shape)):
             self.choose("movie", None)
             self.absent_movie = inputs.movie
         self.overrides = {"first_frame": inputs.tracks.calibration.first_frame}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -13,19 +14,23 @@ from ..field.display import field_arrows
 from ..field.reconstruct import Field
 from .atomic import atomic_path, write_bytes
 
-_FORMULA = r"^(?=\s*[=+\-@]|[\t\r])"
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
     """``table`` with an apostrophe before any text that a spreadsheet would run as a formula."""
-    texts = [name for name in table if pd.api.types.is_string_dtype(table[name].dropna())]
-    return table.assign(
-        **{name: table[name].str.replace(_FORMULA, "'", regex=True) for name in texts}
-    )
+    safe = table.copy(deep=False)
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        risky = [
+            text for text in table[name].unique() if isinstance(text, str) and _FORMULA.match(text)
+        ]
+        if risky:
+            safe[name] = table[name].replace({text: f"'{text}" for text in risky})
+    return safe
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    text = spreadsheet_safe(table).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    text = spreadsheet_safe(table).to_csv(index=False, lineterminator="\n")
     # Excel reads UTF-8 only after a byte-order mark, which plain ASCII can do without.
     write_bytes(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
@@ -44,9 +49,9 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
     if results.smoothed:
         found["smoothed.csv"] = results.smoothed.curves
     if motion := results.motion:
-        found["tracks.csv"] = results.per_track
+        found["track_measures.csv"] = results.per_track
         tracks = motion.parts.tracks
-        found["points.csv"] = tracks.table
+        found["analysed_points.csv"] = tracks.table
         found["steps.csv"] = motion.parts.steps
     for suffix, each in zip(("", "_other_method"), results.motions, strict=False):
         found[f"msd{suffix}.csv"] = each.table.assign(

@@ -76,7 +76,8 @@ def open_files(files: Files) -> tuple[Results, Movie | None]:
         inputs = replace(inputs, domain=read_domain(files.domain, inputs.tracks, shape))
     if files.wound is not None:
         inputs = replace(inputs, wound=_wound(files.wound, inputs.tracks))
-    return start.changed_to(inputs, start.settings), movie
+    ratio = inputs.tracks.calibration.scale_from(start.inputs.tracks.calibration)
+    return start.changed_to(inputs, start.settings.scaled(ratio)), movie
 
 
 def with_movie(inputs: Inputs, movie: Movie) -> Inputs:
@@ -87,7 +88,7 @@ def with_movie(inputs: Inputs, movie: Movie) -> Inputs:
 
 def recalibrated(inputs: Inputs, tracks: Tracks) -> Inputs:
     """``inputs`` with recalibrated ``tracks``; the domain and the wound stay with the cells."""
-    ratio = tracks.calibration.source_scale / inputs.tracks.calibration.source_scale
+    ratio = tracks.calibration.scale_from(inputs.tracks.calibration)
     domain, wound = inputs.domain, inputs.wound
     if ratio != 1:
         domain, wound = domain and domain.scaled(ratio), wound and wound.scaled(ratio)

@@ -42,7 +42,7 @@ def load_settings(path: PathLike, unit: str | None = None) -> Settings:
             settings = Settings(**content)
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from error
-    if unit and saved_unit not in (None, unit) and settings.has_lengths():
+    if unit and saved_unit not in (None, unit) and settings.lengths:
         raise InputError(
             f"{path.name} gives lengths in {saved_unit}, but the tracks are in {unit}. Give the "
             "pixel size for both, or set the reference length and arrival distance to automatic."

@@ -28,18 +28,16 @@ FIGURE_FORMATS = ("png", "svg", "pdf")
 ANALYSIS_NAME = "analysis.woundfield"
 
 _FIGURES = ("overlay", "msd", "field", "samples", "field_x", "field_y", "wound")
+# Named so that they do not meet a user's own tracks.csv or wound.csv.
+_TABLES = (
+    *("smoothed", "steps", "track_measures", "analysed_points", "field_arrows", "field_samples"),
+    *("msd", "msd_parts", "msd_shuffled"),
+    *("msd_other_method", "msd_parts_other_method", "msd_shuffled_other_method"),
+    *("wound_by_distance", "wound_by_time", "wound_rose", "wound_common_origin"),
+)
 _OWN_FILES = (
     *("summary.json", "settings.json", "field.tif", "report.html", ANALYSIS_NAME),
-    *(
-        f"{name}.csv"
-        for name in ("smoothed", "tracks", "points", "steps", "field_arrows", "field_samples")
-    ),
-    *(
-        f"msd{table}{method}.csv"
-        for table in ("", "_parts", "_shuffled")
-        for method in ("", "_other_method")
-    ),
-    *(f"wound_{name}.csv" for name in ("by_distance", "by_time", "rose", "common_origin")),
+    *(f"{name}.csv" for name in _TABLES),
     *(f"figures/{name}.{kind}" for name in _FIGURES for kind in FIGURE_FORMATS),
 )
 
