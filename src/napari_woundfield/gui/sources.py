@@ -79,7 +79,7 @@ class Sources:
             if layer is not None:
                 getattr(layer.events, name).connect(self._on_layer_changed)
         if kind == "tracks":
-            self.overrides, self.absent_movie = {}, None
+            self.tracks, self.overrides, self.absent_movie = None, {}, None
         elif layer is None and self.tracks is not None:  # the movie's calibration outlives it
             known = {
                 name: getattr(self.tracks.calibration, name)
