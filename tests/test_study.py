@@ -117,7 +117,9 @@ def test_a_folder_becomes_a_table(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     table = scan_folder(tmp_path)
-    assert table.iloc[:, :6].to_numpy().tolist() == [
+    assert table[
+        ["name", "condition", "tracks", "movie", "domain", "wound"]
+    ].to_numpy().tolist() == [
         ["fish", "ko", "ko/fish/spots.csv", "ko/fish/stack.tif", "", ""],
         ["f10", "wt", "wt/f10.xml", "", "", "wt/f10_wound.roi"],
         ["f1_tracks", "wt", "wt/f1_tracks.csv", "wt/f1.tif", "wt/f1_mask.tif", ""],

@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from window import Window, pause, wait_until
 
-REPEATS = 2
+REPEATS = 5
 
 
 class Stopwatch:

@@ -154,11 +154,14 @@ def test_unsaved_painting_is_offered_back(window, make_napari_viewer, tmp_path):
     later.click("restore_painting")
     np.testing.assert_array_equal(later.analyse().inputs.domain.mask, window.layers["domain"].data)
     later.layers["domain"].paint((20, 20), 0)
-    later.viewer.window.remove_dock_widget(later.dock)  # at once, with no turn of the event loop
+    later.session.marks.set_wound(wf.Wound("point", [140, 50]))
+    later.layers.clear()  # as napari does on closing, with no turn of the event loop
+    later.viewer.window.remove_dock_widget(later.dock)
 
     last = Window(make_napari_viewer())
     open_scene(last, tmp_path)
     assert not last.session.marks.offer.domain.mask[[60, 20], [150, 20]].any()
+    np.testing.assert_allclose(last.session.marks.offer.wound.vertices, [[140, 50]])
     last.click("discard_painting")
     assert last.session.marks.offer is None
     last.session.close()
@@ -226,7 +229,7 @@ def test_study_dock_builds_runs_and_opens(window, tmp_path, pick):
     dock.table.item(1, 1).setText("=drug")
     window.click("study_run")
     wait_until(lambda: dock.runner.activity is None)
-    assert "2 movies analysed" in window.text("study_message")
+    assert "2 analysed" in window.text("study_message")
     assert list(dock.study.movies["condition"]) == ["control", "=drug"]
     assert dock.study.settings.field.grid_nodes == 2000
     dock.table.selectRow(1)

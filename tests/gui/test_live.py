@@ -114,12 +114,16 @@ def test_real_mouse_paints_selects_and_marks(make_napari_viewer):
     assert has_field()
 
     window.click("wound_point")
+    window.mouse((60, 250))
     window.mouse((110, 290))
     np.testing.assert_allclose(window.settle().inputs.wound.vertices, [[290, 110]], atol=1)
+    assert len(window.layers["wound"].data) == 1
     assert "toward the wound" in window.text("wound_result")
     window.click("wound_line")
+    window.layers["wound"].add_polygons(np.array([[0, 250], [110, 250], [50, 290]]))
     window.layers["wound"].add_paths(np.array([[0, 5], [110, 5]]))
     assert window.settle().inputs.wound.kind == "line"
+    assert window.layers["wound"].shape_type == ["path"]
     assert "away from the wound" in window.text("wound_result")
 
     window.layers.selection.active = window.layers["movie"]

@@ -85,7 +85,9 @@ def test_public_tracks_with_no_movie(window, public_data, name, tracks):
     window.open(public_data / name)
     results = window.analyse()
     assert window.text("smoothing_result").startswith(f"{tracks} of {tracks} tracks smoothed")
-    moves = results.inputs.tracks.table.groupby("track_id")[["x", "y"]].nunique().max(axis=1) > 1
+    # A track that ends where it began shrinks to a point, which has no line to draw.
+    positions = results.inputs.tracks.table.groupby("track_id")[["x", "y"]]
+    moves = (positions.first() != positions.last()).any(axis=1)
     assert len(window.layers["smoothed tracks"].data) == moves.sum()
     assert len(window.layers["field"].data) > 100
     assert_no_nan(window)

@@ -106,7 +106,7 @@ class DataSection(StepSection):
             source = tracks.source
             self.result.show_text(
                 f"{len(tracks):,} tracks, {len(tracks.table):,} points in "
-                f"{tracks.calibration.unit} ({source.format})."
+                f"{tracks.calibration.unit} from {source.name} ({source.format})."
             )
             dropped = ", ".join(f"{count:,} {reason}" for reason, count in source.left_out.items())
             notes = [

@@ -196,7 +196,8 @@ def _add_layers(session: Session, layers: list[LayerData]) -> Iterator[None]:
     session.marks.keep_unsaved()
     start_afresh = any(keywords["metadata"][CARGO].start for _, keywords, _ in layers)
     # Real tracks must never take the sample's calibration, nor a real movie the sample's cells.
-    start_afresh |= sources.tracks is not None and sources.tracks.source.name == sample.NAME
+    if sources.tracks is not None and sources.tracks.source.name == sample.NAME:
+        start_afresh, session.started = True, False
     kinds = {"tracks", "image"} if start_afresh else {kind for _, _, kind in layers}
     old = [
         layer

@@ -117,12 +117,13 @@ class DomainEditor:
 
 
 class WoundEditor:
-    """The wound: the last shape of its Shapes layer, or the last point of its Points layer."""
+    """The wound: the shape in its Shapes layer, or the point in its Points layer."""
 
     def __init__(self, owned: OwnedLayers, sources: Sources, on_edit: Callable[[], None]) -> None:
         self._owned, self._sources, self._on_edit = owned, sources, on_edit
         self.layer = owned.get("wound")
         self._known: Wound | None = None
+        self._just_added = False
         self._known_data: np.ndarray | None = None  # the layer's own float32 form of `_known`
         if self.layer is not None:
             self.layer.events.data.connect(self._on_event)
@@ -137,10 +138,11 @@ class WoundEditor:
             self._known_data, self._known = data, None if data is None else self._read(data)
         return self._known
 
-    @property
-    def ignored(self) -> int:
-        """Marks in the layer beside the one that is used."""
-        return 0 if self.layer is None else max(len(self.layer.data) - 1, 0)
+    def drop_replaced(self) -> None:
+        """Once a new mark is finished, remove the one that it replaces."""
+        if self._just_added and self.layer is not None and len(self.layer.data) > 1:
+            self.layer.remove(list(range(len(self.layer.data) - 1)))
+        self._just_added = False
 
     def put(self, wound: Wound | None) -> None:
         """Replace the wound. Call `show` afterwards."""
@@ -204,6 +206,7 @@ class WoundEditor:
         return Wound(kind, self._sources.placement.from_layer(self.layer, data))
 
     def _on_event(self, event: Any) -> None:
+        self._just_added |= str(event.action) == "added"
         if str(event.action) in ("added", "changed", "removed"):
             self._on_edit()
 

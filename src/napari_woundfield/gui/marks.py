@@ -52,7 +52,7 @@ class Marks(QObject):
     def domain_or_image(self) -> Domain:
         if (domain := self.domain.value) is None:
             self.domain.put(domain := self._session.sources.whole_image(self._session.tracks()))
-            self._seen = domain, self._seen[1]
+            self._seen, self._kept = (domain, self._seen[1]), (domain, self._kept[1])
         return domain
 
     def show(self) -> Iterator[None]:
@@ -187,6 +187,8 @@ class Marks(QObject):
         if layer is self.domain.layer or layer is self.wound.layer:
             self.keep_unsaved()
             self.domain.on_removed() if layer is self.domain.layer else self.wound.put(None)
+            # napari deletes the layers one by one as it closes, which must not empty the copy.
+            self._kept = self.domain.value, self.wound.value
             self._edited.throttle()
 
     def close(self) -> None:
@@ -207,6 +209,7 @@ class Marks(QObject):
         self._on_edited()
 
     def _on_edited(self) -> None:
+        self.wound.drop_replaced()
         if (
             not self._session.closed
             and (marks := (self.domain.value, self.wound.value)) != self._seen

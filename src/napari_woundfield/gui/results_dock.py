@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from .session import Session
 
 NAME = "Wound field plots"
-_WAITING = "Waiting for Analyse."
+_WAITING = "No results yet."
 
 
 def show_results_dock(session: Session, only_first: bool = False) -> None:

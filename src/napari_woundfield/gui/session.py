@@ -296,6 +296,8 @@ class Session(QObject):
         if self.message[1]:
             self.message = ("", False)
         self.analysis.submit(job)
+        if self.results is None:
+            self.changed.emit()
 
     def _accept(self, results: Results) -> None:
         self.results = results

@@ -65,9 +65,8 @@ class StepSection(Section):
         """Show the latest result, or what it is waiting for."""
         session = self.session
         if session.results is None:
-            self.result.show_text(
-                "Waiting for Analyse." if session.sources.tracks else "Waiting for tracks."
-            )
+            waiting = "Waiting for Analyse." if session.sources.tracks else "Waiting for tracks."
+            self.result.show_text("Working…" if session.analysis.activity else waiting)
             self.warning.show_text("")
         elif (said := self.describe(session.results)) is not None:
             self.result.show_text(said[0])
@@ -108,7 +107,8 @@ class SmoothingSection(StepSection):
         self.add_settings("smoothing")
 
     def describe(self, results: Results) -> tuple[str, str] | None:
-        return (results.smoothed.describe() + ".", "") if results.smoothed else None
+        excluded = f"; {count} excluded" if (count := len(results.inputs.excluded)) else ""
+        return (f"{results.smoothed.describe()}{excluded}.", "") if results.smoothed else None
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
         return {"reference_length": results.smoothed.reference_length} if results.smoothed else {}
@@ -290,12 +290,7 @@ class WoundSection(StepSection):
     def describe(self, results: Results) -> tuple[str, str] | None:
         if results.inputs.wound is None:
             return "Optional: mark it to measure motion toward it.", ""
-        ignored = self.session.marks.wound.ignored
-        warning = (
-            f"Only the last mark in the wound layer is used; {ignored} earlier are not."
-            * bool(ignored)
-        )
-        return (results.wound.rayleigh.sentence, warning) if results.wound else None
+        return (results.wound.rayleigh.sentence, "") if results.wound else None
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
         return {"arrival_distance": results.wound.arrival_distance} if results.wound else {}

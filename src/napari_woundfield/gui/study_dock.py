@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from qtpy.QtCore import QCoreApplication, QEvent, QSize, QUrl
+from qtpy.QtCore import QCoreApplication, QEvent, QSize, QTimer, QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QTableWidget, QTableWidgetItem, QWidget
 
@@ -36,7 +36,7 @@ class StudyDock(QWidget):
         self._viewer = napari_viewer
         self.path: Path | None = None
         self.study: Study | None = None
-        self._edited = False
+        self._edited = self._placed = False
         self.runner = Runner(self)
         self.table = QTableWidget(objectName="study_table")
         self.table.verticalHeader().setDefaultSectionSize(20)
@@ -93,7 +93,7 @@ class StudyDock(QWidget):
         self.runner.progressed.connect(self._show_progress)
         self.runner.failed.connect(self._report)
         QCoreApplication.instance().aboutToQuit.connect(self.runner.cancel)
-        self._fill(pd.DataFrame(columns=COLUMNS))
+        self._fill(pd.DataFrame(columns=list(COLUMNS)))
         self._say("Choose a folder with a sub-folder of track files for each condition.")
 
     @property
@@ -110,8 +110,8 @@ class StudyDock(QWidget):
         self._fill(found)
         self._edited = True
         self._say(
-            f"{len(found)} track files found. Check each row's condition; double-click a "
-            "cell to change it."
+            f"Track files found: {len(found)}. Check each condition, and give the frame interval "
+            "(s) where the files lack it, as Imaris's do. Double-click a cell to change it."
         )
 
     def load(self, path: Path) -> None:
@@ -150,9 +150,15 @@ class StudyDock(QWidget):
         )
         if saved is None or not saved.exists():
             raise InputError("This row has not been analysed yet. Run the study first.")
-        self._viewer.window.add_plugin_dock_widget(PLUGIN, MAIN_DOCK, tabify=True)[1].open_paths(
-            [saved]
-        )
+        frame, main = self._viewer.window.add_plugin_dock_widget(PLUGIN, MAIN_DOCK, tabify=True)
+        frame.raise_()
+        main.open_paths([saved])
+
+    def showEvent(self, event: QEvent) -> None:
+        super().showEvent(event)
+        if not self._placed:
+            self._placed = True
+            QTimer.singleShot(0, self._share_main_docks_place)
 
     def sizeHint(self) -> QSize:
         return QSize(350, 300)
@@ -161,6 +167,13 @@ class StudyDock(QWidget):
         if event.type() == QEvent.Type.ParentChange and self.parent() is None:
             self.runner.cancel()
         super().changeEvent(event)
+
+    def _share_main_docks_place(self) -> None:
+        """As a tab: stacked, neither has room on a small screen."""
+        main = self._viewer.window.dock_widgets.get(f"{MAIN_DOCK} ({PLUGIN})")
+        if main is not None and (frame := self.parentWidget()) is not None:
+            frame.parentWidget().tabifyDockWidget(main.parentWidget(), frame)
+            frame.raise_()
 
     def _act(self, action: Callable[..., Any], *arguments: Any) -> Callable[..., None]:
         def slot(*_: Any) -> None:
@@ -176,6 +189,8 @@ class StudyDock(QWidget):
         self.table.setRowCount(len(cells))
         self.table.setColumnCount(cells.shape[1])
         self.table.setHorizontalHeaderLabels(list(cells))
+        for place, name in enumerate(cells):
+            self.table.horizontalHeaderItem(place).setToolTip(COLUMNS.get(name, ""))
         for number, line in enumerate(cells.to_numpy()):
             for place, text in enumerate(line):
                 self.table.setItem(number, place, QTableWidgetItem(text))

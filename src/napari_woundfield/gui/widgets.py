@@ -114,7 +114,10 @@ def form(parent: QWidget) -> QFormLayout:
 
 
 class Section(QWidget):
-    """One step: a title, its result, the controls that matter, and the rest under Advanced."""
+    """One step: a title, the controls that matter, its result, and the rest under Advanced.
+
+    The result is below the controls, so that they do not move under the mouse as it grows.
+    """
 
     def __init__(self, title: str) -> None:
         super().__init__()
@@ -130,7 +133,7 @@ class Section(QWidget):
         self.main, self.advanced = form(main), form(self._more)
         self._more.hide()
         layout = column(
-            self, row(heading, self.toggle, stretch=0), self.result, self.warning, main, self._more
+            self, row(heading, self.toggle, stretch=0), main, self.result, self.warning, self._more
         )
         layout.setContentsMargins(0, 0, 0, 4)
 

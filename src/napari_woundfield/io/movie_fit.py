@@ -36,8 +36,8 @@ def fit_to_movie(tracks: Tracks, movie: Movie) -> tuple[Tracks, list[str]]:
             tracks = tracks.noting(f"The {what}, {movies:.6g} {words}, comes from {movie.name}.")
         elif disagree(own, movies):
             warnings.append(
-                f"The tracks have {own:.6g} {words}, but {movie.name} has {movies:.6g}. The "
-                f"tracks' value is used: change the {what} if the movie is right."
+                f"The analysis uses {own:.6g} {words}, but {movie.name} has {movies:.6g}. "
+                f"Change the {what} if the movie is right."
             )
     length = movie.data.shape[0]
     from_one = tracks.frames.min() >= 1 and tracks.frames.max() == length

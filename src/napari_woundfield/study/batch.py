@@ -57,7 +57,7 @@ class Study:
     def describe(self) -> str:
         count = self.movies["status"].value_counts()
         return (
-            f"{count.get('analysed', 0)} movies analysed, {count.get('unchanged', 0)} unchanged, "
+            f"Movies: {count.get('analysed', 0)} analysed, {count.get('unchanged', 0)} unchanged, "
             f"{len(self.failures)} failed"
         )
 

@@ -14,17 +14,18 @@ from ..io.analysis_file import SUFFIX
 from ..io.inputs import Files, as_point
 from ..io.tables import parse_number, read_text_table
 
-COLUMNS = (
-    "name",
-    "condition",
-    "tracks",
-    "movie",
-    "domain",
-    "wound",
-    "pixel_size",
-    "frame_interval",
-)
-_OTHER_COLUMNS = ("animal", "unit", "sheet", "channel", "axes")
+COLUMNS = {
+    "name": "Of this movie's folder of results.",
+    "condition": "Such as control or treated.",
+    "frame_interval": "Seconds per frame, if neither the tracks nor the movie state it.",
+    "pixel_size": "µm per pixel, if neither the tracks nor the movie state it.",
+    "tracks": "A track file or a saved analysis.",
+    "movie": "Optional.",
+    "domain": "Optional: a mask or an ImageJ ROI.",
+    "wound": "Optional: an ROI, a table of vertices, or X,Y.",
+    "animal": "Optional: movies of one animal count once.",
+}
+_OTHER_COLUMNS = ("unit", "sheet", "channel", "axes")
 _ALIASES = {
     "pixel_size_um": "pixel_size",
     "pixel_size_µm": "pixel_size",
@@ -65,7 +66,7 @@ def read_study(path: Path) -> tuple[list[Row], list[str]]:
     if table.empty:
         raise InputError(f"{path.name} lists no movie. Add a row with its tracks and condition.")
     notes = []
-    if unused := [name for name in table if name not in COLUMNS + _OTHER_COLUMNS]:
+    if unused := [name for name in table if name not in (*COLUMNS, *_OTHER_COLUMNS)]:
         notes.append(f"These columns of {path.name} are not used: {', '.join(unused)}.")
     rows: list[Row] = []
     spelling: dict[str, str] = {}
@@ -133,7 +134,7 @@ def scan_folder(folder: Path) -> pd.DataFrame:
                 ]
                 row[role] = found[0].relative_to(folder).as_posix() if len(found) == 1 else ""
             rows.append(row)
-    return pd.DataFrame([dict.fromkeys(COLUMNS, "") | row for row in rows], columns=COLUMNS)
+    return pd.DataFrame([dict.fromkeys(COLUMNS, "") | row for row in rows], columns=list(COLUMNS))
 
 
 def _role(path: Path) -> str:
