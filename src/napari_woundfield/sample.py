@@ -142,7 +142,7 @@ def simulate_wound(seed: int = 0, *, cells: int = 100, frames: int = 130) -> Sam
     """
     rng = np.random.default_rng(seed)
     candidates = rng.uniform((1000, 0), SHAPE[::-1], size=(20 * cells + 100, 2))
-    position = candidates[_in_tissue(*candidates.T, 3 * _CLEARANCE)][:cells]
+    position = candidates[_in_tissue(candidates[:, 0], candidates[:, 1], 3 * _CLEARANCE)][:cells]
     anchor, resting = position.copy(), rng.random(cells) < 0.5
 
     def phase_lengths() -> np.ndarray:
@@ -170,7 +170,7 @@ def simulate_wound(seed: int = 0, *, cells: int = 100, frames: int = 130) -> Sam
             tried = np.where(
                 resting[:, None], rest, position + np.column_stack([run.real, run.imag])
             )
-            free = blocked & _in_tissue(*tried.T, _CLEARANCE)
+            free = blocked & _in_tissue(tried[:, 0], tried[:, 1], _CLEARANCE)
             moved, blocked = np.where(free[:, None], tried, moved), blocked & ~free
             if not blocked.any():
                 break

@@ -1,6 +1,6 @@
 """How right the results are: against the paper scheme, closed forms and simulated truth.
 
-A row whose target is "none" is a measurement to read, and cannot be missed.
+A row with no target is a measurement to read, and cannot be missed.
 """
 
 import sys
@@ -12,6 +12,9 @@ import numpy as np
 
 import napari_woundfield as wf
 from napari_woundfield.motion.chance import CONFINED
+from napari_woundfield.motion.chance import measure as measure_parts
+from napari_woundfield.motion.parts import find_parts
+from napari_woundfield.motion.settings import MotionSettings
 from napari_woundfield.sample import PIXEL_SIZE
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -32,7 +35,7 @@ WINDOWS = list(product((1, 2, 3, 5), np.arange(0.3, 0.96, 0.05)))  # half widths
 
 
 def unjudged(work, measured):
-    return work, measured, "none", True
+    return work, measured, "", True
 
 
 def public_sets(names):
@@ -64,7 +67,12 @@ def fast_against_paper():
         finished = f"{paper.status['converged'].sum()} of {len(paper.tracks)} tracks"
         work = f"Fast to paper in h̄, {name}, {mode} ({finished})"
         yield work, described(*found), "0.5 and 5 both ways; 80%", met and agreement >= 0.8
-        if mode == "adaptive":
+        if mode == "constant":
+            settings = MotionSettings(random_method="disappearing")
+            slopes = (measure_parts(find_parts(s, settings), settings).alpha for s in (fast, paper))
+            measured = "fast {:.2f}, paper {:.2f}".format(*slopes)
+            yield unjudged(f"Slope of disappearing segments, {name}", measured)
+        else:
             turn = simulations.rotation(30)
             turned = wf.smooth(paper.tracks.moved_to(paper.tracks.xy @ turn), paper.settings)
             columns = np.vstack([turn @ turned.columns[:2], turned.columns[2:]])
@@ -225,5 +233,5 @@ def measure() -> list[tuple[str, str, str, bool]]:
 
 if __name__ == "__main__":
     for work, measured, target, met in measure():
-        verdict = "" if target == "none" else f" ({target}: {'met' if met else 'missed'})"
+        verdict = f" ({target}: {'met' if met else 'missed'})" if target else ""
         print(f"{work}: {measured}{verdict}")

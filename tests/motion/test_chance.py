@@ -55,6 +55,16 @@ def test_disappearing_segments_are_tested_by_their_own_selection():
     assert (rests.verdict, drift.verdict) == (CONFINED, LIKE_CHANCE)
 
 
+def test_copies_smoothed_by_the_fast_scheme_are_compared_with_the_fast_scheme_s_slope():
+    tracks = wf.simulate_wound(cells=8, frames=40).tracks
+    by_paper = wf.smooth(tracks, wf.SmoothingSettings(scheme="paper", mode="constant"))
+    paper, fast = wf.random_motion(by_paper, "disappearing"), motion_of(tracks, "disappearing")
+    assert paper.alpha != fast.alpha
+    assert (paper.tested_slope, paper.p_value) == (fast.alpha, fast.p_value)
+    assert f"that scheme's slope, {fast.alpha:.2f}" in paper.sentence
+    assert "fast scheme" not in fast.sentence
+
+
 def test_swarming_neutrophils_are_confined(public_data):
     motion = motion_of(public_tracks(public_data, "swarming"))
     assert motion.verdict == CONFINED
@@ -112,17 +122,20 @@ def test_the_seed_decides_the_result(kind):
 @pytest.mark.parametrize("kind", ["eatamsd", "eamsd", "tamsd"])
 @pytest.mark.parametrize(
     "tracks",
-    [tracks_of([(0, 0), (1, 0)]), brownian(0, cells=3, drift=0), brownian(0, 20, frames=6)],
-    ids=["no part", "three tracks", "short tracks"],
+    [tracks_of([(0, 0), (1, 0)]), brownian(0, cells=3, drift=0)],
+    ids=["no part", "three tracks"],
 )
 def test_too_little_data_is_said_plainly(tracks, kind):
     motion = motion_of(tracks, kind=kind)
-    if kind == "eamsd" and len(tracks) == 20:
-        assert motion.msd.lags_fitted > 1  # it is not cut off at a quarter of a part
-    else:
-        assert motion.verdict == TOO_LITTLE
-        assert TOO_LITTLE in motion.sentence
+    assert motion.verdict == TOO_LITTLE
+    assert TOO_LITTLE in motion.sentence
     assert "nan" not in motion.sentence
+
+
+def test_short_parts_give_one_lag_and_no_slope():
+    motion = motion_of(brownian(0, cells=100, frames=7, drift=0))
+    assert len(motion.parts) > 20
+    assert "1 of the two time lags needed" in motion.sentence
 
 
 def test_shuffling_can_be_cancelled():

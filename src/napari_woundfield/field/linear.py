@@ -81,6 +81,7 @@ class _Multigrid:
         _gauss_seidel(solution, matrix, inverse, right, False)
         _add_product(residual, -1.0, matrix, solution)
         _add_product(coarse, 1.0, restrict, residual)
+        del residual  # the coarser levels need the memory on a large grid
         _add_product(solution, 1.0, prolong, self._cycle(level + 1, coarse))
         _gauss_seidel(solution, matrix, inverse, right, True)
         return solution

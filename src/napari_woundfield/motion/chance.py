@@ -12,7 +12,7 @@ from ..smoothing.smooth import Smoothed
 from ..tracks import Tracks
 from .displacement import Msd, log_slopes, msd_of_parts
 from .parts import RandomParts, find_parts
-from .settings import MotionSettings, RandomMethod
+from .settings import DisappearingMode, MotionSettings, MsdKind, RandomMethod
 
 CONFINED = "more confined than chance"
 LIKE_CHANCE = "not distinguishable from chance"
@@ -40,11 +40,16 @@ class Chance:
         The slope of each shuffled copy; NaN where it had fewer than two lags.
     band
         ``(2, lags)``: the central 95% of the shuffled copies' MSD at each observed lag.
+    fast_slope
+        Where the paper scheme found the parts and the fast one smoothed the copies, the real
+        tracks' slope by the fast scheme. The test uses it, because the two schemes select
+        differently.
     """
 
     interval: tuple[float, float]
     null_slopes: np.ndarray
     band: np.ndarray
+    fast_slope: np.ndarray | None = None  # an array of one, so that a saved file can hold NaN
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +87,21 @@ class RandomMotion:
         return _central(self.null_slopes)
 
     @property
+    def tested_slope(self) -> float:
+        """The slope that is compared with `null_slopes`: by exactly their selection."""
+        if self.chance is None or self.chance.fast_slope is None:
+            return self.alpha
+        return self.chance.fast_slope.item()
+
+    @property
     def p_value(self) -> float:
         """Two-sided permutation p-value; NaN when there is too little data."""
-        null = self.null_slopes
+        null, slope = self.null_slopes, self.tested_slope
         tracks = len(np.unique(self.msd.part_track))
-        if np.isnan(self.alpha) or len(null) < _FEWEST_SHUFFLES or tracks < _FEWEST_TRACKS:
+        if np.isnan(self.alpha + slope) or len(null) < _FEWEST_SHUFFLES or tracks < _FEWEST_TRACKS:
             return np.nan
         tie = 1e-9
-        as_extreme = min((null <= self.alpha + tie).sum(), (null >= self.alpha - tie).sum())
+        as_extreme = min((null <= slope + tie).sum(), (null >= slope - tie).sum())
         return min(1.0, 2 * (1 + int(as_extreme)) / (1 + len(null)))
 
     @property
@@ -98,7 +110,7 @@ class RandomMotion:
             return TOO_LITTLE
         if self.p_value > 0.05:
             return LIKE_CHANCE
-        return CONFINED if self.alpha < np.median(self.null_slopes) else PERSISTENT
+        return CONFINED if self.tested_slope < np.median(self.null_slopes) else PERSISTENT
 
     @property
     def sentence(self) -> str:
@@ -112,10 +124,16 @@ class RandomMotion:
             return f"MSD {slope}; not yet compared with chance."
         if self.verdict == TOO_LITTLE:
             return f"There is {TOO_LITTLE} to compare the {slope} with chance."
-        return (
+        sentence = (
             "The random motion is {}: {} (95% interval {:.2f} to {:.2f}), where shuffled steps "
             "give {:.2f} to {:.2f} (p = {:.2g})."
         ).format(self.verdict, slope, *self.interval, *self.null_interval, self.p_value)
+        if self.chance.fast_slope is not None:
+            sentence += (
+                " The shuffled copies were smoothed by the fast scheme, so the test uses that "
+                f"scheme's slope, {self.tested_slope:.2f}."
+            )
+        return sentence
 
     @property
     def table(self) -> pd.DataFrame:
@@ -130,8 +148,8 @@ def random_motion(
     seed: int = 0,
     *,
     shuffles: int = 199,
-    mode: str = "constant",
-    kind: str = "eatamsd",
+    mode: DisappearingMode = "constant",
+    kind: MsdKind = "eatamsd",
     progress: Progress | None = None,
 ) -> RandomMotion:
     """The MSD slope of the random parts, beside the slope that chance gives.
@@ -160,9 +178,11 @@ def with_chance(
     lags = observed.msd.curve[0]
     resampling, *seeds = np.random.SeedSequence(settings.seed).spawn(settings.shuffles + 1)
     shuffler = StepShuffler(smoothed.tracks)
-    # The paper scheme would take hours to smooth every copy; the fast one solves the same equation.
-    if settings.random_method == "disappearing":
-        smoothed = smoothed.with_fast_settings()
+    fast_slope = None
+    if settings.random_method == "disappearing" and smoothed.settings.scheme == "paper":
+        smoothed = smoothed.with_fast_settings()  # the paper scheme would take hours on the copies
+        again = find_parts(smoothed, settings, instead=smoothed.tracks, progress=progress.quiet())
+        fast_slope = np.array([measure(again, settings).alpha])
 
     def shuffled(seed: np.random.SeedSequence) -> np.ndarray:
         copy = shuffler.shuffled(np.random.default_rng(seed))
@@ -174,7 +194,7 @@ def with_chance(
     slopes, *by_lag = np.transpose(map_in_threads(shuffled, seeds, "Shuffling steps", progress))
     band = np.reshape([_central(values) for values in by_lag], (-1, 2)).T
     interval = _central(_resampled_slopes(observed.msd, np.random.default_rng(resampling)))
-    return replace(observed, chance=Chance(interval, slopes, band))
+    return replace(observed, chance=Chance(interval, slopes, band, fast_slope))
 
 
 class StepShuffler:

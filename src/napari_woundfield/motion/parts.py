@@ -12,7 +12,7 @@ from ..progress import Progress
 from ..smoothing.batch import steps_in_loops
 from ..smoothing.smooth import Smoothed, smooth
 from ..tracks import Tracks
-from .settings import METHOD_NAMES, MotionSettings, RandomMethod
+from .settings import METHOD_NAMES, DisappearingMode, MotionSettings, RandomMethod
 
 FEWEST_POINTS = 5
 _STRAIGHT = 1 - 1e-6
@@ -98,7 +98,10 @@ def find_parts(
 
 
 def random_steps(
-    smoothed: Smoothed, method: RandomMethod = "self_intersection", *, mode: str = "constant"
+    smoothed: Smoothed,
+    method: RandomMethod = "self_intersection",
+    *,
+    mode: DisappearingMode = "constant",
 ) -> pd.DataFrame:
     """Label every step as random or directed.
 

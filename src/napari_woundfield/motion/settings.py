@@ -7,6 +7,7 @@ from typing import Literal
 from ..declare import SettingsGroup, setting
 
 RandomMethod = Literal["self_intersection", "disappearing"]
+DisappearingMode = Literal["constant", "adaptive"]
 MsdKind = Literal["eatamsd", "eamsd", "tamsd"]
 METHOD_NAMES = {"self_intersection": "self-intersections", "disappearing": "disappearing segments"}
 
@@ -22,7 +23,7 @@ class MotionSettings(SettingsGroup):
         choices=METHOD_NAMES,
         advanced=False,
     )
-    disappearing_mode: Literal["constant", "adaptive"] = setting(
+    disappearing_mode: DisappearingMode = setting(
         "constant",
         "Segments vanish",
         "The smoothing that finds disappearing segments. The paper uses constant parameters.",
