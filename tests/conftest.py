@@ -1,9 +1,9 @@
-import os
 import shutil
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from evidence import public_folder
 
 settings.register_profile(
     "seeded",
@@ -19,9 +19,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def public_data():
     """The folder of public example files, which are not part of the project."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("WOUNDFIELD_TEST_DATA", default))
-    if not folder.is_dir():
+    if (folder := public_folder()) is None:
         pytest.skip("public example files are absent; set WOUNDFIELD_TEST_DATA")
     return folder
 

@@ -40,7 +40,6 @@ class Declaration:
     slider: tuple[float, float] | None = None
     choices: Mapping[str, str] = field(default_factory=dict)
     automatic: str = ""
-    integer: bool = False
     advanced: bool = True
 
 

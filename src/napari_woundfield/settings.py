@@ -24,14 +24,12 @@ class SelectionSettings(SettingsGroup):
         "Tracks with fewer points in the chosen frames are left out.",
         unit="points",
         limits=(2, 1_000_000),
-        integer=True,
     )
     from_frame: int | None = setting(
         None,
         "From frame",
         "The first frame to analyse, as the track file numbers it.",
         limits=(-MAX_FRAME, MAX_FRAME),
-        integer=True,
         automatic="the first",
     )
     to_frame: int | None = setting(
@@ -39,7 +37,6 @@ class SelectionSettings(SettingsGroup):
         "To frame",
         "The last frame to analyse. Use a range to compare the early and the late response.",
         limits=(-MAX_FRAME, MAX_FRAME),
-        integer=True,
         automatic="the last",
     )
 

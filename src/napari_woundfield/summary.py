@@ -132,6 +132,8 @@ def methods_paragraph(results: Results) -> str:
             f"{len(motion.chance.null_slopes)} copies with each track's steps shuffled and put "
             f"through the same selection (seed {results.settings.motion.seed})."
         )
+        if motion.chance.fast_slope is not None:
+            text += " For that test, tracks and copies alike were smoothed by the fast scheme."
     if field:
         samples = "as Dirichlet values"
         if field.strength is not None:

@@ -137,9 +137,9 @@ class Tracks:
     def moved_to(self, xy: np.ndarray) -> Tracks:
         """The same rows at other positions."""
         moved = replace(self, table=self.table.assign(x=xy[:, 0], y=xy[:, 1]))
-        vars(moved).update(
-            xy=xy, offsets=self.offsets, frames=self.frames
-        )  # spare finding them again
+        # Spares each shuffled copy from finding these again.
+        kept = ("offsets", "frames", "ids", "track_index", "starts_step")
+        vars(moved).update({name: getattr(self, name) for name in kept}, xy=xy)
         return moved
 
     def rows(self, index: int) -> slice:

@@ -121,6 +121,12 @@ def test_profiles_have_one_value_per_cell():
     np.testing.assert_allclose(by_time[["speed", "sem", "cells"]], expected)
 
 
+def test_profiles_weigh_cells_by_their_time_in_a_bin():
+    paths = [np.outer(np.linspace(1100, 100, frames + 1), (1, 0)) for frames in (100, 900)]
+    profile = metrics_of(tracks_of(*paths), LEFT_EDGE).by_distance
+    np.testing.assert_allclose(profile["speed"], 2000 / 1000, rtol=0.02)
+
+
 def test_jitter_on_the_spot_is_no_approach_at_any_distance():
     jitter = np.random.default_rng(0).normal((100, 0), 1, (200, 50, 2))
     profile = metrics_of(tracks_of(*jitter), LEFT_EDGE).by_distance.query("cells > 30")

@@ -41,5 +41,4 @@ class FieldSettings(SettingsGroup):
         "About how many grid nodes cover the image. More resolve finer detail and take longer.",
         unit="nodes",
         limits=(16, MAX_GRID_NODES),
-        integer=True,
     )

@@ -69,7 +69,7 @@ class WoundMetrics:
     per_track
         The table of `track_metrics`.
     by_distance, by_time
-        ``centre, speed, sem, cells``: speed toward the wound, averaged per cell, then over cells.
+        ``centre, speed, sem, cells``: speed toward the wound, with its error between cells.
     rose
         ``angle, cells``: the centre of each sector in degrees, and how many cells head that way.
     common_origin
@@ -192,8 +192,14 @@ def _profile(steps: pd.DataFrame, position: np.ndarray) -> pd.DataFrame:
     centres = (edges[:-1] + edges[1:]) / 2
     binned = steps.assign(centre=centres[np.searchsorted(edges[1:-1], position, side="right")])
     sums = binned.groupby(["centre", "cell"]).sum()
-    per_cell = (sums["gain"] / sums["duration"]).groupby("centre")
-    return per_cell.agg(speed="mean", sem="sem", cells="count").reset_index()
+    # Total gain over total time. A plain mean of cells' speeds would count one that dashes through
+    # a bin as much as one that rests there for an hour, and so come out too fast.
+    bins = sums.groupby("centre")
+    time, cells = bins["duration"].sum(), bins.size()
+    speed = bins["gain"].sum() / time
+    residual = sums["gain"] - sums["duration"].mul(speed, level="centre")
+    variance = (residual**2).groupby("centre").sum() * cells / (cells - 1).where(cells > 1)
+    return pd.DataFrame({"speed": speed, "sem": variance**0.5 / time, "cells": cells}).reset_index()
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

@@ -47,14 +47,12 @@ class MotionSettings(SettingsGroup):
         "Shuffles",
         "How often the steps are shuffled to find the slope that chance alone gives.",
         limits=(199, 99_999),
-        integer=True,
     )
     seed: int = setting(
         0,
         "Random seed",
         "The same seed gives the same shuffles, intervals and left-out tracks.",
         limits=(0, 2**31 - 1),
-        integer=True,
     )
 
 

@@ -110,7 +110,6 @@ class SmoothingSettings(SettingsGroup):
         "Time steps after which a curve is given up and reported.",
         unit="steps",
         limits=(1, 100_000_000),
-        integer=True,
         automatic="150,000 for paper, 20,000 for fast",
     )
 
