@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import queue
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -21,6 +22,7 @@ Step = Callable[[], Iterator[None] | None]
 Job = Callable[[Progress], Iterator[Step]]
 
 _POLL_MILLISECONDS = 5
+_TURN_SECONDS = 0.03
 _log = logging.getLogger(__name__)
 
 
@@ -114,7 +116,12 @@ class Runner(QObject):
             return
         self._delivering = True
         try:
-            self._deliver(run)
+            # Quick steps go together, because each turn of the window costs a frame.
+            until = time.perf_counter() + _TURN_SECONDS
+            while run is self._run and (self._step or not run.outbox.empty()):
+                self._deliver(run)
+                if time.perf_counter() > until:
+                    break
         except Exception as error:
             if not isinstance(error, ValueError):
                 _log.exception("Background work failed")
@@ -128,7 +135,7 @@ class Runner(QObject):
 
     def _deliver(self, run: _Run) -> None:
         step = self._step
-        if step is None and not run.outbox.empty():
+        if step is None:
             item = run.outbox.get()
             if item is None:
                 return self._start_next()
