@@ -52,6 +52,7 @@ def test_deleting_any_layer_during_a_run(analysed, held):
         held.go.set()
         assert analysed.settle().field is not None, name
         assert analysed.text("message") == "", name
+        analysed.analyse()  # a deleted result stays away until the next run
         assert len(analysed.layers["field"].data) and len(analysed.layers["smoothed tracks"].data)
     start_and_hold(analysed, held)
     analysed.layers.remove("cells")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Labels, Points
-from napari.utils import DirectLabelColormap
+from napari.utils import CyclicLabelColormap
 
 from ..errors import InputError
 from ..field.domain import Domain
@@ -74,7 +74,8 @@ class DomainEditor:
             return None
         transform = self._sources.placement.raster_keywords(domain.spacing, domain.origin)
         if self.layer is None:
-            colours = DirectLabelColormap(color_dict={0: "transparent", None: _TISSUE_COLOUR})
+            # A direct colour map would make napari compile for seconds in the window's thread.
+            colours = CyclicLabelColormap(colors=["transparent", _TISSUE_COLOUR])
             self.layer = self._owned.add(
                 "domain",
                 "labels",

@@ -44,7 +44,8 @@ class ResultLayers:
             self._show_vectors(drawing, layer)
         else:
             self._show_image(drawing, layer)
-        self.shown[role] = drawing.key
+        if drawing.data is None or self._owned.get(role) is not None:  # not deleted meanwhile
+            self.shown[role] = drawing.key
 
     def clear(self, *roles: str) -> None:
         self._owned.remove(*roles)
