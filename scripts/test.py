@@ -12,5 +12,9 @@ if __name__ == "__main__":
     screen = on_a_screen()
     python = project_python("all,test,dev")
     run(
-        *screen, python, "-m", "pytest", *(sys.argv[1:] or ["-q", "-n", "2", "--dist", "worksteal"])
+        *screen,
+        python,
+        "-m",
+        "pytest",
+        *(sys.argv[1:] or ["-q", "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]),
     )

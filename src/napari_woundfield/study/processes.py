@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any, Self
@@ -66,4 +67,6 @@ class Workers:
     def _new_pool(self) -> Any:
         import loky
 
+        # loky renews a worker whose memory has grown, which is wanted, and loses no movie.
+        warnings.filterwarnings("ignore", "A worker (stopped|was restarted)", module="loky")
         return loky.ProcessPoolExecutor(self._count, timeout=_IDLE_SECONDS)
