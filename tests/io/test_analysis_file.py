@@ -194,3 +194,9 @@ def test_settings_files(tmp_path):
         path.write_text(text)
         with pytest.raises(wf.InputError, match=r"s\.json"):
             wf.load_settings(path)
+
+
+def test_the_slope_that_was_tested_comes_back(results, tmp_path):
+    motion = replace(results.motion, chance=replace(results.motion.chance, fast_slope=np.ones(1)))
+    wf.save_analysis(replace(results, motion=motion), tmp_path / "a.woundfield")
+    assert wf.load_analysis(tmp_path / "a.woundfield").motion.tested_slope == 1 != motion.alpha
