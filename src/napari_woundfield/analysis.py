@@ -23,7 +23,7 @@ from .motion.wound import Wound
 from .progress import Progress
 from .settings import Settings
 from .smoothing.settings import SmoothingSettings
-from .smoothing.smooth import Smoothed, automatic_reference_length, smooth
+from .smoothing.smooth import Smoothed, automatic_reference_length, require_steps, smooth
 from .tracks import Tracks
 
 
@@ -236,8 +236,7 @@ def smoothing_of(inputs: Inputs, settings: Settings) -> SmoothingSettings:
 def select(inputs: Inputs, settings: Settings) -> Tracks:
     """The points to analyse, with the others counted in ``source.left_out``."""
     tracks, selection = inputs.tracks, settings.selection
-    if not tracks.starts_step.any():
-        automatic_reference_length(tracks)  # raises, and says why
+    require_steps(tracks)
     excluded = tracks.has_id(inputs.excluded)
     first = -np.inf if selection.from_frame is None else selection.from_frame
     last = np.inf if selection.to_frame is None else selection.to_frame

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 import re
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +17,7 @@ import pandas as pd
 
 from ..errors import ChoiceNeededError, InputError
 from ..limits import MAX_POINTS, MAX_TABLE_COLUMNS
+from ..progress import core_count
 from .cells import parse_number
 from .failures import PathLike, reading
 from .layout import BLANKS, HEAD_LINES, HeaderRating, Layout, find_layout
@@ -106,7 +106,7 @@ class Table:
                     "export the table again."
                 ) from error
 
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        with ThreadPoolExecutor(min(core_count(), _MOST_THREADS)) as pool:
             parts = list(pool.map(parse_piece, self._pieces[: 1 if start_only else None]))
         parts = [part for part in parts if len(part)] or parts[:1]
         self._check_nothing_left_over([part.pop(str(width)) for part in parts])

@@ -12,6 +12,11 @@ CLOSING_TIME = 5e-5  # the paper's 50 steps of 1e-6
 HAUSDORFF_INTERVAL = 1e-3  # time between the two curves that the Hausdorff stop compares
 
 
+def reference_length_for(mean_step: float) -> float:
+    """ℓ such that the mean step has 15 grid points."""
+    return mean_step / SPACINGS_PER_STEP * SPACINGS_PER_REFERENCE
+
+
 class SmoothingSettings(SettingsGroup):
     """How tracks are smoothed. The defaults are the paper's for macrophages.
 

@@ -14,7 +14,7 @@ from ..limits import MAX_CURVE_POINTS
 from ..progress import Progress, core_count, map_in_threads
 from ..tracks import Tracks
 from . import batch
-from .settings import SPACINGS_PER_REFERENCE, SPACINGS_PER_STEP, Parameters, SmoothingSettings
+from .settings import SPACINGS_PER_REFERENCE, Parameters, SmoothingSettings, reference_length_for
 
 CURVE_COLUMNS = ("x", "y", "vx", "vy", "frame")
 ONE_POINT = "only one point"
@@ -127,17 +127,23 @@ class Smoothed:
         return text
 
 
-def automatic_reference_length(*movies: Tracks) -> float:
-    """ℓ such that the mean step has 15 grid points."""
-    steps = sum(int(tracks.starts_step.sum()) for tracks in movies)
-    travelled = sum(float(tracks.step_lengths.sum()) for tracks in movies)
-    if travelled == 0:
-        cause = "no cell ever moves" if steps else "every track has only one point"
-        raise InputError(
-            f"{movies[0].source.name}: {cause}, so there is nothing to smooth. Check that the "
-            "track id and position columns are the right ones."
-        )
-    return travelled / steps / SPACINGS_PER_STEP * SPACINGS_PER_REFERENCE
+def require_steps(tracks: Tracks) -> None:
+    if not tracks.starts_step.any():
+        raise _nothing_to_smooth(tracks, "every track has only one point")
+
+
+def automatic_reference_length(tracks: Tracks) -> float:
+    require_steps(tracks)
+    if (travelled := float(tracks.step_lengths.sum())) == 0:
+        raise _nothing_to_smooth(tracks, "no cell ever moves")
+    return reference_length_for(travelled / int(tracks.starts_step.sum()))
+
+
+def _nothing_to_smooth(tracks: Tracks, cause: str) -> InputError:
+    return InputError(
+        f"{tracks.source.name}: {cause}, so there is nothing to smooth. Check that the "
+        "track id and position columns are the right ones."
+    )
 
 
 def smooth(
@@ -155,10 +161,8 @@ def smooth(
     if not isinstance(tracks, Tracks):
         raise InputError("Smoothing needs Tracks: use read_tracks or Tracks.from_table first.")
     settings, progress = settings or SmoothingSettings(), progress or Progress()
-    if settings.reference_length is None or not tracks.starts_step.any():
-        reference_length = automatic_reference_length(tracks)
-    else:
-        reference_length = settings.reference_length
+    require_steps(tracks)
+    reference_length = settings.reference_length or automatic_reference_length(tracks)
     spacing = reference_length / SPACINGS_PER_REFERENCE
     if (grid_points := tracks.step_lengths.sum() / spacing) > MAX_CURVE_POINTS:
         raise InputError(

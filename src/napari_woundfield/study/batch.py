@@ -19,7 +19,7 @@ from ..io.settings_file import load_settings, save_settings
 from ..progress import Progress, core_count
 from ..report.folder import earlier_results, prepare_folder
 from ..settings import Settings
-from ..smoothing.settings import SPACINGS_PER_REFERENCE, SPACINGS_PER_STEP
+from ..smoothing.settings import reference_length_for
 from ..summary import VERSION
 from .compare import CELL_MEASURES, compare
 from .movie import Survey, analyse_movie, fingerprint, finished_record, survey
@@ -220,10 +220,8 @@ def _unit_mismatches(surveys: dict[str, Survey]) -> dict[str, str]:
 def _shared_length(surveys: dict[str, Survey], earlier: float | None, notes: list[str]) -> float:
     """ℓ from the steps of all movies. An earlier value stands while it is near, so that adding or
     correcting one movie does not redo them all."""
-    mean_step = sum(found.travelled for found in surveys.values()) / sum(
-        found.steps for found in surveys.values()
-    )
-    pooled = mean_step / SPACINGS_PER_STEP * SPACINGS_PER_REFERENCE
+    travelled = sum(found.travelled for found in surveys.values())
+    pooled = reference_length_for(travelled / sum(found.steps for found in surveys.values()))
     if earlier is None or np.isclose(earlier, pooled, rtol=1e-9, atol=0):
         return earlier or pooled
     if 1 / _LENGTH_DRIFT < earlier / pooled < _LENGTH_DRIFT:
