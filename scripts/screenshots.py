@@ -15,8 +15,8 @@ def take_all(folder: Path) -> None:
     os.environ["WOUNDFIELD_STATE_DIR"] = str(folder / "state")
     import napari_woundfield as wf
     from napari_woundfield.gui.launch import open_window
+    from napari_woundfield.io.images.movie import save_projection
     from napari_woundfield.io.inputs import sample_movie
-    from napari_woundfield.io.movies import save_projection
     from window import Window, pause
 
     sample = wf.simulate_wound()

@@ -12,7 +12,7 @@ from napari_woundfield.field.grid import Grid
 from napari_woundfield.field.laplace import solve_pinned
 from napari_woundfield.field.prediction import track_folds
 from napari_woundfield.field.reconstruct import reconstruct_field
-from napari_woundfield.io.track_files import read_tracks
+from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.progress import Progress
 from napari_woundfield.smoothing import fast, mesh, paper
 from napari_woundfield.smoothing.polyline import arc_lengths

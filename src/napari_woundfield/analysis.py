@@ -16,11 +16,11 @@ from .field.domain import Domain
 from .field.prediction import Prediction
 from .field.reconstruct import Field, reconstruct_field
 from .motion.chance import RandomMotion, measure, with_chance
-from .motion.chemotaxis import WoundMetrics, track_metrics, wound_metrics
 from .motion.parts import find_parts
 from .motion.settings import MotionSettings
-from .motion.wound import Wound
 from .progress import Progress
+from .response.toward_wound import WoundMetrics, track_metrics, wound_metrics
+from .response.wound import Wound
 from .settings import Settings
 from .smoothing.settings import SmoothingSettings
 from .smoothing.smooth import Smoothed, automatic_reference_length, require_steps, smooth

@@ -65,7 +65,7 @@ def _run(options: argparse.Namespace) -> int:
     from . import summary
     from .analysis import finish
     from .io.inputs import open_files
-    from .io.settings_file import load_settings
+    from .io.saved.settings_file import load_settings
     from .report.folder import earlier_results, export_results, prepare_folder
 
     if (options.tracks is None) != options.sample:
@@ -102,8 +102,8 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _tracks(options: argparse.Namespace) -> int:
-    from .io.export import spreadsheet_safe
     from .io.inputs import open_files
+    from .io.saved.result_tables import spreadsheet_safe
     from .summary import describe_source
 
     inputs = open_files(_files(options))[0].inputs

@@ -25,6 +25,8 @@ class ChoiceNeededError(InputError):
 
     Attributes
     ----------
+    cause
+        The start of the message: what is ambiguous, without the advice on flags and keywords.
     option
         The reader's keyword that settles it, such as ``"columns"``, ``"sheet"`` or ``"axes"``.
     choices
@@ -42,8 +44,11 @@ class ChoiceNeededError(InputError):
         choices: Sequence[str] = (),
         preview: pd.DataFrame | None = None,
         recognised: dict[str, str] | None = None,
+        *,
+        cause: str = "",
     ) -> None:
         super().__init__(message)
+        self.cause = cause or message
         self.option = option
         self.choices = tuple(choices)
         self.preview = preview

@@ -6,10 +6,10 @@ contributions:
   commands:
     - id: napari-woundfield.analysis
       title: Analyse cell tracks
-      python_name: napari_woundfield.gui.dock:AnalysisDock
+      python_name: napari_woundfield.gui.docks.analysis:AnalysisDock
     - id: napari-woundfield.study
       title: Compare many movies
-      python_name: napari_woundfield.gui.study_dock:StudyDock
+      python_name: napari_woundfield.gui.docks.study:StudyDock
     - id: napari-woundfield.sample
       title: Open a simulated wound
       python_name: napari_woundfield.gui.plugin:sample_layers

@@ -11,7 +11,8 @@ from .errors import InputError
 from .field.display import DisplaySettings
 from .field.settings import FieldSettings
 from .limits import MAX_FRAME
-from .motion.settings import MotionSettings, WoundSettings
+from .motion.settings import MotionSettings
+from .response.settings import WoundSettings
 from .smoothing.settings import SmoothingSettings
 
 

@@ -15,7 +15,7 @@ from napari_woundfield.motion.chance import CONFINED
 from napari_woundfield.motion.chance import measure as measure_parts
 from napari_woundfield.motion.parts import find_parts
 from napari_woundfield.motion.settings import MotionSettings
-from napari_woundfield.sample import PIXEL_SIZE
+from napari_woundfield.sample.edge_wound import PIXEL_SIZE
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import evidence

@@ -17,7 +17,7 @@ from scipy.sparse.linalg import spsolve
 import napari_woundfield as wf
 from napari_woundfield.field import laplace
 from napari_woundfield.progress import core_count
-from napari_woundfield.sample import SHAPE
+from napari_woundfield.sample.edge_wound import SHAPE
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from evidence import public_folder, public_tracks

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import tifffile
 
-from napari_woundfield.io.track_files import read_tracks
+from napari_woundfield.io.tracks.read import read_tracks
 
 STACK_SHAPE = (50, 20, 1024, 2048)  # 4.2 GB of 16-bit pixels
 

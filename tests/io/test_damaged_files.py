@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from napari_woundfield.errors import InputError
-from napari_woundfield.io.masks import read_domain, read_wound
-from napari_woundfield.io.movies import read_movie
-from napari_woundfield.io.tables import read_text_table
-from napari_woundfield.io.track_files import read_tracks
+from napari_woundfield.io.images.movie import read_movie
+from napari_woundfield.io.regions.read import read_domain, read_wound
+from napari_woundfield.io.tables.table import read_text_table
+from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.tracks import Tracks
 
 TABLE = pd.DataFrame(

@@ -16,7 +16,7 @@ from evidence import (
     distances,
     public_tracks,
 )
-from napari_woundfield.sample import default_sample
+from napari_woundfield.sample.edge_wound import default_sample
 from napari_woundfield.smoothing.batch import steps_in_loops
 
 

@@ -27,8 +27,8 @@ def open_window(paths: Sequence[Path] = (), sample: bool = False) -> tuple[Any, 
     """The viewer and the main dock, with ``paths`` or the sample being opened."""
     import napari
 
-    from . import files
     from .plugin import MAIN_DOCK, PLUGIN
+    from .state import files
 
     viewer = napari.Viewer(title="Wound field")
     _, dock = viewer.window.add_plugin_dock_widget(PLUGIN, MAIN_DOCK)

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..analysis import Results
-from ..io.analysis_file import is_analysis
 from ..io.inputs import sample_inputs, sample_movie
-from ..io.track_files import looks_like_tracks_xml, read_tracks
+from ..io.saved.analysis_file import is_analysis
+from ..io.tracks.read import looks_like_tracks_xml, read_tracks
 from ..settings import Settings
-from .input_layers import LayerData, analysis_layers, bundle, tracks_layer_data
+from .layers.conversion import LayerData, analysis_layers, bundle, tracks_layer_data
 
 PLUGIN, MAIN_DOCK = "napari-woundfield", "Analysis"
 

@@ -7,17 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import sample
 from ..analysis import Inputs, MovieReference, Results
 from ..errors import InputError
-from ..motion.wound import Wound
+from ..response.wound import Wound
+from ..sample import edge_wound as sample
 from ..settings import Settings
 from ..tracks import Tracks
-from .analysis_file import is_analysis, load_analysis
-from .columns import ColumnChoice
-from .masks import read_domain, read_wound
-from .movies import Movie, fit_to_movie, read_movie
-from .track_files import read_tracks
+from .images.fit import fit_to_movie
+from .images.movie import Movie, read_movie
+from .regions.read import read_domain, read_wound
+from .saved.analysis_file import is_analysis, load_analysis
+from .tracks.read import read_tracks
+from .tracks.roles import ColumnChoice
 
 
 @dataclass(frozen=True)

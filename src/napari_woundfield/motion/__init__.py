@@ -1,1 +1,1 @@
-"""Random parts, their mean squared displacement, and motion relative to the wound."""
+"""Random parts, their mean squared displacement, and its chance level."""

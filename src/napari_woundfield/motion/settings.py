@@ -1,4 +1,4 @@
-"""Settings for random parts, their MSD and the wound."""
+"""Settings for random parts and their MSD."""
 
 from __future__ import annotations
 
@@ -53,17 +53,4 @@ class MotionSettings(SettingsGroup):
         "Random seed",
         "The same seed gives the same shuffles, intervals and left-out tracks.",
         limits=(0, 2**31 - 1),
-    )
-
-
-class WoundSettings(SettingsGroup):
-    """How motion is related to the wound."""
-
-    arrival_distance: float | None = setting(
-        None,
-        "Arrival within",
-        "A cell has arrived once it is this near to the wound, or inside it.",
-        unit="length",
-        limits=(0.0, 1e12),
-        automatic="one mean step",
     )

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..analysis import Results
 from ..errors import InputError
-from ..io import export
-from ..io.analysis_file import save_analysis
 from ..io.atomic import write_bytes, write_text
 from ..io.failures import PathLike
-from ..io.movies import Movie
-from ..io.settings_file import save_settings
+from ..io.images.movie import Movie
+from ..io.saved import result_tables
+from ..io.saved.analysis_file import save_analysis
+from ..io.saved.settings_file import save_settings
 from ..progress import Progress
 from ..summary import summarise
 from .style import rendered
@@ -98,13 +98,13 @@ def export_results(
             )
     progress.report("Writing files", 0.9)
     prepare_folder(folder / "figures" if files else folder, overwrite=True)
-    tables = export.tables(results)
+    tables = result_tables.tables(results)
     for name, table in tables.items():
-        export.write_csv(table, folder / name)
+        result_tables.write_csv(table, folder / name)
     for name, content in files.items():
         write_bytes(folder / name, content)
     if results.field:
-        export.write_field_tiff(results.field, folder / "field.tif")
+        result_tables.write_field_tiff(results.field, folder / "field.tif")
     save_settings(
         results.settings, folder / "settings.json", results.inputs.tracks.calibration.unit
     )

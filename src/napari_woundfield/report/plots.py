@@ -14,8 +14,8 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from ..calibration import Calibration
 from ..motion.chance import RandomMotion
-from ..motion.chemotaxis import WoundMetrics
 from ..motion.parts import RandomParts
+from ..response.toward_wound import WoundMetrics
 from ..smoothing.smooth import Smoothed
 from . import style
 

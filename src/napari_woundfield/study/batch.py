@@ -13,9 +13,9 @@ import pandas as pd
 
 from ..errors import InputError
 from ..io.atomic import write_text
-from ..io.export import with_units, write_csv
 from ..io.failures import PathLike
-from ..io.settings_file import load_settings, save_settings
+from ..io.saved.result_tables import with_units, write_csv
+from ..io.saved.settings_file import load_settings, save_settings
 from ..progress import Progress, core_count
 from ..report.folder import earlier_results, prepare_folder
 from ..settings import Settings

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..calibration import Calibration
 from ..io.atomic import write_bytes, write_text
-from ..io.export import with_units, write_csv
+from ..io.saved.result_tables import with_units, write_csv
 from ..report import style
 from ..report.folder import FIGURE_FORMATS
 from ..settings import Settings

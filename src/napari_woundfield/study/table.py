@@ -10,9 +10,9 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError
-from ..io.analysis_file import SUFFIX
 from ..io.inputs import Files, as_point
-from ..io.tables import parse_number, read_text_table
+from ..io.saved.analysis_file import SUFFIX
+from ..io.tables.table import parse_number, read_text_table
 
 COLUMNS = {
     "name": "Of this movie's folder of results.",

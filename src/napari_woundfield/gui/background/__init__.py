@@ -1,0 +1,1 @@
+"""Running jobs off the window's thread."""

@@ -1,0 +1,152 @@
+"""Background work that can be cancelled, and whose results reach the window a little at a time."""
+
+from __future__ import annotations
+
+import logging
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from qtpy.QtCore import QObject, QTimer, Signal
+from superqt.utils import QSignalDebouncer, QSignalThrottler
+
+from ...progress import CancelledError, Progress
+
+# A job runs in a thread, and yields steps to be run in the window's thread. A step that is itself
+# a generator gives the window a turn at each of its yields.
+Step = Callable[[], Iterator[None] | None]
+Job = Callable[[Progress], Iterator[Step]]
+
+_POLL_MILLISECONDS = 5
+_TURN_SECONDS = 0.03
+_log = logging.getLogger(__name__)
+
+
+def at_most_every(milliseconds: int, slot: Callable[[], None], parent: QObject) -> Any:
+    """Calls ``slot`` that long after its ``throttle()``, however often that is called meanwhile."""
+    return _timed(QSignalThrottler, milliseconds, slot, parent)
+
+
+def after_pause(milliseconds: int, slot: Callable[[], None], parent: QObject) -> Any:
+    """Calls ``slot`` once its ``throttle()`` has not been called for that long."""
+    return _timed(QSignalDebouncer, milliseconds, slot, parent)
+
+
+def _timed(kind: Any, milliseconds: int, slot: Callable[[], None], parent: QObject) -> Any:
+    timed = kind(kind.EmissionPolicy.Trailing, parent)
+    timed.setTimeout(milliseconds)
+    timed.triggered.connect(slot)
+    return timed
+
+
+@dataclass
+class _Run:
+    """All that a thread touches. It holds nothing of Qt, so the window may close at any time."""
+
+    job: Job
+    activity: tuple[str, float] = ("Working", 0.0)
+    outbox: queue.SimpleQueue[Step | Exception | None] = field(default_factory=queue.SimpleQueue)
+
+    def __post_init__(self) -> None:
+        self.progress = Progress(lambda *activity: setattr(self, "activity", activity))
+
+    def work(self) -> None:
+        try:
+            for step in self.job(self.progress):
+                self.progress.check()
+                self.outbox.put(step)
+        except CancelledError:
+            pass
+        except Exception as error:
+            self.outbox.put(error)
+        finally:
+            del self.job
+            self.outbox.put(None)
+
+
+class Runner(QObject):
+    """Runs jobs one after another. Nothing of a cancelled job is ever delivered."""
+
+    progressed = Signal()
+    failed = Signal(Exception)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._waiting: deque[Job] = deque()
+        self._run: _Run | None = None
+        self._step: Iterator[None] | None = None
+        self._announced: tuple[str, float] | None = None
+        self._delivering = False
+        self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def activity(self) -> tuple[str, float] | None:
+        """What is being done and the fraction finished; None when idle."""
+        return self._run.activity if self._run else None
+
+    def submit(self, job: Job) -> None:
+        self._waiting.append(job)
+        if self._run is None:
+            self._start_next()
+
+    def cancel(self) -> None:
+        self._waiting.clear()
+        if self._run is not None:
+            self._run.progress.cancel()
+            self._start_next()
+
+    def _start_next(self) -> None:
+        self._run = self._step = None
+        if self._waiting:
+            self._run = _Run(self._waiting.popleft())
+            threading.Thread(target=self._run.work, name="woundfield", daemon=True).start()
+            self._timer.start()
+        else:
+            self._timer.stop()
+        self._announce()
+
+    def _poll(self) -> None:
+        # napari processes events while it adds a layer, which would re-enter here.
+        if self._delivering or (run := self._run) is None:
+            return
+        self._delivering = True
+        try:
+            # Quick steps go together, because each turn of the window costs a frame.
+            until = time.perf_counter() + _TURN_SECONDS
+            while run is self._run and (self._step or not run.outbox.empty()):
+                self._deliver(run)
+                if time.perf_counter() > until:
+                    break
+        except Exception as error:
+            if not isinstance(error, ValueError):
+                _log.exception("Background work failed")
+            run.progress.cancel()
+            if run is self._run:
+                self._start_next()
+            self.failed.emit(error)
+        finally:
+            self._delivering = False
+        self._announce()
+
+    def _deliver(self, run: _Run) -> None:
+        step = self._step
+        if step is None:
+            item = run.outbox.get()
+            if item is None:
+                return self._start_next()
+            if isinstance(item, Exception):
+                raise item
+            step = item()
+        if step is not None and run is self._run:
+            unfinished = next(step, step) is not step
+            self._step = step if unfinished and run is self._run else None
+
+    def _announce(self) -> None:
+        if self.activity != self._announced:
+            self._announced = self.activity
+            self.progressed.emit()

@@ -1,0 +1,1 @@
+"""The analysis, results and study docks."""

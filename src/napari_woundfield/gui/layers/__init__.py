@@ -1,0 +1,1 @@
+"""napari's layers: where they lie, what they show, and how they are edited."""

@@ -1,0 +1,172 @@
+"""Tracks and movies as napari layers, and napari's layers as tracks and movies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analysis import Results
+from ...calibration import Calibration
+from ...io.images.movie import Movie
+from ...io.inputs import reopen_movie
+from ...io.saved.analysis_file import load_with_view
+from ...tracks import Source, Tracks, build_tracks
+from .placement import Placement, in_unit, plane_of
+
+LayerData = tuple[Any, dict[str, Any], str]
+CARGO = "woundfield"  # the key in a layer's metadata
+_TAIL_FRAMES = 12
+_AXES = ("frame", "y", "x")
+
+
+@dataclass
+class Cargo:
+    """What a layer that the plugin made carries beside its data, so that any dock can take it up.
+
+    Attributes
+    ----------
+    start
+        A saved analysis or the sample, until a dock has opened it.
+    kept
+        The settings, exclusions and calibration of a dock that was closed.
+    role
+        For a result layer, which one it is.
+    """
+
+    tracks: Tracks | None = None
+    movie: Movie | None = None
+    start: Results | None = None
+    view: dict[str, Any] = field(default_factory=dict)
+    kept: dict[str, Any] = field(default_factory=dict)
+    role: str = ""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Cargo:
+        """A duplicated layer is the user's own."""
+        return Cargo(self.tracks, self.movie)
+
+
+def cargo_of(layer: Any, create: bool = False) -> Cargo:
+    """A layer's cargo. One that has none gets an empty one, which it keeps only if ``create``."""
+    if create:
+        layer.metadata.setdefault(CARGO, Cargo())
+    cargo = None if layer is None else layer.metadata.get(CARGO)
+    return cargo if isinstance(cargo, Cargo) else Cargo()
+
+
+def movie_layer_data(movie: Movie, pixel_size: float | None = None) -> LayerData:
+    """Reads the first frame, for its contrast; napari would read several."""
+    first = np.asarray(movie.data[0])
+    finite = first[np.isfinite(first)]
+    low, high = np.percentile(finite, [0.1, 99.98]) if finite.size else (0, 1)
+    size = pixel_size or movie.pixel_size
+    keywords = Placement.upright(size or 1.0, "µm" if size else "px").timed_keywords()
+    keywords |= {
+        "name": movie.name,
+        "rgb": False,
+        "axis_labels": _AXES,
+        "contrast_limits": (low, high if high > low else low + 1),
+    }
+    return movie.data, {**keywords, "metadata": {CARGO: Cargo(movie=movie)}}, "image"
+
+
+def tracks_layer_data(
+    tracks: Tracks, placement: Placement | None = None, **cargo: Any
+) -> LayerData:
+    placement = placement or Placement.upright(
+        tracks.calibration.units_per_pixel, tracks.calibration.unit
+    )
+    keywords = {
+        "name": "tracks",
+        "axis_labels": _AXES,
+        "tail_length": _TAIL_FRAMES,
+        "metadata": {CARGO: Cargo(tracks, **cargo)},
+    }
+    return track_rows(tracks, placement), {**keywords, **placement.timed_keywords()}, "tracks"
+
+
+def bundle(
+    start: Results, movie: Movie | None, view: dict[str, Any] | None = None
+) -> list[LayerData]:
+    """The movie and tracks of the sample or a saved analysis. The dock unpacks the rest."""
+    tracks = start.inputs.tracks
+    layers = [] if movie is None else [movie_layer_data(movie, tracks.calibration.pixel_size)]
+    return [*layers, tracks_layer_data(tracks, start=start, view=view or {})]
+
+
+def analysis_layers(path: Path) -> list[LayerData]:
+    results, view = load_with_view(path)
+    return bundle(results, reopen_movie(results.inputs.movie), {"saved": True, **view})
+
+
+def track_rows(tracks: Tracks, placement: Placement) -> np.ndarray:
+    """napari's rows. It needs small whole ids and no negative time, so ids become their ranks."""
+    frames = tracks.frames - min(tracks.calibration.first_frame, tracks.frames.min())
+    depth = np.zeros((len(frames), int(placement.ndim > 3)))
+    return np.column_stack([tracks.track_index, frames, depth, placement.to_data(tracks.xy)])
+
+
+def stated_calibration(layer: Any) -> tuple[float | None, float | None]:
+    """The pixel size in µm and frame interval in s that a layer's scale and units state."""
+    length, duration = in_unit(layer.units[-1], "micrometer"), in_unit(layer.units[0], "second")
+    width = float(np.hypot(*plane_of(layer)[:2, 1]))
+    return length and length * width, duration and duration * abs(float(layer.scale[0]))
+
+
+def movie_of_layer(layer: Any) -> Movie:
+    """Any Image layer as frames: its first axis is time, and others are max-projected."""
+    import dask.array
+
+    if (own := cargo_of(layer).movie) is not None:
+        return own
+    data = layer.data[0] if layer.multiscale else layer.data
+    if not isinstance(data, dask.array.Array):
+        data = dask.array.from_array(
+            data, chunks=(1,) * (layer.ndim - 2) + (-1,) * (2 + layer.rgb), name=False
+        )
+    data = data.max(axis=-1) if layer.rgb else data
+    data = data[None] if layer.ndim == 2 else data.max(axis=tuple(range(1, layer.ndim - 2)))
+    path = Path(layer.source.path) if layer.source.path else None
+    return Movie(data, layer.name, path, *stated_calibration(layer), notes=_unitless_scale(layer))
+
+
+def tracks_of_layer(layer: Any, reference: Any) -> Tracks:
+    """A Tracks layer's points, in the pixels of the ``reference`` layer that they appear on."""
+    data = np.asarray(layer.data, dtype=float)
+    placement = Placement.of_layer(reference, 1.0)
+    xy = placement.from_layer(layer, data[:, -2:])
+    if reference is layer:  # spare the rounding of a trip through the world
+        xy = data[:, :-3:-1] * placement.pixel
+    notes = _unitless_scale(reference)
+    if data.shape[1] == 5 and np.ptp(data[:, 2]) > 0:
+        notes += ("The tracks are 3D, and were projected onto x and y.",)
+    pixel_size, interval = stated_calibration(reference)
+    own_size, own_interval = stated_calibration(layer)
+    if pixel_size is None and own_size is not None:
+        pixel_size = (
+            own_size * np.hypot(*placement.plane[:2, 1]) / np.hypot(*plane_of(layer)[:2, 1])
+        )
+    first_frame = round((placement.time[1] - layer.translate[0]) / layer.scale[0])
+    calibration = Calibration("px", pixel_size, own_interval or interval, first_frame)
+    table = pd.DataFrame(
+        {"track_id": data[:, 0], "frame": data[:, 1], "x": xy[:, 0], "y": xy[:, 1]}
+    )
+    return build_tracks(
+        table, calibration, Source(f"Layer {layer.name}", "napari Tracks layer", notes)
+    )
+
+
+def _unitless_scale(layer: Any) -> tuple[str, ...]:
+    if (
+        stated_calibration(layer)[0] is None
+        and layer.scale[-1] != 1
+        and cargo_of(layer).movie is None
+    ):
+        return (
+            f"Layer {layer.name} has the scale {layer.scale[-1]:g} but no unit. If that "
+            "is µm, enter it as the pixel size.",
+        )
+    return ()

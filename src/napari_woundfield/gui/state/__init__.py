@@ -1,0 +1,1 @@
+"""One viewer's analysis, which all its docks share."""

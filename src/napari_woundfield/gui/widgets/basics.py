@@ -1,0 +1,236 @@
+"""Small pieces that the docks are built from."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtCore import QEvent, QObject, Qt, QTimer
+from qtpy.QtWidgets import (
+    QFileDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QProgressBar,
+    QPushButton,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...report import style
+
+
+def tooltip(text: str) -> str:
+    """Qt wraps a tooltip only if it is rich text, so the text is escaped."""
+    return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+class Text(QLabel):
+    """Wrapped plain text that never widens its dock, and takes no room while empty."""
+
+    def __init__(self, name: str = "", accent: str = "") -> None:
+        super().__init__()
+        self.setObjectName(name)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        policy.setHeightForWidth(True)
+        self.setSizePolicy(policy)
+        self._accent = ""
+        self.show_text("", accent)
+
+    def show_text(self, text: str, accent: str | None = None) -> None:
+        """``accent`` colours a bar at the side; the text keeps the theme's own colour."""
+        if accent is not None and accent != self._accent:
+            self._accent = accent
+            self.setStyleSheet(
+                f"QLabel {{ border-left: 3px solid {accent}; padding-left: 3px; }}"
+                if accent
+                else ""
+            )
+        self.setText(text)
+        self.setHidden(not text)
+
+
+def warning_text(name: str = "") -> Text:
+    return Text(name, style.RANDOM)
+
+
+def button(
+    text: str, name: str, help: str, action: Callable[..., None] | None = None
+) -> QPushButton:
+    made = QPushButton(text)
+    made.setObjectName(name)
+    made.setToolTip(tooltip(help))
+    if action is not None:
+        made.clicked.connect(action)
+    return made
+
+
+def menu_button(
+    text: str, name: str, help: str, actions: dict[str, Callable[..., None]]
+) -> QPushButton:
+    made = button(f"{text} ▾", name, help)
+    made.setStyleSheet("QPushButton::menu-indicator { width: 0; image: none; }")
+    made.setMenu(QMenu(made))
+    for label, action in actions.items():
+        made.menu().addAction(label).triggered.connect(action)
+    return made
+
+
+def row(*widgets: QWidget, stretch: int | None = None) -> QWidget:
+    """Side by side, sharing the width, or giving what is spare to the one at ``stretch``."""
+    holder = QWidget()
+    layout = QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for index, widget in enumerate(widgets):
+        layout.addWidget(widget, int(stretch in (None, index)))
+    return holder
+
+
+def column(parent: QWidget, *widgets: QWidget, margin: int = 0) -> QVBoxLayout:
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(3)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+def form(parent: QWidget) -> QFormLayout:
+    layout = QFormLayout(parent)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setVerticalSpacing(3)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft)
+    return layout
+
+
+class Section(QWidget):
+    """One step: a title, the controls that matter, its result, and the rest under Advanced.
+
+    The result is below the controls, so that they do not move under the mouse as it grows.
+    """
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        name = title.lower().replace(" ", "_")
+        heading = QLabel(title)
+        heading.setStyleSheet("font-weight: bold; font-size: 10pt;")
+        self.toggle = QToolButton(text="Advanced ▸", checkable=True, objectName=f"{name}_advanced")
+        self.toggle.setToolTip(tooltip(f"More settings for {title.lower()}."))
+        self.toggle.setStyleSheet("QToolButton { background: transparent; border: none; }")
+        self.toggle.toggled.connect(self._unfold)
+        self.result, self.warning = Text(f"{name}_result"), warning_text(f"{name}_warning")
+        main, self._more = QWidget(), QWidget()
+        self.main, self.advanced = form(main), form(self._more)
+        self._more.hide()
+        layout = column(
+            self, row(heading, self.toggle, stretch=0), main, self.result, self.warning, self._more
+        )
+        layout.setContentsMargins(0, 0, 0, 4)
+
+    def _unfold(self, shown: bool) -> None:
+        self.toggle.setText("Advanced ▾" if shown else "Advanced ▸")
+        self._more.setVisible(shown)
+
+
+class ProgressRow(QWidget):
+    """What is running, with a bar and Cancel. It keeps its room while idle, so nothing jumps."""
+
+    def __init__(self, cancel: Callable[[], None]) -> None:
+        super().__init__()
+        self._text = QLabel(objectName="activity", textFormat=Qt.TextFormat.PlainText)
+        self._text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._bar = QProgressBar(
+            objectName="progress", textVisible=False, maximumWidth=60, maximumHeight=10
+        )
+        column(
+            self,
+            row(
+                self._text,
+                self._bar,
+                button("Cancel", "cancel", "Stop what is running.", cancel),
+                stretch=0,
+            ),
+        )
+        policy = self.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.setSizePolicy(policy)
+        self.hide()
+        # A progress bar repaints its window at once on every change, which would slow the work.
+        self._activity: tuple[str, float] | None = None
+        self._timer = QTimer(self, singleShot=True, interval=400)
+        self._timer.timeout.connect(self._show)
+
+    def show_activity(self, activity: tuple[str, float] | None) -> None:
+        self._activity = activity
+        if activity is None:
+            self._timer.stop()
+            self.hide()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _show(self) -> None:
+        if self._activity is not None:
+            self._text.setText(f"{self._activity[0]}…")
+            self._bar.setValue(round(100 * self._activity[1]))
+            self.show()
+
+
+class WheelOnlyWhenFocused(QObject):
+    """Scrolling the dock must not change whichever setting passes under the pointer."""
+
+    def watch(self, widget: QWidget) -> None:
+        if widget.focusPolicy() == Qt.FocusPolicy.WheelFocus:
+            widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        widget.installEventFilter(self)
+
+    def eventFilter(self, widget: Any, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Wheel and not widget.hasFocus():
+            event.ignore()
+            return True
+        return False
+
+
+class Dialogs:
+    """File dialogs that start where the last one ended."""
+
+    folder = ""
+
+    @classmethod
+    def choose(
+        cls,
+        parent: QWidget,
+        title: str,
+        then: Callable[[Path], Any],
+        kinds: str | None = None,
+        save_as: str = "",
+    ) -> None:
+        """Ask for a file of ``kinds``, or with None for a folder, and go on unless cancelled."""
+        if save_as:
+            chosen = QFileDialog.getSaveFileName(
+                parent, title, str(Path(cls.folder) / save_as), kinds
+            )[0]
+            suffix = Path(save_as).suffix
+            # Qt's own dialog adds no suffix, and has then not asked about the file that has it.
+            while chosen and not chosen.lower().endswith(suffix):
+                chosen += suffix
+                if Path(chosen).exists():
+                    chosen = QFileDialog.getSaveFileName(parent, title, chosen, kinds)[0]
+        elif kinds is None:
+            chosen = QFileDialog.getExistingDirectory(parent, title, cls.folder)
+        else:
+            chosen = QFileDialog.getOpenFileName(
+                parent, title, cls.folder, f"{kinds};;All files (*)"
+            )[0]
+        if chosen:
+            cls.folder = str(Path(chosen).parent)
+            then(Path(chosen))

@@ -1,0 +1,149 @@
+"""A control for each setting, built from its declaration."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from magicgui import widgets as magic
+from qtpy.QtCore import QSignalBlocker, Qt
+from qtpy.QtWidgets import QComboBox, QFormLayout, QLabel, QWidget
+from superqt import QLabeledDoubleSlider
+
+from ...declare import Declaration
+from ...io.tables.table import parse_number
+from .basics import row, tooltip
+
+_LABEL_WIDTH = 122
+_SLIDER_STEPS = 100
+
+
+def narrow(box: QComboBox) -> None:
+    """Long entries must not widen the dock."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(6)
+
+
+def add_labelled(layout: QFormLayout, text: str, help: str, widget: QWidget) -> QLabel:
+    label = QLabel(text)
+    label.setMinimumWidth(_LABEL_WIDTH)
+    for each in (label, widget):
+        each.setToolTip(tooltip(help))
+    layout.addRow(label, widget)
+    return label
+
+
+class Control:
+    """Shows one value and reports the user's changes. The Qt object has the setting's name."""
+
+    def __init__(
+        self,
+        name: str,
+        declared: Declaration,
+        layout: QFormLayout,
+        on_change: Callable[[Any], None],
+    ) -> None:
+        self._declared, self._on_change, self._showing = declared, on_change, False
+        self._slider: Any = None
+        self._magic: Any = None
+        if declared.slider:
+            self.widget = self._make_slider(declared.slider)
+        else:
+            self._magic = self._make_magic()
+            self.widget = self._magic.native
+        (self._slider or self.widget).setObjectName(name)
+        help = declared.help + (f" Automatic: {declared.automatic}." if declared.automatic else "")
+        (self._slider or self.widget).setToolTip(tooltip(help))
+        self.label = add_labelled(layout, "", help, self.widget)
+        self._layout = layout
+        self.show(declared.default)
+
+    def show(self, value: Any, length_unit: str = "px", automatic: float | None = None) -> None:
+        """``automatic`` is the value in use while the setting is left to the program."""
+        declared, self._showing = self._declared, True
+        unit = length_unit if declared.unit == "length" else declared.unit
+        self.label.setText(
+            " ".join(filter(None, [declared.label, declared.symbol, unit and f"({unit})"]))
+        )
+        if self._slider is not None:
+            if self._magic is not None:
+                self._magic.value = value is None
+            if (
+                shown := automatic if value is None else value
+            ) is not None and shown != self._slider.value():
+                self._slider.setRange(
+                    min(self._slider.minimum(), shown), max(self._slider.maximum(), shown)
+                )
+                self._slider.setValue(shown)
+        elif isinstance(self._magic, magic.LineEdit):
+            self.widget.setPlaceholderText(
+                f"auto: {automatic:.4g}" if automatic else declared.automatic
+            )
+            if not (self.widget.hasFocus() and self.widget.isModified()):
+                with QSignalBlocker(self.widget):
+                    self.widget.setText("" if value is None else f"{value:.10g}")
+        else:
+            self._magic.value = value
+        self._showing = False
+
+    def set_relevant(self, relevant: bool, hide: bool = False) -> None:
+        for widget in (self.label, self.widget):
+            widget.setEnabled(relevant)
+        self._layout.setRowVisible(self.widget, relevant or not hide)
+
+    def _make_slider(self, span: tuple[float, float]) -> QWidget:
+        slider = self._slider = QLabeledDoubleSlider(Qt.Orientation.Horizontal)
+        self._decimals = 3 if span[1] <= 1 else 1 if span[1] <= 20 else 0
+        slider.setDecimals(self._decimals)
+        slider.setRange(*span)
+        slider.setSingleStep(max((span[1] - span[0]) / _SLIDER_STEPS, 10**-self._decimals))
+        slider.setPageStep((span[1] - span[0]) / 10)
+        slider.valueChanged.connect(self._on_slid)
+        if not self._declared.automatic:
+            return slider
+        self._magic = magic.CheckBox(text="auto")
+        self._magic.changed.connect(self._on_automatic)
+        return row(slider, self._magic.native, stretch=0)
+
+    def _make_magic(self) -> Any:
+        declared = self._declared
+        choices = [(label, value) for value, label in declared.choices.items()]
+        if isinstance(declared.default, bool):
+            made = magic.CheckBox(text="")
+        elif (
+            len(choices) == 2
+            and not declared.advanced
+            and max(len(label) for label, _ in choices) < 10
+        ):
+            made = magic.RadioButtons(
+                choices=choices, value=declared.default, orientation="horizontal"
+            )
+            made.native.layout().setContentsMargins(0, 0, 0, 0)
+            made.native.setStyleSheet("QGroupBox { border: none; margin: 0; padding: 0; }")
+        elif choices:
+            made = magic.ComboBox(choices=choices)
+            narrow(made.native)
+        else:
+            made = magic.LineEdit()
+            made.native.editingFinished.connect(self._on_typed)
+            return made
+        made.changed.connect(self._report)
+        return made
+
+    def _on_slid(self, value: float) -> None:
+        self._report(round(value, self._decimals))  # what is used is what is shown
+
+    def _on_automatic(self, automatic: bool) -> None:
+        self._report(None if automatic else self._slider.value())
+
+    def _on_typed(self) -> None:
+        self.widget.setModified(False)
+        text = self.widget.text().strip()
+        try:
+            self._report(self._declared.default if text in ("", "auto") else parse_number(text))
+        except ValueError:
+            self._report(text)  # the setting's own check words the refusal
+
+    def _report(self, value: Any) -> None:
+        if not self._showing:
+            self._on_change(value)

@@ -1,0 +1,1 @@
+"""Movies: their planes, their calibration, and their fit to the tracks."""

@@ -1,0 +1,191 @@
+"""One TIFF or PNG as an array whose planes are read on request, with no file left open."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...limits import MAX_MASK_PIXELS, MAX_MOVIE_PLANES
+from ..failures import first_bytes
+from .tiff_scale import ImageScale, tiff_scale
+
+UNNAMED = "?"
+
+Index = tuple[int | slice, ...]
+
+_PNG = b"\x89PNG\r\n\x1a\n"
+
+
+@dataclass(frozen=True)
+class Stack:
+    """An image of any number of axes.
+
+    Attributes
+    ----------
+    axes
+        A letter of ``TZCYX`` for each axis, or `UNNAMED`.
+    read
+        Takes a number or a whole slice for every axis. Safe to call from several threads.
+    frame_numbers
+        For a folder, the numbers in the names of its time points.
+    """
+
+    shape: tuple[int, ...]
+    axes: str
+    dtype: np.dtype
+    read: Callable[[Index], np.ndarray]
+    scale: ImageScale = ImageScale()  # noqa: RUF009 (it is frozen)
+    notes: tuple[str, ...] = ()
+    frame_numbers: tuple[int, ...] = ()
+
+    def size(self, axis: str) -> int:
+        return self.shape[self.axes.index(axis)] if axis in self.axes else 1
+
+    def plane(self, **place: int) -> np.ndarray:
+        """The (Y, X) plane at the given ``T``, ``Z`` and ``C``; 0 for those not given."""
+        index = tuple(slice(None) if axis in "YX" else place.get(axis, 0) for axis in self.axes)
+        plane = self.read(index)
+        return plane if self.axes.index("Y") < self.axes.index("X") else plane.T
+
+
+def is_tiff(start: bytes) -> bool:
+    return start[:4] in (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
+
+
+def is_png(start: bytes) -> bool:
+    return start.startswith(_PNG)
+
+
+def open_image(path: Path, alone: bool = False) -> Stack:
+    """``alone`` ignores the other files that an OME-TIFF says it belongs with."""
+    start = first_bytes(path)
+    if is_png(start):
+        return _open_png(path, start)
+    if not is_tiff(start):
+        raise InputError(
+            f"{path.name} is not a TIFF or PNG image. Save it as TIFF from Fiji, or open it in "
+            "napari with a reader plugin for its format."
+        )
+    import tifffile
+
+    with tifffile.TiffFile(path, is_ome=False if alone else None) as tiff:
+        stack = _open_series(path, tiff)
+        return replace(stack, scale=tiff_scale(tiff))
+
+
+def _check_size(name: str, pixels: int, planes: int = 1) -> None:
+    if not pixels or not planes:
+        raise InputError(f"{name} holds no pixels. Copy or export it again.")
+    if pixels > MAX_MASK_PIXELS or planes > MAX_MOVIE_PLANES:
+        raise InputError(
+            f"{name} has {planes:,} planes of {pixels:,} pixels; the limits are "
+            f"{MAX_MOVIE_PLANES:,} and {MAX_MASK_PIXELS:,}. Crop or bin it."
+        )
+
+
+def _open_png(path: Path, start: bytes) -> Stack:
+    from imagecodecs import png_decode
+
+    _check_size(path.name, math.prod(struct.unpack(">II", start[16:24])))
+    image = png_decode(path.read_bytes())
+    return Stack(image.shape, "YXC"[: image.ndim], image.dtype, image.__getitem__)
+
+
+def _open_series(path: Path, tiff: Any) -> Stack:
+    series, *others = tiff.series
+    shape, axes, notes = tuple(series.shape), _axis_letters(tiff, series), []
+    parts = [series]
+    alike = all(other.shape == shape and other.dtype == series.dtype for other in others)
+    if others and alike and not tiff.is_ome:  # written one frame at a time
+        parts, shape, axes = tiff.series, (len(tiff.series), *shape), UNNAMED + axes
+    elif others:
+        notes.append(f"The file holds {len(others) + 1} separate images; the first was read.")
+    page_size = series.keyframe.size
+    count = math.prod(shape) // max(page_size, 1)
+    _check_size(path.name, page_size, count)
+    if series.dtype.kind not in "biuf":
+        raise InputError(f"{path.name} holds {series.dtype} pixels. Save it as 16-bit or 32-bit.")
+
+    read_page: Callable[[int], np.ndarray]
+    if len(parts) == 1 and series.dataoffset is not None and not series.is_multifile:
+        # Also the only way into an ImageJ file over 4 GB, which lists just its first page.
+        complete = series.dataoffset + series.nbytes <= path.stat().st_size
+        stored = series.dtype.newbyteorder(tiff.byteorder)
+        read_page = partial(_read_raw, path.resolve(), series.dataoffset, stored, page_size)
+    else:
+        places = [_place(page) for part in parts for page in part]
+        complete = len(places) == count and any(places)
+        if absent := places.count(None):
+            notes.append(f"{absent} planes are missing from the file, and are shown black.")
+        read_page = partial(_read_page, places, series.dtype, page_size)
+    promised = (tiff.imagej_metadata or {}).get("images", 1) if not tiff.is_ome else 1
+    if series.kind in ("generic", "uniform"):  # nothing else says how many pages there should be
+        complete = complete and _last_page_is_final(tiff)
+    if not complete or promised > math.prod(shape) // _plane_size(series.keyframe):
+        raise InputError(f"{path.name} is incomplete: planes are missing. Copy or save it again.")
+    read = partial(_gather, read_page, shape, page_size)
+    return Stack(shape, axes, series.dtype, read, notes=tuple(notes))
+
+
+def _last_page_is_final(tiff: Any) -> bool:
+    """Each page points to the next, and the true last one to nothing."""
+    tiff.filehandle.seek(tiff.pages.next_page_offset)
+    return not any(tiff.filehandle.read(tiff.tiff.offsetsize))
+
+
+def _plane_size(page: Any) -> int:
+    return int(page.imagelength * page.imagewidth)
+
+
+def _axis_letters(tiff: Any, series: Any) -> str:
+    axes = series.axes.replace("S", "C") if "C" not in series.axes else series.axes
+    imagej = tiff.imagej_metadata or {}
+    # ImageJ calls the planes of every plain stack slices, be they depths or times.
+    if series.kind == "imagej" and "T" not in axes and not imagej.get("hyperstack"):
+        axes = axes.replace("Z", UNNAMED)
+    return "".join(axis if axis in "TZCYX" else UNNAMED for axis in axes)
+
+
+def _place(page: Any) -> tuple[str, int] | None:
+    return None if page is None else (page.parent.filehandle.path, page.offset)
+
+
+def _read_raw(path: Path, start: int, dtype: np.dtype, size: int, number: int) -> np.ndarray:
+    values = np.fromfile(path, dtype, size, offset=start + number * size * dtype.itemsize)
+    return values.astype(dtype.newbyteorder("="), copy=False)
+
+
+def _read_page(
+    places: list[tuple[str, int] | None], dtype: np.dtype, size: int, number: int
+) -> np.ndarray:
+    import tifffile
+
+    if (place := places[number]) is None:
+        return np.zeros(size, dtype)
+    with tifffile.TiffFile(place[0]) as tiff:
+        # Straight to the page: asking for it by number would walk past all earlier ones.
+        tiff.filehandle.seek(place[1])
+        page = tifffile.TiffPage(tiff, index=number)
+        if page.size != size:
+            raise ValueError("its planes differ in size")
+        return page.asarray(maxworkers=1)
+
+
+def _gather(
+    read_page: Callable[[int], np.ndarray], shape: tuple[int, ...], page_size: int, index: Index
+) -> np.ndarray:
+    """Index an array whose last axes lie within a page, and whose first ones count pages."""
+    split = next(k for k in range(len(shape) + 1) if math.prod(shape[k:]) == page_size)
+    numbers = np.arange(math.prod(shape[:split])).reshape(shape[:split])[index[:split]]
+    pieces = [read_page(int(n)).reshape(shape[split:])[index[split:]] for n in np.ravel(numbers)]
+    if np.ndim(numbers) == 0:
+        return pieces[0]
+    return np.reshape(pieces, np.shape(numbers) + pieces[0].shape)

@@ -1,0 +1,1 @@
+"""Domains and wounds, from masks, ImageJ ROIs and tables."""

@@ -1,0 +1,1 @@
+"""What the product writes: analyses, settings, safety copies and result tables."""

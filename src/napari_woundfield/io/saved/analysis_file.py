@@ -1,0 +1,216 @@
+"""``analysis.woundfield``: the inputs, settings and results of one movie in one file."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analysis import Inputs, MovieReference, Results, other_method, select
+from ...calibration import Calibration
+from ...field.domain import Domain
+from ...field.grid import Grid
+from ...field.prediction import Prediction
+from ...field.reconstruct import Field
+from ...motion.chance import Chance, RandomMotion, measure
+from ...motion.parts import RandomParts
+from ...motion.settings import MotionSettings
+from ...response.toward_wound import wound_metrics
+from ...response.wound import Wound
+from ...settings import Settings
+from ...smoothing.smooth import Smoothed
+from ...summary import VERSION, plain, summarise
+from ...tracks import Source, Tracks, build_tracks
+from ..failures import PathLike, reading
+from .archive import read_manifest, with_arrays, write_archive
+from .settings_file import refuse_newer
+
+SUFFIX = ".woundfield"
+FORMAT_VERSION = 1
+
+
+def is_analysis(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == SUFFIX
+
+
+def save_analysis(results: Results, path: PathLike, *, view: dict[str, Any] | None = None) -> None:
+    """Write everything but the movie's pixels. A failure leaves any earlier file whole.
+
+    ``view`` is the viewer's own note of what was on screen.
+    """
+    path, inputs = Path(path), results.inputs
+    tracks, domain, wound = inputs.tracks, inputs.domain, inputs.wound
+    content: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "software_version": VERSION,
+        "settings": results.settings.model_dump(),
+        "tracks": {
+            "ids": tracks.ids.tolist(),
+            "track_index": tracks.track_index,
+            "frames": tracks.frames,
+            "xy": tracks.xy,
+        },
+        "calibration": asdict(tracks.calibration),
+        "source": asdict(tracks.source),
+        "excluded": sorted(inputs.excluded),
+        "warnings": inputs.warnings,
+        "domain": domain and asdict(domain),
+        "wound": wound and asdict(wound),
+        "movie": inputs.movie and _movie_entry(inputs.movie, path),
+        "view": view or {},
+        "summary": summarise(results),  # for people and other programs; it is not read back
+    }
+    if smoothed := results.smoothed:
+        content["smoothed"] = {
+            name: getattr(smoothed, name)
+            for name in ("reference_length", "columns", "outcomes", "vanished")
+        }
+    for key, motion in (("motion", results.motion), ("other_motion", results.other_motion)):
+        if motion:
+            parts = {
+                name: getattr(motion.parts, name)
+                for name in ("first", "last", "found_by", "too_short")
+            }
+            chance = motion.chance and {
+                **asdict(motion.chance),
+                "interval": np.array(motion.chance.interval),
+            }
+            content[key] = {"parts": parts, "chance": chance}
+    if results.field:
+        content["field"] = {"values": results.field.values, "strength": results.field.strength}
+    if prediction := results.prediction:
+        content["prediction"] = {**asdict(prediction), "cosine": plain(prediction.cosine)}
+    content["field_problem"] = results.field_problem
+    write_archive(path, content)
+
+
+def load_analysis(path: PathLike) -> Results:
+    """Open a saved analysis with its results as they were.
+
+    ``inputs.movie.path`` is where the movie is now, if it is still at its old place, at the same
+    place relative to this file, or in or just below this file's folder.
+    """
+    return load_with_view(path)[0]
+
+
+def load_with_view(path: PathLike) -> tuple[Results, dict[str, Any]]:
+    path = Path(path)
+    with reading(path, "a saved analysis"):
+        manifest = read_manifest(path)
+        refuse_newer(path, manifest["format_version"], FORMAT_VERSION)
+        content = with_arrays(path, manifest)
+        results = Results(_inputs(content, path), Settings(**content["settings"]))
+        return _with_saved_results(results, content), dict(content["view"])
+
+
+def _inputs(content: dict[str, Any], path: Path) -> Inputs:
+    saved, source = content["tracks"], content["source"]
+    table = pd.DataFrame(
+        {
+            "track_id": pd.Series(saved["ids"]).to_numpy()[saved["track_index"]],
+            "frame": saved["frames"],
+            "x": saved["xy"][:, 0],
+            "y": saved["xy"][:, 1],
+        }
+    )
+    checked = build_tracks(table, Calibration(), Source(path.name)).table
+    _require(
+        len(checked) == len(table) and np.array_equal(checked[["x", "y"]], saved["xy"]), "tracks"
+    )
+    tracks = Tracks(
+        checked.assign(track_id=table["track_id"]),
+        Calibration(**content["calibration"]),
+        Source(source["name"], source["format"], tuple(source["notes"]), dict(source["left_out"])),
+    )
+    domain, wound, movie = content["domain"], content["wound"], content["movie"]
+    return Inputs(
+        tracks,
+        domain and Domain(domain["mask"], tuple(domain["spacing"]), tuple(domain["origin"])),
+        wound and Wound(**wound),
+        movie and _movie_reference(movie, path),
+        frozenset(content["excluded"]),
+        tuple(content["warnings"]),
+    )
+
+
+def _with_saved_results(results: Results, content: dict[str, Any]) -> Results:
+    if "smoothed" not in content:
+        return results
+    inputs, settings = results.inputs, results.settings
+    tracks = select(inputs, settings)
+    used = settings.smoothing.but(reference_length=content["smoothed"]["reference_length"])
+    smoothed = Smoothed(tracks, used, **content["smoothed"])
+    _require(
+        smoothed.outcomes.shape == (len(tracks), 4)
+        and smoothed.columns.shape == (5, len(smoothed.track_index))
+        and smoothed.vanished.shape == (len(tracks.table),)
+        and np.isfinite(smoothed.columns[:2]).all(),
+        "curves",
+    )
+    motion = _motion(content.get("motion"), tracks, settings.motion)
+    other = _motion(content.get("other_motion"), tracks, other_method(settings.motion))
+    results = replace(results, smoothed=smoothed, motion=motion, other_motion=other)
+    if saved := content.get("field"):
+        grid = Grid(inputs.cut_domain, settings.field.grid_nodes)
+        _require(saved["values"].shape == (grid.node_count, 3), "field")
+        results = replace(results, field=Field(smoothed, settings.field, grid, **saved))
+    if saved := content.get("prediction"):
+        cosine = np.nan if saved["cosine"] is None else saved["cosine"]
+        results = replace(results, prediction=Prediction(**{**saved, "cosine": cosine}))
+    if inputs.wound and motion:
+        metrics = wound_metrics(smoothed, inputs.wound, settings.wound, parts=motion.parts)
+        results = replace(results, wound=metrics)
+    return replace(results, field_problem=content["field_problem"])
+
+
+def _motion(
+    saved: dict[str, Any] | None, tracks: Tracks, settings: MotionSettings
+) -> RandomMotion | None:
+    if saved is None:
+        return None
+    parts = RandomParts(tracks, **saved["parts"])
+    # Compiled code follows these rows without checking them.
+    ordered = (parts.first >= 0) & (parts.first < parts.last)
+    owner = tracks.track_index
+    _require(ordered.all() and (owner[parts.first] == owner[parts.last]).all(), "random parts")
+    chance = saved["chance"] and Chance(
+        **{**saved["chance"], "interval": tuple(saved["chance"]["interval"])}
+    )
+    return replace(measure(parts, settings), chance=chance)
+
+
+def _require(holds: Any, what: str) -> None:
+    if not holds:
+        raise ValueError(f"its {what} do not fit the rest of it")
+
+
+def _movie_entry(movie: MovieReference, analysis: Path) -> dict[str, Any]:
+    entry = {**asdict(movie), "path": None, "relative_path": None}
+    if movie.path is not None:
+        entry["path"] = str(movie.path)
+        with suppress(ValueError):  # on another Windows drive
+            entry["relative_path"] = Path(
+                os.path.relpath(movie.path, analysis.resolve().parent)
+            ).as_posix()
+    return entry
+
+
+def _movie_reference(entry: dict[str, Any], analysis: Path) -> MovieReference:
+    found = None
+    if entry["path"] is not None:
+        folder, old = analysis.resolve().parent, Path(entry["path"])
+        name = PureWindowsPath(entry["path"]).name  # splits at either kind of slash
+        places = [folder / (entry["relative_path"] or name), old, folder / name]
+        with suppress(OSError):
+            below = [inner / name for inner in folder.iterdir() if os.path.exists(inner / name)]  # noqa: PTH110
+            places += below if len(below) == 1 else []  # several could be other animals' movies
+        found = next((place.resolve() for place in places if os.path.exists(place)), old)  # noqa: PTH110
+    frames, rows, columns = map(int, entry["shape"])
+    return MovieReference(
+        entry["name"], (frames, rows, columns), found, entry["channel"], entry["axes"]
+    )

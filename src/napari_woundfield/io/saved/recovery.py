@@ -1,0 +1,85 @@
+"""Copies of unsaved painting, kept so that a crash or a closed window loses nothing."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import secrets
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import platformdirs
+
+from ...errors import InputError
+from ...field.domain import Domain
+from ...response.wound import Wound
+from ...tracks import Tracks
+from ..failures import reading
+from .archive import read_manifest, with_arrays, write_archive
+
+
+def state_folder() -> Path:
+    return Path(
+        os.environ.get("WOUNDFIELD_STATE_DIR")
+        or platformdirs.user_state_dir("napari-woundfield", False)
+    )
+
+
+@dataclass(frozen=True)
+class Unsaved:
+    """Painting that an earlier window left behind, in the present unit of the tracks."""
+
+    path: Path
+    when: datetime
+    domain: Domain | None
+    wound: Wound | None
+
+
+class Recovery:
+    """One window's copy of the painting on one set of tracks.
+
+    Each window writes a file of its own, so new painting never replaces an offer not yet answered.
+    """
+
+    def __init__(self, tracks: Tracks) -> None:
+        # In the file's own unit, so that the tracks are known again under another pixel size.
+        positions = (tracks.xy / tracks.calibration.source_scale).astype(np.float32)
+        self.key = hashlib.sha256(tracks.frames.tobytes() + positions.tobytes()).hexdigest()[:20]
+        self._path = state_folder() / "unsaved" / f"{self.key}-{secrets.token_hex(4)}.zip"
+
+    def keep(self, tracks: Tracks, domain: Domain | None, wound: Wound | None) -> None:
+        to_source = 1 / tracks.calibration.source_scale
+        with suppress(OSError):  # the write below then says what is wrong
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+        content = {
+            "domain": domain and asdict(domain.scaled(to_source)),
+            "wound": wound and asdict(wound.scaled(to_source)),
+        }
+        write_archive(self._path, content)
+
+    def forget(self) -> None:
+        discard(self._path)
+
+    def offer(self, tracks: Tracks) -> Unsaved | None:
+        """The newest readable painting that another window left for these tracks."""
+        others = set(self._path.parent.glob(f"{self.key}-*.zip")) - {self._path}
+        scale = tracks.calibration.source_scale
+        for path in sorted(others, key=os.path.getmtime, reverse=True):
+            with suppress(InputError), reading(path, "unsaved painting"):
+                content = with_arrays(path, read_manifest(path))
+                domain, wound = content["domain"], content["wound"]
+                return Unsaved(
+                    path,
+                    datetime.fromtimestamp(path.stat().st_mtime),
+                    domain and Domain(**domain).scaled(scale),
+                    wound and Wound(**wound).scaled(scale),
+                )
+        return None
+
+
+def discard(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()

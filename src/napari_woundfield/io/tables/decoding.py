@@ -1,0 +1,136 @@
+"""Any text file or workbook as sheets of UTF-8 text, so that one table reader serves them all."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import re
+import subprocess
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+
+from ...errors import InputError
+from ...limits import MAX_TABLE_BYTES
+from ..failures import check_unpacked_size, first_bytes
+from .header import HEAD_LINES
+
+# To start, and again for each megabyte: many times what a sound workbook takes.
+_WORKBOOK_SECONDS = 15
+_SNIFFED_BYTES = 1_000_000
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_STRAY = re.compile("[\udc80-\udcff]+")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Delimited text. ``name`` and ``delimiter`` are set for a workbook's sheet only.
+
+    ``top`` has at least the first `HEAD_LINES` lines and ``load()`` gives them all, as UTF-8 whose
+    lines end in LF or CRLF. Imaris workbooks have a hundred sheets, of which one is wanted.
+    """
+
+    top: bytes
+    load: Callable[[], bytes]
+    name: str = ""
+    delimiter: str = ""
+
+    @classmethod
+    def of(cls, text: bytes, name: str = "", delimiter: str = "") -> Sheet:
+        return cls(text, lambda: text, name, delimiter)
+
+
+def open_sheets(path: Path) -> list[Sheet]:
+    start = first_bytes(path)
+    if (size := path.stat().st_size) > MAX_TABLE_BYTES:
+        raise InputError(
+            f"{path.name} has {size:,} bytes; the limit for a table is {MAX_TABLE_BYTES:,}. "
+            "Split it by movie, or export fewer columns."
+        )
+    if start.startswith((_ZIP, _OLD_EXCEL)):
+        if start.startswith(_ZIP):
+            check_unpacked_size(path, MAX_TABLE_BYTES)
+        return _workbook_sheets(path)
+    return [Sheet.of(read_utf8(path))]
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """The UTF-16 or UTF-32 encoding of a file that starts so, with or without its mark."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:400:2], start[1:400:2]
+    if odd.count(0) > len(odd) / 2 and not even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and not odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def read_utf8(path: Path) -> bytes:
+    data = path.read_bytes()
+    if encoding := wide_encoding(data):
+        data = data.decode(encoding).encode()
+    elif not data.isascii():
+        # Bytes that are not UTF-8 are taken as Western Windows. Code pages agree on digits and
+        # English names, so a wrong one cannot alter a number.
+        data = _STRAY.sub(_as_western, data.decode(errors="surrogateescape")).encode()
+    if not data.isascii():
+        data = data.replace(codecs.BOM_UTF8, b"")
+    data = data.rstrip(b"\x00\x1a")
+    if b"\x00" in data:
+        raise InputError(
+            f"{path.name} is not a text table or a workbook, or it is damaged. Export it again "
+            "as CSV or Excel."
+        )
+    if re.search(rb"\r[^\n]", data[:_SNIFFED_BYTES]):  # Excel for Mac ends lines so
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+
+def _workbook_sheets(path: Path) -> list[Sheet]:
+    @cache
+    def whole(number: int) -> bytes:
+        return _convert(path, 0, number)[0][1].encode()
+
+    def sheet(number: int, name: str, top: bytes, complete: bool) -> Sheet:
+        return Sheet(top, (lambda: top) if complete else partial(whole, number), name, ",")
+
+    return [
+        sheet(number, name, text.encode(), complete)
+        for number, (name, text, complete) in enumerate(_convert(path, HEAD_LINES))
+    ]
+
+
+def _convert(path: Path, *arguments: int) -> list[tuple[str, str, bool]]:
+    worker = Path(__file__).with_name("workbook_worker.py")
+    try:
+        finished = subprocess.run(
+            [sys.executable, "-P", worker, path, *map(str, arguments)],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            check=True,
+            timeout=_WORKBOOK_SECONDS * (1 + path.stat().st_size / 1e6),
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except subprocess.SubprocessError as error:
+        raise InputError(
+            f"{path.name} cannot be read as a workbook: it is damaged, or has cells far outside "
+            "its table. Save the sheet as CSV."
+        ) from error
+    answer = json.loads(finished.stdout)
+    if isinstance(answer, str):
+        raise ValueError(answer)
+    return answer

@@ -1,0 +1,1 @@
+"""Track files to `Tracks`: the roles of columns, timing and branches."""

@@ -1,0 +1,162 @@
+"""Frame numbers and the frame interval, from whichever of frames and times a file has."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...limits import MAX_FRAME
+from ..units import SECONDS
+
+# How far a time may lie from its frame, in frames, before the spacing is called uneven.
+_JITTER = 0.25
+
+
+@dataclass(frozen=True)
+class Timing:
+    frames: np.ndarray
+    interval: float | None = None
+    notes: tuple[str, ...] = ()
+    starts_at_one: bool = False
+
+
+def clock_seconds(column: pd.Series) -> np.ndarray | None:
+    """Seconds for a column of ``h:mm:ss`` or of ISO dates with times; None for any other."""
+    if column.dtype.kind != "O" or not column.notna().any():
+        return None
+    first = str(column.dropna().iloc[0]).strip()
+    if re.fullmatch(r"(\d+ days?,? )?\d+:\d\d:\d\d([.,]\d+)?", first):
+        text = column.str.strip().str.replace(r",(?=\d)", ".", regex=True)
+        return pd.to_timedelta(text, errors="coerce").dt.total_seconds().to_numpy()
+    if re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d", first):
+        moments = pd.to_datetime(column.str.strip(), errors="coerce", format="ISO8601", utc=True)
+        return (moments - moments.min()).dt.total_seconds().to_numpy()
+    return None
+
+
+def timing_of(
+    name: str,
+    tracks: np.ndarray | pd.Series,
+    frames: np.ndarray | None,
+    times: np.ndarray | None,
+    unit: str | None,
+) -> Timing:
+    """Settle the frames. ``tracks`` has an id for each row, and ``unit`` is that of ``times``."""
+    if times is None:
+        assert frames is not None
+        return Timing(frames)
+    times = np.where(np.isfinite(times), times, np.nan)
+    if frames is not None:
+        return _beside_frames(frames, times, unit)
+    distinct = np.sort(pd.unique(times))
+    distinct = distinct[~np.isnan(distinct)]
+    whole = bool((distinct == np.round(distinct)).all())
+    if unit == "frame" or (unit not in SECONDS and whole and _counts_by_one(distinct)):
+        return Timing(times)
+    frames, step, notes = _frames_from_times(name, pd.factorize(tracks)[0], times, distinct)
+    if unit not in SECONDS and whole and step == 1:
+        return Timing(times)
+    if step is None:
+        return Timing(frames)
+    interval = _tidy(step * SECONDS.get(unit or "s", 1.0))
+    if unit in SECONDS:
+        notes.append(f"Frames were worked out from the times, which are {step:.6g} {unit} apart.")
+    else:
+        notes.append(
+            f"Frames were worked out from the times, which are {step:.6g} apart and state no "
+            "unit. Seconds were assumed: if that is wrong, give the frame interval."
+        )
+    return Timing(frames, interval, (*notes, *_conversion(unit)))
+
+
+def _counts_by_one(distinct: np.ndarray) -> bool:
+    """Whether whole numbers are frames, as opposed to times that were rounded to seconds."""
+    return len(distinct) < 2 or bool(np.mean(np.diff(distinct) == 1) >= 1 / 3)
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.10g}")
+
+
+def _conversion(unit: str | None) -> tuple[str, ...]:
+    return (f"Times were converted from {unit} to s.",) if unit in SECONDS and unit != "s" else ()
+
+
+def _beside_frames(frames: np.ndarray, times: np.ndarray, unit: str | None) -> Timing:
+    known = np.isfinite(frames) & ~np.isnan(times)
+    by_frame = pd.Series(times[known]).groupby(frames[known]).mean()
+    if len(by_frame) < 2 or unit == "frame":
+        return Timing(frames)
+    numbers, moments = by_frame.index.to_numpy(), by_frame.to_numpy()
+    steps = np.diff(moments) / np.diff(numbers)
+    typical = float(np.median(steps))
+    if typical <= 0 or (unit not in SECONDS and typical == 1):
+        return Timing(frames)
+    if unit not in SECONDS:
+        note = f"The times are {typical:.6g} apart but state no unit, so they were not used."
+        return Timing(frames, notes=(note,))
+    notes = _conversion(unit)
+    if np.abs(steps / typical - 1).max() > _JITTER:
+        step, notes = typical, (*notes, _uneven(steps))
+    else:  # over the whole movie, rounding in the file averages out
+        step = (moments[-1] - moments[0]) / (numbers[-1] - numbers[0])
+    frame_at_time_zero = numbers[0] - moments[0] / step
+    starts_at_one = bool(numbers[0] >= 1 and abs(frame_at_time_zero - 1) < _JITTER)
+    return Timing(frames, _tidy(step * SECONDS[unit]), notes, starts_at_one)
+
+
+def _uneven(steps: np.ndarray) -> str:
+    return (
+        f"The frames are unevenly spaced in time (from {steps.min():.4g} to {steps.max():.4g} "
+        "apart), but the analysis uses one interval for all."
+    )
+
+
+def _frames_from_times(
+    name: str, tracks: np.ndarray, times: np.ndarray, distinct: np.ndarray
+) -> tuple[np.ndarray, float | None, list[str]]:
+    if len(distinct) < 2:
+        return times * 0, None, []
+    codes, values = pd.factorize(times, use_na_sentinel=False)
+    place = np.searchsorted(distinct, values)[codes]
+    known = ~np.isnan(times) & (tracks >= 0)
+    track, moment = np.divmod(
+        np.sort((tracks * np.int64(len(distinct)) + place)[known]), len(distinct)
+    )
+    moves = (track[1:] == track[:-1]) & (moment[1:] > moment[:-1])
+    before, after = moment[:-1][moves], moment[1:][moves]
+    steps = distinct[after] - distinct[before] if moves.any() else np.diff(distinct)
+    # The usual step among the short ones: longer ones are gaps.
+    step = float(np.median(steps[steps < 1.5 * np.quantile(steps, 0.1, method="lower")]))
+
+    # Rounding each step on its own keeps a drifting clock from adding up to a skipped frame.
+    # Where every cell has its own timestamp the steps are too fine for that, so use a grid.
+    elapsed = distinct - distinct[0]
+    for numbers in (
+        np.append(0, np.cumsum(np.round(np.diff(distinct) / step))),
+        np.round(elapsed / step),
+        np.floor(elapsed / step + 1e-6),
+    ):
+        spans = numbers[after] - numbers[before]
+        if numbers[-1] > 0 and (spans > 0).all():
+            break
+    else:
+        raise InputError(
+            f"{name}: the times are too uneven to be turned into frames (most are {step:.6g} "
+            f"apart, but some only {steps.min():.6g}). Add a column of frame numbers."
+        )
+    notes = []
+    if moves.any():
+        each = steps / spans
+        if np.abs(each / step - 1).max() > _JITTER:
+            notes.append(_uneven(each))
+        else:
+            step = float(steps.sum() / spans.sum())
+    first = np.round(distinct[0] / step)
+    if abs(first) + numbers[-1] > MAX_FRAME / 100:  # a clock, not the time since the movie began
+        first = 0
+    return np.append(numbers + first, np.nan)[place], step, notes

@@ -1,0 +1,1 @@
+"""How cells respond to a wound."""

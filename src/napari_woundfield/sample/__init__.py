@@ -1,0 +1,1 @@
+"""Simulated movies, with their truth."""
