@@ -13,7 +13,7 @@ _TOLERANCE = 0.25  # in h̄
 
 def simplified_curves(smoothed: Smoothed) -> list[np.ndarray]:
     """Each track's curve as ``(n, 2)`` points, within a quarter of h̄ of the full one."""
-    xy = np.ascontiguousarray(smoothed.columns[:2].T)
+    xy = np.ascontiguousarray(smoothed.xy)
     keep = _douglas_peucker(xy, smoothed.offsets, _TOLERANCE * smoothed.spacing)
     return np.split(xy[keep], np.append(0, np.cumsum(keep))[smoothed.offsets[1:-1]])
 

@@ -53,14 +53,49 @@ class Smoothed:
         """h̄, the usual distance between grid points, in the tracks' unit."""
         return self.reference_length / SPACINGS_PER_REFERENCE
 
+    @property
+    def xy(self) -> np.ndarray:
+        """``(n, 2)``: the points of all curves, in order."""
+        return self.columns[:2].T
+
+    @property
+    def velocity(self) -> np.ndarray:
+        """``(n, 2)``: the velocity at each point; NaN on an unresolved loop."""
+        return self.columns[2:4].T
+
+    @property
+    def frames(self) -> np.ndarray:
+        """The fractional frame at which the cell passes each point."""
+        return self.columns[4]
+
+    @property
+    def point_counts(self) -> np.ndarray:
+        """For each track, the points of its curve; 0 for a track of one point."""
+        return self.outcomes[:, batch.POINTS]
+
+    @property
+    def time_steps(self) -> np.ndarray:
+        """For each track, the time steps that removing its loops took."""
+        return self.outcomes[:, batch.STEPS]
+
+    @property
+    def converged(self) -> np.ndarray:
+        """For each track, whether smoothing finished within the work limit."""
+        return self.outcomes[:, batch.CONVERGED] == 1
+
+    @property
+    def released(self) -> np.ndarray:
+        """For each track, whether a loop went only once the pull toward the track was lifted."""
+        return self.outcomes[:, batch.RELEASED] == 1
+
     @cached_property
     def offsets(self) -> np.ndarray:
         """The curve of track ``k`` has the points ``offsets[k]:offsets[k + 1]``."""
-        return np.append(0, np.cumsum(self.outcomes[:, batch.POINTS]))
+        return np.append(0, np.cumsum(self.point_counts))
 
     @cached_property
     def track_index(self) -> np.ndarray:
-        return np.repeat(np.arange(len(self.tracks)), self.outcomes[:, batch.POINTS])
+        return np.repeat(np.arange(len(self.tracks)), self.point_counts)
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -76,25 +111,21 @@ class Smoothed:
     @cached_property
     def status(self) -> pd.DataFrame:
         """``track_id, converged, reason, released, steps``, a row per track."""
-        points, steps, converged, released = self.outcomes.T
-        reason = np.select(
-            [points == 0, converged == 0, released == 1], [ONE_POINT, WORK_LIMIT, RELEASED], ""
-        )
+        causes = [self.point_counts == 0, ~self.converged, self.released]
         return pd.DataFrame(
             {
                 "track_id": self.tracks.ids,
-                "converged": converged == 1,
-                "reason": reason,
-                "released": released == 1,
-                "steps": steps,
+                "converged": self.converged,
+                "reason": np.select(causes, [ONE_POINT, WORK_LIMIT, RELEASED], ""),
+                "released": self.released,
+                "steps": self.time_steps,
             }
         )
 
     @property
     def needs_a_look(self) -> np.ndarray:
         """For each track, whether it hit the work limit or had its attraction released."""
-        points, _, converged, released = self.outcomes.T
-        return (points > 0) & ((converged == 0) | (released == 1))
+        return (self.point_counts > 0) & (~self.converged | self.released)
 
     def curve(self, index: int) -> np.ndarray:
         """``(n, 5)`` x, y, vx, vy, frame of the track at ``index``."""
@@ -118,11 +149,10 @@ class Smoothed:
         return replace(self, settings=self.settings.but(scheme="fast", tau=None, max_steps=None))
 
     def describe(self) -> str:
-        points, _, converged, _ = self.outcomes.T
-        text = f"{converged.sum():,} of {len(points):,} tracks smoothed"
+        text = f"{self.converged.sum():,} of {len(self.tracks):,} tracks smoothed"
         if doubtful := self.needs_a_look.sum():
             text += f"; {doubtful:,} need{'s' * int(doubtful == 1)} a look"
-        if single := (points == 0).sum():
+        if single := (self.point_counts == 0).sum():
             text += f"; {single:,} with only one point"
         return text
 
