@@ -1,24 +1,28 @@
-"""How numerical kernels are compiled."""
+"""How numerical kernels are compiled and cached."""
 
 from __future__ import annotations
 
+import hashlib
+import inspect
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.extending import is_jitted
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, and run without the interpreter lock.
-
-    numba's cache watches only a kernel's own file. After editing a kernel that another file
-    calls, delete the package's ``__pycache__`` folders.
-    """
-    return numba.njit(**_OPTIONS)(function)
+    """Compile on first use, cache on disk if possible, and run without the interpreter lock."""
+    return _compiled(function)
 
 
 def leaf_kernel(function: Function) -> Function:
@@ -26,9 +30,55 @@ def leaf_kernel(function: Function) -> Function:
 
     Counting is atomic, and would cost more than the arithmetic in the innermost calls.
     """
-    return numba.njit(**_OPTIONS, _nrt=False)(function)
+    return _compiled(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A helper of a few lines, compiled as part of each kernel that calls it."""
-    return numba.njit(**_OPTIONS, inline="always")(function)
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError, OSError):  # no folder can be written to
+        dispatcher._cache = _OptionalCache(function)
+    return dispatcher
+
+
+class _OptionalCache(FunctionCache):
+    """numba's disk cache, but a full disk or a damaged file costs only the time to compile."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            self._forget()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception:  # saving reads the index too
+            self._forget()
+
+    def _forget(self) -> None:
+        """The index is written first, so it may now point at an older version's code."""
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        # numba watches only a kernel's own file, but what it calls is compiled into it.
+        return *super()._index_key(sig, codegen), _digest(self._py_func.__module__)
+
+
+@cache
+def _digest(module_name: str) -> str:
+    """Of a module's source, and that of the modules whose kernels it can call."""
+    module, called = sys.modules[module_name], set()
+    for value in list(vars(module).values()):
+        ours = inspect.ismodule(value) and value.__package__ == module.__package__
+        members = list(vars(value).values()) if ours else [value]
+        called |= {member.py_func.__module__ for member in members if is_jitted(member)}
+    source = Path(inspect.getfile(module)).read_bytes()
+    others = "".join(map(_digest, sorted(called - {module_name})))
+    return hashlib.sha256(source + others.encode()).hexdigest()
