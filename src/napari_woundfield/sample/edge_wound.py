@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
 from ..calibration import Calibration
 from ..field.domain import Domain
 from ..response.wound import Wound
 from ..tracks import Source, Tracks, build_tracks
+from .drawing import add_cell, lazy_movie, photograph
 
 SHAPE = (1024, 2048)
 PIXEL_SIZE = 0.319489
@@ -95,50 +95,42 @@ class Sample:
     @cached_property
     def movie(self) -> Any:
         """A lazy ``(frames, rows, columns)`` dask array; each frame is drawn when it is read."""
-        import dask.array
-
-        frames = int(self.tracks.frames.max()) + 1
-        return dask.array.map_blocks(
-            lambda block_id=None: self._draw_frame(block_id[0])[None],
-            chunks=((1,) * frames, SHAPE[:1], SHAPE[1:]),
-            meta=np.empty((0, 0, 0), dtype=np.uint8),
-            name=f"simulated-wound-{id(self)}",
-        )
+        return lazy_movie(self._draw_frame, int(self.tracks.frames.max()) + 1, SHAPE)
 
     @cached_property
     def _autofluorescence(self) -> np.ndarray:
+        from scipy import ndimage
+
         rng = np.random.default_rng(self.seed)
         texture = np.kron(rng.normal(size=np.floor_divide(SHAPE, 8)), np.ones((8, 8)))
         glow = self.domain.mask * (24 + 4 * texture.astype(np.float32))
         return 5 + ndimage.uniform_filter(glow, 11)
 
     def _draw_frame(self, frame: int) -> np.ndarray:
-        rng = np.random.default_rng([self.seed, frame])
-        image = self._autofluorescence.copy()
-        rows = np.flatnonzero(self.tracks.frames == frame)
-        for row in rows:
-            cell = np.random.default_rng([self.seed, self.tracks.track_index[row]])
-            other = row + 1 if self.tracks.starts_step[row] else row - 1
-            x, y = self.tracks.xy[row] / PIXEL_SIZE
-            dx, dy = (self.tracks.xy[other] - self.tracks.xy[row]) / PIXEL_SIZE
-            window = np.s_[max(int(y) - 36, 0) : int(y) + 36, max(int(x) - 36, 0) : int(x) + 36]
-            v, u = np.indices(image[window].shape)
-            u, v = u + window[1].start - x, v + window[0].start - y
-            # Stretched along its step, with lobes that turn slowly, like an amoeboid cell.
-            angle = np.arctan2(v, u) - np.arctan2(dy, dx)
-            outline = 1 + min(np.hypot(dx, dy) / 70, 0.35) * np.cos(2 * angle)
-            for lobes in (3, 5):
-                outline += 0.12 * np.cos(lobes * angle + cell.uniform(0, 7) + 0.4 * frame)
-            radius = np.hypot(u, v) / (cell.uniform(11, 15) * outline)
-            image[window] += cell.uniform(110, 190) * np.exp(-(radius**4))
-        image += np.sqrt(image) * rng.standard_normal(SHAPE, dtype=np.float32)
-        return np.clip(image, 0, 255).astype(np.uint8)
+        tracks, light = self.tracks, self._autofluorescence.copy()
+        for row in np.flatnonzero(tracks.frames == frame):
+            looks = np.random.default_rng([self.seed, tracks.track_index[row]])
+            step = tracks.xy[row + 1 if tracks.starts_step[row] else row - 1] - tracks.xy[row]
+            add_cell(light, tracks.xy[row] / PIXEL_SIZE, step / PIXEL_SIZE, frame, looks)
+        return photograph(light, np.random.default_rng([self.seed, frame]))
 
 
 def simulate_wound(seed: int = 0, *, cells: int = 100, frames: int = 130) -> Sample:
     """Simulate cells that alternate between following a known field and resting.
 
     A resting cell jitters around a fixed spot. A cell that reaches the wound stays there.
+
+    Parameters
+    ----------
+    seed
+        Decides the tracks and the movie.
+    cells, frames
+        How many tracks there are, and how many points each has.
+
+    Returns
+    -------
+    Sample
+        The tracks, the movie, the tissue, the wound along its left edge, and the truth.
     """
     rng = np.random.default_rng(seed)
     candidates = rng.uniform((1000, 0), SHAPE[::-1], size=(20 * cells + 100, 2))
