@@ -4,13 +4,8 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-from evidence import (
-    ATTRACTED,
-    best_consensus_cosine,
-    best_gaussian_cosine,
-    curve_elements,
-    public_tracks,
-)
+from evidence import ATTRACTED, public_tracks
+from field_evidence import best_consensus_cosine, best_gaussian_cosine, curve_elements
 from napari_woundfield.field.prediction import track_folds
 from simulations import aimless, opposite_flows, tracks_of
 
