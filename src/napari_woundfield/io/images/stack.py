@@ -22,6 +22,7 @@ UNNAMED = "?"
 Index = tuple[int | slice, ...]
 
 _PNG = b"\x89PNG\r\n\x1a\n"
+_PALETTE = 3
 
 
 @dataclass(frozen=True)
@@ -95,8 +96,24 @@ def _open_png(path: Path, start: bytes) -> Stack:
     from imagecodecs import png_decode
 
     _check_size(path.name, math.prod(struct.unpack(">II", start[16:24])))
-    image = png_decode(path.read_bytes())
+    image = _inverted_values(path) if start[25] == _PALETTE else None
+    if image is None:
+        image = png_decode(path.read_bytes())
     return Stack(image.shape, "YXC"[: image.ndim], image.dtype, image.__getitem__)
+
+
+def _inverted_values(path: Path) -> np.ndarray | None:
+    """The values behind an inverting lookup table, with which ImageJ shows 0 as white.
+
+    Any other palette is only a way to store colours, in no particular order.
+    """
+    from PIL.PngImagePlugin import PngImageFile
+
+    with PngImageFile(path) as png:
+        brightness = np.reshape(png.getpalette() or [], (-1, 3)).sum(axis=1)
+        steps = np.diff(brightness)
+        is_ramp = len(brightness) == 256 and (steps <= 0).all() and (steps < 0).mean() > 0.5
+        return np.array(png) if is_ramp else None
 
 
 def _open_series(path: Path, tiff: Any) -> Stack:

@@ -15,6 +15,7 @@ from ..failures import check_unpacked_size, first_bytes
 
 _ROI, _ZIP = b"Iout", b"PK\x03\x04"
 _OVAL_VERTICES = 360
+_SPLINE_VERTICES = (100, 100_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,8 @@ def _members(archive: zipfile.ZipFile) -> list[str]:
 
 
 def _selection(roi: Any) -> Selection:
+    from roifile import ROI_OPTIONS
+
     kind = roi.roitype.name
     if kind in ("OVAL", "RECT") and not roi.composite:
         parts = [_in_bounds(roi, oval=kind == "OVAL")]
@@ -78,10 +81,30 @@ def _selection(roi: Any) -> Selection:
         raise ValueError("a ROI has no usable vertices")
     if kind == "POINT":
         return Selection("point", parts)
-    if kind in ("LINE", "POLYLINE", "FREELINE", "ANGLE"):
+    is_line = kind in ("LINE", "POLYLINE", "FREELINE", "ANGLE")
+    if roi.options & ROI_OPTIONS.SPLINE_FIT and not roi.composite and len(parts[0]) > 2:
+        parts = [_spline(parts[0], closed=not is_line)]
+    if is_line:
         return Selection("line", parts)
     # ImageJ measures areas from the corner of a pixel, but points and lines from its centre.
     return Selection("polygon", [part - 0.5 for part in parts])
+
+
+def _spline(knots: np.ndarray, closed: bool) -> np.ndarray:
+    """The curve of Edit > Selection > Fit Spline, of which a file keeps only the handles.
+
+    As in ImageJ, it is cubic in a parameter that grows by the root of each chord's length, and
+    has a vertex about every two pixels.
+    """
+    from scipy.interpolate import CubicSpline
+
+    knots = np.vstack([knots, knots[:1]]) if closed else knots
+    chords = np.hypot(*np.diff(knots, axis=0).T)
+    along = np.append(0, np.cumsum(np.maximum(np.sqrt(chords), 1e-3)))
+    curve = CubicSpline(along, knots, bc_type="periodic" if closed else "natural")
+    count = int(np.clip(chords.sum() / 2, *_SPLINE_VERTICES))
+    vertices = curve(np.linspace(0, along[-1], count))
+    return vertices[:-1] if closed else vertices
 
 
 def _in_bounds(roi: Any, oval: bool) -> np.ndarray:
