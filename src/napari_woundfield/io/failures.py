@@ -45,7 +45,7 @@ def reading(path: Path, kind: str) -> Iterator[None]:
 
 def quiet_file_libraries() -> None:
     """They log about damage that `reading` reports better. For commands, which own their log."""
-    for name in ("tifffile", "roifile"):
+    for name in ("tifffile", "roifile", "czifile", "liffile"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
 
 

@@ -104,7 +104,8 @@ def test_other_layouts_of_pages(tmp_path):
 def test_a_folder_of_planes(tmp_path, name):
     for t, z, c in np.ndindex(TZCYX.shape[:3]):
         path = tmp_path / name.format(t=t, z=z, c=c, dye=["GFP", "RFP"][c])
-        imagecodecs.imwrite(path, TZCYX[t, z, c], codec=path.suffix[1:].replace("tif", "tiff"))
+        encode = imagecodecs.png_encode if path.suffix == ".png" else imagecodecs.tiff_encode
+        path.write_bytes(encode(TZCYX[t, z, c]))
     (tmp_path / "._hidden.tif").write_bytes(b"not an image")
     np.testing.assert_array_equal(read_movie(tmp_path, channel=1).data, PROJECTED)
 

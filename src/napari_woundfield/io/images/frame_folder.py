@@ -16,19 +16,19 @@ from ...errors import InputError
 from ..failures import reading
 from .stack import UNNAMED, Index, Stack, open_image
 
-_SUFFIXES = (".tif", ".tiff", ".btf", ".png")
+IMAGE_SUFFIXES = (".tif", ".tiff", ".btf", ".png")
 _TAGS = {"Z": r"z|slice|plane", "C": r"c|ch|w|chan|channel"}
 
 Key = tuple[int, ...]
 
 
 def image_files(folder: Path) -> list[Path]:
-    files = (path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+    files = (path for path in folder.iterdir() if path.suffix.lower() in IMAGE_SUFFIXES)
     # macOS leaves a hidden "._" twin of each file on a shared drive.
     return sorted(path for path in files if not path.name.startswith(".") and path.is_file())
 
 
-def open_folder(folder: Path) -> Stack:
+def open_folder(folder: Path, series_number: int | None = None) -> Stack:
     """Files are time points in the order of their numbers; ``z3`` and ``c2`` in names are axes."""
     files = image_files(folder)
     if not files:
@@ -38,7 +38,7 @@ def open_folder(folder: Path) -> Stack:
         )
     first = open_image(files[0])
     if len(files) == 1 or _spans_files(first, files):
-        return first
+        return first if series_number is None else open_image(files[0], series=series_number)
 
     series: dict[str, list[Path]] = defaultdict(list)
     for path in files:
@@ -75,6 +75,8 @@ def open_folder(folder: Path) -> Stack:
         scale=first.scale if first.scale.width else one.scale,
         notes=tuple(notes),
         frame_numbers=numbers,
+        series=(),
+        position_axis=None,
     )
 
 

@@ -15,8 +15,8 @@ from ...errors import ChoiceNeededError, InputError
 from ...progress import Progress
 from ..atomic import atomic_path
 from ..failures import PathLike, reading
-from .frame_folder import open_folder
-from .stack import UNNAMED, Stack, open_image
+from .formats import open_position
+from .stack import UNNAMED, Stack
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,14 @@ class Movie:
         Which of the file's ``channel_count`` channels this is, from 0.
     axes
         The axes as the user named them, to pass to `read_movie` again; None if the file did.
+    notes
+        What the user should know about how the file was read.
+    position
+        Which of the file's ``position_count`` positions, scenes or series this is, from 0.
+    position_names
+        The names of them all, each of which `read_movie` accepts; empty if there is only one.
+    channels
+        ``(T, Y, X)`` for each channel, if there are several. See `with_channel`.
     """
 
     data: Any
@@ -44,32 +52,83 @@ class Movie:
     channel_count: int = 1
     axes: str | None = None
     notes: tuple[str, ...] = ()
+    position: int = 0
+    position_names: tuple[str, ...] = ()
+    channels: tuple[Any, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.channels:
+            object.__setattr__(self, "channel_count", len(self.channels))
+
+    @property
+    def position_count(self) -> int:
+        return len(self.position_names) or 1
+
+    def with_channel(self, channel: int) -> Movie:
+        """The same movie in another channel. Nothing is read until its frames are.
+
+        Parameters
+        ----------
+        channel
+            From 0.
+
+        Returns
+        -------
+        Movie
+        """
+        if channel == self.channel:
+            return self
+        _check_channel(channel, len(self.channels) or 1, self.name)
+        notes = tuple(note for note in self.notes if note != _unchosen(self.channel_count))
+        return replace(self, data=self.channels[int(channel)], channel=int(channel), notes=notes)
 
 
-def read_movie(path: PathLike, channel: int | None = None, axes: str | None = None) -> Movie:
-    """Open a TIFF, a PNG or a folder of frames, without reading its pixels yet.
+def read_movie(
+    path: PathLike,
+    channel: int | None = None,
+    axes: str | None = None,
+    *,
+    position: int | str | None = None,
+) -> Movie:
+    """Open a movie, without reading its pixels yet and without keeping its file open.
 
-    ``channel`` counts from 0. ``axes``, such as ``"TZYX"``, names the file's axes in order; it is
-    needed only if the file does not, and `ChoiceNeededError` then lists the possibilities.
+    Parameters
+    ----------
+    path
+        A TIFF, PNG, ND2, CZI or LIF file, an OME-Zarr store, or a folder of frames.
+    channel
+        From 0; by default the first.
+    axes
+        The file's axes in order, such as ``"TZYX"``. Needed only if the file does not name them.
+    position
+        Which position, scene, well or series: its number from 0, or its name. Needed if the file
+        has several, but of a TIFF's separate series the first is read, with a note.
+
+    Returns
+    -------
+    Movie
+        With z projected by its maximum, and the measured frame interval if the file has one.
+
+    Raises
+    ------
+    ChoiceNeededError
+        If ``axes`` or ``position`` is needed. Any of its ``choices`` can be passed back.
     """
     path = Path(path)
     with reading(path, "a movie"):
-        stack = open_folder(path) if path.is_dir() else open_image(path)
+        stack, number, names = open_position(path, position, axes_given=bool(axes))
     axes = axes.strip().upper() if axes else None
     stack = _with_named_axes(stack, axes, path.name)
     count, notes = stack.size("C"), [*stack.notes, *stack.scale.notes]
     if channel is None and count > 1:
-        notes.append(f"The movie has {count} channels; channel 0, the first, is shown.")
-    if channel is not None and channel not in range(count):
-        raise InputError(
-            f"{path.name} has no channel {channel}: it has {count}, counted from 0. Choose "
-            f"--channel {' or '.join(map(str, range(min(count, 8))))}."
-        )
+        notes.append(_unchosen(count))
+    _check_channel(channel or 0, count, path.name)
     if stack.size("Z") > 1:
         notes.append(f"Each frame is the maximum projection of {stack.size('Z')} z slices.")
     channel = int(channel or 0)
+    channels = tuple(_lazy_frames(stack, each, path) for each in range(count))
     return Movie(
-        _lazy_frames(stack, channel, path),
+        channels[channel],
         path.name,
         path.resolve(),
         stack.scale.width,
@@ -78,6 +137,9 @@ def read_movie(path: PathLike, channel: int | None = None, axes: str | None = No
         count,
         axes,
         tuple(notes),
+        number,
+        names,
+        channels if count > 1 else (),
     )
 
 
@@ -113,6 +175,18 @@ def save_projection(movie: Movie, path: PathLike, progress: Progress | None = No
         )
 
 
+def _unchosen(count: int) -> str:
+    return f"The movie has {count} channels; channel 0, the first, is shown."
+
+
+def _check_channel(channel: int, count: int, name: str) -> None:
+    if channel not in range(count):
+        raise InputError(
+            f"{name} has no channel {channel}: it has {count}, counted from 0. Choose "
+            f"--channel {' or '.join(map(str, range(min(count, 8))))}."
+        )
+
+
 def _with_named_axes(stack: Stack, given: str | None, name: str) -> Stack:
     # An axis of length 1 needs no name.
     long = [k for k, size in enumerate(stack.shape) if size > 1 or stack.axes[k] in "YX"]
@@ -135,11 +209,13 @@ def _with_named_axes(stack: Stack, given: str | None, name: str) -> Stack:
             f"{name} has more axes ({sizes}) than time, z, channel, y and x. Save one position or "
             "series as a TIFF of its own."
         )
+    cause = f"{name} {cause}; their sizes are {sizes}."
     raise ChoiceNeededError(
-        f"{name} {cause}; their sizes are {sizes}. Name them in that order (T time, Z depth, "
-        f"C channel), for instance with --axes {choices[0]} (in Python, axes=).",
+        f"{cause} Name them in that order (T time, Z depth, C channel), "
+        f"for instance with --axes {choices[0]} (in Python, axes=).",
         option="axes",
         choices=choices,
+        cause=cause,
     )
 
 
@@ -165,8 +241,8 @@ def _lazy_frames(stack: Stack, channel: int, path: Path) -> Any:
 
 
 def _projected_frame(stack: Stack, channel: int, path: Path, frame: int) -> np.ndarray:
-    with reading(path, "a movie"):
-        brightest = np.array(stack.plane(T=frame, C=channel), order="C")
+    with reading(path, "a movie"), stack.held_open() as opened:
+        brightest = np.array(opened.plane(T=frame, C=channel), order="C")
         for depth in range(1, stack.size("Z")):
-            np.fmax(brightest, stack.plane(T=frame, C=channel, Z=depth), out=brightest)
+            np.fmax(brightest, opened.plane(T=frame, C=channel, Z=depth), out=brightest)
     return brightest[None]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,11 +16,13 @@ import numpy as np
 from ...errors import InputError
 from ...limits import MAX_MASK_PIXELS, MAX_MOVIE_PLANES
 from ..failures import first_bytes
-from .tiff_scale import ImageScale, tiff_scale
+from .scale import ImageScale, tiff_scale
 
 UNNAMED = "?"
 
 Index = tuple[int | slice, ...]
+Read = Callable[[Index], np.ndarray]
+ReadPlane = Callable[[int, int, int], np.ndarray]
 
 _PNG = b"\x89PNG\r\n\x1a\n"
 _PALETTE = 3
@@ -37,15 +40,33 @@ class Stack:
         Takes a number or a whole slice for every axis. Safe to call from several threads.
     frame_numbers
         For a folder, the numbers in the names of its time points.
+    series
+        For a TIFF of several separate images, the names of them all.
+    position_axis
+        The axis that counts stage positions, as in a file from Micro-Manager.
+    open_reader
+        For a file that is slow to open, gives a ``read`` that keeps it open meanwhile.
     """
 
     shape: tuple[int, ...]
     axes: str
     dtype: np.dtype
-    read: Callable[[Index], np.ndarray]
+    read: Read
     scale: ImageScale = ImageScale()  # noqa: RUF009 (it is frozen)
     notes: tuple[str, ...] = ()
     frame_numbers: tuple[int, ...] = ()
+    series: tuple[str, ...] = ()
+    position_axis: int | None = None
+    open_reader: Callable[[], AbstractContextManager[Read]] | None = None
+
+    @contextmanager
+    def held_open(self) -> Iterator[Stack]:
+        """The same stack, for reading many planes in a row."""
+        if self.open_reader is None:
+            yield self
+        else:
+            with self.open_reader() as read:
+                yield replace(self, read=read)
 
     def size(self, axis: str) -> int:
         return self.shape[self.axes.index(axis)] if axis in self.axes else 1
@@ -57,6 +78,45 @@ class Stack:
         return plane if self.axes.index("Y") < self.axes.index("X") else plane.T
 
 
+@dataclass(frozen=True)
+class Position:
+    """One of the movies in a file: a stage position, a scene, a well or a series."""
+
+    name: str
+    open: Callable[[], Stack]
+
+
+def stack_of_planes(
+    name: str,
+    shape: tuple[int, ...],
+    dtype: np.dtype,
+    open_planes: Callable[[], AbstractContextManager[ReadPlane]],
+    scale: ImageScale,
+    notes: tuple[str, ...] = (),
+) -> Stack:
+    """A TZCYX stack from a file that, while open, gives the plane at any time, z and channel."""
+    plane_size = math.prod(shape[3:])
+    _check_size(name, plane_size, math.prod(shape[:3]))
+    _check_type(name, dtype)
+
+    @contextmanager
+    def open_reader() -> Iterator[Read]:
+        with open_planes() as read_plane:
+
+            def read_page(number: int) -> np.ndarray:
+                plane = read_plane(*map(int, np.unravel_index(number, shape[:3])))
+                # A copy, since a reader may give a view of a file that is about to be closed.
+                return np.array(plane, dtype)
+
+            yield partial(_gather, read_page, shape, plane_size)
+
+    def read(index: Index) -> np.ndarray:
+        with open_reader() as read_open:
+            return read_open(index)
+
+    return Stack(shape, "TZCYX", dtype, read, scale, notes, open_reader=open_reader)
+
+
 def is_tiff(start: bytes) -> bool:
     return start[:4] in (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 
@@ -65,8 +125,11 @@ def is_png(start: bytes) -> bool:
     return start.startswith(_PNG)
 
 
-def open_image(path: Path, alone: bool = False) -> Stack:
-    """``alone`` ignores the other files that an OME-TIFF says it belongs with."""
+def open_image(path: Path, alone: bool = False, series: int | None = None) -> Stack:
+    """``alone`` ignores the other files that an OME-TIFF says it belongs with.
+
+    ``series`` chooses among the separate images of a TIFF; without it a note says there are more.
+    """
     start = first_bytes(path)
     if is_png(start):
         return _open_png(path, start)
@@ -78,8 +141,8 @@ def open_image(path: Path, alone: bool = False) -> Stack:
     import tifffile
 
     with tifffile.TiffFile(path, is_ome=False if alone else None) as tiff:
-        stack = _open_series(path, tiff)
-        return replace(stack, scale=tiff_scale(tiff))
+        stack = _open_series(path, tiff, series)
+        return replace(stack, scale=tiff_scale(tiff, series or 0))
 
 
 def _check_size(name: str, pixels: int, planes: int = 1) -> None:
@@ -90,6 +153,11 @@ def _check_size(name: str, pixels: int, planes: int = 1) -> None:
             f"{name} has {planes:,} planes of {pixels:,} pixels; the limits are "
             f"{MAX_MOVIE_PLANES:,} and {MAX_MASK_PIXELS:,}. Crop or bin it."
         )
+
+
+def _check_type(name: str, dtype: np.dtype) -> None:
+    if dtype.kind not in "biuf":
+        raise InputError(f"{name} holds {dtype} pixels. Save it as 16-bit or 32-bit.")
 
 
 def _open_png(path: Path, start: bytes) -> Stack:
@@ -116,20 +184,23 @@ def _inverted_values(path: Path) -> np.ndarray | None:
         return np.array(png) if is_ramp else None
 
 
-def _open_series(path: Path, tiff: Any) -> Stack:
-    series, *others = tiff.series
+def _open_series(path: Path, tiff: Any, number: int | None) -> Stack:
+    others = list(tiff.series)
+    series = others.pop(number or 0)
+    names: tuple[str, ...] = ()
     shape, axes, notes = tuple(series.shape), _axis_letters(tiff, series), []
     parts = [series]
     alike = all(other.shape == shape and other.dtype == series.dtype for other in others)
     if others and alike and not tiff.is_ome:  # written one frame at a time
         parts, shape, axes = tiff.series, (len(tiff.series), *shape), UNNAMED + axes
     elif others:
-        notes.append(f"The file holds {len(others) + 1} separate images; the first was read.")
+        names = tuple(each.name or "" for each in tiff.series)
+        if number is None:
+            notes.append(f"The file holds {len(names)} separate images; the first was read.")
     page_size = series.keyframe.size
     count = math.prod(shape) // max(page_size, 1)
     _check_size(path.name, page_size, count)
-    if series.dtype.kind not in "biuf":
-        raise InputError(f"{path.name} holds {series.dtype} pixels. Save it as 16-bit or 32-bit.")
+    _check_type(path.name, series.dtype)
 
     read_page: Callable[[int], np.ndarray]
     if len(parts) == 1 and series.dataoffset is not None and not series.is_multifile:
@@ -149,7 +220,10 @@ def _open_series(path: Path, tiff: Any) -> Stack:
     if not complete or promised > math.prod(shape) // _plane_size(series.keyframe):
         raise InputError(f"{path.name} is incomplete: planes are missing. Copy or save it again.")
     read = partial(_gather, read_page, shape, page_size)
-    return Stack(shape, axes, series.dtype, read, notes=tuple(notes))
+    stack = Stack(shape, axes, series.dtype, read, notes=tuple(notes), series=names)
+    if len(parts) == 1 and not names and "R" in series.axes:  # tifffile's letter for positions
+        return replace(stack, position_axis=series.axes.index("R"))
+    return stack
 
 
 def _last_page_is_final(tiff: Any) -> bool:

@@ -1,0 +1,100 @@
+"""Leica's LIF files, through the liffile package."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ..units import in_micrometres, in_seconds
+from .scale import ImageScale
+from .stack import Position, ReadPlane, Stack, stack_of_planes
+
+# Bands of emission or excitation, and the colours of a camera, count as channels.
+_CHANNELS = ("C", "λ", "Λ", "S")
+_DIMENSION_IDS = {"X": 1, "Y": 2, "T": 4}
+
+
+def lif_positions(path: Path) -> list[Position]:
+    """Each image of the project, and each tile or repeat of an image that has several."""
+    from liffile import LifFile
+
+    positions = []
+    with LifFile(path) as file:
+        for number, image in enumerate(file.images):
+            others = [axis for axis in image.sizes if axis not in (*"TZYX", *_CHANNELS)]
+            for place in _places(image.sizes, others):
+                name = " ".join([image.path, *(f"{axis}{k}" for axis, k in place.items())])
+                positions.append(Position(name, partial(_open, path, number, place)))
+    return positions
+
+
+def _places(sizes: dict[str, int], axes: list[str]) -> list[dict[str, int]]:
+    every = product(*(range(sizes[axis]) for axis in axes))
+    return [dict(zip(axes, place, strict=True)) for place in every]
+
+
+def _open(path: Path, number: int, place: dict[str, int]) -> Stack:
+    from liffile import LifFile
+
+    with LifFile(path) as file:
+        image = file.images[number]
+        sizes = dict(image.sizes)
+        if not {"Y", "X"} <= set(sizes):
+            raise InputError(
+                f"{path.name}: {image.path} is not a picture in x and y. Choose another position."
+            )
+        dtype = image.dtype
+        stated = ImageScale(
+            in_micrometres(*_step(image, "X")),
+            in_micrometres(*_step(image, "Y")),
+            in_seconds(*_step(image, "T")),
+        )
+        scale = stated.timed_by(_starts(image, place))
+    channels = _places(sizes, [axis for axis in sizes if axis in _CHANNELS])
+
+    @contextmanager
+    def open_planes() -> Iterator[ReadPlane]:
+        with LifFile(path) as file:
+            image = file.images[number]
+
+            def read_plane(time: int, depth: int, channel: int) -> np.ndarray:
+                at = {"T": time, "Z": depth, **place, **channels[channel]}
+                within = image.frames.frame_dims
+                outer = {axis: at[axis] for axis in sizes if axis not in within}
+                frame = image.frame(**outer)
+                return frame[tuple(at.get(axis, slice(None)) for axis in within)]
+
+            yield read_plane
+
+    shape = (sizes.get("T", 1), sizes.get("Z", 1), len(channels), sizes["Y"], sizes["X"])
+    return stack_of_planes(path.name, shape, dtype, open_planes, scale)
+
+
+def _step(image: Any, axis: str) -> tuple[float | None, str | None]:
+    """The spacing along an axis, and its unit. A length runs from first centre to last."""
+    found = image.xml_element.find(
+        "./Data/Image/ImageDescription/Dimensions/"
+        f"DimensionDescription[@DimID='{_DIMENSION_IDS[axis]}']"
+    )
+    if found is None or axis not in image.sizes:
+        return None, None
+    return abs(float(found.get("Length", 0))) / (image.sizes[axis] - 1), found.get("Unit")
+
+
+def _starts(image: Any, place: dict[str, int]) -> dict[int, float]:
+    """When each frame began. There is a stamp for each plane, in the order they are stored."""
+    planes = {axis: size for axis, size in image.sizes.items() if axis not in ("Y", "X", "S")}
+    stamps = image.timestamps
+    if "T" not in planes or stamps is None or len(stamps) != math.prod(planes.values()):
+        return {}
+    index = tuple(slice(None) if axis == "T" else place.get(axis, 0) for axis in planes)
+    firsts = stamps.reshape(tuple(planes.values()))[index]
+    return dict(enumerate((firsts - firsts[0]) / np.timedelta64(1, "s")))

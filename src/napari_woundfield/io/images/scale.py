@@ -1,0 +1,118 @@
+"""The pixel size and frame interval that an image states, and how far to believe them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from defusedxml.ElementTree import fromstring
+
+from ...calibration import disagree
+from ..units import in_micrometres, in_seconds
+
+# Drawing programs store a printing resolution in the same tags. It means far larger pixels.
+_LARGEST_PLAIN_PIXEL = 20.0
+_PRINTING_DPI = (72, 96, 120, 144, 150, 300, 600)
+_INCH = 25_400.0
+_CENTIMETRE = 3
+_UNEVEN = 0.25  # of the usual interval; a camera's jitter is far less
+
+
+@dataclass(frozen=True)
+class ImageScale:
+    """Micrometres per pixel along x and y, and seconds per frame, where known."""
+
+    width: float | None = None
+    height: float | None = None
+    interval: float | None = None
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if not disagree(self.width, self.height):
+            return self.remarks
+        return (
+            *self.remarks,
+            f"The pixels are not square ({self.width:.6g} by {self.height:.6g} µm); their width "
+            "was used for both directions.",
+        )
+
+    def timed_by(self, starts: Mapping[int, float]) -> ImageScale:
+        """With the median interval between the ``starts`` of frames, in s, if there is one.
+
+        A microscope that cannot keep up still records the interval that it was asked for.
+        """
+        known = sorted((frame, time) for frame, time in starts.items() if math.isfinite(time))
+        if len(known) < 2:
+            return self
+        frames, times = np.array(known).T
+        steps = np.diff(times) / np.diff(frames)
+        if (measured := in_seconds(np.median(steps), "s")) is None:
+            return self
+        remarks = list(self.remarks)
+        if disagree(measured, self.interval):
+            remarks.append(
+                f"The microscope was set to a frame every {self.interval:.4g} s, but took one "
+                f"every {measured:.4g} s. The measured interval was used."
+            )
+        if uneven := np.count_nonzero(abs(steps - measured) > _UNEVEN * measured):
+            remarks.append(
+                f"The frames are unevenly spaced ({steps.min():.4g} to {steps.max():.4g} s). "
+                f"Their median, {measured:.4g} s, was used, so speeds are off in {uneven} of "
+                f"{len(steps)} intervals."
+            )
+        return replace(self, interval=measured, remarks=tuple(remarks))
+
+
+def tiff_scale(tiff: Any, series: int = 0) -> ImageScale:
+    scale = ome_scale(tiff.ome_metadata, series) if tiff.is_ome else ImageScale()
+    if scale == ImageScale():
+        scale = _tagged_scale(tiff, tiff.series[series].keyframe if series else tiff.pages.first)
+    for dpi in _PRINTING_DPI:
+        if scale.width and math.isclose(scale.width * dpi, _INCH, rel_tol=1e-3):
+            remark = f"The file's {dpi} dots per inch are for printing, and give no pixel size."
+            return ImageScale(interval=scale.interval, remarks=(*scale.remarks, remark))
+    return scale
+
+
+def ome_scale(xml: str, image: int = 0) -> ImageScale:
+    """The scale of one of the images that OME-XML describes."""
+    described = fromstring(xml).findall(".//{*}Pixels")
+    if image >= len(described):
+        return ImageScale()
+    pixels = described[image]
+    width, height = (
+        in_micrometres(pixels.get(name), pixels.get(f"{name}Unit", "µm"))
+        for name in ("PhysicalSizeX", "PhysicalSizeY")
+    )
+    requested = in_seconds(pixels.get("TimeIncrement"), pixels.get("TimeIncrementUnit", "s"))
+    starts = {
+        int(plane.get("TheT", 0)): float(plane.get("DeltaT")) * second
+        for plane in pixels.iterfind("{*}Plane[@DeltaT]")
+        if plane.get("TheZ", "0") == plane.get("TheC", "0") == "0"
+        and (second := in_seconds(1, plane.get("DeltaTUnit", "s")))
+    }
+    return ImageScale(width, height, requested).timed_by(starts)
+
+
+def _tagged_scale(tiff: Any, page: Any) -> ImageScale:
+    sizes = [_per_pixel(page.tags.valueof(tag)) for tag in ("XResolution", "YResolution")]
+    if imagej := tiff.imagej_metadata:
+        unit = imagej.get("unit")
+        return ImageScale(
+            in_micrometres(sizes[0], unit),
+            in_micrometres(sizes[1], imagej.get("yunit", unit)),
+            in_seconds(imagej.get("finterval"), imagej.get("tunit", "s")),
+        )
+    if page.tags.valueof("ResolutionUnit") == _CENTIMETRE:
+        width, height = (in_micrometres(size, "cm") for size in sizes)
+        if width is not None and width <= _LARGEST_PLAIN_PIXEL:
+            return ImageScale(width, height)
+    return ImageScale()
+
+
+def _per_pixel(resolution: tuple[int, int] | None) -> float | None:
+    return resolution[1] / resolution[0] if resolution and resolution[0] else None
