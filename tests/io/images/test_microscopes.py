@@ -92,12 +92,15 @@ def test_a_real_czi(public_data):
     assert_closed(path)
 
 
-@pytest.mark.parametrize(("name", "package"), [("cluster.nd2", "nd2"), (CZI, "czifile")])
+@pytest.mark.parametrize(
+    ("name", "package"), [("cluster.nd2", "nd2"), (CZI, "czifile"), (LIF, "liffile")]
+)
 def test_a_cut_file_is_refused(public_data, tmp_path, name, package):
     pytest.importorskip(package)
-    (tmp_path / name).write_bytes((public_data / "microscopes" / name).read_bytes()[:100_000])
+    whole = (public_data / "microscopes" / name).read_bytes()
+    (tmp_path / name).write_bytes(whole[: int(0.3 * len(whole))])
     with pytest.raises(InputError, match=name):
-        read_movie(tmp_path / name, position=0).data.compute()
+        read_movie(tmp_path / name, position=2 if name == LIF else 0).data.compute()
     assert_closed(tmp_path)
 
 
@@ -152,6 +155,19 @@ def test_an_ome_zarr_image(tmp_path, version):
     np.testing.assert_array_equal(movie.data, zarr.open(tmp_path / "fin/s0")[:, 1].max(axis=1))
     assert (movie.pixel_size, movie.frame_interval, movie.position_count) == (0.25, 150, 1)
     assert_closed(tmp_path)
+
+
+@pytest.mark.parametrize("names", [("t", "x", "y"), ("minutes", "row", "column")])
+def test_a_flat_store_with_axes_of_its_own(tmp_path, names):
+    kinds = ("time", "space", "space")
+    axes = [{"name": name, "type": kind} for name, kind in zip(names, kinds, strict=True)]
+    level = {"path": "0", "coordinateTransformations": [{"type": "scale", "scale": [1, 1, 1]}]}
+    group = zarr_group(tmp_path / "fin", "0.5", multiscales=[{"axes": axes, "datasets": [level]}])
+    frames = projected(0, 0)
+    group.create_array("0", data=frames.swapaxes(1, 2) if names[1] == "x" else frames)
+    movie = read_movie(tmp_path / "fin")
+    np.testing.assert_array_equal(movie.data, frames)
+    assert (movie.pixel_size, movie.frame_interval) == (None, None)
 
 
 def test_a_store_is_read_only_when_a_frame_is_wanted(tmp_path):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from contextlib import nullcontext, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import InputError
 from ..units import in_micrometres, in_seconds
 from .scale import ImageScale, ome_scale
-from .stack import Position, Stack, stack_of_planes
+from .stack import Position, ReadPlane, Stack, stack_of_planes
 
 _LAYOUTS = {"multiscales", "plate", "well", "bioformats2raw.layout"}
 _TYPES = {"time": "T", "channel": "C"}
@@ -98,16 +98,27 @@ def _open(store: Path, image: Path, xml: str | None, number: int) -> Stack:
             steps = steps * transformation.get("scale", 1)
     stated = {a: (s, axis.get("unit")) for a, s, axis in zip(letters, steps, axes, strict=True)}
 
-    def read_plane(time: int, depth: int, channel: int) -> np.ndarray:
-        at = {"T": time, "Z": depth, "C": channel}
-        plane = np.asarray(array[tuple(at.get(letter, slice(None)) for letter in letters)])
-        return plane if letters.index("Y") < letters.index("X") else plane.T
-
     sizes = dict(zip(letters, array.shape, strict=True))
     shape = tuple(sizes.get(letter, 1) for letter in "TZCYX")
     scale = _scale(stated, ome_scale(xml, number) if xml else ImageScale(), shape[0])
     dtype = array.dtype.newbyteorder("=")
-    return stack_of_planes(store.name, shape, dtype, partial(nullcontext, read_plane), scale)
+    return stack_of_planes(store.name, shape, dtype, partial(_planes, array, letters), scale)
+
+
+@contextmanager
+def _planes(array: Any, letters: list[str]) -> Iterator[ReadPlane]:
+    """Slices that share a chunk are read together, or it would be unpacked once for each."""
+    thickness = array.chunks[letters.index("Z")] if "Z" in letters else 1
+    kept = [letter for letter in letters if letter in "ZYX"]
+
+    @lru_cache(maxsize=1)
+    def slab(time: int, number: int, channel: int) -> np.ndarray:
+        at = {"T": time, "Z": slice(number * thickness, (number + 1) * thickness), "C": channel}
+        values = np.asarray(array[tuple(at.get(letter, slice(None)) for letter in letters)])
+        values = values.transpose([kept.index(letter) for letter in "ZYX" if letter in kept])
+        return values if "Z" in kept else values[None]
+
+    yield lambda time, depth, channel: slab(time, depth // thickness, channel)[depth % thickness]
 
 
 def _letters(axes: list[dict[str, str]]) -> list[str]:
