@@ -100,7 +100,8 @@ def test_a_cut_file_is_refused(public_data, tmp_path, name, package):
     whole = (public_data / "microscopes" / name).read_bytes()
     (tmp_path / name).write_bytes(whole[: int(0.3 * len(whole))])
     with pytest.raises(InputError, match=name):
-        read_movie(tmp_path / name, position=2 if name == LIF else 0).data.compute()
+        movie = read_movie(tmp_path / name, position=2 if name == LIF else 0)
+        movie.data.compute(scheduler="synchronous")  # another thread could still be reading
     assert_closed(tmp_path)
 
 

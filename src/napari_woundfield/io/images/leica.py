@@ -24,8 +24,10 @@ _DIMENSION_IDS = {"X": 1, "Y": 2, "T": 4}
 
 def lif_positions(path: Path) -> list[Position]:
     """Each image of the project, and each tile or repeat of an image that has several."""
+    from liffile import LifFile
+
     positions = []
-    with _project(path) as file:
+    with LifFile(path) as file:
         for number, image in enumerate(file.images):
             others = [axis for axis in image.sizes if axis not in (*"TZYX", *_CHANNELS)]
             for place in _places(image.sizes, others):
@@ -34,22 +36,15 @@ def lif_positions(path: Path) -> list[Position]:
     return positions
 
 
-@contextmanager
-def _project(path: Path) -> Iterator[Any]:
-    from liffile import LifFile
-
-    # Given only a name, liffile can leave a damaged file open.
-    with path.open("rb") as handle, LifFile(handle) as file:
-        yield file
-
-
 def _places(sizes: dict[str, int], axes: list[str]) -> list[dict[str, int]]:
     every = product(*(range(sizes[axis]) for axis in axes))
     return [dict(zip(axes, place, strict=True)) for place in every]
 
 
 def _open(path: Path, number: int, place: dict[str, int]) -> Stack:
-    with _project(path) as file:
+    from liffile import LifFile
+
+    with LifFile(path) as file:
         image = file.images[number]
         sizes = dict(image.sizes)
         if not {"Y", "X"} <= set(sizes):
@@ -67,7 +62,7 @@ def _open(path: Path, number: int, place: dict[str, int]) -> Stack:
 
     @contextmanager
     def open_planes() -> Iterator[ReadPlane]:
-        with _project(path) as file:
+        with LifFile(path) as file:
             image = file.images[number]
 
             def read_plane(time: int, depth: int, channel: int) -> np.ndarray:
