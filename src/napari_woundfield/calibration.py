@@ -3,15 +3,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from numbers import Real
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
+from typing import Any, Literal
 
 import numpy as np
 
 from .errors import InputError
+from .limits import MAX_COORDINATE, MAX_FRAME
 
 Unit = Literal["px", "µm"]
+
+# The fields that a file and a movie can both state, each with its name and its unit in words.
+MEASURES = {
+    "pixel_size": ("pixel size", "µm per pixel"),
+    "frame_interval": ("frame interval", "s per frame"),
+}
+_ASSUMED = {
+    "source_unit": "unit_assumed",
+    "frame_interval": "interval_assumed",
+    "frame_stride": "stride_assumed",
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,18 @@ class Calibration:
         The number that the table gives to the movie's first frame; Imaris counts from 1.
     unit_assumed
         Nothing stated the unit, so pixels were assumed.
+    origin
+        For a file in stage coordinates, the x and y in ``source_unit`` of the outer corner of the
+        movie's first pixel. The table is then held in the movie's coordinates.
+    frame_stride
+        For a file that numbers the slices of a stack from 1, how many of them make one frame.
+        The table holds frames.
+    stride_assumed
+        The slice numbers skip, and nothing has said why.
+    interval_assumed
+        The file's times have no unit, so ``frame_interval`` is a guess or is missing.
+    from_movie
+        The names of the fields that the movie settled.
     """
 
     source_unit: Unit = "px"
@@ -37,6 +61,11 @@ class Calibration:
     frame_interval: float | None = None
     first_frame: int = 0
     unit_assumed: bool = False
+    origin: tuple[float, float] | None = None
+    frame_stride: int = 1
+    stride_assumed: bool = False
+    interval_assumed: bool = False
+    from_movie: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if self.source_unit not in ("px", "µm"):
@@ -47,6 +76,19 @@ class Calibration:
         ):
             if value is not None and not (isinstance(value, Real) and 1e-9 <= float(value) <= 1e9):
                 raise InputError(f"The {name} must be a number from 1e-9 to 1e9, not {value!r}.")
+        if not (isinstance(self.frame_stride, Integral) and 1 <= self.frame_stride <= MAX_FRAME):
+            raise InputError(
+                f"The slices in a frame must be a whole number from 1, not {self.frame_stride!r}."
+            )
+        if self.origin is not None:
+            object.__setattr__(self, "origin", _checked_origin(self.origin))
+        object.__setattr__(self, "from_movie", tuple(self.from_movie))
+
+    def but(self, **changes: Any) -> Calibration:
+        """A copy with ``changes``. What is given is no longer assumed, nor from the movie."""
+        settled: dict[str, Any] = {_ASSUMED[name]: False for name in changes if name in _ASSUMED}
+        settled["from_movie"] = tuple(name for name in self.from_movie if name not in changes)
+        return replace(self, **(settled | changes))
 
     @property
     def unit(self) -> Unit:
@@ -66,6 +108,34 @@ class Calibration:
     def scale_from(self, earlier: Calibration) -> float:
         """What positions under an ``earlier`` calibration of the same file are multiplied by."""
         return self.source_scale / earlier.source_scale
+
+    @property
+    def shift(self) -> np.ndarray:
+        """What is added to a position of the file, once it is in ``unit``."""
+        if self.origin is None:
+            return np.zeros(2)
+        pixel = self.units_per_pixel if self.source_unit == "px" else self.pixel_size or 0.0
+        return -np.multiply(self.origin, self.source_scale) - pixel / 2
+
+    def shift_from(self, earlier: Calibration) -> np.ndarray:
+        """What is added to positions under an ``earlier`` calibration, after `scale_from`."""
+        return self.shift - earlier.shift * self.scale_from(earlier)
+
+    def to_table(self, xy: np.ndarray) -> np.ndarray:
+        """Positions in the file's own coordinates, as the table holds them."""
+        return np.asarray(xy) * self.source_scale + self.shift
+
+    def to_source(self, xy: np.ndarray) -> np.ndarray:
+        """Positions of the table, in the file's own coordinates."""
+        return (np.asarray(xy) - self.shift) / self.source_scale
+
+    def positions_from(self, earlier: Calibration, xy: np.ndarray) -> np.ndarray:
+        """Positions under an ``earlier`` calibration of the same file, kept with the cells."""
+        return np.asarray(xy) * self.scale_from(earlier) + self.shift_from(earlier)
+
+    def frames_from(self, earlier: Calibration, frames: np.ndarray) -> np.ndarray:
+        """Frame numbers under an ``earlier`` stride. A frame stands for its first slice."""
+        return (frames - 1) * earlier.frame_stride // self.frame_stride + 1
 
     @property
     def time_unit(self) -> str:
@@ -105,7 +175,19 @@ class Calibration:
             parts.append(f"{self.pixel_size:.6g} µm per pixel")
         if self.frame_interval is not None:
             parts.append(f"{self.frame_interval:.6g} s per frame")
+        if self.origin is not None:
+            parts.append(f"origin at ({self.origin[0]:.8g}, {self.origin[1]:.8g})")
         return ", ".join(parts)
+
+
+def _checked_origin(origin: Any) -> tuple[float, float]:
+    try:
+        x, y = np.asarray(origin, dtype=float).tolist()
+        if abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE:
+            return x, y
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"The origin must be two numbers, x and y, not {origin!r}.")
 
 
 def disagree(first: float | None, second: float | None) -> bool:

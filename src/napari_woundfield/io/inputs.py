@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +14,14 @@ from ..errors import InputError
 from ..response.wound import Wound
 from ..sample import edge_wound as sample
 from ..settings import Settings
-from ..tracks import Tracks
-from .images.fit import fit_to_movie
+from ..tracks import Selection, Tracks
 from .images.movie import Movie, read_movie
 from .regions.read import read_domain, read_wound
 from .saved.analysis_file import is_analysis, load_analysis
-from .tracks.read import read_tracks
-from .tracks.roles import ColumnChoice
+from .tracks.meeting import carried, mark_warnings
+from .tracks.read import chosen_unit, given, read_tracks
+from .tracks.reader import ColumnChoice
+from .tracks.settle import review, settle
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Files:
     Attributes
     ----------
     wound
-        A file, or ``X,Y`` in the unit of the track file.
+        A file, or ``X,Y`` in the track file's own coordinates.
     """
 
     tracks: Path | None
@@ -42,10 +45,36 @@ class Files:
     columns: ColumnChoice | None = None
     channel: int | None = None
     axes: str | None = None
+    select: Selection | None = None
+    origin: tuple[float, float] | None = None
+    frame_stride: int | None = None
 
 
 def open_files(files: Files) -> tuple[Results, Movie | None]:
     """Read ``files``. The results are empty, unless the tracks are a saved analysis."""
+    start, answers = _start(files)
+    movie: Movie | None
+    if files.movie is not None:
+        movie = read_movie(files.movie, files.channel, files.axes)
+        inputs = with_movie(start.inputs, movie, answers)
+    else:
+        movie = reopen_movie(start.inputs.movie)
+        inputs = _with_answers(start.inputs, movie, answers)
+    inputs = _with_marks(inputs, files)
+    warnings = (*inputs.warnings, *mark_warnings(inputs.tracks, inputs.domain, inputs.wound))
+    inputs = replace(inputs, warnings=tuple(dict.fromkeys(warnings)))
+    ratio = inputs.tracks.calibration.scale_from(start.inputs.tracks.calibration)
+    return start.changed_to(inputs, start.settings.scaled(ratio)), movie
+
+
+def _start(files: Files) -> tuple[Results, dict[str, Any]]:
+    """The tracks with whatever was saved with them, and the calibration that the user gives."""
+    answers = given(
+        pixel_size=files.pixel_size,
+        frame_interval=files.frame_interval,
+        origin=files.origin,
+        frame_stride=files.frame_stride,
+    )
     if files.tracks is None:
         start = Results(sample_inputs(), Settings())
     elif is_analysis(files.tracks):
@@ -55,44 +84,53 @@ def open_files(files: Files) -> tuple[Results, Movie | None]:
             files.tracks,
             files.sheet,
             files.columns,
-            files.pixel_size,
-            files.frame_interval,
             unit=files.unit,
+            select=files.select,
+            **answers,
         )
-        start = Results(Inputs(tracks), Settings())
-    given = {"pixel_size": files.pixel_size, "frame_interval": files.frame_interval}
-    changes = {name: value for name, value in given.items() if value is not None}
-    inputs = recalibrated(start.inputs, start.inputs.tracks.recalibrated(**changes))
-    movie: Movie | None
-    if files.movie is not None:
-        movie = read_movie(files.movie, files.channel, files.axes)
-        inputs = with_movie(inputs, movie)
-    else:
-        movie = reopen_movie(inputs.movie)
-        if movie is None and inputs.movie is not None:
-            warnings = dict.fromkeys((*inputs.warnings, movie_not_shown(inputs.movie)))
-            inputs = replace(inputs, warnings=tuple(warnings))
+        return Results(Inputs(tracks), Settings()), answers
+    if files.select:
+        selected = replace(start.inputs, tracks=start.inputs.tracks.select(files.select))
+        start = start.changed_to(selected, start.settings)
+    return start, answers | given(source_unit=chosen_unit(files.unit))
+
+
+def with_movie(inputs: Inputs, movie: Movie, answers: Mapping[str, Any] | None = None) -> Inputs:
+    """``inputs`` calibrated on ``movie``, with the warnings that follow from that."""
+    settled = settle(inputs.tracks, movie, answers)
+    inputs = recalibrated(inputs, settled.tracks)
+    return replace(inputs, movie=reference_to(movie), warnings=settled.all_warnings)
+
+
+def _with_answers(inputs: Inputs, movie: Movie | None, answers: Mapping[str, Any]) -> Inputs:
+    """A saved analysis changes only as it is told to, and keeps the warnings that still hold."""
+    before = review(inputs.tracks, movie).all_warnings
+    derived = (*before, *mark_warnings(inputs.tracks, inputs.domain, inputs.wound))
+    warnings = [warning for warning in inputs.warnings if warning not in derived]
+    tracks = inputs.tracks.recalibrated(**answers)
+    unchanged = tracks.calibration == inputs.tracks.calibration
+    warnings += before if unchanged else review(tracks, movie).all_warnings
+    if movie is None and inputs.movie is not None:
+        warnings.append(movie_not_shown(inputs.movie))
+    return replace(recalibrated(inputs, tracks), warnings=tuple(warnings))
+
+
+def _with_marks(inputs: Inputs, files: Files) -> Inputs:
     if files.domain is not None:
         shape = inputs.movie.shape[1:] if inputs.movie else None
         inputs = replace(inputs, domain=read_domain(files.domain, inputs.tracks, shape))
-    if files.wound is not None:
-        inputs = replace(inputs, wound=_wound(files.wound, inputs.tracks))
-    ratio = inputs.tracks.calibration.scale_from(start.inputs.tracks.calibration)
-    return start.changed_to(inputs, start.settings.scaled(ratio)), movie
-
-
-def with_movie(inputs: Inputs, movie: Movie) -> Inputs:
-    tracks, warnings = fit_to_movie(inputs.tracks, movie)
-    inputs = recalibrated(inputs, tracks.noting(*movie.notes))
-    return replace(inputs, movie=reference_to(movie), warnings=tuple(warnings))
+    if files.wound is None:
+        return inputs
+    if (point := as_point(files.wound)) is not None:
+        return replace(inputs, wound=Wound("point", inputs.tracks.calibration.to_table(point)))
+    return replace(inputs, wound=read_wound(files.wound, inputs.tracks))
 
 
 def recalibrated(inputs: Inputs, tracks: Tracks) -> Inputs:
-    """``inputs`` with recalibrated ``tracks``; the domain and the wound stay with the cells."""
-    ratio = tracks.calibration.scale_from(inputs.tracks.calibration)
-    domain, wound = inputs.domain, inputs.wound
-    if ratio != 1:
-        domain, wound = domain and domain.scaled(ratio), wound and wound.scaled(ratio)
+    """``inputs`` with recalibrated ``tracks``, and the domain and the wound `carried` along."""
+    change = inputs.tracks, tracks, inputs.movie is not None
+    domain = inputs.domain and carried(inputs.domain, *change)
+    wound = inputs.wound and carried(inputs.wound, *change)
     return replace(inputs, tracks=tracks, domain=domain, wound=wound)
 
 
@@ -136,10 +174,3 @@ def as_point(text: str) -> np.ndarray | None:
     except ValueError:
         return None
     return np.array([x, y])
-
-
-def _wound(given: str, tracks: Tracks) -> Wound:
-    point = as_point(given)
-    if point is None:
-        return read_wound(given, tracks)
-    return Wound("point", point * tracks.calibration.source_scale)

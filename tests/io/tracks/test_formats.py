@@ -8,7 +8,7 @@ import pytest
 import tifffile
 
 from napari_woundfield.errors import InputError
-from napari_woundfield.io.tracks import raw_points as points
+from napari_woundfield.io.tracks import reader as points
 from napari_woundfield.io.tracks.read import read_tracks
 
 

@@ -1,13 +1,15 @@
-"""Placing tracks on a movie, and saying when they do not belong together."""
+"""What a movie says about the calibration of its tracks, and when they do not belong together."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 
-from ...calibration import disagree
+from ...calibration import MEASURES, Unit, disagree
 from ...tracks import Tracks
+from ..units import SECONDS
 from .movie import Movie
 
 # Trackers differ by a pixel on where the image starts, and drift correction moves a few points.
@@ -15,34 +17,98 @@ _EDGE_PIXELS = 1.5
 _STRAY_SHARE = 0.01
 # Tracks that all stay in this much of the top left corner were probably scaled wrongly.
 _CORNER = 0.2
+# Tracks fill an image if they reach past the first share of it, and do not if short of the second.
+_FILLS, _FALLS_SHORT = 0.8, 0.6
 
 
-def fit_to_movie(tracks: Tracks, movie: Movie) -> tuple[Tracks, list[str]]:
+def fit_to_movie(
+    tracks: Tracks, movie: Movie, fixed: Collection[str] = ()
+) -> tuple[Tracks, list[str]]:
     """Complete the tracks' calibration from the movie, and list what does not fit.
 
-    Where both have a value, the tracks keep theirs.
+    Where both have a value, the tracks keep theirs. The ``fixed`` fields stay as they are.
     """
+
+    def take(name: str, value: Any) -> Tracks:
+        if value is None or name in fixed:
+            return tracks
+        settled = tuple(dict.fromkeys((*tracks.calibration.from_movie, name)))
+        return tracks.recalibrated(**{name: value}, from_movie=settled)
+
+    own = tracks.calibration
+    if own.pixel_size is None:
+        tracks = take("pixel_size", movie.pixel_size)
+    if own.frame_interval is None or (own.interval_assumed and _explains_times(movie, tracks)):
+        tracks = take("frame_interval", movie.frame_interval)
+    if own.unit_assumed:
+        tracks = take("source_unit", unit_by_fit(tracks, movie))
+    if own.stride_assumed:
+        tracks = take("frame_stride", _stride_by_fit(tracks, movie))
+    length = movie.data.shape[0]
+    if own.first_frame == 0 and tracks.frames.min() >= 1 and tracks.frames.max() == length > 1:
+        tracks = take("first_frame", 1)
+    return tracks, movie_warnings(tracks, movie)
+
+
+def _explains_times(movie: Movie, tracks: Tracks) -> bool:
+    """Whether the step of times that have no unit is the movie's interval in some unit."""
+    step = tracks.source.stated.time_step or 0.0
+    return not all(disagree(step * unit, movie.frame_interval) for unit in SECONDS.values())
+
+
+def unit_by_fit(tracks: Tracks, movie: Movie) -> Unit | None:
+    """The unit in which positions that state none lie on the movie; None if it cannot tell."""
+    calibration, size = tracks.calibration, np.array(movie.data.shape[:0:-1])
+    if not disagree(calibration.pixel_size, 1.0):
+        return None
+    written = calibration.to_source(tracks.xy) - (calibration.origin or 0.0)
+    as_pixels, as_microns = written, written / calibration.units_per_pixel
+    if _fits(as_pixels, size) != _fits(as_microns, size):
+        return "px" if _fits(as_pixels, size) else "µm"
+    if not _fits(as_pixels, size):
+        return None
+    pixel_reach, micron_reach = _reach(as_pixels, size), _reach(as_microns, size)
+    if tracks.source.stated.calibrated:
+        expected = movie.pixel_size is not None and micron_reach > pixel_reach
+        return "µm" if expected or micron_reach > _FILLS > _FALLS_SHORT > pixel_reach else None
+    # Cells may keep to a corner, so that µm would fill the image is too little to rescale them.
+    return "px" if pixel_reach > _FILLS > _FALLS_SHORT > micron_reach else None
+
+
+def possible_strides(tracks: Tracks, movie: Movie | None) -> list[int]:
+    """The numbers of slices in a frame that explain the usual step, and stay within the movie."""
+    if not len(tracks.frame_steps):
+        return [1]
+    step = int(np.median(tracks.frame_steps))
+    candidates = np.arange(1, step + 1)
+    strides = [int(each) for each in candidates[step % candidates == 0]]
+    if movie is not None and (length := movie.data.shape[0]) > 1:
+        strides = [each for each in strides if tracks.frames.max() <= each * length] or strides
+    return [stride for stride in strides if tracks.allows_stride(stride)]
+
+
+def _stride_by_fit(tracks: Tracks, movie: Movie) -> int | None:
+    strides = possible_strides(tracks, movie)
+    length, last = movie.data.shape[0], tracks.frames.max()
+    if length == 1 or not strides or last > strides[-1] * length:
+        return None
+    if len(strides) == 1 or strides[-1] == movie.channel_count:
+        return strides[-1]
+    # Slices that run through most of a plain movie, and no further, are its frames.
+    return 1 if movie.channel_count == 1 and length / 2 < last <= length else None
+
+
+def movie_warnings(tracks: Tracks, movie: Movie) -> list[str]:
+    """Where the two calibrations differ, and how the tracks fail to fit."""
     warnings = []
-    for field, what, words in (
-        ("pixel_size", "pixel size", "µm per pixel"),
-        ("frame_interval", "frame interval", "s per frame"),
-    ):
-        own, movies = getattr(tracks.calibration, field), getattr(movie, field)
-        if own is None and movies is not None:
-            tracks = tracks.recalibrated(**{field: movies})
-            tracks = tracks.noting(f"The {what}, {movies:.6g} {words}, comes from {movie.name}.")
-        elif disagree(own, movies):
+    for name, (what, words) in MEASURES.items():
+        own, movies = getattr(tracks.calibration, name), getattr(movie, name)
+        if disagree(own, movies):
             warnings.append(
                 f"The analysis uses {own:.6g} {words}, but {movie.name} has {movies:.6g}. "
                 f"Change the {what} if the movie is right."
             )
-    length = movie.data.shape[0]
-    from_one = tracks.frames.min() >= 1 and tracks.frames.max() == length
-    if from_one and length > 1 and tracks.calibration.first_frame == 0:
-        tracks = tracks.recalibrated(first_frame=1).noting(
-            f"The tracks end at frame {length} of a movie of {length}, so they count from 1."
-        )
-    return tracks, warnings + fit_warnings(tracks, movie.data.shape)
+    return warnings + fit_warnings(tracks, movie.data.shape)
 
 
 def fit_warnings(tracks: Tracks, shape_tyx: Sequence[int]) -> list[str]:
@@ -60,6 +126,18 @@ def fit_warnings(tracks: Tracks, shape_tyx: Sequence[int]) -> list[str]:
     return warnings
 
 
+def _share_outside(pixels: np.ndarray, size: np.ndarray) -> float:
+    return float(((pixels < -_EDGE_PIXELS) | (pixels > size - 1 + _EDGE_PIXELS)).any(axis=1).mean())
+
+
+def _fits(pixels: np.ndarray, size: np.ndarray) -> bool:
+    return _share_outside(pixels, size) <= _STRAY_SHARE
+
+
+def _reach(pixels: np.ndarray, size: np.ndarray) -> float:
+    return float((pixels.max(axis=0) / size).max())
+
+
 def _space_warnings(tracks: Tracks, size: np.ndarray) -> list[str]:
     calibration = tracks.calibration
     if calibration.unit == "µm" and calibration.pixel_size is None:
@@ -67,30 +145,30 @@ def _space_warnings(tracks: Tracks, size: np.ndarray) -> list[str]:
             "The tracks are in µm, but nothing gives the movie's pixel size, so they may not lie "
             "on their cells. Give the pixel size."
         ]
-
-    def share_outside(xy: np.ndarray) -> float:
-        return float(((xy < -_EDGE_PIXELS) | (xy > size - 1 + _EDGE_PIXELS)).any(axis=1).mean())
-
     pixels = tracks.xy / calibration.units_per_pixel
     # The same numbers, read in the other unit.
     in_pixels = calibration.source_unit == "px"
     other = pixels * calibration.units_per_pixel ** (-1 if in_pixels else 1)
-    other_fits = calibration.pixel_size is not None and share_outside(other) <= _STRAY_SHARE
+    other_fits = calibration.pixel_size is not None and _fits(other, size)
     change_unit = f"They would fit if their unit were {'µm' if in_pixels else 'pixels'}: check it."
-    if (outside := share_outside(pixels)) > _STRAY_SHARE:
+    if (outside := _share_outside(pixels, size)) > _STRAY_SHARE:
         if other_fits:
             cure = change_unit
-        elif share_outside(pixels[:, ::-1]) <= _STRAY_SHARE:
+        elif _fits(pixels[:, ::-1], size):
             cure = "They would fit with x and y exchanged: check the columns."
+        elif _fits(pixels - pixels.min(axis=0), size):
+            cure = (
+                "They would fit if they were shifted. If they are positions on the stage, as from "
+                "Imaris, give the corner of the image as the origin (--origin X,Y)."
+            )
         else:
             cure = "Check the unit and the pixel size, and that it is the movie that was tracked."
         return [
             f"The tracks do not fit the image: {outside:.0%} of their points lie outside its "
             f"{size[0]} × {size[1]} pixels. {cure}"
         ]
-    reach = float((pixels.max(axis=0) / size).max())
-    other_reach = float((other.max(axis=0) / size).max())
-    if calibration.unit_assumed and other_fits and reach < 0.6 and other_reach > 0.8:
+    reach, other_reach = _reach(pixels, size), _reach(other, size)
+    if calibration.unit_assumed and other_fits and other_reach > _FILLS > _FALLS_SHORT > reach:
         return [
             f"The tracks reach only {reach:.0%} of the way across the image. Their file states "
             "no unit, and in µm they would fill it: check the unit."

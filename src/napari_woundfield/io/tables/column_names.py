@@ -12,12 +12,15 @@ from ..units import length_unit, time_unit
 
 _NUMBER = "(id|ids|n|no|nr|num|number|index|idx)"
 _PLACE = "(position|pos|coordinates?|coord|location|loc|cent(er|re)|centroid|spot|cell|point)"
+# Unlike napari and scikit-image, ilastik numbers its axes from x.
+_ILASTIK_CENTRE = "(objectcenter|centeroftheobject|regioncenter)"
 
 
 def _axis(letter: str, *others: str) -> tuple[str, ...]:
     return (
         f"{letter}|position{letter}|{letter}position|.*locationcenter{letter}",
-        f"{_PLACE}{{1,2}}{letter}|{letter}{_PLACE}{{1,2}}|.*areashapecenter{letter}",
+        f"{_PLACE}{{1,2}}{letter}|{letter}{_PLACE}{{1,2}}|.*areashapecenter{letter}"
+        f"|{letter}axis|axis{letter}",
         f"{letter}m|{letter}c|c{letter}|(cent(er|re)ofmass|com){letter}",
         f"position{letter}reference(frame)?",
         *others,
@@ -28,7 +31,7 @@ def _axis(letter: str, *others: str) -> tuple[str, ...]:
 # case with only their ASCII letters and digits, so "Track n°" is "trackn" in every code page.
 _NAMES = {
     "track_id": (
-        "trackid|idoftrack|idtrack|tid|.*trackobjectslabel\\d*",
+        "(spot)?trackid|idoftrack|idtrack|tid|.*trackobjectslabel\\d*",
         f"(track|tracking|tracklet|trajectory|traj|particle){_NUMBER}?",
         f"trackname|tracklabel|uniqueid|(cell|neutrophil|macrophage)({_NUMBER}|name|label)?",
         # Not ObjectNumber: CellProfiler numbers its objects afresh in every image.
@@ -37,7 +40,7 @@ _NAMES = {
         "label|labelid|name",
     ),
     "frame": (
-        f"frames?{_NUMBER}?|(t|time)(index|idx|frame)|slicen|imagenumber",
+        f"(spot)?frames?{_NUMBER}?|(t|time)(index|idx|frame)|slicen|imagenumber",
         f"slice{_NUMBER}?|(image)?plane{_NUMBER}?",
     ),
     "time": (
@@ -45,9 +48,10 @@ _NAMES = {
         f"(timepoint|timestep){_NUMBER}?|tp|times|timestamp|(elapsed|rel|relative)time|timeelapsed",
         "birth",
     ),
-    "x": _axis("x", "(cell|centroid)?col(umn)?"),
-    "y": _axis("y", "(cell|centroid)?row"),
-    "z": _axis("z"),
+    "x": _axis("x", f"{_ILASTIK_CENTRE}0", "(cell|centroid)?col(umn)?"),
+    "y": _axis("y", f"{_ILASTIK_CENTRE}1", "(cell|centroid)?row"),
+    "z": _axis("z", f"{_ILASTIK_CENTRE}2"),
+    "visible": ("trackvisib(le|ility)",),
     "unit": ("units?",),
     "cluster": ("cid",),
     "node": ("id|nodeid|spotid|objectnumber",),
@@ -58,21 +62,6 @@ _PATTERNS = {role: [re.compile(form) for form in forms] for role, forms in _NAME
 
 # Ids from this rank on may just as well number the spots.
 DOUBTFUL_ID_RANK = 2
-
-# The first program whose telltale names are all there, with the number of its first frame.
-_PROGRAMS = (
-    ("TrackMate spots table", 0, ("trackid", "positiont|quality|spotid", "frame")),
-    ("Imaris Position table", 1, ("positionx.*", "category|collection|timeindex")),
-    ("Imaris Position table", 1, ("positionx", "unit", "time")),
-    ("Manual Tracking or ibidi table", 1, ("trackn.?", "slicen.?")),
-    ("MTrackJ points table", 0, ("tid", "pid")),
-    ("CellProfiler table", 1, ("imagenumber", "objectnumber|.*trackobjects.*")),
-    ("MetaMorph table", 1, ("object|track", "imagename|imageplane|timeinterval")),
-    ("MOSAIC table", 0, ("trajectory", "frame", "m0")),
-    ("motile table", 0, ("t", "id", "parentid", "trackid")),
-    ("trackpy table", 0, ("particle", "frame")),
-    ("btrack table", 0, ("id", "t", "parent", "root")),
-)
 
 
 @dataclass(frozen=True)
@@ -90,6 +79,10 @@ def describe_columns(
     columns = []
     for position, name in enumerate(header):
         key, unit = _split_name(name)
+        # Mastodon writes one name over three columns, with X, Y and Z in the row below.
+        below = "".join(subheaders[0][position : position + 1]).lower() if subheaders else ""
+        if below in ("x", "y", "z") and not _ranks(key):
+            key += below
         for row in subheaders:
             if unit is None and position < len(row):
                 unit = _unit(row[position]) or _split_name(row[position])[1]
@@ -106,14 +99,6 @@ def candidates(columns: Sequence[Column], role: str) -> list[tuple[int, Column]]
 def roles_in(header: Sequence[str]) -> set[str]:
     names = [cell for cell in header if not cell[:1].isdigit()]
     return {role for column in describe_columns(names) for role in _ranks(column.key)}
-
-
-def program(columns: Sequence[Column]) -> tuple[str, int]:
-    """The kind of table that has these columns, and the number that it gives the first frame."""
-    for name, first_frame, signs in _PROGRAMS:
-        if all(any(re.fullmatch(sign, column.key) for column in columns) for sign in signs):
-            return name, first_frame
-    return "table", 0
 
 
 @lru_cache(maxsize=4096)
@@ -147,7 +132,10 @@ def _split_name(name: str) -> tuple[str, str | None]:
     ):
         match = re.fullmatch(form, name)
         # "Time index" is a name of its own, not a time with a unit.
-        if match and match[2].lower() != "index" and (unit := _unit(match[2])):
+        if not match or match[2].lower() == "index" or not (unit := _unit(match[2])):
+            continue
+        # Nor is "Spot frame" a spot in frames.
+        if unit != "frame" or _ranks(_key(match[1])):
             return _key(match[1]), unit
     return _key(name), None
 

@@ -1,4 +1,4 @@
-"""Any text file or workbook as sheets of UTF-8 text, so that one table reader serves them all."""
+"""Any text file, workbook or MATLAB file as sheets of UTF-8 text, for the one table reader."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from .header import HEAD_LINES
 _WORKBOOK_SECONDS = 15
 _SNIFFED_BYTES = 1_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MATLAB, _MATLAB_HDF5 = b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file"
 _STRAY = re.compile("[\udc80-\udcff]+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,6 +55,18 @@ def open_sheets(path: Path) -> list[Sheet]:
         raise InputError(
             f"{path.name} has {size:,} bytes; the limit for a table is {MAX_TABLE_BYTES:,}. "
             "Split it by movie, or export fewer columns."
+        )
+    if start.startswith(_MATLAB_HDF5):
+        raise InputError(
+            f"{path.name} is in MATLAB's format 7.3, which is not read. Save it again with "
+            "save(..., '-v7'), or as CSV with writematrix."
+        )
+    if start.startswith(_MATLAB):
+        if sheets := _workbook_sheets(path):
+            return sheets
+        raise InputError(
+            f"{path.name} holds no matrix of numbers. Save one with a row for each point, or "
+            "write a table as CSV with writetable."
         )
     if start.startswith((_ZIP, _OLD_EXCEL)):
         if start.startswith(_ZIP):
@@ -127,8 +140,8 @@ def _convert(path: Path, *arguments: int) -> list[tuple[str, str, bool]]:
         )
     except subprocess.SubprocessError as error:
         raise InputError(
-            f"{path.name} cannot be read as a workbook: it is damaged, or has cells far outside "
-            "its table. Save the sheet as CSV."
+            f"{path.name} cannot be read: it is damaged, or has cells far outside its table. "
+            "Save the table as CSV."
         ) from error
     answer = json.loads(finished.stdout)
     if isinstance(answer, str):

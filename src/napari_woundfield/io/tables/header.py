@@ -8,8 +8,8 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice
-from operator import attrgetter
 
 from .values import is_number
 
@@ -19,8 +19,10 @@ BLANKS = r"\s+"
 HeaderRating = Callable[[Sequence[str]], int]
 
 _DELIMITERS = ("\t", ";", ",", "|", " ", BLANKS)
+_SPACES = (" ", BLANKS)
 _SAMPLE_ROWS = 30
 _MOST_SUBHEADERS = 4
+_NEARLY = 0.8
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Layout:
         How many of the wanted names the header has.
     aligned
         False when the rows have more cells than the header, so that names may be misplaced.
+    fit
+        The share of the rows that the delimiter cuts to the header's width.
     """
 
     delimiter: str
@@ -50,6 +54,7 @@ class Layout:
     start: int
     rating: int = 0
     aligned: bool = True
+    fit: float = 0.0
 
 
 def find_layout(
@@ -80,8 +85,12 @@ def find_layout(
             continue
         # Single spaces keep an empty cell in its place, but only a strictly regular file has them.
         if candidate != " " or (all(layout.header) and _regularity(layout) == 1):
-            layouts.append(_fitted(layout))
-    return max(layouts, key=_merit if numeric else attrgetter("rating"), default=None)
+            layout = _fitted(layout)
+            below = rows[starts.index(layout.start) :]
+            layouts.append(replace(layout, fit=_fit(layout, below, rate) if numeric else 0.0))
+    if not numeric:
+        return max(layouts, key=lambda layout: layout.rating, default=None)
+    return _best(layouts)
 
 
 def _head(data: bytes) -> tuple[list[str], list[int]]:
@@ -137,7 +146,7 @@ def _below(
         candidates = range(first, min(len(rows), first + _MOST_SUBHEADERS + 1))
         first = next((index for index in candidates if _count_numbers(rows[index])), first)
     header = rows[top]
-    if delimiter in (" ", BLANKS):
+    if delimiter in _SPACES:
         header = _rejoined(header)
     sample = rows[first : first + _SAMPLE_ROWS]
     return Layout(delimiter, header, rows[top + 1 : first], sample, starts[first])
@@ -196,6 +205,34 @@ def _regularity(layout: Layout) -> float:
     return even / max(len(layout.sample), 1)
 
 
-def _merit(layout: Layout) -> tuple[int, int]:
-    counts = sorted(map(_count_numbers, layout.sample)) or [0]
-    return layout.rating, counts[len(counts) // 2]
+def _fit(layout: Layout, rows: list[list[str]], rate: HeaderRating) -> float:
+    width = _filled_width(layout.header) if not layout.aligned else len(layout.header)
+
+    @cache
+    def is_long_enough(length: int) -> bool:
+        # Empty cells at the end of a row may be left off, where a sign marks the others.
+        shortened = layout.delimiter not in _SPACES and layout.rating > 0
+        return length >= width or (shortened and rate(layout.header[:length]) == layout.rating)
+
+    fitting = sum(_filled_width(row) <= width and is_long_enough(len(row)) for row in rows)
+    return fitting / max(len(rows), 1)
+
+
+def _best(layouts: list[Layout]) -> Layout | None:
+    """Of the delimiters that fit the rows, a sign wins over spaces, which text is full of."""
+    best_fit = max((layout.fit for layout in layouts), default=0.0)
+    decimal_commas = any(_has_only_decimal_commas(layout) for layout in layouts)
+
+    def merit(layout: Layout) -> tuple[float, ...]:
+        is_sign = layout.delimiter not in _SPACES
+        cuts_numbers = decimal_commas and layout.delimiter == "," and not layout.rating
+        cuts_quotes = any(cell.count('"') % 2 for row in layout.sample for cell in row)
+        fits = layout.fit >= _NEARLY * best_fit and not cuts_numbers
+        return fits, any(layout.header), is_sign, layout.rating, not cuts_quotes, layout.fit
+
+    return max(layouts, key=merit, default=None)
+
+
+def _has_only_decimal_commas(layout: Layout) -> bool:
+    cells = [cell for row in layout.sample for cell in row if "," in cell]
+    return layout.delimiter != "," and bool(cells) and all(map(is_number, cells))

@@ -192,6 +192,7 @@ def _which_sheet(cause: str, sheets: list[Sheet]) -> ChoiceNeededError:
         f"{cause}. Choose one of {listed(names)} with --sheet NAME (in Python, sheet=).",
         option="sheet",
         choices=names,
+        cause=f"{cause}.",
     )
 
 

@@ -15,6 +15,9 @@ MISSING = frozenset(
     | {"nd", "n.d.", "n.a.", "missing", "#div/0!", "#value!", "#num!", "#ref!", "#nv"}
 )
 
+# What TrackMate writes for the track of a spot that has none, and that in the wrong code page.
+_NO_TRACK = ("ø", "Ã¸")
+
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ",."}
@@ -99,17 +102,43 @@ def to_ids(column: pd.Series) -> pd.Series:
     negative = {name for name in names if name and name[0] == "-"}
     if negative <= {"-1", "-1.0"}:
         names = [None if name in negative else name for name in names]
+    return _categories(written, names, column.index)
+
+
+def _categories(written: np.ndarray, names: list[str | None], index: pd.Index) -> pd.Series:
     codes, distinct = pd.factorize(np.array([*names, None], dtype=object))
-    ids = pd.Categorical.from_codes(codes[written], pd.Index(distinct))
-    return pd.Series(ids, index=column.index)
+    return pd.Series(pd.Categorical.from_codes(codes[written], pd.Index(distinct)), index=index)
+
+
+def _tidy_text(cell: str) -> str:
+    """Names that look the same are the same, whichever kind of space or accent was typed."""
+    return unicodedata.normalize("NFC", " ".join(cell.split()))
 
 
 def _id_name(cell: str) -> str | None:
     if cell.isdigit():
         return cell
-    # Ids that look the same are the same, whichever kind of space or accent was typed.
-    text = unicodedata.normalize("NFC", " ".join(cell.split()))
+    text = _tidy_text(cell)
     if _FLOAT_ID.fullmatch(text):
         value = Decimal(text.replace(",", "."))
         return str(int(value)) if value == int(value) else text
-    return None if text.lower() in MISSING else text
+    return None if text.lower() in MISSING or text in _NO_TRACK else text
+
+
+def to_labels(column: pd.Series) -> pd.Series:
+    """A column of text as categories, missing only where it is blank: "none" may be a treatment."""
+    written, cells = pd.factorize(column)
+    names = [_tidy_text(str(cell)) or None for cell in cells.tolist()]
+    return _categories(written, names, column.index)
+
+
+def to_values(column: pd.Series) -> pd.Series:
+    """Text as numbers, if that loses nothing: ``007`` stays text, as do ``1.1`` beside ``1.10``."""
+    texts = column.astype(object)
+    numbers, wordy = to_numbers(texts)
+    values = pd.Series(numbers, index=column.index)
+    written = texts[values.notna()].astype(str)
+    exact = values.nunique() == written.nunique() and not (values.abs() >= 2**53).any()
+    if wordy.any() or written.empty or not exact or written.str.match(r"0\d").any():
+        return texts.infer_objects()
+    return values.astype(np.int64) if (values % 1 == 0).all() else values

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from .raw_points import Points
+from .reader import Points
 
 
 def connected(count: int, links: np.ndarray) -> np.ndarray:

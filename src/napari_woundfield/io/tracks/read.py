@@ -1,22 +1,31 @@
-"""`read_tracks`: tell a file's format from its contents, and hand it to the right reader."""
+"""`read_tracks`: find the reader that recognises a file, and calibrate what it reads."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from ...calibration import Calibration, Unit
 from ...errors import InputError
-from ...tracks import Tracks
+from ...tracks import Selection, Tracks
+from ...tracks.attributes import check_selection
 from ..failures import PathLike, first_bytes, reading
-from ..images.stack import is_tiff
 from ..units import length_unit
-from .formats.geff_store import ZARR_FILES, find_geff, read_geff
-from .formats.label_movie import LINEAGE_FILES, read_label_tracks
-from .formats.mtrackj import is_mdf, read_mdf
-from .formats.point_table import read_track_table
-from .formats.xml_tracks import is_tracks_xml, is_xml, read_track_xml
-from .raw_points import Points
-from .roles import ColumnChoice, check_roles
+from .formats import geff_store, label_movie, mtrackj, point_table, xml_tracks
+from .reader import ColumnChoice, Reader, Request
+from .roles import check_roles
+
+# The first that recognises a path reads it. Any folder may hold labels, and any file a table.
+READERS = (
+    geff_store.READER,
+    label_movie.READER,
+    xml_tracks.READER,
+    mtrackj.READER,
+    point_table.READER,
+)
 
 
 def read_tracks(
@@ -27,13 +36,18 @@ def read_tracks(
     frame_interval: float | None = None,
     *,
     unit: str | None = None,
+    select: Selection | None = None,
+    origin: tuple[float, float] | None = None,
+    frame_stride: int | None = None,
 ) -> Tracks:
     """Read tracks from a table, a tracker's own file, a label movie or a GEFF store.
 
     Parameters
     ----------
+    path
+        The file or folder. Its format is told from its contents.
     sheet
-        The sheet of a workbook, needed only if several hold tracks.
+        The sheet of a workbook or the matrix of a MATLAB file, if several hold tracks.
     columns
         For a table, the name or 0-based position of the column for any of ``track_id``,
         ``frame``, ``time``, ``x``, ``y`` and ``z``. The others are found by their names.
@@ -41,6 +55,12 @@ def read_tracks(
         In µm and s. They replace what the file states. Positions in µm are never rescaled.
     unit
         ``"px"`` or ``"µm"`` (or ``"um"``): what the positions are in, whatever the file states.
+    select
+        For any column, the value to keep or a list of them: ``{"animal": "larva a"}``.
+    origin
+        For positions on the stage, the x and y of the outer corner of the movie's first pixel.
+    frame_stride
+        If the file numbers the slices of a stack, how many make a frame: channels times depths.
 
     Returns
     -------
@@ -54,24 +74,72 @@ def read_tracks(
     InputError
         The file cannot be used.
     """
-    path, columns = Path(path), columns or {}
-    chosen_unit = _chosen_unit(unit)
-    check_roles(columns)
-    Calibration("px", pixel_size, frame_interval)  # refuse bad values before a long read
+    path = Path(path)
+    answers = given(
+        pixel_size=pixel_size,
+        frame_interval=frame_interval,
+        origin=origin,
+        frame_stride=frame_stride,
+    )
+    Calibration(**answers)  # refuse bad values before a long read
     with reading(path, "tracks"):
-        points = _read_points(path, sheet, columns, chosen_unit)
-        return points.to_tracks(chosen_unit, pixel_size, frame_interval)
+        request = _request(path, sheet, columns, unit, select)
+        reader = _reader_of(request)
+        tracks = reader.read(request).to_tracks(request.unit).recalibrated(**answers)
+        return tracks if reader.selects else tracks.select(request.select)
+
+
+def list_groups(
+    path: PathLike,
+    by: Sequence[str] | None = None,
+    sheet: str | int | None = None,
+    columns: ColumnChoice | None = None,
+) -> pd.DataFrame:
+    """List the movies, animals or conditions that one table pools.
+
+    Parameters
+    ----------
+    path, sheet, columns
+        As for `read_tracks`.
+    by
+        Names of columns. By default, those that separate movies, and those that name conditions.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Those columns as text, with a row for each combination in the order of the file. A row,
+        as a dictionary, is a ``select`` for `read_tracks`.
+    """
+    path = Path(path)
+    with reading(path, "tracks"):
+        request = _request(path, sheet, columns)
+        if _reader_of(request) is not point_table.READER:
+            raise InputError(f"{path.name} is not a table, so it holds one movie. Open it alone.")
+        return point_table.groups_in(request, by)
+
+
+def holds_tracks(folder: PathLike) -> bool:
+    """Whether a folder is a GEFF store, holds one, or has labels with a lineage file."""
+    try:
+        return bool(geff_store.stores_in(Path(folder))) or label_movie.has_lineage(Path(folder))
+    except OSError:
+        return False
 
 
 def looks_like_tracks_xml(path: PathLike) -> bool:
     """Whether the file starts like XML from TrackMate, Icy or ISBI. Never raises."""
     try:
-        return is_tracks_xml(first_bytes(Path(path)))
+        return xml_tracks.is_tracks_xml(first_bytes(Path(path)))
     except (OSError, ValueError):
         return False
 
 
-def _chosen_unit(unit: str | None) -> Unit | None:
+def given(**values: Any) -> dict[str, Any]:
+    """Those of the keywords that are not None."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def chosen_unit(unit: str | None) -> Unit | None:
     if unit is None:
         return None
     if length_unit(unit) not in ("px", "µm"):
@@ -79,20 +147,21 @@ def _chosen_unit(unit: str | None) -> Unit | None:
     return "px" if length_unit(unit) == "px" else "µm"
 
 
-def _read_points(
-    path: Path, sheet: str | int | None, columns: ColumnChoice, unit: Unit | None
-) -> Points:
+def _reader_of(request: Request) -> Reader:
+    return next(reader for reader in READERS if reader.recognises(request))
+
+
+def _request(
+    path: Path,
+    sheet: str | int | None,
+    columns: ColumnChoice | None,
+    unit: str | None = None,
+    select: Selection | None = None,
+) -> Request:
+    check_roles(columns or {})
+    check_selection(select or {})
     # A file dialog cannot choose a folder, so the file that describes one stands for it.
-    if path.name in (*ZARR_FILES, *LINEAGE_FILES) and path.is_file():
+    if path.name in (*geff_store.ZARR_FILES, *label_movie.LINEAGE_FILES) and path.is_file():
         path = path.resolve().parent
-    if path.is_dir():
-        graph = find_geff(path)
-        return read_geff(graph) if graph else read_label_tracks(path)
-    start = first_bytes(path)
-    if is_tiff(start):
-        return read_label_tracks(path)
-    if is_xml(start):
-        return read_track_xml(path)
-    if is_mdf(start):
-        return read_mdf(path)
-    return read_track_table(path, sheet, columns, unit)
+    start = b"" if path.is_dir() else first_bytes(path)
+    return Request(path, start, sheet, columns or {}, chosen_unit(unit), select or {})

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ...errors import ChoiceNeededError, InputError
-from ..tables.column_names import DOUBTFUL_ID_RANK, Column, candidates, program, roles_in
+from ..tables.column_names import DOUBTFUL_ID_RANK, Column, candidates, roles_in
 from ..tables.header import HeaderRating
 from ..tables.table import Table, listed
 from ..units import MICROMETRES, SECONDS
+from .programs import Program
+from .reader import ColumnChoice
 
 ROLES = ("track_id", "frame", "time", "x", "y", "z")
-
-ColumnChoice = Mapping[str, str | int]
 
 _WORDS = {"track_id": "the track id", "frame": "the frame or time", "time": "the time"}
 
@@ -37,7 +37,7 @@ def header_rating(given: ColumnChoice) -> HeaderRating:
 
 
 def assign_roles(
-    table: Table, columns: list[Column], given: ColumnChoice, unit: str | None
+    table: Table, columns: list[Column], given: ColumnChoice, unit: str | None, program: Program
 ) -> dict[str, Column]:
     """The column of each role. ``track_id`` is absent only if links can stand in for it."""
     roles = {role: _given_column(table, columns, name) for role, name in given.items()}
@@ -50,7 +50,12 @@ def assign_roles(
         # Whoever names a column of times means it to be used, and not overruled by a guess.
         if role in roles or (role == "frame" and "time" in given):
             continue
-        best = _track_ids(table, free) if role == "track_id" else _best(free, role, unit)
+        if role == "track_id":
+            clocks = [roles[r] for r in ("frame", "time") if r in roles]
+            clocks += _best(free, "frame", unit) + _best(free, "time", unit)
+            best = _track_ids(table, free, program, clocks)
+        else:
+            best = _best(free, role, unit)
         if len(best) == 1:
             roles[role] = best[0]
         elif role != "z" and not (role == "time" and "frame" in roles):
@@ -78,6 +83,7 @@ def which_columns(table: Table, roles: dict[str, Column], cause: str) -> ChoiceN
         choices=table.labels,
         preview=table.preview(),
         recognised={role: table.labels[column.position] for role, column in roles.items()},
+        cause=f"{table.name} {cause}.",
     )
 
 
@@ -136,23 +142,29 @@ def _best(columns: list[Column], role: str, unit: str | None) -> list[Column]:
     return [pair[1] for pair in ranked if doubt(pair) == least]
 
 
-def _track_ids(table: Table, columns: list[Column]) -> list[Column]:
+def _track_ids(
+    table: Table, columns: list[Column], program: Program, clocks: list[Column]
+) -> list[Column]:
     ranked = candidates(columns, "track_id")
-    if program(columns)[0].startswith("Imaris"):
-        # Older versions call the track the spot's parent. ID is always the spot's own.
+    if program.parent_is_track:
         parents = [(0, c) for c in columns if c.key == "parent"]
         ranked = [pair for pair in ranked if pair[0] < DOUBTFUL_ID_RANK] or parents
     if ranked and ranked[0][0] >= DOUBTFUL_ID_RANK:
-        # A column in which no value comes twice numbers the spots, not the tracks.
-        ranked = [pair for pair in ranked if _repeats(table, pair[1].position)]
+        ranked = [pair for pair in ranked if _follows_cells(table, pair[1], clocks)]
     return [column for rank, column in ranked if rank == ranked[0][0]]
 
 
-def _repeats(table: Table, position: int) -> bool:
+def _follows_cells(table: Table, column: Column, clocks: list[Column]) -> bool:
+    """Whether most rows have an id that comes back at another time, as a spot's does not."""
+    at, times = column.position, [clock.position for clock in clocks]
     for start_only in (True, False):
-        cells = table.read(numbers=[position], start_only=start_only)[position]
-        filled = cells.dropna()
+        cells = table.read(numbers=[at, *times], start_only=start_only)
+        filled = cells[cells[at].notna()]
         # Few filled cells are ids that are written once for each track.
-        if len(filled) < max(2, len(cells) / 2) or not filled.is_unique:
+        if len(filled) < max(2, len(cells) / 2):
+            return True
+        running = [time for time in times if filled[time].nunique() > 1]
+        visits = filled.drop_duplicates([at, *running]) if running else filled
+        if visits[at].duplicated(keep=False).mean() >= 0.5:
             return True
     return False

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...limits import MAX_FRAME
+from ...tracks import Source
 from ..units import SECONDS
 
 # How far a time may lie from its frame, in frames, before the spacing is called uneven.
@@ -18,10 +19,27 @@ _JITTER = 0.25
 
 @dataclass(frozen=True)
 class Timing:
+    """Frame numbers, and what the times say about them.
+
+    Attributes
+    ----------
+    interval
+        In seconds; a guess if there is a ``unitless_step``.
+    notes, cautions
+        What was done, and what is wrong with the times.
+    unitless_step
+        The step from frame to frame of times that have no unit.
+    """
+
     frames: np.ndarray
     interval: float | None = None
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
     starts_at_one: bool = False
+    unitless_step: float | None = None
+
+    def noted_in(self, source: Source) -> Source:
+        return source.noting(*self.notes, routine=True).noting(*self.cautions)
 
 
 def clock_seconds(column: pd.Series) -> np.ndarray | None:
@@ -57,20 +75,16 @@ def timing_of(
     whole = bool((distinct == np.round(distinct)).all())
     if unit == "frame" or (unit not in SECONDS and whole and _counts_by_one(distinct)):
         return Timing(times)
-    frames, step, notes = _frames_from_times(name, pd.factorize(tracks)[0], times, distinct)
+    frames, step, cautions = _frames_from_times(name, pd.factorize(tracks)[0], times, distinct)
     if unit not in SECONDS and whole and step == 1:
         return Timing(times)
     if step is None:
         return Timing(frames)
     interval = _tidy(step * SECONDS.get(unit or "s", 1.0))
-    if unit in SECONDS:
-        notes.append(f"Frames were worked out from the times, which are {step:.6g} {unit} apart.")
-    else:
-        notes.append(
-            f"Frames were worked out from the times, which are {step:.6g} apart and state no "
-            "unit. Seconds were assumed: if that is wrong, give the frame interval."
-        )
-    return Timing(frames, interval, (*notes, *_conversion(unit)))
+    apart = f"{step:.6g} {unit}" if unit in SECONDS else f"{step:.6g}"
+    notes = (f"Frames were worked out from the times, which are {apart} apart.", *_conversion(unit))
+    unitless_step = None if unit in SECONDS else interval
+    return Timing(frames, interval, notes, tuple(cautions), unitless_step=unitless_step)
 
 
 def _counts_by_one(distinct: np.ndarray) -> bool:
@@ -97,16 +111,15 @@ def _beside_frames(frames: np.ndarray, times: np.ndarray, unit: str | None) -> T
     if typical <= 0 or (unit not in SECONDS and typical == 1):
         return Timing(frames)
     if unit not in SECONDS:
-        note = f"The times are {typical:.6g} apart but state no unit, so they were not used."
-        return Timing(frames, notes=(note,))
-    notes = _conversion(unit)
+        return Timing(frames, unitless_step=_tidy(typical))
+    cautions: tuple[str, ...] = ()
     if np.abs(steps / typical - 1).max() > _JITTER:
-        step, notes = typical, (*notes, _uneven(steps))
+        step, cautions = typical, (_uneven(steps),)
     else:  # over the whole movie, rounding in the file averages out
         step = (moments[-1] - moments[0]) / (numbers[-1] - numbers[0])
     frame_at_time_zero = numbers[0] - moments[0] / step
     starts_at_one = bool(numbers[0] >= 1 and abs(frame_at_time_zero - 1) < _JITTER)
-    return Timing(frames, _tidy(step * SECONDS[unit]), notes, starts_at_one)
+    return Timing(frames, _tidy(step * SECONDS[unit]), _conversion(unit), cautions, starts_at_one)
 
 
 def _uneven(steps: np.ndarray) -> str:

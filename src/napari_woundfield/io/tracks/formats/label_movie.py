@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ....errors import InputError
-from ....tracks import Source
+from ....tracks import Source, Stated
 from ...images.frame_folder import image_files, open_folder
-from ...images.stack import UNNAMED, Stack, open_image
-from ..raw_points import Points, check_point_count
+from ...images.stack import UNNAMED, Stack, is_tiff, open_image
+from ..reader import Points, Reader, Request, check_point_count
 
 # The Cell Tracking Challenge lists each label's frames and parent beside the images. A label
 # ends where its cell divides, so the images alone already hold the branches.
@@ -23,9 +23,17 @@ LINEAGE_FILES = ("man_track.txt", "res_track.txt")
 _MOST_PIECES_PER_LABEL = 5
 
 
-def read_label_tracks(path: Path) -> Points:
+def has_lineage(path: Path) -> bool:
+    return any((_label_folder(path) / name).is_file() for name in LINEAGE_FILES)
+
+
+def _label_folder(path: Path) -> Path:
+    return path / "TRA" if (path / "TRA").is_dir() else path
+
+
+def read_label_tracks(request: Request) -> Points:
     """The centroid of every label in every frame."""
-    folder = path / "TRA" if (path / "TRA").is_dir() else path
+    path, folder = request.path, _label_folder(request.path)
     if path.is_dir() and not image_files(folder):
         raise InputError(
             f"{path.name} is a folder with neither label images nor a GEFF store. Choose the file "
@@ -54,11 +62,14 @@ def read_label_tracks(path: Path) -> Points:
     notes = [*stack.notes, *stack.scale.notes, *_doubts(table)]
     if stack.size("Z") > 1:
         notes.append("The labels have a z, which was dropped: the analysis is in x and y.")
-    challenge = path.is_dir() and any((folder / name).is_file() for name in LINEAGE_FILES)
+    challenge = has_lineage(path)
     source = Source(path.name, "Cell Tracking Challenge folder" if challenge else "label movie")
     first_frame = 0 if challenge else frames[0]
-    scale = stack.scale
-    return Points(table, source.noting(*notes), "px", scale.width, scale.interval, first_frame)
+    stated = Stated("px", stack.scale.width, stack.scale.interval)
+    return Points(table, source.noting(*notes), stated, first_frame)
+
+
+READER = Reader(lambda request: request.path.is_dir() or is_tiff(request.start), read_label_tracks)
 
 
 def _as_time_lapse(stack: Stack, name: str) -> Stack:

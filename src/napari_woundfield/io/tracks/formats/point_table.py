@@ -1,87 +1,144 @@
-"""Tracks from any table with a row for each point."""
+"""Tracks from any table: a row for each point, a block for each track, or columns for each."""
 
 from __future__ import annotations
 
-import re
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ....errors import InputError
-from ....tracks import Source
-from ...tables.column_names import Column, candidates, describe_columns, program
+from ....tracks import Source, Stated
+from ....tracks.attributes import NOT_SELECTED, column_named, describe_selection, selected_rows
+from ...tables.column_names import Column, candidates, describe_columns
 from ...tables.decoding import open_sheets
-from ...tables.table import Table, choose_table
-from ...tables.values import are_whole_numbers, to_ids, to_numbers
+from ...tables.table import Table, choose_table, listed
 from ...units import MICROMETRES, length_unit
 from ..branches import lineage_ids, split_branches
-from ..raw_points import Points
-from ..roles import ColumnChoice, assign_roles, header_rating, which_columns
-from ..timing import clock_seconds, timing_of
+from ..cells import Cells, read_cells
+from ..pooled import Pool, names_movies
+from ..programs import Program, program_of
+from ..reader import Points, Reader, Request
+from ..roles import assign_roles, header_rating, which_columns
+from ..timing import timing_of
 from .block_table import flatten_blocks
+from .wide_table import lengthen
 
-_TEXT_ROLES = ("track_id", "unit", "cluster", "node", "parent")
-_ALWAYS_IN_PIXELS = ("Manual Tracking", "CellProfiler")
-_TOTALS = re.compile(r"((grand )?total|sum|mean|average|median|sd|stdev|sem):?", re.IGNORECASE)
-_IMAGEJ_PLUGINS = ("TrackMate", "MTrackJ")
+_ALL_ROLES = 4
 
 
-def read_track_table(
-    path: Path, sheet: str | int | None, given: ColumnChoice, unit: str | None
-) -> Points:
-    table, in_blocks = _find_table(path, sheet, given)
-    columns = describe_columns(table.layout.header, table.layout.subheaders)
-    kind, first_frame = ("table with a block for each track", 0) if in_blocks else program(columns)
-    roles = assign_roles(table, columns, given, unit)
-    source = Source(path.name, kind).noting(*_choices_made(table, roles))
-    roles |= _helpers(columns, roles, kind)
-    cells, source = _read_cells(table, roles, source)
-    if "track_id" not in cells and not cells["node"].dropna().is_unique:
+@dataclass(frozen=True)
+class _Reading:
+    """A table, the program that wrote it, and the column of each role."""
+
+    table: Table
+    program: Program
+    roles: dict[str, Column]
+
+
+def read_track_table(request: Request) -> Points:
+    found, cells = _open(request, list(request.select))
+    table, program, roles = found.table, found.program, found.roles
+    cells, selected = _one_movie(_visible(cells), found, request)
+    values = cells.values
+    if "track_id" not in values and not values["node"].dropna().is_unique:
         raise which_columns(table, {}, "has no column recognised as the track id")
+    links = _links(values)
+    ids, source = _track_ids(cells, links)
 
-    time_unit = cells.attrs.get("time_unit") or (roles["time"].unit if "time" in roles else None)
-    if kind.startswith("Imaris") and time_unit is None:
-        time_unit = "frame"
-    links = _links(cells)
-    ids, notes = _track_ids(cells, links)
-    frames, times = (cells[r].to_numpy() if r in cells else None for r in ("frame", "time"))
-    if "frame" not in given and _is_depth(roles.get("frame"), frames, times):
+    frames, times = cells.numbers("frame"), cells.numbers("time")
+    if "frame" not in request.columns and _is_depth(roles.get("frame"), frames, times):
         frames = None
-    timing = timing_of(path.name, ids, frames, times, time_unit)
-    if frames is None and timing.interval is not None:
+    if frames is None:
+        _refuse_stopped_clock(found, cells, ids)
+    timing = timing_of(table.name, ids, frames, times, cells.time_unit or program.time_unit)
+    if timing.starts_at_one:
+        first_frame = 1
+    elif frames is None and timing.interval is not None:
         first_frame = 0  # frames that come from times count from the time 0
+    elif program.frames_run_on and any(map(names_movies, selected)):
+        first_frame = int(np.nanmin(timing.frames))
+    else:
+        first_frame = program.first_frame
 
-    positions = {axis: cells[axis] for axis in "xyz" if axis in cells}
+    stated = Stated(
+        _stated_unit(found, values) if request.unit is None else length_unit(roles["x"].unit),
+        _pixel_size(roles, values),
+        timing.interval,
+        timing.unitless_step,
+        calibrated=program.calibrated,
+    )
+    positions = {axis: values[axis] for axis in "xyz" if axis in values}
     points = Points(
         pd.DataFrame({"track_id": ids, "frame": timing.frames, **positions}, copy=False),
-        source.noting(*notes, *timing.notes),
-        _stated_unit(table, roles, cells, kind) if unit is None else length_unit(roles["x"].unit),
-        _pixel_size(roles, cells),
-        timing.interval,
-        1 if timing.starts_at_one else first_frame,
+        timing.noted_in(source),
+        stated,
+        first_frame,
+        cells.extras,
+        counts_slices=frames is not None and "slice" in roles["frame"].key,
     )
-    if links is not None and ("parent_frame" in cells or _has_clashes(points.table)):
+    if links is not None and ("parent_frame" in values or _has_clashes(points.table)):
         points = split_branches(points, links)
-    return points.without_default_interval() if kind.startswith(_IMAGEJ_PLUGINS) else points
+    return points.without_default_interval() if program.default_interval else points
 
 
-def _find_table(path: Path, sheet: str | int | None, given: ColumnChoice) -> tuple[Table, bool]:
-    sheets, rate = open_sheets(path), header_rating(given)
+READER = Reader(lambda request: bool(request.start), read_track_table, selects=True)
+
+
+def groups_in(request: Request, by: Sequence[str] | None) -> pd.DataFrame:
+    """The distinct combinations of the columns ``by``, or of those of movies and conditions."""
+    cells = _visible(_open(request, by or ())[1])
+    pool = _pool(cells)
+    if by is None:
+        movies = pool.movie_columns((), _links(cells.values) is not None)
+        by = [*movies, *pool.conditions] if movies else []
+    if not by:
+        raise InputError(
+            f"No column of {request.path.name} was found to separate movies. Name the column, or "
+            "open the table as one movie."
+        )
+    names = [column_named(cells.extras, name, request.path.name) for name in by]
+    return pool.combinations(list(dict.fromkeys(names)))
+
+
+def _open(request: Request, wanted: Sequence[str]) -> tuple[_Reading, Cells]:
+    table, reshaped = _find_table(request)
+    columns = describe_columns(table.layout.header, table.layout.subheaders)
+    program = reshaped or program_of(columns)
+    roles = assign_roles(table, columns, request.columns, request.unit, program)
+    source = Source(table.name, program.name).noting(*_choices_made(table, roles), routine=True)
+    if "frame" in roles and roles["frame"].key == "pid":
+        source = source.noting(
+            "PID counts the points of each track, so all tracks start together and have no gaps."
+        )
+    roles |= _helpers(columns, roles, program)
+    return _Reading(table, program, roles), read_cells(table, roles, source, wanted)
+
+
+def _find_table(request: Request) -> tuple[Table, Program | None]:
+    """The table with a row for each point, and its kind if it had to be rearranged."""
+    name, rate = request.path.name, header_rating(request.columns)
+    sheets = open_sheets(request.path)
     if len(sheets) == 1:
-        table = choose_table(path.name, sheets, rate, sheet)
-        if table is not None and table.layout.rating == 4:
-            return table, False
+        table = choose_table(name, sheets, rate, request.sheet)
+        if table is not None and table.layout.rating == _ALL_ROLES:
+            return table, None
     flat = [flatten_blocks(each) for each in sheets]
     if len(sheets) > 1 or any(flat):
         sheets = [flattened or each for flattened, each in zip(flat, sheets, strict=True)]
-        table = choose_table(path.name, sheets, rate, sheet)
+        table = choose_table(name, sheets, rate, request.sheet)
     if not sheets or table is None:
         raise InputError(
-            f"{path.name} holds no table of tracks. Export one with a row for each point and "
+            f"{name} holds no table of tracks. Export one with a row for each point and "
             "columns for the track id, the frame, x and y."
         )
-    return table, any(each and each.top is table.data for each in flat)
+    if any(each and each.top is table.data for each in flat):
+        return table, Program("table with a block for each track")
+    long = None if request.columns else lengthen(table)
+    if long and (lengthened := choose_table(name, [long], rate)):
+        return replace(lengthened, sheet=table.sheet), Program("table with columns for each track")
+    return table, None
 
 
 def _choices_made(table: Table, roles: dict[str, Column]) -> list[str]:
@@ -93,11 +150,13 @@ def _choices_made(table: Table, roles: dict[str, Column]) -> list[str]:
     return [f"Read the sheet {table.sheet!r}."] * bool(table.sheet) + [f"Took {used}."] * bool(used)
 
 
-def _helpers(columns: list[Column], roles: dict[str, Column], kind: str) -> dict[str, Column]:
+def _helpers(
+    columns: list[Column], roles: dict[str, Column], program: Program
+) -> dict[str, Column]:
     """Columns that qualify the main ones: units, links, and x in a second unit."""
     free = [column for column in columns if column not in roles.values()]
-    wanted = ["unit", *["cluster"] * kind.startswith("MTrackJ")]
-    if not kind.startswith("Imaris") and candidates(free, "node") and candidates(free, "parent"):
+    wanted = ["unit", "visible", *["cluster"] * program.clusters]
+    if not program.parent_is_track and candidates(free, "node") and candidates(free, "parent"):
         wanted += ["node", "parent", "parent_frame"]
     found = {role: ranked[0][1] for role in wanted if (ranked := candidates(free, role))}
     for _, column in candidates(free, "x"):
@@ -106,83 +165,86 @@ def _helpers(columns: list[Column], roles: dict[str, Column], kind: str) -> dict
     return found
 
 
-def _parse_columns(table: Table, roles: dict[str, Column]) -> pd.DataFrame:
-    texts = {column.position for role, column in roles.items() if role in _TEXT_ROLES}
-    positions = {column.position for column in roles.values()}
-    if "track_id" not in roles or not table.is_large:
-        return table.read(positions, texts)
-    # Text keeps "007" and very long ids as they are, but plain numbers parse far faster.
-    ids = roles["track_id"].position
-    sample = (cell for row in table.layout.sample for cell in row[ids : ids + 1])
-    if not all(re.fullmatch(r"((0|-?[1-9]\d*)(\.0+)?)?", cell) for cell in sample):
-        return table.read(positions, texts)
-    raw = table.read(positions, texts - {ids})
-    if not are_whole_numbers(raw[ids]):
-        raw[ids] = table.read(texts=[ids])[ids]
-    return raw
+def _visible(cells: Cells) -> Cells:
+    if "visible" not in cells.values or "track_id" not in cells.values:
+        return cells
+    flags = cells.values["visible"]
+    off = [flag for flag in flags.cat.categories if flag.lower() in ("0", "0.0", "false")]
+    hidden = (flags.isin(off) & cells.values["track_id"].notna()).to_numpy()
+    if hidden.any() and hidden.sum() == cells.values["track_id"].count():
+        raise InputError(
+            f"{cells.source.name}: TrackMate's filters hide all of its tracks. Loosen them and "
+            "export again."
+        )
+    return cells.keeping(~hidden, "spots of tracks hidden by TrackMate's filters")
 
 
-def _read_cells(
-    table: Table, roles: dict[str, Column], source: Source
-) -> tuple[pd.DataFrame, Source]:
-    """A column for each role, less the rows that are blank or are only text."""
-    raw = _parse_columns(table, roles)
-    values, wordy, clock = {}, {}, None
-    for role, column in roles.items():
-        cells = raw[column.position]
-        if role in _TEXT_ROLES:
-            values[role] = to_ids(cells)
-        elif role == "time" and (clock := clock_seconds(cells)) is not None:
-            values[role], wordy[role] = clock, np.isnan(clock) & cells.notna().to_numpy()
-        else:
-            values[role], wordy[role] = to_numbers(cells)
-    frame = pd.DataFrame(values, copy=False)
-
-    when = "frame" if "frame" in roles else "time"
-    untimed = frame[when].isna().to_numpy()
-    unplaced = (frame["x"].isna() & frame["y"].isna()).to_numpy()
-    unnamed = frame.get("track_id", frame[when]).isna().to_numpy()
-    has_text = wordy[when] | wordy["x"] | wordy["y"]
-    # Repeated headers, comments and totals. A row with a frame and a track is meant as a point.
-    skipped = untimed & (unplaced | (unnamed & has_text))
-    if "track_id" in frame and isinstance(frame["track_id"].dtype, pd.CategoricalDtype):
-        totals = [name for name in frame["track_id"].cat.categories if _TOTALS.fullmatch(name)]
-        skipped |= frame["track_id"].isin(totals).to_numpy()
-    for role in (when, "x", "y"):
-        if (wrong := np.flatnonzero(wordy[role] & ~skipped)).size:
-            position = roles[role].position
-            raise InputError(
-                f"{table.name}: column {table.labels[position]!r} holds "
-                f"{str(raw[position].iloc[wrong[0]])[:60]!r} in data row {wrong[0] + 1}, which is "
-                "not a number. Correct or empty that cell, or choose another column with --columns."
-            )
-    if when == "frame" and "time" in wordy and (count := int((wordy["time"] & ~skipped).sum())):
-        source = source.noting(f"{count} of the times are not numbers, and were not used.")
-    if skipped.any():
-        frame = frame[~skipped].reset_index(drop=True)
-        count = int((skipped & (has_text | ~unnamed)).sum())
-        source = source.noting(left_out={"rows of text among the points": count})
-    if clock is not None:
-        frame.attrs["time_unit"] = "s"
-    return frame, source
+def _pool(cells: Cells) -> Pool:
+    values = cells.values
+    ids = values["track_id"] if "track_id" in values else pd.Series(0, values.index)
+    if "cluster" in values:
+        ids = ids.astype(str).add("." + values["cluster"].astype(str)).where(ids.notna())
+    moment = values["frame" if "frame" in values else "time"]
+    return Pool(values[["x", "y"]].assign(track_id=ids, moment=moment), cells.extras)
 
 
-def _track_ids(cells: pd.DataFrame, links: np.ndarray | None) -> tuple[pd.Series, list[str]]:
-    if "track_id" not in cells:
+def _one_movie(cells: Cells, found: _Reading, request: Request) -> tuple[Cells, list[str]]:
+    """The selected rows, which must be of one movie, and the columns that selected them."""
+    name, selected = found.table.name, []
+    if request.select:
+        labelled = cells.extras
+        if "track_id" in found.roles:
+            own = found.table.labels[found.roles["track_id"].position]
+            ids = dict.fromkeys({own, "track_id"} - set(labelled), cells.values["track_id"])
+            labelled = labelled.assign(**ids)
+        cells = cells.keeping(selected_rows(labelled, request.select, name), NOT_SELECTED)
+        selected = [column_named(labelled, column, name) for column in request.select]
+        note = f"Selected {describe_selection(request.select)}."
+        cells = replace(cells, source=cells.source.noting(note, routine=True))
+    if cells.extras.empty:
+        return cells, selected
+    pool = _pool(cells)
+    has_links = "track_id" not in cells.values or _links(cells.values) is not None
+    if columns := pool.movie_columns(selected, has_links):
+        raise pool.which_movie(name, columns, request.select)
+    if conditions := [column for column in pool.conditions if column not in selected]:
+        note = (
+            f"The tracks differ in {listed(conditions)}, and are analysed together. If they come "
+            "from different movies, select one."
+        )
+        cells = replace(cells, source=cells.source.noting(note))
+    return cells, selected
+
+
+def _track_ids(cells: Cells, links: np.ndarray | None) -> tuple[pd.Series, Source]:
+    values, source = cells.values, cells.source
+    if "track_id" not in values:
         assert links is not None
-        return lineage_ids(len(cells), links), ["Tracks were numbered by following the links."]
-    ids = cells["track_id"]
-    named = ids.notna()
-    heads_blocks = named.iloc[:1].all() and not (named & named.shift(fill_value=False)).any()
-    if heads_blocks and named.sum() > 1 and ids[named].is_unique:
-        return ids.ffill(), ["Each id is written once, and was applied to the rows below it."]
-    if (
-        "cluster" in cells
-        and (cells.groupby("track_id", observed=True)["cluster"].nunique() > 1).any()
-    ):
-        joined = cells["cluster"].astype(str) + "." + ids.astype(str)
-        return joined.where(named), ["Clusters share track numbers, so ids are cluster.track."]
-    return ids, []
+        note = "Tracks were numbered by following the links."
+        return lineage_ids(len(values), links), source.noting(note, routine=True)
+    ids = values["track_id"]
+    if "cluster" in values and (values.groupby("track_id")["cluster"].nunique() > 1).any():
+        joined = values["cluster"].astype(str) + "." + ids.astype(str)
+        note = "Clusters share track numbers, so ids are cluster.track."
+        return joined.where(ids.notna()), source.noting(note, routine=True)
+    return ids, source
+
+
+def _refuse_stopped_clock(found: _Reading, cells: Cells, ids: pd.Series) -> None:
+    """Times are all 0 where the movie had no frame interval. Points along z are told later."""
+    times = cells.values["time"]
+    if times.min() != times.max() or ids.dropna().is_unique:
+        return
+    roles = {role: found.roles[role] for role in ("track_id", "x", "y") if role in found.roles}
+    cause = f"has the time {times.min():g} in every row, as when a movie has no frame interval"
+    if counters := [c for c in describe_columns(found.table.layout.header) if c.key == "pid"]:
+        cause += (
+            ". Open MTrackJ's .mdf file, which has the frames, or take PID as the frame if all "
+            "tracks start together and have no gaps"
+        )
+        raise which_columns(found.table, roles | {"frame": counters[0]}, cause)
+    if "z" not in cells.values or cells.values["z"].nunique() < 2:
+        raise which_columns(found.table, roles, cause)
 
 
 def _links(cells: pd.DataFrame) -> np.ndarray | None:
@@ -221,18 +283,17 @@ def _is_depth(column: Column | None, frames: np.ndarray | None, times: np.ndarra
     return not (in_step and means["min"].is_unique)
 
 
-def _stated_unit(
-    table: Table, roles: dict[str, Column], cells: pd.DataFrame, kind: str
-) -> str | None:
-    units = {length_unit(roles[axis].unit) for axis in "xy"} - {None}
+def _stated_unit(found: _Reading, cells: pd.DataFrame) -> str | None:
+    units = {length_unit(found.roles[axis].unit) for axis in "xy"} - {None}
     if not units and "unit" in cells:
         units = {length_unit(text) or text for text in cells["unit"].dropna().unique()}
     if len(units) > 1:
         raise InputError(
-            f"{table.name} gives positions in several units ({', '.join(sorted(map(str, units)))})"
-            ". Export them in one, or choose columns that agree with --columns."
+            f"{found.table.name} gives positions in several units "
+            f"({', '.join(sorted(map(str, units)))}). Export them in one, or choose columns that "
+            "agree with --columns."
         )
-    return units.pop() if units else "px" if kind.startswith(_ALWAYS_IN_PIXELS) else None
+    return units.pop() if units else found.program.unit
 
 
 def _pixel_size(roles: dict[str, Column], cells: pd.DataFrame) -> float | None:

@@ -15,11 +15,11 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from ....errors import InputError
-from ....tracks import Source
+from ....tracks import Source, Stated
 from ...tables.decoding import wide_encoding
 from ...units import MICROMETRES, in_micrometres, in_seconds, length_unit, time_unit
 from ..branches import split_branches
-from ..raw_points import Points, check_point_count
+from ..reader import Points, Reader, Request, check_point_count
 
 _CHUNK = 1 << 20
 _TRACK_TAGS = re.compile(r"<(TrackMate|Tracks|TrackContestISBI2012|trackfile|trackgroup)[\s>/]")
@@ -40,7 +40,8 @@ def _decoded(start: bytes) -> str:
     return start.decode(wide_encoding(start) or "utf-8", "replace")
 
 
-def read_track_xml(path: Path) -> Points:
+def read_track_xml(request: Request) -> Points:
+    path = request.path
     found = _Collector(path.name)
     try:
         _stream(path, found)
@@ -65,6 +66,9 @@ def read_track_xml(path: Path) -> Points:
         f"{path.name} is XML, but holds no tracks of TrackMate, Icy or ISBI. If it is a "
         "spreadsheet, save it as .xlsx or CSV."
     )
+
+
+READER = Reader(lambda request: is_xml(request.start), read_track_xml)
 
 
 def _stream(path: Path, found: _Collector) -> None:
@@ -153,9 +157,9 @@ def _session(found: _Collector) -> Points:
     )
     model, image = found.headers["Model"], found.headers.get("ImageData", {})
     unit = model.get("spatialunits")
-    points = Points(spots.assign(track_id=track)[keep], source, unit)
+    points = Points(spots.assign(track_id=track)[keep], source, Stated(unit, calibrated=True))
     if length_unit(unit) in MICROMETRES:
-        points = replace(points, pixel_size=in_micrometres(image.get("pixelwidth"), unit))
+        points = points.stating(pixel_size=in_micrometres(image.get("pixelwidth"), unit))
     else:
         points = _back_in_pixels(points, image)
     new_row = np.cumsum(keep) - 1
@@ -170,18 +174,19 @@ def _back_in_pixels(points: Points, image: Attributes) -> Points:
     if not (width > 0 and height > 0):
         return points
     table = points.table.assign(x=points.table["x"] / width, y=points.table["y"] / height)
-    if length_unit(points.unit) != "px" or width != 1:
+    unit = points.stated.unit
+    if length_unit(unit) != "px" or width != 1:
         points = points.noting(
-            f"The movie's scale of {width:g} {points.unit} per pixel is not a calibration, so "
+            f"The movie's scale of {width:g} {unit} per pixel is not a calibration, so "
             "positions were turned back into pixels."
         )
-    return replace(points, table=table, unit="px")
+    return replace(points, table=table).stating(unit="px")
 
 
 def _with_interval(points: Points, value: str | None, unit: str | None) -> Points:
-    points = replace(points, frame_interval=in_seconds(value, unit))
-    if points.frame_interval is not None and time_unit(unit) != "s":
-        return points.noting(f"Times were converted from {time_unit(unit)} to s.")
+    points = points.stating(frame_interval=in_seconds(value, unit))
+    if points.stated.frame_interval is not None and time_unit(unit) != "s":
+        return points.noting(f"Times were converted from {time_unit(unit)} to s.", routine=True)
     return points.without_default_interval()
 
 
@@ -193,9 +198,10 @@ def _detections(found: _Collector) -> Points:
     table["track_id"] = np.array([*names, None], dtype=object)[table["number"].astype(int)]
     if "Tracks" in found.headers:
         header = found.headers["Tracks"]
-        points = Points(table, Source(found.name, "TrackMate tracks XML"), header.get("spaceUnits"))
+        stated = Stated(header.get("spaceUnits"), calibrated=True)
+        points = Points(table, Source(found.name, "TrackMate tracks XML"), stated)
         return _with_interval(points, header.get("frameInterval"), header.get("timeUnits"))
     if "trackgroup" in found.headers:
-        return Points(table, Source(found.name, "Icy XML"), "px")
+        return Points(table, Source(found.name, "Icy XML"), Stated("px"))
     # TrackMate writes this format in the movie's unit, and the challenge in pixels.
-    return Points(table, Source(found.name, "ISBI 2012 XML"))
+    return Points(table, Source(found.name, "ISBI 2012 XML"), Stated(calibrated=True))

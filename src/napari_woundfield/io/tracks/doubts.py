@@ -1,0 +1,145 @@
+"""The questions that a calibration leaves open, with what follows from each answer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...calibration import disagree
+from ...tracks import Tracks
+from ..images.fit import possible_strides, unit_by_fit
+from ..images.movie import Movie
+from ..units import SECONDS
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One way to settle a doubt.
+
+    Attributes
+    ----------
+    label, consequence
+        The answer in a word or two, and what the tracks then look like.
+    overrides
+        The fields of `Calibration` that apply it.
+    in_use
+        The results follow this answer until another is given.
+    """
+
+    label: str
+    consequence: str
+    overrides: Mapping[str, Any]
+    in_use: bool = False
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Something that neither the format, the file nor the movie decides.
+
+    Attributes
+    ----------
+    field
+        The field of `Calibration` that is in doubt.
+    warning
+        What to say while there is no answer; empty if no result is scaled by the guess.
+    """
+
+    field: str
+    question: str
+    answers: tuple[Answer, ...]
+    warning: str = ""
+
+
+def open_doubts(tracks: Tracks, movie: Movie | None) -> tuple[Doubt, ...]:
+    found = (_unit(tracks, movie), _stride(tracks, movie), _interval(tracks))
+    return tuple(doubt for doubt in found if doubt is not None)
+
+
+def _unit(tracks: Tracks, movie: Movie | None) -> Doubt | None:
+    calibration, name = tracks.calibration, tracks.source.name
+    scales = disagree(calibration.pixel_size, 1.0)
+    only_names = calibration.pixel_size is None and tracks.source.stated.calibrated
+    if not calibration.unit_assumed or not (scales or only_names):
+        return None
+    if movie is not None and unit_by_fit(tracks, movie) == calibration.source_unit:
+        return None
+
+    def answer(label: str, unit: str) -> Answer:
+        other = tracks.recalibrated(source_unit=unit)
+        span = f"{_rounded(np.ptp(other.xy, axis=0).max())} {other.calibration.unit}"
+        consequence = f"the tracks span {span}, {_speed(other)}"
+        return Answer(label, consequence, {"source_unit": unit}, unit == calibration.source_unit)
+
+    pixels, microns = answer("Pixels", "px"), answer("µm", "µm")
+    question = f"Are the positions in {name} in pixels or in µm?"
+    if tracks.source.stated.calibrated:
+        question += " Its program writes µm if the movie was calibrated."
+    warning = (
+        f"{name} states no unit, so its positions were taken as pixels and multiplied by the pixel "
+        f"size: {pixels.consequence}. If they are in µm already, {microns.consequence}. Say which "
+        "with --unit px or --unit um (in a study, the column unit)."
+    )
+    return Doubt("source_unit", question, (pixels, microns), warning * scales)
+
+
+def _stride(tracks: Tracks, movie: Movie | None) -> Doubt | None:
+    if not tracks.calibration.stride_assumed:
+        return None
+    if not (strides := [stride for stride in possible_strides(tracks, movie) if stride > 1]):
+        return None
+
+    def answer(label: str, stride: int) -> Answer:
+        other = tracks.recalibrated(frame_stride=stride)
+        gaps = int((other.frame_steps > 1).sum())
+        length = f"{np.ptp(other.frames) + 1:,} frames with {gaps or 'no'} gap{'s' * (gaps > 1)}"
+        return Answer(label, f"{length}, {_speed(other)}", {"frame_stride": stride}, stride == 1)
+
+    plain = answer("Each slice is a frame", 1)
+    stacked = [answer(f"{stride} slices are one frame", stride) for stride in strides[::-1]]
+    skip = f"The slice numbers in {tracks.source.name} go up by {strides[-1]}"
+    return Doubt(
+        "frame_stride",
+        f"{skip}. Did the tracked stack have several channels or z slices in each frame?",
+        (plain, *stacked),
+        f"{skip}, and each slice was taken as a frame: {plain.consequence}. If the stack had "
+        f"several channels or z slices, there are {stacked[0].consequence}. Say which with "
+        f"--frame-stride 1 or --frame-stride {strides[-1]}.",
+    )
+
+
+def _interval(tracks: Tracks) -> Doubt | None:
+    calibration, step = tracks.calibration, tracks.source.stated.time_step
+    if not calibration.interval_assumed or step is None:
+        return None
+    answers = []
+    for label, unit in (("Seconds", "s"), ("Minutes", "min"), ("Milliseconds", "ms")):
+        interval = step * SECONDS[unit]
+        if 0.01 <= interval <= SECONDS["d"] or interval == calibration.frame_interval:
+            speed = _speed(tracks.recalibrated(frame_interval=interval))
+            in_use = interval == calibration.frame_interval
+            overrides = {"frame_interval": interval}
+            answers.append(Answer(label, f"{interval:.6g} s per frame, {speed}", overrides, in_use))
+    apart = f"The times in {tracks.source.name} are {step:.6g} apart"
+    if calibration.frame_interval is None:
+        answers.append(Answer("I do not know", _speed(tracks), {"interval_assumed": False}, True))
+        warning = ""
+    else:
+        warning = (
+            f"{apart} and state no unit. They were taken as seconds: {_speed(tracks)}. Confirm or "
+            f"correct that with --frame-interval {step:.6g} (seconds per frame)."
+        )
+    return Doubt("frame_interval", f"{apart}. In which unit?", tuple(answers), warning)
+
+
+def _speed(tracks: Tracks) -> str:
+    calibration = tracks.calibration
+    time = tracks.durations.sum() * calibration.time_per_frame / calibration.shown_time_step
+    speed = tracks.step_lengths.sum() / time if time else 0.0
+    return f"cells move {_rounded(speed)} {calibration.shown_speed_unit}"
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"

@@ -1,0 +1,66 @@
+"""Tables with a row for each frame and a pair of columns for each cell."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+
+import pandas as pd
+
+from ...tables.column_names import Column, candidates, describe_columns
+from ...tables.decoding import Sheet
+from ...tables.table import Table
+
+# On a name's letters and digits: "cell1x", "x1", "xcell1", "track1positionx", and a bare "x".
+_AXIS_LAST = re.compile(r"(?P<word>[a-z]*?)(?P<number>\d+)(pos|position)?(?P<axis>[xyz])")
+_AXIS_FIRST = re.compile(r"(pos|position)?(?P<axis>[xyz])(?P<word>[a-z]*?)(?P<number>\d*)")
+
+
+def lengthen(table: Table) -> Sheet | None:
+    """The same points with a row for each; None unless the table is laid out so."""
+    columns = describe_columns(table.layout.header, table.layout.subheaders)
+    clocks = [c for role in ("frame", "time") for _, c in candidates(columns, role)[:1]]
+    cells = _cells(columns)
+    if len(cells) < 2 or not clocks or candidates(columns, "track_id") or not table.layout.aligned:
+        return None
+    used = [*clocks, *(column for axes in cells.values() for column in axes.values())]
+    text = table.read(texts=[column.position for column in used]).fillna("")
+    moments = text[clocks[0].position]
+    # Corners of boxes are named so too, but have many rows in a frame.
+    if not moments[moments != ""].is_unique:
+        return None
+    parts = []
+    for number, axes in cells.items():
+        part = {_name(c.key, c): text[c.position] for c in clocks}
+        part |= {_name(axis, column): text[column.position] for axis, column in axes.items()}
+        present = (text[[axes["x"].position, axes["y"].position]] != "").any(axis=1)
+        parts.append(pd.DataFrame({"track_id": number, **part})[present])
+    if len({frozenset(part.columns) for part in parts}) > 1:
+        return None
+    long = pd.concat(parts).to_csv(index=False, sep="\t", lineterminator="\n")
+    return Sheet.of(long.encode(), table.sheet, "\t")
+
+
+def _name(stem: str, column: Column) -> str:
+    return f"{stem} ({column.unit})" if column.unit else stem
+
+
+def _cells(columns: list[Column]) -> dict[str, dict[str, Column]]:
+    """The axes of each cell, by its number. The names must differ in nothing else."""
+    by_word: dict[str, list[tuple[str, str, Column]]] = defaultdict(list)
+    for column in columns:
+        if match := _AXIS_LAST.fullmatch(column.key) or _AXIS_FIRST.fullmatch(column.key):
+            by_word[match["word"]].append((match["number"], match["axis"], column))
+    families = [cells for found in by_word.values() if len(cells := _numbered(found)) > 1]
+    return families[0] if len(families) == 1 else {}
+
+
+def _numbered(found: list[tuple[str, str, Column]]) -> dict[str, dict[str, Column]]:
+    cells: dict[str, dict[str, Column]] = defaultdict(dict)
+    seen: dict[str, int] = defaultdict(int)
+    in_order = not all(number for number, _, _ in found)
+    for number, axis, column in found:
+        seen[axis] += 1
+        if cells[str(seen[axis]) if in_order else number].setdefault(axis, column) is not column:
+            return {}
+    return cells if all({"x", "y"} <= set(axes) for axes in cells.values()) else {}

@@ -1,0 +1,153 @@
+"""What every track reader is given and hands back, and the step from there to `Tracks`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...calibration import Calibration, Unit
+from ...errors import ChoiceNeededError, InputError
+from ...limits import MAX_POINTS
+from ...tracks import Selection, Source, Stated, Tracks, build_tracks
+from ..tables.values import to_values
+from ..units import MICROMETRES, length_unit
+
+ColumnChoice = Mapping[str, str | int]
+
+
+@dataclass(frozen=True)
+class Request:
+    """A file or folder, its first bytes if it is a file, and how the user wants it read."""
+
+    path: Path
+    start: bytes = b""
+    sheet: str | int | None = None
+    columns: ColumnChoice = field(default_factory=dict)
+    unit: Unit | None = None
+    select: Selection = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Reader:
+    """One format. If it ``selects``, it has applied ``Request.select`` to the points it gives."""
+
+    recognises: Callable[[Request], bool]
+    read: Callable[[Request], Points]
+    selects: bool = False
+
+
+@dataclass(frozen=True)
+class Points:
+    """Points as a file gives them.
+
+    Attributes
+    ----------
+    table
+        ``track_id, frame, x, y`` and perhaps ``z``, unchecked and in any order.
+    stated
+        What the file says of its calibration, with the unit as the file spells it.
+    extras
+        The file's other columns, for the same rows.
+    counts_slices
+        The frame numbers are ImageJ's stack indices, which count channels and depths too.
+    """
+
+    table: pd.DataFrame
+    source: Source
+    stated: Stated = field(default_factory=Stated)
+    first_frame: int = 0
+    extras: pd.DataFrame | None = None
+    counts_slices: bool = False
+
+    def noting(self, *notes: str, routine: bool = False) -> Points:
+        return replace(self, source=self.source.noting(*notes, routine=routine))
+
+    def stating(self, **facts: object) -> Points:
+        return replace(self, stated=replace(self.stated, **facts))  # type: ignore[arg-type]
+
+    def without_default_interval(self) -> Points:
+        """For ImageJ's plugins, whose 1 s per frame may stand for no calibration."""
+        interval = self.stated.frame_interval
+        if interval is None or abs(interval - 1) > 1e-9:
+            return self
+        return self.stating(frame_interval=None, default_interval=True)
+
+    def to_tracks(self, unit: Unit | None) -> Tracks:
+        """Checked tracks, calibrated as the file states. A given ``unit`` wins over the file's."""
+        stated = replace(self.stated, unit=length_unit(self.stated.unit) or self.stated.unit)
+        source, table = replace(self.source, stated=stated), self.table
+        if unit is None and stated.unit and stated.unit != "px":
+            unit, factor = "µm", _to_micrometres(stated.unit, source.name)
+            if factor != 1:
+                table = table.assign(x=table["x"] * factor, y=table["y"] * factor)
+                note = f"Positions were converted from {stated.unit} to µm."
+                source = source.noting(note, routine=True)
+        if "z" in table and _varies(table["z"]):
+            _refuse_depth_for_time(table, source.name)
+            source = source.noting(
+                "The tracks have a z, which was dropped: the analysis is in x and y."
+            )
+        guessed = stated.time_step is not None
+        calibration = Calibration(
+            unit or "px",
+            stated.pixel_size,
+            stated.frame_interval,
+            self.first_frame,
+            unit_assumed=unit is None and not stated.unit,
+            interval_assumed=guessed,
+        )
+        if guessed:  # so the file does not state it
+            source = replace(source, stated=replace(stated, frame_interval=None))
+        source = source.describing(calibration)
+        tracks = build_tracks(table, calibration, source, self.extras, until_division=True)
+        if self.counts_slices and len(tracks.frame_steps) and np.median(tracks.frame_steps) >= 2:
+            tracks = tracks.recalibrated(stride_assumed=True)
+        return _with_typed_attributes(tracks)
+
+
+def _to_micrometres(unit: str, name: str) -> float:
+    if unit in MICROMETRES:
+        return MICROMETRES[unit]
+    cause = f"{name} gives positions in {unit!r}, which is not a unit of microscopy."
+    raise ChoiceNeededError(
+        f"{cause} Calibrate the movie and export again, or say what the numbers are with "
+        "--unit px or --unit um (in Python, unit=).",
+        option="unit",
+        choices=("px", "µm"),
+        cause=cause,
+    )
+
+
+def _varies(column: pd.Series) -> bool:
+    values = column.to_numpy(dtype=float)
+    values = values[np.isfinite(values)]
+    return bool(len(values)) and bool(values.min() != values.max())
+
+
+def _refuse_depth_for_time(table: pd.DataFrame, name: str) -> None:
+    if not _varies(table["frame"]) and (table.groupby("track_id")["z"].nunique() > 1).any():
+        raise InputError(
+            f"{name} has all its points in one frame, while its tracks run along z: z and time "
+            "look swapped. In ImageJ, exchange slices and frames under Image > Properties, and "
+            "track again."
+        )
+
+
+def _with_typed_attributes(tracks: Tracks) -> Tracks:
+    if tracks.attributes_by_id is None:
+        return tracks
+    texts = tracks.attributes.select_dtypes("category")
+    return tracks.with_attributes(
+        tracks.attributes.assign(**{name: to_values(texts[name]) for name in texts})
+    )
+
+
+def check_point_count(count: int, name: str) -> None:
+    if count > MAX_POINTS:
+        raise InputError(
+            f"{name} has more than {MAX_POINTS:,} points, which is the limit. Split it by movie."
+        )

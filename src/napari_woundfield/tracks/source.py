@@ -1,0 +1,145 @@
+"""Where tracks came from: what their file states, and what was decided or dropped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..calibration import MEASURES, Calibration, disagree
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What a file says about its own calibration, whatever is used in the end.
+
+    Attributes
+    ----------
+    unit
+        The unit of its positions.
+    pixel_size, frame_interval
+        In µm and s.
+    time_step
+        The step from frame to frame of times that have no unit.
+    default_interval
+        It has 1 s per frame, from a program that may write that when it knows no better.
+    calibrated
+        Its program writes positions in the movie's own unit, and in pixels only if there is none.
+    """
+
+    unit: str | None = None
+    pixel_size: float | None = None
+    frame_interval: float | None = None
+    time_step: float | None = None
+    default_interval: bool = False
+    calibrated: bool = False
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where tracks came from, and everything that was decided or dropped on the way in.
+
+    Attributes
+    ----------
+    name
+        The file or layer, as messages name it.
+    format
+        What it was recognised as.
+    notes
+        Whole sentences on what was assumed or converted. Those on the calibration are derived
+        anew whenever it changes.
+    left_out
+        Counts by reason, which read as ``"{count} {reason}"``: ``{"rows with no position": 3}``.
+    routine
+        Those of the notes that are only for the record. The others are `cautions`.
+    """
+
+    name: str = "The table"
+    format: str = "table"
+    notes: tuple[str, ...] = ()
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    routine: tuple[str, ...] = ()
+    stated: Stated = Stated()
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> Source:
+        """The reverse of `dataclasses.asdict`, after a trip through JSON."""
+        return cls(
+            saved["name"],
+            saved["format"],
+            tuple(saved["notes"]),
+            dict(saved["left_out"]),
+            tuple(saved.get("routine", ())),
+            Stated(**saved.get("stated", {})),
+        )
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The notes that deserve the user's attention."""
+        return tuple(note for note in self.notes if note not in self.routine)
+
+    def noting(
+        self, *notes: str, left_out: Mapping[str, int] | None = None, routine: bool = False
+    ) -> Source:
+        """A copy with more notes and counts. Counts of zero are dropped."""
+        counts = dict(self.left_out)
+        for reason, count in (left_out or {}).items():
+            if count:
+                counts[reason] = counts.get(reason, 0) + int(count)
+        return replace(
+            self,
+            notes=tuple(dict.fromkeys(self.notes + notes)),
+            left_out=counts,
+            routine=tuple(dict.fromkeys(self.routine + notes * routine)),
+        )
+
+    def describing(self, calibration: Calibration, earlier: Calibration | None = None) -> Source:
+        """A copy with the notes on ``calibration`` in place of those on an ``earlier`` one."""
+        new = dict(_calibration_notes(calibration, self.stated))
+        old = dict(_calibration_notes(earlier, self.stated)) if earlier else {}
+        if new == old:
+            return self
+        return replace(
+            self,
+            notes=(*(note for note in self.notes if note not in old | new), *new),
+            routine=(
+                *(note for note in self.routine if note not in old | new),
+                *(note for note, routine in new.items() if routine),
+            ),
+        )
+
+
+def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str, bool]]:
+    """Each note, and whether it is routine. An open question is asked elsewhere, so it is."""
+    if used.unit_assumed:
+        yield "The file states no unit for positions, so pixels were assumed.", True
+    elif "source_unit" in used.from_movie:
+        unit = "pixels" if used.source_unit == "px" else "µm"
+        yield f"The file states no unit for positions; they fit the movie as {unit}.", unit != "µm"
+    elif stated.unit and (stated.unit == "px") != (used.source_unit == "px"):
+        read_as = f"they were read as {used.source_unit}, as asked"
+        yield f"The file states positions in {stated.unit}; {read_as}.", False
+    for name, (what, words) in MEASURES.items():
+        value, own = getattr(used, name), getattr(stated, name)
+        if name in used.from_movie:
+            yield f"The {what}, {value:.6g} {words}, comes from the movie.", True
+        elif disagree(value, own):
+            yield f"The file states {own:.6g} {words}; your {value:.6g} was used.", False
+    if used.interval_assumed and stated.time_step:
+        outcome = "seconds were assumed" if used.frame_interval else "they were not used"
+        yield f"The times are {stated.time_step:.6g} apart but state no unit, so {outcome}.", True
+    if stated.default_interval and used.frame_interval is None:
+        yield (
+            "The file's 1 s per frame is what ImageJ writes for an uncalibrated movie, so it was "
+            "not used. If it is right, give it as the frame interval.",
+            False,
+        )
+    if used.stride_assumed:
+        yield "The slice numbers skip, as they do with several channels, but count as frames.", True
+    elif used.frame_stride > 1:
+        yield f"Every {used.frame_stride} slices of the stack are one frame.", True
+    if "first_frame" in used.from_movie:
+        yield (
+            "The tracks fit the movie's length only if they count from 1, so they do.",
+            True,
+        )
