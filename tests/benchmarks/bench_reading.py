@@ -52,6 +52,7 @@ def million_rows(folder):
     for label, written in (
         ("by track", table),
         ("shuffled, 3 decimals", table.sample(frac=1, random_state=0).round(3)),
+        ("with two attributes", table.assign(type=np.where(track % 2, "a", "b"), size=track % 7)),
     ):
         written.to_csv(path, index=False)
         # Alternating, so that a busy machine slows both alike.

@@ -16,7 +16,7 @@ from ..sample import edge_wound as sample
 from ..settings import Settings
 from ..tracks import Selection, Tracks
 from .images.movie import Movie, read_movie
-from .regions.read import read_domain, read_wound
+from .regions.read import domain_notes, read_domain, read_wound, wound_unit_question
 from .saved.analysis_file import is_analysis, load_analysis
 from .tracks.meeting import carried, mark_warnings
 from .tracks.read import chosen_unit, given, read_tracks
@@ -32,6 +32,8 @@ class Files:
     ----------
     wound
         A file, or ``X,Y`` in the track file's own coordinates.
+    wound_unit
+        That of a wound's table that states none.
     """
 
     tracks: Path | None
@@ -48,6 +50,8 @@ class Files:
     select: Selection | None = None
     origin: tuple[float, float] | None = None
     frame_stride: int | None = None
+    position: int | str | None = None
+    wound_unit: str | None = None
 
 
 def open_files(files: Files) -> tuple[Results, Movie | None]:
@@ -55,7 +59,7 @@ def open_files(files: Files) -> tuple[Results, Movie | None]:
     start, answers = _start(files)
     movie: Movie | None
     if files.movie is not None:
-        movie = read_movie(files.movie, files.channel, files.axes)
+        movie = read_movie(files.movie, files.channel, files.axes, position=files.position)
         inputs = with_movie(start.inputs, movie, answers)
     else:
         movie = reopen_movie(start.inputs.movie)
@@ -118,12 +122,18 @@ def _with_answers(inputs: Inputs, movie: Movie | None, answers: Mapping[str, Any
 def _with_marks(inputs: Inputs, files: Files) -> Inputs:
     if files.domain is not None:
         shape = inputs.movie.shape[1:] if inputs.movie else None
-        inputs = replace(inputs, domain=read_domain(files.domain, inputs.tracks, shape))
+        domain = read_domain(files.domain, inputs.tracks, shape)
+        tracks = inputs.tracks.noting(*domain_notes(files.domain))
+        inputs = replace(inputs, tracks=tracks, domain=domain)
     if files.wound is None:
         return inputs
     if (point := as_point(files.wound)) is not None:
         return replace(inputs, wound=Wound("point", inputs.tracks.calibration.to_table(point)))
-    return replace(inputs, wound=read_wound(files.wound, inputs.tracks))
+    inputs = replace(inputs, wound=read_wound(files.wound, inputs.tracks, unit=files.wound_unit))
+    if files.wound_unit is None and (question := wound_unit_question(files.wound, inputs.tracks)):
+        warning = f"{question} Or give --wound-unit px or --wound-unit um."
+        inputs = replace(inputs, warnings=(*inputs.warnings, warning))
+    return inputs
 
 
 def recalibrated(inputs: Inputs, tracks: Tracks) -> Inputs:

@@ -153,6 +153,14 @@ def test_stage_coordinates_meet_the_wound_only_with_their_origin():
     assert typed.wound.vertices.tolist() == [[50, 20]]
 
 
+def test_a_run_warns_of_a_wound_whose_unit_is_a_guess():
+    files = {"pixel_size": 0.5, "unit": "px", "wound": str(FAULTS / "wound_xy_coordinates.txt")}
+    (warning,) = inputs_of(NO_UNIT, **files).warnings
+    assert "--wound-unit" in warning
+    told = inputs_of(NO_UNIT, **files, wound_unit="px")
+    assert (told.wound.vertices.mean(axis=0).tolist(), told.warnings) == ([90, 50], ())
+
+
 def test_marks_stay_on_the_movie_unless_they_belong_to_the_cells():
     before = read_tracks(STAGE, pixel_size=0.5)
     after = before.recalibrated(origin=(3000, -1500))

@@ -235,7 +235,7 @@ def _refuse_stopped_clock(found: _Reading, cells: Cells, ids: pd.Series) -> None
     times = cells.values["time"]
     if times.min() != times.max() or ids.dropna().is_unique:
         return
-    roles = {role: found.roles[role] for role in ("track_id", "x", "y") if role in found.roles}
+    roles = {role: c for role, c in found.roles.items() if role in ("track_id", "x", "y")}
     cause = f"has the time {times.min():g} in every row, as when a movie has no frame interval"
     if counters := [c for c in describe_columns(found.table.layout.header) if c.key == "pid"]:
         cause += (
