@@ -1,8 +1,11 @@
 """Measures of tracks by which the simulated macrophages are set beside real ones."""
 
 import numpy as np
+import shapely
+from scipy.signal import lfilter
 
 from napari_woundfield.sample.point_wound import FRAME_INTERVAL
+from simulations import tracks_of
 
 STILL = (0.0, 0.0)
 
@@ -37,3 +40,32 @@ def figures_of(sample):
         "approach within 30 µm": gain[middle < 30].mean(),
         "drift": np.hypot(*sample.true_field(sample.wound.vertices)[0]) * FRAME_INTERVAL,
     }
+
+
+def following(field, seed, cells=100, frames=120, pieces=3):
+    """Persistent cells whose mean step at complex positions is ``field``, in broken tracks."""
+    rng = np.random.default_rng(seed)
+    own = lfilter([0.8], [1, -0.45], rng.normal(size=(frames, cells, 2)) @ [1, 1j], axis=0)
+    path = [rng.uniform(-110, 110, (cells, 2)) @ [1, 1j]]
+    for step in own[1:]:
+        path.append(path[-1] + step + field(path[-1]))
+    xy = np.stack([np.real(path).T, np.imag(path).T], axis=-1)
+    times = np.tile(np.arange(frames).reshape(pieces, -1), (cells, 1))
+    return tracks_of(*xy.reshape(cells * pieces, -1, 2), frames=list(times))
+
+
+def holds(focus, xy):
+    return bool(shapely.contains_xy(shapely.Polygon(focus.region), *np.ravel(xy)))
+
+
+def _inward(z):
+    return -0.28 * z / np.maximum(np.abs(z), 20)
+
+
+# Pulls toward the origin that the sample's does not resemble.
+OTHER_PULLS = {
+    "growing with distance": lambda z: -0.003 * z,
+    "twice as strong along x": lambda z: 1.33 * _inward(z).real + 0.67j * _inward(z).imag,
+    "three times as strong on one side": lambda z: _inward(z) * (1 + 0.5 * np.cos(np.angle(z))),
+    "in a shearing tissue": lambda z: _inward(z) + 0.0015 * z.imag,
+}

@@ -10,8 +10,8 @@ from scipy import stats
 
 import napari_woundfield as wf
 from evidence import public_tracks
+from napari_woundfield.response.directions import Rayleigh
 from napari_woundfield.response.settings import WoundSettings
-from napari_woundfield.response.toward_wound import Rayleigh
 from simulations import brownian, rotation, tracks_of, walks
 
 ORIGIN = wf.Wound("point", [0, 0])

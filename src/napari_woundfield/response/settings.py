@@ -10,9 +10,11 @@ class WoundSettings(SettingsGroup):
 
     arrival_distance: float | None = setting(
         None,
-        "Arrival within",
-        "A cell has arrived once it is this near to the wound, or inside it.",
+        "Wound radius",
+        "A cell has arrived once it is this near to the marked wound, or inside it.",
         unit="length",
         limits=(0.0, 1e12),
-        automatic="one mean step",
+        slider=(0.0, 60.0),  # in mean steps
+        automatic="up to 25 mean steps around a point, otherwise one",
+        advanced=False,
     )

@@ -1,0 +1,289 @@
+"""Drift of the tissue or the stage: measuring it, and removing it from tracks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..progress import Progress
+from ..tracks import Tracks
+from .channel_check import has_background, moves_as_one, shows_the_cells
+from .landmarks import follow_landmarks
+from .registration import Course, Frames, register
+from .wording import figure
+
+_FEWEST_LANDMARKS = 3
+_STRAYING_PIXELS = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Drift:
+    """How the tissue moved through a movie.
+
+    Parameters
+    ----------
+    offsets
+        ``(frames, 2)`` x and y in the tracks' unit, from the movie's first frame.
+    method
+        Whether it was measured on a ``"channel"`` of the movie or on ``"landmarks"``.
+    channel
+        Which channel, from 0, if the movie says.
+    landmarks
+        The ids of the landmark tracks, as text.
+    warnings
+        Whole sentences on why it may be wrong.
+    """
+
+    offsets: np.ndarray
+    method: Literal["channel", "landmarks"] = "channel"
+    channel: int | None = None
+    landmarks: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        offsets = np.array(self.offsets, dtype=float)
+        if offsets.shape[1:] != (2,) or not len(offsets) or not np.isfinite(offsets).all():
+            raise InputError("Drift must be a pair of numbers, x and y, for each frame.")
+        if self.method not in ("channel", "landmarks"):
+            raise InputError(f"Drift comes from a channel or from landmarks, not {self.method!r}.")
+        vars(self).update(
+            offsets=offsets, landmarks=tuple(self.landmarks), warnings=tuple(self.warnings)
+        )
+
+    @classmethod
+    def from_channel(cls, movie: Any, tracks: Tracks, progress: Progress | None = None) -> Drift:
+        """Measure drift on a channel that shows the tissue.
+
+        Parameters
+        ----------
+        movie
+            A movie, or a ``(frames, rows, columns)`` array, which may be lazy.
+        tracks
+            The cells. They give the unit, and reveal a channel that shows nothing else.
+        progress
+            For reports and cancelling.
+
+        Returns
+        -------
+        Drift
+            With a warning if the channel shows only moving cells or does not move as one.
+        """
+        frames, calibration = Frames(movie), tracks.calibration
+        pixel = calibration.pixel_size or getattr(movie, "pixel_size", None)
+        if calibration.unit == "px":
+            pixel = 1.0
+        elif pixel is None:
+            raise InputError(
+                f"{tracks.source.name} is in µm and the movie's pixel size is unknown, so drift "
+                "measured on the movie cannot be applied to it. Give the pixel size."
+            )
+        course = register(frames, progress or Progress())
+        warnings = (
+            *_channel_warnings(frames, course, tracks, pixel),
+            *_course_warnings(course, tracks, "blank or unlike the others"),
+        )
+        return cls(course.offsets * pixel, "channel", getattr(movie, "channel", None), (), warnings)
+
+    @classmethod
+    def from_landmarks(cls, tracks: Tracks, ids: Iterable[Any]) -> Drift:
+        """Measure drift on tracks of things that are fixed in the tissue.
+
+        Parameters
+        ----------
+        tracks
+            All tracks, with no drift removed.
+        ids
+            Those of the landmarks, which may come, go and have gaps.
+
+        Returns
+        -------
+        Drift
+            With a warning if the landmarks are too few or disagree.
+        """
+        wanted = {str(track_id) for track_id in ids}
+        missing = wanted - {str(track_id) for track_id in tracks.ids}
+        if missing or not wanted:
+            cause = f"has no track {min(missing)!r}" if missing else "has no landmark marked"
+            raise InputError(
+                f"{tracks.source.name} {cause}. Mark tracks of things that are fixed in the tissue."
+            )
+        landmarks = tracks.subset(tracks.has_id(wanted)[tracks.track_index])
+        course, straying = follow_landmarks(landmarks)
+        warnings = (
+            *_landmark_warnings(landmarks, straying),
+            *_course_warnings(course, tracks, "without a landmark"),
+        )
+        return cls(course.offsets, "landmarks", None, tuple(map(str, landmarks.ids)), warnings)
+
+    def at(self, frame: ArrayLike) -> np.ndarray:
+        """The offset at any frame; before the first and after the last it stays as it was there.
+
+        Parameters
+        ----------
+        frame
+            One or more frames of the movie, whole or not, counted from 0. From a track's frame,
+            subtract ``calibration.first_frame``.
+
+        Returns
+        -------
+        numpy.ndarray
+            x and y along a last axis.
+        """
+        frame, measured = np.asarray(frame, dtype=float), np.arange(len(self.offsets))
+        return np.stack([np.interp(frame, measured, part) for part in self.offsets.T], axis=-1)
+
+    def scaled(self, factor: float) -> Drift:
+        """The same drift in another unit.
+
+        Parameters
+        ----------
+        factor
+            What lengths are multiplied by.
+
+        Returns
+        -------
+        Drift
+        """
+        return replace(self, offsets=self.offsets * factor)
+
+    def same_as(self, other: Drift) -> bool:
+        """Whether two drifts have the same offsets, measured in the same way.
+
+        Parameters
+        ----------
+        other
+            The drift to compare with.
+
+        Returns
+        -------
+        bool
+        """
+        mine, theirs = ((drift.method, drift.channel, drift.landmarks) for drift in (self, other))
+        return mine == theirs and np.array_equal(self.offsets, other.offsets)
+
+    def describe(self, unit: str) -> str:
+        """One line, such as ``Drift of up to 12 µm over 120 frames, measured on channel 1``.
+
+        Parameters
+        ----------
+        unit
+            The tracks' unit.
+
+        Returns
+        -------
+        str
+        """
+        if self.method == "landmarks":
+            source = _counted(len(self.landmarks), "landmark")
+        else:
+            source = "the movie" if self.channel is None else f"channel {self.channel}"
+        largest, span = np.hypot(*self.offsets.T).max(), _counted(len(self.offsets), "frame")
+        return f"Drift of up to {figure(largest)} {unit} over {span}, measured on {source}"
+
+
+def measure_drift(source: Any, progress: Progress | None = None) -> np.ndarray:
+    """Measure how far the tissue has moved in each frame.
+
+    Frames with nothing to measure are interpolated. `Drift.from_channel` and
+    `Drift.from_landmarks` also say when the result cannot be trusted.
+
+    Parameters
+    ----------
+    source
+        A ``(frames, rows, columns)`` array, which may be lazy; a movie; or the `Tracks` of
+        landmarks that are fixed in the tissue.
+    progress
+        For reports and cancelling.
+
+    Returns
+    -------
+    numpy.ndarray
+        ``(frames, 2)`` x and y from the movie's first frame: in pixels for images, and in the
+        tracks' unit for landmarks.
+
+    References
+    ----------
+    The paper does not treat drift. Frames are matched by scikit-image, after Guizar-Sicairos,
+    Thurman and Fienup, *Optics Letters* 33 (2008).
+    """
+    if isinstance(source, Tracks):
+        return follow_landmarks(source)[0].offsets
+    return register(Frames(source), progress or Progress()).offsets
+
+
+def remove_drift(tracks: Tracks, drift: Drift) -> Tracks:
+    """Put every point where it would be had the tissue stayed as in the movie's first frame.
+
+    Parameters
+    ----------
+    tracks, drift
+        In the same unit.
+
+    Returns
+    -------
+    Tracks
+        The same rows at other positions.
+    """
+    return tracks.moved_to(tracks.xy - drift.at(tracks.frames - tracks.calibration.first_frame))
+
+
+def _channel_warnings(
+    frames: Frames, course: Course, tracks: Tracks, pixel: float
+) -> Iterator[str]:
+    rigid = moves_as_one(frames, course.offsets)
+    if shows_the_cells(frames, tracks, pixel) and not (
+        rigid and has_background(frames, course.offsets)
+    ):
+        yield (
+            "This channel seems to show only the moving cells, so the drift measured on it is "
+            "their own motion, and removing it would erase their response. Choose a channel that "
+            "shows the tissue, or mark tracks as landmarks."
+        )
+    elif not rigid:
+        yield (
+            "Parts of this channel move in different ways, as moving cells or a deforming tissue "
+            "do, so one shift for each frame describes it poorly. Look at the movie before you "
+            "rely on this drift."
+        )
+
+
+def _landmark_warnings(landmarks: Tracks, straying: np.ndarray) -> Iterator[str]:
+    seen = np.unique(landmarks.frames, return_counts=True)[1]
+    if (usual := int(np.median(seen))) < _FEWEST_LANDMARKS:
+        yield (
+            f"A typical frame has only {_counted(usual, 'landmark')}, so one that moves by itself "
+            f"would pass for drift. Mark {_FEWEST_LANDMARKS} or more that are seen together."
+        )
+    strays = landmarks.ids[straying > _STRAYING_PIXELS * landmarks.calibration.units_per_pixel]
+    if len(strays):
+        names = ", ".join(map(str, strays[:5])) + ", …" * (len(strays) > 5)
+        yield (
+            f"The landmarks disagree: {len(strays)} of {len(landmarks)} ({names}) did not move "
+            "with the rest. Keep only those that are fixed in the tissue."
+        )
+
+
+def _course_warnings(course: Course, tracks: Tracks, lacking: str) -> Iterator[str]:
+    if course.unmeasured:
+        frames = _counted(course.unmeasured, "frame")
+        yield f"For {frames} {lacking}, drift was filled in from neighbouring frames."
+    if course.breaks:
+        yield (
+            f"At {_counted(course.breaks, 'point')} in the movie nothing links a frame to those "
+            "before it. Any drift at that moment is missed."
+        )
+    beyond = tracks.frames.max() - tracks.calibration.first_frame + 1 - len(course.offsets)
+    if beyond > 0:
+        yield (
+            f"The tracks go on for {_counted(beyond, 'frame')} after the last in which drift was "
+            "measured. No further drift is removed there."
+        )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}"

@@ -1,0 +1,89 @@
+"""Measures of each track: its speed and directness, its heading, and its arrival at the wound."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..motion.parts import RandomParts
+from ..smoothing.smooth import Smoothed
+from ..tracks import Tracks
+from .directions import facing
+from .profiles import ratio
+from .wound import Wound
+
+_POINT_RADIUS_IN_STEPS = 25
+_LARGEST_SHARE_OF_VIEW = 0.1
+
+
+def mean_step(tracks: Tracks) -> float:
+    """The mean length of a step; 0 if there is none."""
+    return float(tracks.step_lengths.sum() / max(tracks.starts_step.sum(), 1))
+
+
+def automatic_arrival_distance(tracks: Tracks, wound: Wound) -> float:
+    """How near to the wound a cell must come to have arrived, unless the user says.
+
+    A line or a polygon is the wound's edge, so one mean step will do. A point is only its middle:
+    cells stop at the rim and behind one another, and macrophages filmed every 30 s cease to
+    approach 25 to 30 mean steps from it. That radius is kept to a tenth of the diagonal of the
+    tracks' extent, since steps are longer when frames are rarer.
+
+    Parameters
+    ----------
+    tracks, wound
+        In the same unit.
+
+    Returns
+    -------
+    float
+        The distance, in that unit.
+    """
+    step = mean_step(tracks)
+    if wound.kind != "point":
+        return step
+    diagonal = float(np.hypot(np.ptp(tracks.xy[:, 0]), np.ptp(tracks.xy[:, 1])))
+    return max(step, min(_POINT_RADIUS_IN_STEPS * step, _LARGEST_SHARE_OF_VIEW * diagonal))
+
+
+def track_metrics(
+    smoothed: Smoothed, parts: RandomParts, wound: Wound | None = None, arrival_distance: float = 0
+) -> pd.DataFrame:
+    """A row per track. Measures of the smoothed path have the prefix ``smoothed_``.
+
+    ``points, duration, random_share, speed, directness`` and, with a wound, ``start_distance,
+    angle, fmi_toward, fmi_across, arrived, arrival_time``. What is undefined is NaN.
+    """
+    tracks, calibration = smoothed.tracks, smoothed.tracks.calibration
+    duration = tracks.durations * calibration.time_per_frame
+    start, end = tracks.xy[tracks.offsets[:-1]], tracks.xy[tracks.offsets[1:] - 1]
+    net = (end - start) @ [1, 1j]
+    table = {
+        "track_id": tracks.ids,
+        "points": np.diff(tracks.offsets),
+        "duration": duration,
+        "random_share": ratio(parts.random_frames, tracks.durations),
+    }
+    if wound is not None:
+        relative = net * facing(tracks, wound)
+        table["start_distance"] = wound.distance(start)
+        table["angle"] = np.where(net != 0, np.angle(relative, deg=True), np.nan)
+    for prefix, xy, frames, owner in (
+        ("", tracks.xy, tracks.frames, tracks.track_index),
+        ("smoothed_", smoothed.xy, smoothed.frames, smoothed.track_index),
+    ):
+        steps = np.sqrt(np.diff(xy[:, 0]) ** 2 + np.diff(xy[:, 1]) ** 2) * (np.diff(owner) == 0)
+        path = np.bincount(owner[1:], steps, len(tracks))
+        table[prefix + "speed"] = ratio(path, duration)
+        table[prefix + "directness"] = ratio(np.abs(net), path)
+        if wound is not None:
+            table[prefix + "fmi_toward"] = ratio(relative.real, path)
+            table[prefix + "fmi_across"] = ratio(
+                np.where(np.isnan(relative), np.nan, relative.imag), path
+            )
+            there = wound.within(xy, arrival_distance)
+            arrival = np.full(len(tracks), np.nan)
+            np.fmin.at(arrival, owner[there], frames[there])
+            table[prefix + "arrived"] = np.isfinite(arrival)
+            table[prefix + "arrival_time"] = calibration.time_of(arrival)
+    return pd.DataFrame(table)
