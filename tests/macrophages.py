@@ -2,9 +2,11 @@
 
 import numpy as np
 import shapely
+from scipy import ndimage
 from scipy.signal import lfilter
 
 from napari_woundfield.sample.point_wound import FRAME_INTERVAL
+from napari_woundfield.tracks import Tracks
 from simulations import tracks_of
 
 STILL = (0.0, 0.0)
@@ -69,3 +71,28 @@ OTHER_PULLS = {
     "three times as strong on one side": lambda z: _inward(z) * (1 + 0.5 * np.cos(np.angle(z))),
     "in a shearing tissue": lambda z: _inward(z) + 0.0015 * z.imag,
 }
+
+
+def in_pieces(tracks, length):
+    """The tracks, each broken every ``length`` frames."""
+    piece = tracks.track_index * 1000 + tracks.frames // length
+    return Tracks.from_table(tracks.table.assign(track_id=piece))
+
+
+def on_a_shaking_stage(seed, cells=40, frames=40):
+    """Cells that barely move, on a stage that misses its place by far more in each frame."""
+    rng = np.random.default_rng(seed)
+    own = rng.normal(0, 0.05, (cells, frames, 2)).cumsum(axis=1)
+    return tracks_of(*(rng.uniform(0, 100, (cells, 1, 2)) + own + rng.normal(size=(frames, 2))))
+
+
+REAL_FRAMES = (
+    "microglia/MAX_pg6-3CF1_20--t1-5.tif",
+    "neubias/xyt_calibrated_16bit__golgi_bfa_sum_projection.tif",
+    "neubias/xyt_8bit_polyp.tif",
+)
+
+
+def shifted_copies(image, drift):
+    """A movie of one image, moved by each x, y, with black where it has left the view."""
+    return np.array([ndimage.shift(image.astype(float), offset[::-1]) for offset in drift])

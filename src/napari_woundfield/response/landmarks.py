@@ -22,7 +22,7 @@ def follow_landmarks(landmarks: Tracks) -> tuple[Course, np.ndarray]:
     if frame.min() < 0:
         raise InputError(
             f"{landmarks.source.name} has a landmark in frame {landmarks.frames.min()}, before the "
-            f"movie's first, {landmarks.calibration.first_frame}. Number the frames as in the movie."
+            f"movie's first, {landmarks.calibration.first_frame}. Number frames as in the movie."
         )
     useful = (landmarks.durations > 0)[landmarks.track_index]
     if not useful.any():

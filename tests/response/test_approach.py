@@ -1,0 +1,94 @@
+"""How fast and from how far, and speed on given bins, against simulated truth."""
+
+import numpy as np
+import pytest
+
+import napari_woundfield as wf
+from macrophages import STILL, following
+from napari_woundfield.response.approach import approach
+from napari_woundfield.response.per_track import automatic_arrival_distance, mean_step
+from napari_woundfield.response.profiles import WoundSteps
+from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
+from simulations import tracks_of
+
+ORIGIN = wf.Wound("point", [0, 0])
+FAR_LEFT = wf.Wound("line", [(-400, -1e4), (-400, 1e4)])
+
+
+@pytest.mark.parametrize("drift", [0, 0.15])
+def test_a_known_speed_and_reach_are_found(drift):
+    def field(z):
+        return drift - 0.3 * z / abs(z) * (abs(z) < 80)
+
+    found = approach(following(field, 0, cells=900, frames=30), ORIGIN)
+    assert found.speed == pytest.approx(0.3, rel=0.2) and found.overall_speed < 0.6 * found.speed
+    assert found.reach == pytest.approx(80, abs=18) and "up to about" in found.sentence
+
+
+def test_an_approach_all_across_the_view_has_only_a_least_reach():
+    sample = default_sample()
+    found = approach(sample.tracks, sample.wound)
+    assert found.reach > 120 and found.reach_is_lower_bound and "at least" in found.sentence
+    assert f"{found.speed * 60:.2g} µm/min" in found.sentence
+
+
+def test_drift_past_a_wound_off_centre_is_no_approach():
+    sample = simulate_macrophages(pull=0, drift=(-0.2, -0.2), wound=(60, 70))
+    found = approach(sample.tracks, sample.wound)
+    assert np.isnan(found.reach) and found.drift_fitted and "No clear" in found.sentence
+    assert approach(sample.tracks, sample.wound, drift_removed=True).interval[0] > 0
+
+
+def test_cells_on_one_side_keep_their_speed_and_a_caveat():
+    tracks = following(lambda z: -0.3 + 0 * z, 0)
+    found = approach(tracks, FAR_LEFT)
+    assert found.interval[0] < 0.3 < found.interval[1] and "drift would look" in found.sentence
+    assert "drift" not in approach(tracks, FAR_LEFT, drift_removed=True).sentence
+    assert "move away" in approach(tracks, FAR_LEFT.shifted((800, 0))).sentence
+
+
+def test_with_no_drift_to_fit_it_is_the_profiles_speed():
+    sample = default_sample()
+    found = approach(sample.tracks, sample.wound, drift_removed=True)
+    whole = WoundSteps.of(sample.tracks, sample.wound).by_distance([0, 1e3]).iloc[0]
+    assert found.overall_speed == pytest.approx(whole["speed"])
+    assert np.ptp(found.overall_interval) / 2 == pytest.approx(1.96 * whole["sem"], rel=0.02)
+
+
+def test_too_few_tracks_give_no_figure():
+    found = approach(tracks_of([(9, 9), (8, 8)]), ORIGIN)
+    assert np.isnan(found.speed) and "Too few" in found.sentence
+
+
+def test_turning_away_shows_as_a_change_of_sign_and_sparse_bins_are_blank():
+    sample = simulate_macrophages(turn_away=75, drift=STILL)
+    table = WoundSteps.of(sample.tracks, sample.wound).by_distance_and_time()
+    assert len(table) == 64 and table["speed"].isna().any()
+    assert table["speed"].isna().equals(table["cells"] < 5)
+    pulled = table.query("45 < distance < 120")
+    assert (pulled.query("time < 1400")["speed"] > 0).all()
+    assert (pulled.query("time > 2700")["speed"] < 0).all()
+
+
+def test_given_bins_all_have_a_row_and_hold_only_their_own_steps():
+    distance = 100 * np.exp(-0.01 * np.arange(201))
+    smoothed = wf.smooth(tracks_of(np.outer(distance, (0.6, 0.8))))
+    metrics = wf.wound_metrics(smoothed, ORIGIN, distance_edges=[0, 10, 20], time_edges=[50, 70])
+    np.testing.assert_allclose(
+        metrics.by_distance[["centre", "speed", "cells"]], [(5, np.nan, 0), (15, 0.166, 1)], 0.01
+    )
+    assert metrics.by_time["speed"].tolist() == pytest.approx([(distance[50] - distance[70]) / 20])
+    assert metrics.by_distance_and_time["cells"].tolist() == [0, 0]
+    with pytest.raises(wf.InputError, match="edges"):
+        metrics.steps.by_time([3, 1])
+
+
+def test_the_automatic_radius_of_a_point_wound_is_where_cells_stop():
+    sample = default_sample()
+    tracks = sample.tracks
+    radius = automatic_arrival_distance(tracks, sample.wound)
+    assert 20 < radius < 31
+    assert wf.wound_metrics(wf.smooth(tracks), sample.wound).arrival_distance == radius
+    rarely_filmed = tracks.subset(tracks.frames % 10 == 0)
+    assert 20 < automatic_arrival_distance(rarely_filmed, sample.wound) < 31
+    assert automatic_arrival_distance(tracks, FAR_LEFT) == mean_step(tracks)
