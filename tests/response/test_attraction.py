@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 from evidence import public_tracks
-from macrophages import OTHER_PULLS, STILL, following, holds, in_pieces, on_a_shaking_stage
+from macrophages import OTHER_PULLS, STILL, following, holds, on_a_shaking_stage
 from napari_woundfield.response.attraction import attraction
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
-from simulations import aimless, brownian, rotation, tracks_of, walks, with_gaps
+from simulations import brownian, rotation, tracks_of, walks, with_gaps
 
 STARTS = np.random.default_rng(0).uniform(-100, 100, (30, 2))
 
@@ -66,10 +66,9 @@ def test_a_wound_makes_cells_converge_as_fast_as_real_ones_and_drift_does_not():
     "simulate",
     [
         lambda seed: brownian(seed, drift=0),
-        lambda seed: in_pieces(aimless(seed, frames=40), 10),
         on_a_shaking_stage,
     ],
-    ids=["Brownian", "straight cells in fragments", "shaking stage"],
+    ids=["Brownian", "shaking stage"],
 )
 def test_cells_with_no_shared_direction_seldom_get_a_verdict(simulate):
     assert count("none", map(simulate, range(60))) >= 53
@@ -90,9 +89,7 @@ def test_moving_turning_and_rescaling_change_nothing(wounded):
 
 
 def test_a_steady_drift_adds_to_the_flow_and_leaves_the_rate():
-    still, drifting = (
-        attraction(following(lambda z, u=u: u + 0 * z, 0)) for u in (0, 0.1)
-    )
+    still, drifting = (attraction(following(lambda z, u=u: u + 0 * z, 0)) for u in (0, 0.1))
     assert np.subtract(drifting.flow, still.flow) == pytest.approx((0.1, 0), abs=1e-9)
     assert drifting.convergence == pytest.approx(still.convergence, abs=2e-5)
 

@@ -34,7 +34,9 @@ def texture(shape, seed=0, grain=2):
 def filmed(tissue, drift, shape=(96, 96), noise=3):
     """A view that starts in the tissue's far corner."""
     corner, rng = np.subtract(tissue.shape, shape) - 20, np.random.default_rng(0)
-    views = [ndimage.affine_transform(tissue, (1, 1), corner - at[::-1], shape, order=1) for at in drift]
+    views = [
+        ndimage.affine_transform(tissue, (1, 1), corner - at[::-1], shape, order=1) for at in drift
+    ]
     return views + rng.normal(0, noise, np.shape(views))
 
 

@@ -34,7 +34,9 @@ def test_the_way_to_the_wound_agrees_with_shapely(seed, kind):
     nearest = shapely.get_coordinates(shapely.shortest_line(shapely.points(xy), shape(vertices)))
     np.testing.assert_allclose(wf.Wound(kind, vertices).offsets(xy), nearest[1::2] - xy, atol=1e-9)
     near = shapely.dwithin(shapely.points(xy), shape(vertices), 2)
-    np.testing.assert_array_equal(wf.Wound(kind, vertices).shifted((7, 1)).within(xy + np.array([7, 1]), 2), near)
+    np.testing.assert_array_equal(
+        wf.Wound(kind, vertices).shifted((7, 1)).within(xy + np.array([7, 1]), 2), near
+    )
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,9 @@ def test_the_tail_fin_flows_toward_its_wound_which_drift_would_mimic():
     assert headline == "Cells flow toward the wound, or the tissue drifts"
     assert attraction_headline(found, sample.wound, True) == "Cells flow toward the wound"
     sentence = attraction_sentence(found, sample.wound)
-    assert f"left of the picture, toward the marked wound, at {found.flow_speed * 60:.2g}" in sentence
+    assert (
+        f"left of the picture, toward the marked wound, at {found.flow_speed * 60:.2g}" in sentence
+    )
     assert "would look the same" in sentence
     assert "would look the same" not in attraction_sentence(found, sample.wound, True)
 

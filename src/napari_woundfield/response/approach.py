@@ -112,8 +112,8 @@ def approach(tracks: Tracks, wound: Wound, drift_removed: bool = False) -> Appro
     return Approach(
         cells,
         tracks.calibration,
-        *rings.estimate(rings.weights(0, seen or count)),
-        *rings.estimate(rings.weights(0, count)),
+        *rings.estimate(0, seen or count),
+        *rings.estimate(0, count),
         reach=float(rings.outer_edge[seen - 1]) if seen else np.nan,
         reach_is_lower_bound=seen > 0 and not rings.slows_beyond(seen),
         drift_fitted=rings.drift_fitted,
@@ -164,49 +164,41 @@ class _Rings:
             np.minimum(edges[filled + 1], steps.distance.max()), speed, time, influence, fitted
         )
 
-    def weights(self, first: int, stop: int) -> np.ndarray:
-        """Those that give the mean speed in a run of rings."""
-        weights = np.zeros(len(self.speed))
-        weights[first:stop] = self.time[:, first:stop].sum(axis=0)
-        return weights / weights.sum()
-
     def estimate(
-        self, weights: np.ndarray, level: float = 0.975
+        self, first: int, stop: int, level: float = 0.975
     ) -> tuple[float, tuple[float, float]]:
-        """A weighted sum of the speeds, and its bounds, which each hold at ``level``."""
+        """The mean speed in a run of rings, and its bounds, which each hold at ``level``."""
         from scipy.special import stdtrit
 
-        value = float(weights @ self.speed)
-        share = self.time / self.time.sum(axis=0) @ np.abs(weights)
-        if np.count_nonzero(share) < FEWEST_CELLS:
-            return value, (-np.inf, np.inf)
-        # A few long tracks among many short ones count as few.
-        cells = max(share.sum() ** 2 / (share @ share), 2)
-        error = np.linalg.norm(self.influence @ weights) * np.sqrt(cells / (cells - 1))
+        speed, share = self.speed[first:stop], self.time[:, first:stop]
+        share = share / share.sum()
+        of_ring, of_cell = share.sum(axis=0), share.sum(axis=1)
+        mean = float(of_ring @ speed)
+        if np.count_nonzero(of_cell) < FEWEST_CELLS:
+            return mean, (-np.inf, np.inf)
+        cells = max(1 / (of_cell @ of_cell), 2)  # a few long tracks among short ones count as few
+        influence = self.influence[:, first:stop] @ of_ring + share @ (speed - mean)
+        error = np.linalg.norm(influence) * np.sqrt(cells / (cells - 1))
         margin = float(stdtrit(cells - 1, level) * error)
-        return value, (value - margin, value + margin)
+        return mean, (mean - margin, mean + margin)
 
     def count_approaching(self) -> int:
         """How many rings, from the wound outward, the approach spans."""
         count = len(self.speed)
-        lowest = [
-            self.estimate(self.weights(0, stop), _ANY_REACH_LEVEL)[1][0]
-            for stop in range(1, count + 1)
-        ]
+        lowest = [self._lowest(0, stop + 1, _ANY_REACH_LEVEL) for stop in range(count)]
         if max(lowest) <= 0:
             return 0
         seen = int(np.argmax(lowest)) + 1
-        while seen < count and (self._approaches(seen, seen + 1) or self._approaches(seen, count)):
+        while seen < count and max(self._lowest(seen, seen + 1), self._lowest(seen, count)) > 0:
             seen += 1
         return seen
 
     def slows_beyond(self, seen: int) -> bool:
         """Whether cells beyond the first ``seen`` rings are clearly slower than those within."""
-        count = len(self.speed)
-        if seen == count:
+        if seen == len(self.speed):
             return False
-        within, beyond = self.weights(0, seen), self.weights(seen, count)
-        return bool(self.estimate(beyond)[1][1] < within @ self.speed)
+        _, (_, fastest_beyond) = self.estimate(seen, len(self.speed))
+        return fastest_beyond < self.estimate(0, seen)[0]
 
-    def _approaches(self, first: int, stop: int) -> bool:
-        return self.estimate(self.weights(first, stop))[1][0] > 0
+    def _lowest(self, first: int, stop: int, level: float = 0.975) -> float:
+        return self.estimate(first, stop, level)[1][0]

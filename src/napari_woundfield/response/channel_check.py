@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
 from ..tracks import Tracks
-from .registration import Frames, correlation, detail, match, shared_parts
+from .registration import Course, Frames, correlation, detail, match, shared_parts
 
 _PAIRS = 3
 _LAG = 30  # frames: long enough for cells to part ways, and short enough for tissue to last
@@ -17,29 +18,19 @@ _HALO = 15  # binned pixels across which a cell's glow reaches
 _BACKGROUND_MATCH = 0.1
 
 
-def frame_pairs(count: int) -> list[tuple[int, int]]:
-    """A few pairs of frames, well apart, from all through a movie."""
-    lag = min(_LAG, count - 1)
-    return [
-        (first, first + lag) for first in set(np.linspace(0, count - 1 - lag, _PAIRS, dtype=int))
-    ]
-
-
-def moves_as_one(frames: Frames, offsets: np.ndarray) -> bool:
-    """Whether the parts of the picture that have most detail all follow ``offsets``, in pixels."""
+def moves_as_one(frames: Frames, course: Course) -> bool:
+    """Whether the parts of the picture that have most detail all follow ``course``."""
     agreeing = []
-    for pair in frame_pairs(len(frames)):
-        before, after = (detail(image) for image in _aligned(frames, offsets, pair))
-        if not (before.any() and after.any()):
-            continue
+    for pair in _aligned_pairs(frames, course):
+        before, after = map(detail, pair)
         across = int(np.clip(min(before.shape) // 48, 1, _TILES))
         rows, columns = (np.linspace(0, side, across + 1, dtype=int) for side in before.shape)
         tiles = [
             np.s_[rows[i] : rows[i + 1], columns[j] : columns[j + 1]]
             for i, j in product(range(across), repeat=2)
         ]
-        for tile in sorted(tiles, key=lambda tile, seen=before: -seen[tile].std())[:_TILES_JUDGED]:
-            left = match(before[tile], after[tile], np.zeros(2)).shift
+        for k in np.argsort([before[tile].std() for tile in tiles])[-_TILES_JUDGED:]:
+            left = match(before[tiles[k]], after[tiles[k]], np.zeros(2)).shift
             agreeing.append(np.hypot(*left) <= _AGREEMENT)
     return not agreeing or bool(np.mean(agreeing) > 0.5)
 
@@ -60,16 +51,13 @@ def shows_the_cells(frames: Frames, tracks: Tracks, pixel: float) -> bool:
     return bool(bright) and bool(np.mean(bright) > 0.6)
 
 
-def has_background(frames: Frames, offsets: np.ndarray) -> bool:
-    """Whether anything away from the bright objects follows ``offsets``."""
+def has_background(frames: Frames, course: Course) -> bool:
+    """Whether anything away from the bright objects follows ``course``."""
     from scipy import ndimage
     from skimage.filters import threshold_otsu
 
     matches = [0.0]
-    for pair in frame_pairs(len(frames)):
-        before, after = _aligned(frames, offsets, pair)
-        if not before.size:
-            continue
+    for before, after in _aligned_pairs(frames, course):
         bright = (before > threshold_otsu(before)) | (after > threshold_otsu(after))
         dim = ~ndimage.maximum_filter(bright, 2 * _HALO + 1)
         if dim.mean() > 0.02:
@@ -77,9 +65,13 @@ def has_background(frames: Frames, offsets: np.ndarray) -> bool:
     return max(matches) > _BACKGROUND_MATCH
 
 
-def _aligned(
-    frames: Frames, offsets: np.ndarray, pair: tuple[int, int]
-) -> tuple[np.ndarray, np.ndarray]:
-    first, second = pair
-    shift = (offsets[second] - offsets[first])[::-1] / frames.binning
-    return shared_parts(frames[first], frames[second], shift)
+def _aligned_pairs(frames: Frames, course: Course) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The shared parts of a few pairs of frames, well apart, from all through the movie."""
+    last = len(course.measured) - 1
+    lag = min(_LAG, last)
+    for start in np.unique(np.linspace(0, last - lag, _PAIRS, dtype=int)):
+        first, second = course.measured[[start, start + lag]].tolist()
+        shift = (course.offsets[second] - course.offsets[first])[::-1] / frames.binning
+        before, after = shared_parts(frames[first], frames[second], shift)
+        if before.size:
+            yield before, after

@@ -235,9 +235,9 @@ def remove_drift(tracks: Tracks, drift: Drift) -> Tracks:
 def _channel_warnings(
     frames: Frames, course: Course, tracks: Tracks, pixel: float
 ) -> Iterator[str]:
-    rigid = moves_as_one(frames, course.offsets)
+    rigid = moves_as_one(frames, course)
     if shows_the_cells(frames, tracks, pixel) and not (
-        rigid and has_background(frames, course.offsets)
+        rigid and has_background(frames, course)
     ):
         yield (
             "This channel seems to show only the moving cells, so the drift measured on it is "
@@ -269,8 +269,8 @@ def _landmark_warnings(landmarks: Tracks, straying: np.ndarray) -> Iterator[str]
 
 
 def _course_warnings(course: Course, tracks: Tracks, lacking: str) -> Iterator[str]:
-    if course.unmeasured:
-        frames = _counted(course.unmeasured, "frame")
+    if unmeasured := len(course.offsets) - len(course.measured):
+        frames = _counted(unmeasured, "frame")
         yield f"For {frames} {lacking}, drift was filled in from neighbouring frames."
     if course.breaks:
         yield (

@@ -30,21 +30,21 @@ class Course:
 
     Attributes
     ----------
-    unmeasured
-        How many frames have an offset that is only interpolated.
+    measured
+        The frames whose offset is not just interpolated.
     breaks
         How often nothing linked a frame to earlier ones, and no motion was assumed.
     """
 
     offsets: np.ndarray
-    unmeasured: int
+    measured: np.ndarray
     breaks: int
 
     @classmethod
     def through(cls, frames: np.ndarray, offsets: np.ndarray, count: int, breaks: int) -> Course:
         """The course of ``count`` frames, of which ``frames`` were measured."""
         filled = np.column_stack([np.interp(np.arange(count), frames, part) for part in offsets.T])
-        return cls(filled - filled[0], count - len(frames), breaks)
+        return cls(filled - filled[0], frames, breaks)
 
 
 class Frames:

@@ -125,7 +125,7 @@ class MacrophageSample:
         light = np.full(SHAPE, 8, dtype=np.float32)
         here, after = self.paths[frame : frame + 2] / PIXEL_SIZE
         for cell in np.flatnonzero(_in_view(self.paths[frame], margin=10)):
-            looks = np.random.default_rng([self.seed, cell])
+            looks = np.random.default_rng([self.seed, int(cell)])
             add_cell(light, here[cell], after[cell] - here[cell], frame, looks, _CELL_SIZE)
         return photograph(light, np.random.default_rng([self.seed, frame, 0]))
 

@@ -1,0 +1,180 @@
+"""How often attraction, its place, the approach and drift are right, and what they cost.
+
+A row with no target is a measurement to read, and cannot be missed. Times are CPU times.
+"""
+
+import time
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import tifffile
+
+import evidence
+import macrophages
+import napari_woundfield as wf
+from macrophages import STILL, following, holds
+from napari_woundfield.motion.parts import find_parts
+from napari_woundfield.motion.settings import MotionSettings
+from napari_woundfield.response.approach import approach
+from napari_woundfield.response.attraction import attraction
+from napari_woundfield.response.drift import Drift, measure_drift
+from napari_woundfield.response.focus import find_focus
+from napari_woundfield.response.wording import attraction_headline
+from napari_woundfield.sample.point_wound import PIXEL_SIZE, default_sample, simulate_macrophages
+from simulations import aimless, brownian
+
+MOVIES = range(200)
+SOME = MOVIES[:100]
+
+
+def unjudged(work, measured):
+    return work, measured, "", True
+
+
+def tally(work, hits, at_most=None, at_least=None):
+    measured, share = f"{sum(hits)} of {len(hits)}", np.mean(hits)
+    if at_most:
+        return work, measured, f"at most {at_most:.0%}", share <= at_most
+    if at_least:
+        return work, measured, f"at least {at_least:.0%}", share >= at_least
+    return unjudged(work, measured)
+
+
+def seconds(work):
+    work()
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def likeness():
+    figures = pd.DataFrame(macrophages.figures_of(simulate_macrophages(k)) for k in range(20))
+    for name, mean in figures.mean().items():
+        yield unjudged(f"Simulated macrophages, {name} (µm, frames)", f"{mean:.3g}")
+    for pull in (0.5, 0):
+        sets = [wf.smooth(simulate_macrophages(seed, pull=pull).tracks) for seed in range(3)]
+        for method in ("exact", "consensus"):
+            settings = wf.FieldSettings(method=method)
+            fields = [wf.reconstruct_field(smoothed, None, settings) for smoothed in sets]
+            scores = ", ".join(f"{field.prediction().score:.2f}" for field in fields)
+            yield unjudged(f"Prediction score, pull {pull}, {method}", scores)
+
+
+def regions(name, found, wounds):
+    pairs = [(each.focus, wound) for each, wound in zip(found, wounds, strict=True) if each.focus]
+    yield tally(f"Region holds the wound, {name}", [holds(*pair) for pair in pairs])
+    sizes = [(focus.radius, np.hypot(*np.subtract(focus.point, xy))) for focus, xy in pairs]
+    measured = "{:.0f} and {:.0f} µm".format(*np.median(sizes, axis=0))
+    yield unjudged("… median radius, and error of the best point", measured)
+
+
+def wounded():
+    for name, changes, seeds in (
+        ("drift", {}, MOVIES),
+        ("no drift", {"drift": STILL}, SOME),
+        ("drift, wound off centre", {"wound": (50, 60)}, SOME),
+        ("no drift, wound off centre", {"wound": (50, 60), "drift": STILL}, SOME),
+        ("drift of 0.25 µm a frame", {"drift": (0.2, 0.15)}, SOME),
+        ("drift, pull of 0.3", {"pull": 0.3}, SOME),
+    ):
+        samples = (simulate_macrophages(seed, **changes) for seed in seeds)
+        found, wounds = zip(*((attraction(s.tracks), s.wound.vertices[0]) for s in samples), strict=True)
+        yield tally(f"Converge, {name}", [a.verdict == "converge" for a in found], at_least=0.95)
+        rates = np.percentile([a.convergence * 3600 for a in found], [2.5, 97.5])
+        yield unjudged("… weaker rate per hour, middle 95%", "{:.2f} to {:.2f}".format(*rates))
+        yield from regions(name, found, wounds)
+    for name, field in macrophages.OTHER_PULLS.items():
+        found = [attraction(following(field, seed)) for seed in SOME]
+        yield from regions(f"pull {name}", found, np.zeros((len(found), 2)))
+
+
+def unwounded():
+    def cells(seed, **changes):
+        return simulate_macrophages(seed, pull=0, **changes).tracks
+
+    found = [attraction(cells(seed, drift=(0.14, 0))) for seed in MOVIES]
+    yield tally("Converge, drift and no wound", [a.verdict == "converge" for a in found], 0.05)
+    yield tally("Flow, drift and no wound", [a.verdict == "flow" for a in found])
+    for name, simulate in {
+        "macrophages": partial(cells, drift=STILL),
+        "macrophages, stage jitter of 1 µm": partial(cells, drift=STILL, jitter=1),
+        "still cells on a shaking stage": macrophages.on_a_shaking_stage,
+        "straight cells in four fragments": lambda k: macrophages.in_pieces(aimless(k, 30, 40), 10),
+        "ten straight cells": partial(aimless, cells=10),
+        "Brownian": partial(brownian, drift=0),
+    }.items():
+        found = [attraction(simulate(seed)) for seed in MOVIES]
+        verdicts = [a.verdict for a in found]
+        one_axis = sum(a.mean_rate_interval[0] > 0 for a in found)
+        counts = f"{verdicts.count('converge')}, {verdicts.count('flow')}, {one_axis}"
+        yield unjudged(f"False convergence, flow, one axis; {name}", f"{counts} of {len(found)}")
+
+
+def approaches():
+    def found(**changes):
+        samples = (simulate_macrophages(seed, **changes) for seed in SOME)
+        return [approach(sample.tracks, sample.wound) for sample in samples]
+
+    none = found(pull=0, wound=(60, 70), drift=(-0.1, -0.1))
+    yield tally("Approach found, drift toward no wound", [a.reach > 0 for a in none], 0.05)
+    covers = [a.overall_interval[0] < 0 < a.overall_interval[1] for a in none]
+    yield tally("… its interval holds 0", covers)
+    yield tally("Reach is a lower bound, pull everywhere", [a.reach_is_lower_bound for a in found()])
+    reach = np.percentile([np.nan_to_num(a.reach) for a in found(reach=90)], [5, 50, 95])
+    work = "Reach of a pull that ends from 72 to 90 µm: 5th, 50th, 95th percentile"
+    yield unjudged(work, "{:.0f}, {:.0f}, {:.0f} µm".format(*reach))
+
+
+def real_data():
+    if (folder := evidence.public_folder()) is None:
+        return
+    for name in evidence.IMMUNE_CELLS:
+        found = attraction(evidence.public_tracks(folder, name))
+        yield unjudged(name, f"{found.verdict}: {attraction_headline(found)}")
+    shifts = np.random.default_rng(0).normal(0, 5, (20, 2)).cumsum(axis=0)
+    shifts -= shifts[0]
+    for name in macrophages.REAL_FRAMES:
+        movie = macrophages.shifted_copies(tifffile.imread(folder / name)[0], shifts)
+        error = np.abs(measure_drift(movie) - shifts).max()
+        yield f"Largest error of known shifts, {name}", f"{error:.2f} px", "0.5 px", error <= 0.5
+
+
+def drift():
+    sample = simulate_macrophages(frames=300, jitter=0.3)
+    for name, channel in (("tissue", sample.tissue), ("cell", sample.movie)):
+        found = Drift.from_channel(channel, sample.tracks)
+        error = np.abs(found.offsets - sample.drift).max() / PIXEL_SIZE
+        measured = f"{error:.2f} px; {len(found.warnings)} warnings"
+        yield unjudged(f"Largest error of drift over 300 frames, {name} channel", measured)
+    larva = wf.simulate_wound(frames=30)
+    movie = np.asarray(larva.movie)
+    each = seconds(lambda: measure_drift(movie)) / len(movie)
+    tracemalloc.start()
+    error = np.abs(measure_drift(movie)).max()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    measured = f"{each * 1e3:.0f} ms a frame, {peak / 1e6:.0f} MB, false drift {error:.2f} px"
+    yield unjudged("Drift on 2048 x 1024, bright cells over faint still tissue", measured)
+
+
+def times():
+    sample, many = default_sample(), simulate_macrophages(cells=2300).tracks
+    found, larva = attraction(sample.tracks), wf.simulate_wound()
+    smoothed = wf.smooth(larva.tracks)
+    parts = find_parts(smoothed, MotionSettings())
+    for name, work in {
+        "Simulating macrophages": simulate_macrophages,
+        f"Attraction, {len(sample.tracks)} tracks": lambda: attraction(sample.tracks),
+        f"Attraction, {len(many):,} tracks": lambda: attraction(many),
+        "Where they converge": lambda: find_focus(found.steps),
+        "Approach": lambda: approach(sample.tracks, sample.wound),
+        "Wound metrics, one larva": lambda: wf.wound_metrics(smoothed, larva.wound, parts=parts),
+    }.items():
+        yield unjudged(name, f"{seconds(work) * 1e3:.0f} ms")
+
+
+def measure():
+    for part in (likeness, wounded, unwounded, approaches, real_data, drift, times):
+        yield from part()
