@@ -80,7 +80,9 @@ def wounded():
         ("drift, pull of 0.3", {"pull": 0.3}, SOME),
     ):
         samples = (simulate_macrophages(seed, **changes) for seed in seeds)
-        found, wounds = zip(*((attraction(s.tracks), s.wound.vertices[0]) for s in samples), strict=True)
+        found, wounds = zip(
+            *((attraction(s.tracks), s.wound.vertices[0]) for s in samples), strict=True
+        )
         yield tally(f"Converge, {name}", [a.verdict == "converge" for a in found], at_least=0.95)
         rates = np.percentile([a.convergence * 3600 for a in found], [2.5, 97.5])
         yield unjudged("… weaker rate per hour, middle 95%", "{:.2f} to {:.2f}".format(*rates))
@@ -121,7 +123,9 @@ def approaches():
     yield tally("Approach found, drift toward no wound", [a.reach > 0 for a in none], 0.05)
     covers = [a.overall_interval[0] < 0 < a.overall_interval[1] for a in none]
     yield tally("… its interval holds 0", covers)
-    yield tally("Reach is a lower bound, pull everywhere", [a.reach_is_lower_bound for a in found()])
+    yield tally(
+        "Reach is a lower bound, pull everywhere", [a.reach_is_lower_bound for a in found()]
+    )
     reach = np.percentile([np.nan_to_num(a.reach) for a in found(reach=90)], [5, 50, 95])
     work = "Reach of a pull that ends from 72 to 90 µm: 5th, 50th, 95th percentile"
     yield unjudged(work, "{:.0f}, {:.0f}, {:.0f} µm".format(*reach))

@@ -236,9 +236,7 @@ def _channel_warnings(
     frames: Frames, course: Course, tracks: Tracks, pixel: float
 ) -> Iterator[str]:
     rigid = moves_as_one(frames, course)
-    if shows_the_cells(frames, tracks, pixel) and not (
-        rigid and has_background(frames, course)
-    ):
+    if shows_the_cells(frames, tracks, pixel) and not (rigid and has_background(frames, course)):
         yield (
             "This channel seems to show only the moving cells, so the drift measured on it is "
             "their own motion, and removing it would erase their response. Choose a channel that "
