@@ -71,10 +71,12 @@ def _one_place_in_a_frame(
     end = np.full(len(ids), np.inf)
     end[clashing] = frame[clashes[first]] if until_division else -np.inf
     keep = frame < end[track]
+    # One point before a division is no track.
+    keep &= np.isinf(end[track]) | (np.bincount(track[keep], minlength=len(ids))[track] > 1)
     if len(clashing):
         source = source.noting(
             "Tracks that are in two places in one frame "
-            f"{'end before that frame' if until_division else 'were set aside'}, {len(clashing)} "
+            f"{'are left out from there on' if until_division else 'were set aside'}, {len(clashing)} "
             f"in all ({_first_few(ids[clashing])}). Give each branch its own id, or open a file "
             "that holds the links."
         )
