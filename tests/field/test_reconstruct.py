@@ -7,8 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
+from field_evidence import view_lattice
+from napari_woundfield.field.cost import describe_cost
 from napari_woundfield.field.grid import Grid
+from napari_woundfield.field.reconstruct import preview_field
 from napari_woundfield.field.samples import Samples
+from napari_woundfield.sample.point_wound import simulate_macrophages
 from simulations import aimless, tracks_of
 
 both_methods = pytest.mark.parametrize("method", ["exact", "consensus"])
@@ -70,7 +74,11 @@ def test_speed_is_solved_apart_so_that_turning_arrows_do_not_shrink():
 def test_where_components_cancel_there_is_no_arrow(method):
     field = field_of([run((-10, 20), (22, 0)), run((210, 79), (-22, 0))], method=method)
     np.testing.assert_array_equal(field.at([(99.5, 49.5)]), [(0, 0)])
-    np.testing.assert_allclose(field.at([(100, 45), (100, 55)]), [(22, 0), (-22, 0)], rtol=1e-4)
+    above, below = field.at([(100, 45), (100, 55)])
+    if method == "exact":
+        np.testing.assert_allclose([above, below], [(22, 0), (-22, 0)], rtol=1e-4)
+    else:  # the net velocity falls to zero between the two cells
+        assert 0 < above[0] < 5 and -5 < below[0] < 0
 
 
 @both_methods
@@ -95,7 +103,7 @@ def test_an_island_stays_empty_until_one_pixel_bridges_it(method, nodes):
     field = field_of(paths, mask, method=method, grid_nodes=nodes)
     assert np.isnan(field.at([(170, 50)])).all()
     assert len(field.empty_islands) == 1 and field.empty_islands[0][0] > 121
-    assert "1 island has no sample" in field.describe_domain()
+    assert "1 island has no track" in field.describe_domain()
     mask[33] = True
     field = field_of(paths, mask, method=method, grid_nodes=nodes)
     np.testing.assert_allclose(field.at([(170, 50)]), [(5, 0)], atol=1e-4)
@@ -153,3 +161,43 @@ def test_a_solve_can_be_cancelled(method):
     settings = wf.FieldSettings(method=method)
     with pytest.raises(wf.CancelledError):
         wf.reconstruct_field(wf.smooth(aimless(0)), None, settings, progress=progress)
+
+
+def test_curves_longer_than_a_batch_of_visits_lose_nothing():
+    smoothed = wf.smooth(tracks_of(*(run((0, y), (19.9, 0)) for y in np.linspace(1, 98, 400))))
+    samples = Samples(smoothed, Grid(wf.Domain(IMAGE), 80_000))
+    assert len(samples.visits().piece) > 150_000
+    np.testing.assert_allclose(samples.length.sum(axis=0) * samples.grid.cell_size, 199)
+
+
+@both_methods
+def test_reusing_grids_changes_nothing_and_a_new_domain_gets_new_ones(method):
+    smoothed, settings = wf.smooth(aimless(0)), wf.FieldSettings(method=method, grid_nodes=3000)
+    first = wf.reconstruct_field(smoothed, IMAGE, settings)
+    again = wf.reconstruct_field(smoothed, IMAGE.copy(), settings, previous=first)
+    assert again.grid is first.grid
+    np.testing.assert_array_equal(again.values, first.values)
+    erased = IMAGE.copy()
+    erased[40:60] = False
+    assert np.isnan(preview_field(smoothed, erased, settings, previous=first).at([(50, 50)])).all()
+
+
+@pytest.mark.parametrize("window", [None, 24])
+def test_a_preview_keeps_the_last_reach_and_is_close_to_the_result(window):
+    smoothed, xy = wf.smooth(simulate_macrophages(turn_away=80).tracks), view_lattice()
+    settings = wf.FieldSettings(method="consensus", grid_nodes=16_000, time_window=window)
+    field = wf.reconstruct_field(smoothed, None, settings)
+    preview = preview_field(smoothed, None, settings, previous=field, frame=102)
+    assert preview.strength == field.strength
+    assert preview.grid.node_count < 4500
+    np.testing.assert_allclose(preview.at(xy, 102), field.at(xy, 102), atol=0.1 * field.top_speed)
+
+
+def test_only_a_large_solve_has_its_cost_stated():
+    largest, speck = wf.FieldSettings(grid_nodes=9_000_000), np.pad([[1]], 20)
+    assert describe_cost(wf.Domain(IMAGE), wf.FieldSettings()) == ""
+    assert describe_cost(wf.Domain(speck), largest) == ""
+    assert "GB of memory" in describe_cost(wf.Domain(IMAGE), largest)
+    assert describe_cost(wf.Domain(IMAGE).padded(), largest) == describe_cost(
+        wf.Domain(IMAGE), largest
+    )

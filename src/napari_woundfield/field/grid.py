@@ -15,9 +15,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
-from ..kernel import inlined, kernel
+from ..kernel import inlined, leaf_kernel
 from .domain import Domain
+from .linear import Band
 
+COARSE_NODES = 4_000  # enough to draw arrows from, and to tell which tracks are near
+_SMALL = 20_000  # nodes of a grid that costs next to nothing to keep
 _SNAP = 0.03
 _LEAST_CONDUCTANCE = 0.01  # a sliver of a cell would otherwise make the matrix ill-conditioned
 
@@ -27,6 +30,10 @@ class Grid:
 
     Attributes
     ----------
+    domain
+        The domain without its unpainted padding, which therefore changes nothing.
+    lookup
+        The x and y edges, in cell widths, of a raster of strips, and the piece in each; -1 outside.
     cell_size
         Side of a cell, in the tracks' unit.
     shape
@@ -45,19 +52,23 @@ class Grid:
                 "The domain is empty, so there is nowhere to draw a field. Paint the tissue, or "
                 "start from the whole image."
             )
-        self.domain = domain
+        self.domain = domain = domain.trimmed()
         size = max(math.sqrt(domain.extent.prod() / nodes), domain.extent.max() / nodes)
         whole_pixels = round(size / domain.spacing[0]) * domain.spacing[0]
         self.cell_size = float(whole_pixels if abs(whole_pixels / size - 1) < _SNAP else size)
         along_x, along_y = (
-            _strips(pixels, spacing / self.cell_size)
-            for pixels, spacing in zip(domain.mask.shape[::-1], domain.spacing, strict=True)
+            _strips(domain.mask, axis, spacing / self.cell_size)
+            for axis, spacing in enumerate(domain.spacing)
         )
-        self._edges = along_x[0], along_y[0]
         self.shape = int(along_y[2][-1]) + 1, int(along_x[2][-1]) + 1
-        self._piece_map, count = _label_pieces(domain.mask, along_x, along_y)
-        self.cells, self.fill, self.corners = _connect(self._piece_map, count, along_x, along_y)
-        self.node_count = int(self.corners.max()) + 1
+        pieces = np.empty((len(along_y[2]), len(along_x[2])), dtype=np.int32)
+        scratch = np.empty(pieces.size, dtype=np.int32)
+        count = _label_pieces(domain.mask, along_x, along_y, pieces, scratch)
+        self.lookup = along_x[0], along_y[0], pieces
+        self.cells, self.fill = np.empty((count, 2), dtype=np.int32), np.zeros(count)
+        corners = np.arange(4 * count, dtype=np.int32)
+        self.node_count = _connect(pieces, along_x, along_y, self.cells, self.fill, corners)
+        self.corners = corners.reshape(count, 4)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -69,15 +80,22 @@ class Grid:
     def centres(self, pieces: np.ndarray) -> np.ndarray:
         return self.domain.corner + (self.cells[pieces] + 0.5) * self.cell_size
 
+    @cached_property
+    def raster_centres(self) -> np.ndarray:
+        """``(rows, columns, 2)``: x and y of the middle of every cell, in the domain or not."""
+        cells = np.indices(self.shape)[::-1].transpose(1, 2, 0)
+        return self.domain.corner + (cells + 0.5) * self.cell_size
+
     def piece_at(self, position: np.ndarray) -> np.ndarray:
         """The piece under each position, given in cell widths; -1 outside the domain."""
+        *both_edges, pieces = self.lookup
         column, row = (
             np.searchsorted(edges, along, side="right") - 1
-            for edges, along in zip(self._edges, position.T, strict=True)
+            for edges, along in zip(both_edges, position.T, strict=True)
         )
-        rows, columns = self._piece_map.shape
+        rows, columns = pieces.shape
         within = (column >= 0) & (column < columns) & (row >= 0) & (row < rows)
-        return np.where(within, self._piece_map[row * within, column * within], -1)
+        return np.where(within, pieces[row * within, column * within], -1)
 
     def interpolate(self, values: np.ndarray, xy: np.ndarray) -> np.ndarray:
         """``(nodes, k)`` values at ``(n, 2)`` positions, bilinearly; NaN outside the domain."""
@@ -94,6 +112,11 @@ class Grid:
     def incidence(self) -> sparse.csr_array:
         """``(pieces, nodes)``: 1 at each piece's four corners."""
         return self.incidence_of(np.arange(len(self)))
+
+    @cached_property
+    def gather(self) -> sparse.csc_array:
+        """``(nodes, pieces)``: adds up, at each node, the pieces around it."""
+        return self.incidence.T
 
     def incidence_of(self, pieces: np.ndarray) -> sparse.csr_array:
         """Some rows of `incidence`, without the memory for all of them."""
@@ -113,21 +136,54 @@ class Grid:
         return sparse.csr_array(sparse.diags_array(links.sum(axis=1)) - links)
 
     @cached_property
+    def band(self) -> Band | None:
+        """The Laplacian of a small grid, ready to be solved with again and again."""
+        return Band.of(self.laplacian)
+
+    @cached_property
     def island(self) -> np.ndarray:
         """For each node, the number of the connected region it lies in."""
         return connected_components(self.laplacian, connection="strong")[1]
 
 
+class Grids:
+    """The grids of one domain by their number of nodes, each built when it is first needed."""
+
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain.trimmed()
+        self._built: dict[int, Grid] = {}
+
+    def __getitem__(self, nodes: int) -> Grid:
+        if nodes not in self._built:
+            self._built[nodes] = Grid(self.domain, nodes)
+        return self._built[nodes]
+
+    def reused_for(self, domain: Domain, nodes: int) -> Grids:
+        """For ``domain``: with the small grids and that of ``nodes``, if it has not changed."""
+        grids = Grids(domain)
+        if grids.domain.same_as(self.domain):
+            built = self._built.copy()  # another thread may be adding to it
+            grids._built = {n: grid for n, grid in built.items() if n == nodes or n <= _SMALL}
+        return grids
+
+
 Strips = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-def _strips(pixels: int, pixel_width: float) -> Strips:
-    """Cut one axis at every pixel and cell border: the edges, and each strip's pixel and cell."""
-    pixel_edges = np.arange(pixels + 1) * pixel_width
+def _strips(mask: np.ndarray, axis: int, pixel_width: float) -> Strips:
+    """Cut the x (0) or y (1) axis at every cell border, and between lines of pixels that differ.
+
+    Returns the edges, and each strip's pixel and cell.
+    """
+    changes = np.diff(mask, axis=1 - axis).any(axis=axis)
+    pixel_edges = np.arange(mask.shape[1 - axis] + 1) * pixel_width
     edges = np.unique(np.append(pixel_edges, np.arange(pixel_edges[-1])))
     edges = edges[np.diff(edges, prepend=-1) > 1e-6 * min(pixel_width, 1)]
     middles = (edges[:-1] + edges[1:]) / 2
-    return edges, (middles / pixel_width).astype(np.int64), middles.astype(np.int64)
+    pixel, cell = (middles / pixel_width).astype(np.int64), middles.astype(np.int64)
+    look = np.append(0, np.cumsum(changes))[pixel]
+    starts = np.flatnonzero(np.diff(look, prepend=-1) | np.diff(cell, prepend=-1))
+    return np.append(edges[starts], edges[-1]), pixel[starts], cell[starts]
 
 
 @inlined
@@ -138,17 +194,17 @@ def _root(parent: np.ndarray, item: int) -> int:
     return item
 
 
-@kernel
+@leaf_kernel
 def _unite(parent: np.ndarray, first: int, second: int) -> None:
     a, b = _root(parent, first), _root(parent, second)
     parent[max(a, b)] = min(a, b)
 
 
-@kernel
-def _number_sets(parent: np.ndarray) -> int:
+@leaf_kernel
+def _number_sets(parent: np.ndarray, items: int) -> int:
     """Replace each entry by its set's number. A parent always precedes its child."""
     count = 0
-    for item in range(len(parent)):
+    for item in range(items):
         if parent[item] == item:
             parent[item] = count
             count += 1
@@ -157,12 +213,12 @@ def _number_sets(parent: np.ndarray) -> int:
     return count
 
 
-@kernel
-def _label_pieces(mask: np.ndarray, along_x: Strips, along_y: Strips) -> tuple[np.ndarray, int]:
-    """Connected regions of the mask within each cell, on the raster of strips; -1 outside."""
+@leaf_kernel
+def _label_pieces(
+    mask: np.ndarray, along_x: Strips, along_y: Strips, labels: np.ndarray, parent: np.ndarray
+) -> int:
+    """Label and count the connected regions of the mask within each cell; -1 is outside."""
     (_, pixel_x, cell_x), (_, pixel_y, cell_y) = along_x, along_y
-    labels = np.empty((len(cell_y), len(cell_x)), dtype=np.int32)
-    parent = np.empty(labels.size, dtype=np.int32)
     used = 0
     for row in range(len(cell_y)):
         for column in range(len(cell_x)):
@@ -181,24 +237,28 @@ def _label_pieces(mask: np.ndarray, along_x: Strips, along_y: Strips) -> tuple[n
                 elif left != above and min(left, above) >= 0:
                     _unite(parent, left, above)
             labels[row, column] = label
-    count = _number_sets(parent[:used])
+    count = _number_sets(parent, used)
     for row in range(len(cell_y)):
         for column in range(len(cell_x)):
             if labels[row, column] >= 0:
                 labels[row, column] = parent[labels[row, column]]
-    return labels, count
+    return count
 
 
-@kernel
+@leaf_kernel
 def _connect(
-    pieces: np.ndarray, count: int, along_x: Strips, along_y: Strips
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each piece's cell, area and nodes. Pieces that meet across a side share its two nodes."""
+    pieces: np.ndarray,
+    along_x: Strips,
+    along_y: Strips,
+    cells: np.ndarray,
+    fill: np.ndarray,
+    node: np.ndarray,
+) -> int:
+    """Fill in each piece's cell, area and nodes, and count the nodes.
+
+    Pieces that meet across a side share its two nodes.
+    """
     (edges_x, _, cell_x), (edges_y, _, cell_y) = along_x, along_y
-    cells, fill = np.empty((count, 2), dtype=np.int32), np.zeros(count)
-    node = np.empty(4 * count, dtype=np.int32)
-    for corner in range(len(node)):
-        node[corner] = corner
     for row in range(len(cell_y)):
         for column in range(len(cell_x)):
             piece = pieces[row, column]
@@ -216,5 +276,4 @@ def _connect(
             if above >= 0 and above != piece:
                 _unite(node, 4 * above + 2, 4 * piece)
                 _unite(node, 4 * above + 3, 4 * piece + 1)
-    _number_sets(node)
-    return cells, fill, node.reshape(count, 4)
+    return _number_sets(node, len(node))

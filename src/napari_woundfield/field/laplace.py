@@ -1,7 +1,8 @@
 """The two ways of filling a grid from samples: pinned to them, or pulled by them.
 
-Both take each piece's ``weight`` (0 with no sample) and its ``(pieces, k)`` weighted ``sums``, and
-return ``(nodes, k)`` values, NaN on islands with no sample. One matrix serves all k columns.
+`solve_pinned` and `solve_pulled` take each piece's ``weight`` (0 with no sample) and its
+``(pieces, k)`` weighted ``sums``, and return ``(nodes, k)`` values, NaN on islands with no sample.
+One matrix serves all k columns.
 """
 
 from __future__ import annotations
@@ -12,6 +13,46 @@ from scipy import sparse
 from ..progress import Progress
 from .grid import Grid
 from .linear import solve
+from .samples import DX, LENGTH, SPEED, TIME, VX
+
+_ROUNDING = 1e-6  # of the mean speed; a smaller net velocity is the solver's error
+_RESTING_PULL = 0.01  # of that of a cell at the mean speed
+
+
+def solve_field(
+    grid: Grid, totals: np.ndarray, strength: float | None, progress: Progress
+) -> np.ndarray:
+    """The exact field or, given a ``strength``, the consensus, from the ``totals`` of `Samples`.
+
+    The consensus spreads the cells' displacement and their time over the grid alike, and divides
+    one by the other. Steps that cancel therefore give no speed, and neither does a rest.
+
+    Returns
+    -------
+    numpy.ndarray
+        ``(nodes, 3)``: vx, vy and speed; NaN on islands with no sample.
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, section 4, "Vector field reconstruction", for the exact field.
+    """
+    if not totals[LENGTH].any():
+        return np.full((grid.node_count, 3), np.nan)
+    if strength is None:
+        return solve_pinned(grid, totals[LENGTH], totals[VX : SPEED + 1].T, progress)
+    # Time is turned into a length, so that one tolerance suits all three columns.
+    pace = _mean_speed(totals)
+    sums = totals[DX : TIME + 1].T * (1, 1, pace)
+    values = solve_pulled(grid, pull_of(totals), sums, strength, progress)
+    values[:, :2] *= pace / values[:, 2:]
+    values[:, 2] = np.hypot(values[:, 0], values[:, 1])
+    values[values[:, 2] < _ROUNDING * pace] = 0
+    return values
+
+
+def pull_of(totals: np.ndarray) -> np.ndarray:
+    """Each piece's weight in the consensus: its length of curve, and a little for cells at rest."""
+    return np.maximum(totals[LENGTH], _RESTING_PULL * _mean_speed(totals) * totals[TIME])
 
 
 def solve_pinned(
@@ -41,16 +82,17 @@ def solve_pulled(
     grid: Grid, weight: np.ndarray, sums: np.ndarray, strength: float, progress: Progress
 ) -> np.ndarray:
     """The consensus: (μL + W)u = Wv, with μ = strength² · ΣW so that the grid does not matter."""
-    pull = grid.incidence.T @ weight / 4
-    free = np.flatnonzero(_on_sampled_island(grid, pull > 0))
-    matrix = strength**2 * weight.sum() * grid.laplacian + sparse.diags_array(pull)
-    if len(free) < grid.node_count:
-        matrix = sparse.csr_array(matrix)[free][:, free]
-    values = np.full((grid.node_count, sums.shape[1]), np.nan)
+    progress.check()
+    pull, stiffness = grid.gather @ weight / 4, strength**2 * weight.sum()
+    empty = ~_on_sampled_island(grid, pull > 0)
+    pull[empty] = stiffness or 1.0  # any pull makes such an island solvable; it is blanked below
     mean = _overall_mean(weight, sums)
-    right = grid.incidence.T @ (sums - weight[:, None] * mean) / 4
-    values[free] = mean + solve(matrix, right[free], progress)
-    return values
+    right = grid.gather @ (sums - weight[:, None] * mean) / 4
+    values = grid.band.solve(right, stiffness, pull) if grid.band else None
+    if values is None:
+        values = solve(stiffness * grid.laplacian + sparse.diags_array(pull), right, progress)
+    values[empty] = np.nan
+    return values + mean
 
 
 def fill_diagonal_contacts(grid: Grid, sampled: np.ndarray, means: np.ndarray) -> None:
@@ -69,6 +111,10 @@ def fill_diagonal_contacts(grid: Grid, sampled: np.ndarray, means: np.ndarray) -
         added, gap, count = np.unique(gaps[gaps >= 0], return_inverse=True, return_counts=True)
         np.add.at(means, added[gap], mean / count[gap, None])
         sampled[added] = True
+
+
+def _mean_speed(totals: np.ndarray) -> float:
+    return float(totals[LENGTH].sum() / (totals[TIME].sum() or 1.0))
 
 
 def _overall_mean(weight: np.ndarray, sums: np.ndarray) -> np.ndarray:

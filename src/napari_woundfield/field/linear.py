@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from ..kernel import inlined, leaf_kernel
 from ..progress import Progress
 
 _LARGEST_DIRECT = 20_000  # unknowns up to which factorising beats multigrid
+_WIDEST_BAND = 130  # up to which a band is factorised sooner than SuperLU orders it
 _TOLERANCE = 1e-7
 _MOST_ITERATIONS = 100
 
@@ -27,8 +32,55 @@ def solve(matrix: sparse.sparray, right: np.ndarray, progress: Progress) -> np.n
         solution = _Multigrid(matrix).conjugate_gradients(padded, progress)
         if solution is not None:
             return solution[:, : right.shape[1]]
+    band = Band.of(matrix)
+    if band is not None and (solution := band.solve(right)) is not None:
+        return solution
     options = {"SymmetricMode": True}
     return splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.0, options=options).solve(right)
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A small matrix, reordered so that its entries lie close to the diagonal, for LAPACK.
+
+    Attributes
+    ----------
+    order
+        The unknown in each place.
+    diagonals
+        The main diagonal and those below it.
+    """
+
+    order: np.ndarray
+    diagonals: np.ndarray
+
+    @classmethod
+    def of(cls, matrix: sparse.sparray) -> Band | None:
+        """None if the matrix is too large, or its band too wide, for this to pay."""
+        if matrix.shape[0] > _LARGEST_DIRECT:
+            return None
+        matrix = sparse.csr_array(matrix)
+        order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
+        place, entries = np.argsort(order), matrix.tocoo()
+        column = place[entries.col]
+        depth = place[entries.row] - column
+        if depth.max() > _WIDEST_BAND:
+            return None
+        diagonals, lower = np.zeros((depth.max() + 1, len(order)), order="F"), depth >= 0
+        diagonals[depth[lower], column[lower]] = entries.data[lower]
+        return cls(order, diagonals)
+
+    def solve(
+        self, right: np.ndarray, scale: float = 1.0, added: np.ndarray | None = None
+    ) -> np.ndarray | None:
+        """Solve (scale · matrix + diag(added)) u = right. None if rounding makes it singular."""
+        diagonals = self.diagonals * scale
+        if added is not None:
+            diagonals[0] += added[self.order]
+        _, ordered, failed = lapack.dpbsv(diagonals, right[self.order], lower=1, overwrite_ab=1)
+        solution = np.empty(right.shape)
+        solution[self.order] = ordered
+        return None if failed else solution
 
 
 class _Multigrid:

@@ -1,4 +1,4 @@
-"""Does a field predict tracks that it has not seen? The answer also tunes the consensus field."""
+"""How well a field describes cells that it has not seen."""
 
 from __future__ import annotations
 
@@ -6,34 +6,49 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ..progress import Progress
-from .laplace import solve_pinned, solve_pulled
-from .samples import Samples
+from ..smoothing.smooth import Smoothed
+from .folds import ROUGH_NODES, Folds, ReachTrials, Split, agreement, track_folds
+from .grid import COARSE_NODES, Grids
+from .laplace import pull_of, solve_field, solve_pinned, solve_pulled
+from .movie import movie_nodes
+from .samples import DX, DY, LENGTH, VX, VY, Samples, Visits
+from .settings import FieldSettings
+from .windows import Windows, blend
 
-COARSE_NODES = 4_000
-FEWEST_TRACKS = 3
-_FOLDS = 5
-_STRENGTHS = np.geomspace(0.01, 2.56, 9)
-_UNTUNED_STRENGTH = 0.1
+__all__ = ["Prediction", "predict", "track_folds"]
+
+_EXACT_NODES = 16_000  # a finer grid takes much longer, and moves the score by less than 0.01
 _TURNS = 99
+_ACTIVITY = "Testing the field"
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """How well a field foretells the direction of left-out tracks.
+    """How well a field's arrows describe the direction of cells that it was built without.
+
+    This is no evidence of attraction: cells that only drift are described well too.
 
     Attributes
     ----------
     cosine
-        Mean cosine between field and left-out curves, along their length: 1 is perfect, 0 a guess.
+        Mean cosine between the whole movie's field and left-out curves, along their length: 1 is
+        perfect, 0 a guess.
     null_cosines
-        The same score after turning every track's velocities by an angle of its own, at random.
+        The same score after turning every cell's velocities by an angle of its own, at random.
+    tracks
+        How many tracks move in the domain.
+    varying_cosine
+        The score of the field that changes with time, on the same left-out curves; None without
+        a time window.
     """
 
     cosine: float
     null_cosines: np.ndarray
     tracks: int
+    varying_cosine: float | None = None
 
     @cached_property
     def chance_level(self) -> float:
@@ -42,109 +57,137 @@ class Prediction:
 
     @property
     def p_value(self) -> float:
+        """How often turned copies score as well; NaN if there were too few cells to test."""
         if not len(self.null_cosines):
             return np.nan
         return (1 + int((self.null_cosines >= self.cosine).sum())) / (1 + len(self.null_cosines))
 
     @property
     def brief(self) -> str:
+        """The score in a few words."""
         if np.isnan(self.p_value):
-            return f"Too few tracks ({self.tracks}) cross the domain to test the field."
-        figures = f"cosine {self.cosine:.2f}, chance {self.chance_level:.2f}"
-        return f"Predicts left-out tracks {self._how}: {figures}."
+            return f"Too few tracks ({self.tracks}) of different cells to test the arrows."
+        fixed = f"describe other cells {self._how} (score {self.cosine:.2f} of 1)"
+        if self.varying_cosine is None:
+            return f"The arrows {fixed}."
+        return (
+            f"Whole-movie arrows {fixed}; those of the time window score {self.varying_cosine:.2f}."
+        )
 
     @property
     def sentence(self) -> str:
+        """The score, what it measures, and what it does not show."""
         if np.isnan(self.p_value):
             return self.brief
         return (
-            f"The field predicts left-out tracks {self._how}: mean cosine {self.cosine:.2f}, where "
-            f"chance reaches {self.chance_level:.2f} (p = {self.p_value:.2g})."
+            f"{self.brief} The score is the mean cosine between the arrows and left-out tracks; "
+            f"guessing reaches {self.chance_level:.2f} (p = {self.p_value:.2g}). It does not say "
+            "why cells move: drift alone can give a high score."
         )
 
     @property
     def _how(self) -> str:
         if self.p_value > 0.05:
-            return "no better than chance"
-        return "better than chance" + ", but weakly" * (self.cosine < 0.3)
-
-
-def best_strength(
-    samples: Samples, seed: int, progress: Progress, among: np.ndarray | None = None
-) -> float:
-    """The consensus strength that best predicts left-out tracks, from those ``among`` if given."""
-    among = samples.tracks_inside if among is None else among
-    if len(among) < FEWEST_TRACKS:
-        return _UNTUNED_STRENGTH
-    unturned = np.ones((samples.length.shape[1], 1))
-    folds = track_folds(among, seed)
-    scores = [
-        sum(_agreement(samples, *fold, strength, unturned, progress)[0] for fold in folds)
-        for strength in _STRENGTHS
-    ]
-    best = int(np.argmax(scores))
-    if best in (0, len(scores) - 1):
-        return float(_STRENGTHS[best])
-    # The candidates double, so the peak is placed between them by a parabola through three.
-    before, top, after = scores[best - 1 : best + 2]
-    shift = (after - before) / (2 * ((top - before) + (top - after)))
-    return float(_STRENGTHS[best] * 2**shift)
+            return "no better than a guess"
+        return "poorly" if self.cosine < 0.3 else "roughly" if self.cosine < 0.7 else "well"
 
 
 def predict(
-    fine: Samples,
-    coarse: Samples,
-    consensus: bool,
-    strength: float | None,
+    smoothed: Smoothed,
+    grids: Grids,
+    settings: FieldSettings,
+    windows: Windows | None,
     seed: int,
     progress: Progress,
 ) -> Prediction:
-    """Score the field on its own grid by five-fold cross-validation, and chance on a coarse one.
+    """Score a kind of field by five-fold cross-validation over cells, and find its chance level.
 
-    A strength that is not given is chosen anew in each fold, without the tracks it is scored on.
+    A strength that is not given is chosen anew in each fold, without the cells it is scored on.
     """
-    tracks = fine.tracks_inside
-    if len(tracks) < FEWEST_TRACKS:
-        return Prediction(np.nan, np.empty(0), len(tracks))
-    turns = np.exp(2j * np.pi * np.random.default_rng(seed).random((fine.length.shape[1], _TURNS)))
-    unturned = np.ones((len(turns), 1))
-    score, null = 0.0, np.zeros(_TURNS)
-    for number, (known, unseen) in enumerate(track_folds(tracks, seed)):
-        progress.report("Testing the field", number / _FOLDS)
-        used = (strength or best_strength(coarse, seed, progress, known)) if consensus else None
-        score += _agreement(fine, known, unseen, used, unturned, progress)[0]
-        null += _agreement(coarse, known, unseen, used, turns, progress)
-    return Prediction(float(score / fine.length.sum()), null / coarse.length.sum(), len(tracks))
+    progress.report(_ACTIVITY, 0.0)
+    rough, exact = Samples(smoothed, grids[ROUGH_NODES]), settings.method == "exact"
+    folds = Folds.of(rough, seed)
+    if not folds.count:
+        return Prediction(np.nan, np.empty(0), folds.tracks)
+
+    def strengths(during: Windows | None) -> list[float | None]:
+        if exact or settings.consensus_strength:
+            return [None if exact else settings.consensus_strength] * folds.count
+        return [*ReachTrials(rough, folds, during, progress).best_without_each_fold()]
+
+    def samples(nodes: int) -> Samples:
+        return Samples(smoothed, grids[min(nodes, _EXACT_NODES if exact else COARSE_NODES)])
+
+    fixed = strengths(None)
+    cosine = _fixed_score(samples(settings.grid_nodes), folds, fixed, progress)
+    null = _turned_scores(rough, folds, fixed, seed, progress)
+    varying = None
+    if windows:
+        on_movie_grid = samples(movie_nodes(settings, windows))
+        varying = _varying_score(on_movie_grid, windows, folds, strengths(windows), progress)
+    return Prediction(cosine, null, folds.tracks, varying)
 
 
-def track_folds(tracks: np.ndarray, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Pairs of known and unseen tracks, in which each of ``tracks`` is unseen once."""
-    shuffled = np.random.default_rng(seed).permutation(tracks)
-    unseen = np.array_split(shuffled, min(_FOLDS, len(tracks)))
-    return [(np.setdiff1d(tracks, fold), fold) for fold in unseen]
+def _fixed_score(
+    samples: Samples, folds: Folds, strengths: list[float | None], progress: Progress
+) -> float:
+    grid, visits = samples.grid, samples.visits()
+    split, score = Split(grid, visits, folds), 0.0
+    for fold, strength in enumerate(strengths):
+        progress.report(_ACTIVITY, fold / folds.count)
+        values = solve_field(grid, split.totals_without(fold), strength, progress)
+        score += agreement(grid, values, split.visits_of(fold)).sum()
+    return float(score / visits.sums[LENGTH].sum())
 
 
-def _agreement(
+def _varying_score(
     samples: Samples,
-    known: np.ndarray,
-    unseen: np.ndarray,
-    strength: float | None,
-    turns: np.ndarray,
+    windows: Windows,
+    folds: Folds,
+    strengths: list[float | None],
     progress: Progress,
-) -> np.ndarray:
-    """Length times cosine along the unseen tracks, summed, for each column of ``turns``.
+) -> float:
+    """What cells do between two key frames is set against the field halfway between them."""
+    grid, visits, score = samples.grid, samples.visits(windows), 0.0
+    before: list[np.ndarray] = []
+    for key in range(windows.count):
+        progress.report(_ACTIVITY, key / windows.count)
+        split = Split(grid, visits.during(key, windows.periods_each), folds)
+        now = [
+            solve_field(grid, split.totals_without(fold), strength, progress)
+            for fold, strength in enumerate(strengths)
+        ]
+        between = visits.during(key + windows.periods_each // 2 - 1, 1)
+        for fold, pair in enumerate(zip(before or now, now, strict=True)):
+            unseen = between.take(folds.fold[between.track] == fold)
+            score += agreement(grid, blend(*pair, 0.5), unseen).sum()
+        before = now
+    return float(score / visits.sums[LENGTH].sum())
 
-    With no ``strength`` the field is the exact one. Where it has no direction it scores 0.
-    """
-    grid, weight = samples.grid, samples.length[:, known].sum(axis=1)
-    vectors = samples.velocity if strength is None else samples.heading
-    sums = np.ascontiguousarray(vectors[:, known] @ turns[known]).view(np.float64)
-    if strength is None:
-        nodes = solve_pinned(grid, weight, sums, progress)
-    else:
-        nodes = solve_pulled(grid, weight, sums, strength, progress)
-    heading = samples.heading[:, unseen]
-    visited = np.flatnonzero(np.diff(heading.indptr))
-    field = np.nan_to_num(grid.incidence_of(visited) @ nodes).view(np.complex128)
-    direction = field / np.maximum(np.abs(field), 1e-300)
-    return (np.conj(direction) * (heading[visited] @ turns[unseen])).real.sum(axis=0)
+
+def _turned_scores(
+    samples: Samples, folds: Folds, strengths: list[float | None], seed: int, progress: Progress
+) -> np.ndarray:
+    """The scores of copies in which each cell's velocities are turned by an angle of its own."""
+    grid, visits = samples.grid, samples.visits()
+    turns = np.exp(2j * np.pi * np.random.default_rng(seed).random((folds.cell.max() + 1, _TURNS)))
+
+    def turned(some: Visits, x: int, y: int) -> np.ndarray:
+        """``(pieces, copies)`` sums of a vector, as x + iy."""
+        entries = some.sums[x] + 1j * some.sums[y], (some.piece, folds.cell[some.track])
+        return sparse.csr_array(entries, shape=(len(grid), len(turns))) @ turns
+
+    split, scores = Split(grid, visits, folds), np.zeros(_TURNS)
+    vector = (VX, VY) if strengths[0] is None else (DX, DY)
+    by_fold = [turned(split.visits_of(fold), *vector) for fold in range(folds.count)]
+    for fold, strength in enumerate(strengths):
+        totals = split.totals_without(fold)
+        sums = np.sum(by_fold[:fold] + by_fold[fold + 1 :], axis=0).view(np.float64)
+        if strength is None:
+            nodes = solve_pinned(grid, totals[LENGTH], sums, progress)
+        else:
+            nodes = solve_pulled(grid, pull_of(totals), sums, strength, progress)
+        field = (grid.incidence @ np.where(np.isnan(nodes), 0, nodes)).view(np.complex128)
+        along = (np.conj(field) * turned(split.visits_of(fold), DX, DY)).real
+        scores += (along / np.maximum(np.abs(field), 1e-300)).sum(axis=0)
+    return scores / visits.sums[LENGTH].sum()

@@ -5,25 +5,42 @@ from __future__ import annotations
 from typing import Literal
 
 from ..declare import SettingsGroup, setting
-from ..limits import MAX_GRID_NODES
+from ..limits import MAX_FRAME, MAX_GRID_NODES
 
 
 class FieldSettings(SettingsGroup):
-    """How the field is filled in between the tracks."""
+    """How the field is filled in between the tracks.
+
+    Parameters
+    ----------
+    method
+        ``"exact"``, the paper's field, or ``"consensus"``, the cells' local net velocity.
+    consensus_strength
+        The consensus's reach, as a fraction of the domain's size; None chooses it.
+    solve_length
+        Whether the exact field's speed has a Laplace equation of its own.
+    grid_nodes
+        About how many nodes cover the image.
+    time_window
+        The frames that each moment's field is built from; None is the whole movie.
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, section 4, "Vector field reconstruction".
+    """
 
     method: Literal["exact", "consensus"] = setting(
         "exact",
         "Kind",
-        "The paper's exact field follows every cell exactly. The consensus field shows what "
-        "neighbouring cells agree on, and usually predicts other cells better.",
+        "The paper's exact field follows every cell exactly. The consensus field shows the net "
+        "velocity of the cells around each place, and usually describes other cells better.",
         choices={"exact": "exact", "consensus": "consensus"},
         advanced=False,
     )
     consensus_strength: float | None = setting(
         None,
         "Consensus reach",
-        "Roughly how far a cell's pull extends, as a fraction of the domain's size.",
-        symbol="√μ",
+        "Roughly how far around each place cells are averaged, as a fraction of the domain's size.",
         limits=(1e-4, 10.0),
         slider=(0.01, 1.0),
         automatic="best on left-out tracks",
@@ -32,13 +49,24 @@ class FieldSettings(SettingsGroup):
     solve_length: bool = setting(
         True,
         "Solve for speed",
-        "Fill in speed by its own Laplace equation, as the paper does. Without it, arrows shrink "
-        "wherever directions disagree.",
+        "Fill in the exact field's speed by its own Laplace equation, as the paper does. Without "
+        "it, arrows shrink wherever directions disagree.",
     )
     grid_nodes: int = setting(
         130_000,
         "Grid size",
-        "About how many grid nodes cover the image. More resolve finer detail and take longer.",
-        unit="nodes",
+        "About how many grid points cover the image. More resolve finer detail and take longer.",
+        unit="points",
         limits=(16, MAX_GRID_NODES),
+    )
+    time_window: float | None = setting(
+        None,
+        "Time window",
+        "Let the field change with time: each frame shows the cells' motion during this many "
+        "frames around it.",
+        unit="frames",
+        limits=(1, MAX_FRAME),
+        slider=(4, 120),
+        automatic="the whole movie",
+        advanced=False,
     )

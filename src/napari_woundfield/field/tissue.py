@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ..errors import InputError
 from ..progress import Progress
@@ -21,6 +20,7 @@ def bright_over_time(movie: Any, progress: Progress) -> np.ndarray:
     The threshold is taken on a log scale, so that it parts background from dim tissue, and not
     tissue from bright cells.
     """
+    from scipy import ndimage
     from skimage.filters import threshold_otsu
 
     frames = np.unique(np.linspace(0, len(movie) - 1, _FRAMES_READ).astype(int))
