@@ -42,6 +42,16 @@ def fractional_brownian(seed, hurst, cells=200, frames=100):
     return walks(np.linalg.cholesky(covariance) @ noise)
 
 
+def gliding(seed, cells=30, frames=60):
+    """Cells that take steps of about 1 and slowly change heading and pace, and their velocities."""
+    rng, time = np.random.default_rng(seed), np.arange(frames)
+    phase = rng.uniform(0, 2 * np.pi, (3, cells, 1))
+    angle = phase[0] + np.sin(2 * np.pi * time / 40 + phase[1])
+    speed = 1 + 0.3 * np.sin(2 * np.pi * time / 30 + phase[2])
+    steps = np.stack([speed * np.cos(angle), speed * np.sin(angle)], axis=-1)
+    return walks(steps[:, :-1]), steps.reshape(-1, 2)
+
+
 def aimless(seed, cells=30, frames=20):
     """Cells that each keep a random heading of their own, so that no field explains them."""
     rng = np.random.default_rng(seed)

@@ -13,7 +13,7 @@ import napari_woundfield as wf
 from evidence import crosses_itself, distances, evolved
 from napari_woundfield.smoothing import batch
 from napari_woundfield.smoothing.simplify import simplified_curves
-from napari_woundfield.smoothing.smooth import ONE_POINT, RELEASED, WORK_LIMIT
+from napari_woundfield.smoothing.smoothed import ONE_POINT, RELEASED, WORK_LIMIT
 from simulations import brownian, circle_on_a_line, rotation, tracks_of, with_gaps
 
 both_schemes = pytest.mark.parametrize("scheme", ["fast", "paper"])
@@ -97,8 +97,8 @@ def test_every_segment_keeps_its_speed_the_last_and_gaps_included(scheme):
 def test_moving_and_rescaling_the_input_does_the_same_to_the_result(seed, shift, scale):
     tracks = brownian(seed, cells=3, frames=40)
     before, after = wf.smooth(tracks), wf.smooth(tracks.moved_to((tracks.xy + shift) * scale))
-    np.testing.assert_allclose(after.columns[:2].T / scale - shift, before.columns[:2].T, atol=1e-5)
-    np.testing.assert_allclose(after.columns[2:4] / scale, before.columns[2:4], atol=1e-4)
+    np.testing.assert_allclose(after.xy / scale - shift, before.xy, atol=1e-5)
+    np.testing.assert_allclose(after.velocity / scale, before.velocity, atol=1e-4)
     np.testing.assert_array_equal(after.vanished, before.vanished)
 
 
@@ -106,7 +106,7 @@ def test_the_paper_scheme_s_grid_moves_with_the_track():
     tracks, paper = tracks_of(circle_on_a_line(8, lead=2)), wf.SmoothingSettings(scheme="paper")
     before = wf.smooth(tracks, paper)
     after = wf.smooth(tracks.moved_to((tracks.xy + 123.456) * 0.32), paper)
-    np.testing.assert_allclose(after.columns[:2] / 0.32 - 123.456, before.columns[:2], atol=1e-6)
+    np.testing.assert_allclose(after.xy / 0.32 - 123.456, before.xy, atol=1e-6)
 
 
 @given(seed=st.integers(0, 1000), threads=st.integers(1, 5))

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..kernel import kernel
-from .loops import find_loops, merge_spans
+from .loops import find_loops, merge_spans, stays_within
 
 _PIXEL = 2.0
 _INDEX_GAP = 4
@@ -15,7 +15,7 @@ _PIXEL_DIAGONAL = _PIXEL * math.sqrt(2)
 
 
 @kernel
-def grid_loops(points: np.ndarray, arc: np.ndarray) -> np.ndarray:
+def grid_loops(points: np.ndarray, arc: np.ndarray, widest: float = math.inf) -> np.ndarray:
     """Rows of the first and last point index of each self-intersecting part.
 
     The pixels live in a hash table, so that memory follows the curve's length, not its extent.
@@ -39,18 +39,21 @@ def grid_loops(points: np.ndarray, arc: np.ndarray) -> np.ndarray:
                 first_in_pixel[slot], keys[slot] = j, key
             # Six crowded points of a straight diagonal share a pixel too, hence the arc test.
             elif j - i > _INDEX_GAP and arc[j] - arc[i] > _PIXEL_DIAGONAL:
-                spans[i, 0], spans[i, 1] = i, max(spans[i, 1], j)
+                if stays_within(points, arc, i, j, arc[i], widest):
+                    spans[i, 0], spans[i, 1] = i, max(spans[i, 1], j)
+                else:
+                    first_in_pixel[slot] = j  # a narrower loop may start at this visit
     return spans[: merge_spans(spans)]
 
 
 @kernel
-def missed_loops(points: np.ndarray, arc: np.ndarray) -> np.ndarray:
+def missed_loops(points: np.ndarray, arc: np.ndarray, widest: float = math.inf) -> np.ndarray:
     """True crossings, in the form of `grid_loops`.
 
     A crossing that lies on pixel borders of both grids is invisible to them. In thousands of steps
     a moving crossing finds such a place, and the run would stop there with a loop of any size.
     """
-    loops = find_loops(points, arc, 0.0)
+    loops = find_loops(points, arc, 0.0, widest)
     i = 0
     for loop in range(len(loops)):
         for side in range(2):

@@ -93,9 +93,12 @@ def smooth_tracks(
 
 @kernel
 def steps_in_loops(
-    xy: np.ndarray, offsets: np.ndarray, spacing: float, paper: bool | None
+    xy: np.ndarray, offsets: np.ndarray, spacing: float, paper: bool | None, widest: float = np.inf
 ) -> np.ndarray:
-    """For each row, whether the step from it lies in a self-intersecting part of its track."""
+    """For each row, whether the step from it lies in a self-intersecting part of its track.
+
+    ``widest`` is that of `find_loops`, in h̄.
+    """
     marked = np.zeros(len(xy), dtype=np.bool_)
     for index in range(len(offsets) - 1):
         first, stop = offsets[index], offsets[index + 1]
@@ -104,10 +107,10 @@ def steps_in_loops(
         track = normalised(xy[first:stop], spacing)
         if paper is None:
             position = arc_lengths(track)
-            loops = find_loops(track, position, REACH)
+            loops = find_loops(track, position, REACH, widest)
         else:
             points, ends, _ = initial_grid(track)
             position = ends.astype(np.float64)
-            loops = grid_loops(points, arc_lengths(points))
+            loops = grid_loops(points, arc_lengths(points), widest)
         mark_within(position, loops, marked[first:stop])
     return marked

@@ -63,9 +63,11 @@ def smooth_fast(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) -
             if parameters.closing_delta > 0:
                 advance(points, track, track_arc, parameters.closing_delta, parameters.attraction)
             # Closing moves every point a little, so only now can the curve be called simple.
-            finished = len(find_loops(points, arc_lengths(points), 0.0)) == 0
+            # The margin keeps this test from finding a loop that the one with a reach passes over.
+            widest = max(parameters.widest_loop - 2 * REACH, 0.0)
+            finished = len(find_loops(points, arc_lengths(points), 0.0, widest)) == 0
             steps += 1
-    return _outcome(points, track_arc, steps, converged)
+    return _outcome(points, track_arc, steps, converged, parameters.widest_loop)
 
 
 @kernel
@@ -81,7 +83,7 @@ def _evolve_loops(
     steps = 0
     while steps < steps_left and not cancel[0]:
         arc = arc_lengths(points)
-        loops = find_loops(points, arc, REACH)
+        loops = find_loops(points, arc, REACH, parameters.widest_loop)
         if len(loops) == 0:
             break
         pieces = [points[:1]]
@@ -140,7 +142,7 @@ def _evolve(
     earlier, steps = points, 0
     while steps < steps_left and not cancel[0]:
         arc = arc_lengths(points)
-        loops = find_loops(points, arc, REACH)
+        loops = find_loops(points, arc, REACH, parameters.widest_loop)
         if len(loops) == 0 and (parameters.adaptive or not by_stillness):
             break
         windows = np.zeros((max(len(loops), 1), 5))
@@ -224,7 +226,9 @@ def advance(
 
 
 @kernel
-def _outcome(points: np.ndarray, track_arc: np.ndarray, steps: int, converged: bool) -> Outcome:
+def _outcome(
+    points: np.ndarray, track_arc: np.ndarray, steps: int, converged: bool, widest: float
+) -> Outcome:
     arc = arc_lengths(points)
     xy, origins = np.empty((len(points), 2)), np.empty(len(points))
     released = False
@@ -240,5 +244,5 @@ def _outcome(points: np.ndarray, track_arc: np.ndarray, steps: int, converged: b
         vanished[j] = vertex_arc[j + 1] - vertex_arc[j] <= limit
     unresolved = np.zeros(len(points) - 1, dtype=np.bool_)
     if not converged:
-        mark_within(arc, find_loops(points, arc, REACH), unresolved)
+        mark_within(arc, find_loops(points, arc, REACH, widest), unresolved)
     return Outcome(xy, vertex_arc, vanished, unresolved, steps, converged, released)

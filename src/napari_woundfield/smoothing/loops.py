@@ -21,10 +21,13 @@ _LEFT, _RIGHT, _BOTTOM, _TOP = range(4)
 
 
 @kernel
-def find_loops(points: np.ndarray, arc: np.ndarray, reach: float) -> np.ndarray:
+def find_loops(
+    points: np.ndarray, arc: np.ndarray, reach: float, widest: float = math.inf
+) -> np.ndarray:
     """Stretches between self-contacts, merged where they overlap, as rows of (start, end) arc.
 
-    With ``reach`` 0, only true crossings and touches count.
+    With ``reach`` 0, only true crossings and touches count. A stretch that strays further than
+    ``widest`` from its contact does not count, though loops inside it may.
     """
     elements = len(points) - 1
     leaves = 1
@@ -36,7 +39,7 @@ def find_loops(points: np.ndarray, arc: np.ndarray, reach: float) -> np.ndarray:
     spans = np.zeros((max(elements, 1), 2))
     covered_to = np.zeros(leaves, dtype=np.int64)
     stack = np.empty((256, 3), dtype=np.int64)
-    _search_tree(points, arc, reach, boxes, headings, stack, covered_to, spans)
+    _search_tree(points, arc, reach, widest, boxes, headings, stack, covered_to, spans)
     return spans[: merge_spans(spans)]
 
 
@@ -83,6 +86,7 @@ def _search_tree(
     points: np.ndarray,
     arc: np.ndarray,
     reach: float,
+    widest: float,
     boxes: np.ndarray,
     headings: np.ndarray,
     stack: np.ndarray,
@@ -101,7 +105,7 @@ def _search_tree(
             continue
         if size == 1:
             start, end = _contact(points, arc, first, last, reach)
-            if end > 0:
+            if end > 0 and stays_within(points, arc, first, last, start, widest):
                 spans[first, 0] = min(spans[first, 0], start) if spans[first, 1] else start
                 spans[first, 1] = max(spans[first, 1], end)
                 for inner in range(first + 1, last):
@@ -122,6 +126,22 @@ def _search_tree(
             ):
                 stack[depth, 0], stack[depth, 1], stack[depth, 2] = a, b, size // 2
                 depth += 1
+
+
+@leaf_kernel
+def stays_within(
+    points: np.ndarray, arc: np.ndarray, first: int, last: int, start: float, widest: float
+) -> bool:
+    """Whether the points up to ``last`` stay near arc ``start``, a place on element ``first``."""
+    if arc[last] - start <= widest:
+        return True
+    share = (start - arc[first]) / (arc[first + 1] - arc[first] + 1e-300)
+    x = points[first, 0] + share * (points[first + 1, 0] - points[first, 0])
+    y = points[first, 1] + share * (points[first + 1, 1] - points[first, 1])
+    for i in range(first + 1, last + 1):
+        if (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 > widest**2:
+            return False
+    return True
 
 
 @leaf_kernel

@@ -47,9 +47,9 @@ def smooth_paper(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) 
             place_end_points(points, arc_lengths(points), lengths, ends)
             arc = arc_lengths(points)
         if closing_left < 0:
-            loops = grid_loops(points, arc)
+            loops = grid_loops(points, arc, parameters.widest_loop)
             if len(loops) == 0:
-                loops = missed_loops(points, arc)
+                loops = missed_loops(points, arc, parameters.widest_loop)
             if len(loops) == 0 and not by_stillness:
                 closing_left = max(round(CLOSING_TIME / tau), 1)
                 tau = CLOSING_TIME / closing_left

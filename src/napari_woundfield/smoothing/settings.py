@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Literal, NamedTuple
 
 from ..declare import SettingsGroup, setting
@@ -21,8 +22,39 @@ class SmoothingSettings(SettingsGroup):
     """How tracks are smoothed. The defaults are the paper's for macrophages.
 
     δ, λ, τ, ω and ε act on positions divided by the reference length, and so have no unit.
+
+    Parameters
+    ----------
+    **values
+        Settings by name. `declarations` gives the meaning, default and limits of each. The
+        sliders of lengths are declared in mean steps.
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, section 2.3, "Numerical experiments".
     """
 
+    smooth_over: float = setting(
+        0.0,
+        "Smooth over",
+        "Once the loops are gone, wiggles and changes of pace shorter than this are evened out "
+        "too. 0 removes only the loops, as the paper does. The random parts do not change.",
+        unit="length",
+        limits=(0.0, 1e15),
+        slider=(0.0, 10.0),
+        advanced=False,
+    )
+    widest_loop: float | None = setting(
+        None,
+        "Widest loop",
+        "A loop counts as random motion only if the cell stays within this distance of where it "
+        "crosses its own track. A wider one is a journey, and stays in the smoothed track.",
+        unit="length",
+        limits=(1e-12, 1e15),
+        slider=(0.25, 6.0),
+        automatic="loops of any width",
+        advanced=False,
+    )
     delta_max: float = setting(
         0.01,
         "Loop smoothing",
@@ -31,7 +63,6 @@ class SmoothingSettings(SettingsGroup):
         symbol="δmax",
         limits=(1e-5, 1.0),
         slider=(0.001, 0.05),
-        advanced=False,
     )
     lambda_max: float = setting(
         20.0,
@@ -40,7 +71,6 @@ class SmoothingSettings(SettingsGroup):
         symbol="λ",
         limits=(0.0, 2000.0),
         slider=(0.0, 200.0),
-        advanced=False,
     )
     delta_min: float = setting(
         0.003,
@@ -124,6 +154,11 @@ class SmoothingSettings(SettingsGroup):
         return self.delta_max if self.mode == "adaptive" else self.delta
 
 
+def widest_in_spacings(settings: SmoothingSettings, spacing: float) -> float:
+    """The widest loop that counts, in h̄."""
+    return math.inf if settings.widest_loop is None else settings.widest_loop / spacing
+
+
 PRESETS: dict[str, SmoothingSettings] = {
     "Macrophages (adaptive)": SmoothingSettings(),
     "Constant, δ = 0.003": SmoothingSettings(mode="constant"),
@@ -148,9 +183,10 @@ class Parameters(NamedTuple):
     omega: float
     stillness: float  # the Hausdorff tolerance; 0 to stop when no loop is left
     max_steps: int
+    widest_loop: float
 
     @classmethod
-    def of(cls, settings: SmoothingSettings) -> Parameters:
+    def of(cls, settings: SmoothingSettings, spacing: float = 1.0) -> Parameters:
         paper, adaptive = settings.scheme == "paper", settings.mode == "adaptive"
         delta = settings.acting_delta
         area = float(SPACINGS_PER_REFERENCE**2)
@@ -164,4 +200,5 @@ class Parameters(NamedTuple):
             omega=float(settings.omega),
             stillness=stillness * SPACINGS_PER_REFERENCE,
             max_steps=settings.max_steps or (150_000 if paper else 20_000),
+            widest_loop=widest_in_spacings(settings, spacing),
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernel import kernel
 from .polyline import squared_distance_to_element
-from .smooth import Smoothed
+from .smoothed import Smoothed
 
 _TOLERANCE = 0.25  # in h̄
 

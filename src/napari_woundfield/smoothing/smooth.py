@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from ..errors import InputError
 from ..limits import MAX_CURVE_POINTS
@@ -15,146 +13,10 @@ from ..progress import Progress, core_count, map_in_threads
 from ..tracks import Tracks
 from . import batch
 from .settings import SPACINGS_PER_REFERENCE, Parameters, SmoothingSettings, reference_length_for
+from .smoothed import Smoothed
+from .sweep import sweep_curves
 
-CURVE_COLUMNS = ("x", "y", "vx", "vy", "frame")
-ONE_POINT = "only one point"
-WORK_LIMIT = "work limit reached; the unresolved part has no velocities"
-RELEASED = "a large loop stalled, so attraction was released there"
-
-
-@dataclass(frozen=True, eq=False)
-class Smoothed:
-    """Smoothed tracks.
-
-    Attributes
-    ----------
-    reference_length
-        The ℓ that was used, in the tracks' unit.
-    columns
-        ``(5, n)``: the x, y, vx, vy and frame of `curves`.
-    outcomes
-        ``(tracks, 4)``: grid points, time steps, converged, released.
-    vanished
-        For each row of the tracks, whether the segment from it has disappeared.
-    """
-
-    tracks: Tracks
-    settings: SmoothingSettings
-    reference_length: float
-    columns: np.ndarray
-    outcomes: np.ndarray
-    vanished: np.ndarray
-
-    def __repr__(self) -> str:
-        return f"<Smoothed: {self.describe()}>"
-
-    @property
-    def spacing(self) -> float:
-        """h̄, the usual distance between grid points, in the tracks' unit."""
-        return self.reference_length / SPACINGS_PER_REFERENCE
-
-    @property
-    def xy(self) -> np.ndarray:
-        """``(n, 2)``: the points of all curves, in order."""
-        return self.columns[:2].T
-
-    @property
-    def velocity(self) -> np.ndarray:
-        """``(n, 2)``: the velocity at each point; NaN on an unresolved loop."""
-        return self.columns[2:4].T
-
-    @property
-    def frames(self) -> np.ndarray:
-        """The fractional frame at which the cell passes each point."""
-        return self.columns[4]
-
-    @property
-    def point_counts(self) -> np.ndarray:
-        """For each track, the points of its curve; 0 for a track of one point."""
-        return self.outcomes[:, batch.POINTS]
-
-    @property
-    def time_steps(self) -> np.ndarray:
-        """For each track, the time steps that removing its loops took."""
-        return self.outcomes[:, batch.STEPS]
-
-    @property
-    def converged(self) -> np.ndarray:
-        """For each track, whether smoothing finished within the work limit."""
-        return self.outcomes[:, batch.CONVERGED] == 1
-
-    @property
-    def released(self) -> np.ndarray:
-        """For each track, whether a loop went only once the pull toward the track was lifted."""
-        return self.outcomes[:, batch.RELEASED] == 1
-
-    @cached_property
-    def offsets(self) -> np.ndarray:
-        """The curve of track ``k`` has the points ``offsets[k]:offsets[k + 1]``."""
-        return np.append(0, np.cumsum(self.point_counts))
-
-    @cached_property
-    def track_index(self) -> np.ndarray:
-        return np.repeat(np.arange(len(self.tracks)), self.point_counts)
-
-    @cached_property
-    def curves(self) -> pd.DataFrame:
-        """``track_id, x, y, vx, vy, frame``: the grid points of each curve, in order.
-
-        ``frame`` is fractional. Velocities are in ``tracks.calibration.speed_unit``, and NaN only
-        on the unresolved part of a track that did not converge.
-        """
-        curves = pd.DataFrame(self.columns.T, columns=CURVE_COLUMNS, copy=True)
-        curves.insert(0, "track_id", self.tracks.ids[self.track_index])
-        return curves
-
-    @cached_property
-    def status(self) -> pd.DataFrame:
-        """``track_id, converged, reason, released, steps``, a row per track."""
-        causes = [self.point_counts == 0, ~self.converged, self.released]
-        return pd.DataFrame(
-            {
-                "track_id": self.tracks.ids,
-                "converged": self.converged,
-                "reason": np.select(causes, [ONE_POINT, WORK_LIMIT, RELEASED], ""),
-                "released": self.released,
-                "steps": self.time_steps,
-            }
-        )
-
-    @property
-    def needs_a_look(self) -> np.ndarray:
-        """For each track, whether it hit the work limit or had its attraction released."""
-        return (self.point_counts > 0) & (~self.converged | self.released)
-
-    def curve(self, index: int) -> np.ndarray:
-        """``(n, 5)`` x, y, vx, vy, frame of the track at ``index``."""
-        return self.columns[:, self.offsets[index] : self.offsets[index + 1]].T
-
-    def only(self, index: int) -> Smoothed:
-        """The track at ``index`` alone."""
-        rows = self.tracks.track_index == index
-        return replace(
-            self,
-            tracks=self.tracks.subset(rows),
-            columns=self.curve(index).T,
-            outcomes=self.outcomes[index : index + 1],
-            vanished=self.vanished[rows],
-        )
-
-    def with_fast_settings(self) -> Smoothed:
-        """The same curves, but whatever is smoothed after their example uses the fast scheme."""
-        if self.settings.scheme == "fast":
-            return self
-        return replace(self, settings=self.settings.but(scheme="fast", tau=None, max_steps=None))
-
-    def describe(self) -> str:
-        text = f"{self.converged.sum():,} of {len(self.tracks):,} tracks smoothed"
-        if doubtful := self.needs_a_look.sum():
-            text += f"; {doubtful:,} need{'s' * int(doubtful == 1)} a look"
-        if single := (self.point_counts == 0).sum():
-            text += f"; {single:,} with only one point"
-        return text
+_POINTS_PER_SHARE = 20_000  # of the tracks; a share's curves are briefly held twice
 
 
 def require_steps(tracks: Tracks) -> None:
@@ -185,8 +47,28 @@ def smooth(
 ) -> Smoothed:
     """Remove the loops of each track by curve evolution, and give velocities along the result.
 
-    End points stay fixed, and a gap is one long step with its real duration. The result does not
-    depend on ``threads``, which is all cores by default.
+    End points stay fixed, and a gap is one long step with its real duration.
+
+    Parameters
+    ----------
+    tracks
+        From ``read_tracks`` or ``Tracks.from_table``.
+    settings
+        By default the paper's for macrophages, with the fast scheme.
+    progress
+        Receives reports, and can cancel the work.
+    threads
+        All cores by default. The result does not depend on it.
+
+    Returns
+    -------
+    Smoothed
+        A curve for each track of two or more points.
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, section 2, "Trajectories smoothing", and section 4.1,
+    "Velocity vectors on smooth trajectories".
     """
     if not isinstance(tracks, Tracks):
         raise InputError("Smoothing needs Tracks: use read_tracks or Tracks.from_table first.")
@@ -200,7 +82,7 @@ def smooth(
             f"{tracks.calibration.unit} needs {grid_points:.2g} curve points; the limit is "
             f"{MAX_CURVE_POINTS:,}. Raise the reference length, or analyse fewer tracks at once."
         )
-    parameters, paper = Parameters.of(settings), settings.scheme == "paper"
+    parameters, paper = Parameters.of(settings, spacing), settings.scheme == "paper"
     vanished = np.zeros(len(tracks.table), dtype=bool)
     outcomes = np.zeros((len(tracks), 4), dtype=np.int64)
     xy, frames, offsets = tracks.xy, tracks.frames, tracks.offsets
@@ -227,8 +109,86 @@ def smooth(
         columns[2:4] /= tracks.calibration.time_per_frame
         return columns
 
-    # Shares of equal points, enough of them to keep the cores level and the progress bar moving.
-    shares = 100 if paper else 6 * (threads or core_count())
-    cuts = np.unique(np.searchsorted(offsets, np.linspace(0, offsets[-1], shares + 1)))
-    parts = map_in_threads(work, list(pairwise(cuts)), "Smoothing", progress, threads)
-    return Smoothed(tracks, settings, reference_length, np.hstack(parts), outcomes, vanished)
+    shares = _shares(tracks, 100 if paper else 6 * (threads or core_count()))
+    columns = _joined(map_in_threads(work, shares, "Smoothing", progress, threads))
+    loops_only = Smoothed(
+        tracks, settings.but(smooth_over=0.0), reference_length, columns, outcomes, vanished
+    )
+    return smooth_further(loops_only, settings.smooth_over, progress=progress, threads=threads)
+
+
+def smooth_further(
+    smoothed: Smoothed,
+    smooth_over: float,
+    *,
+    progress: Progress | None = None,
+    threads: int | None = None,
+) -> Smoothed:
+    """The last phase of `smooth` alone: even out whatever is shorter than a length.
+
+    Each whole curve evolves on by its curvature, with no pull toward the track, until a wave of
+    that length keeps a twentieth of its height. The cell's pace is evened out over the same length.
+    Ends stay fixed, time is conserved, and a curve that does not cross itself never comes to.
+
+    Parameters
+    ----------
+    smoothed
+        Made with ``smooth_over=0``. Curves that did not converge are kept as they are.
+    smooth_over
+        In the tracks' unit.
+    progress, threads
+        As for `smooth`.
+
+    Returns
+    -------
+    Smoothed
+        Exactly what `smooth` gives with this ``smooth_over``.
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, section 2, "Trajectories smoothing", with λ = 0.
+    """
+    if smoothed.settings.smooth_over:
+        raise InputError("These curves are evened out already. Start from smooth_over=0.")
+    settings = smoothed.settings.but(smooth_over=smooth_over)
+    if not settings.smooth_over:
+        return smoothed
+    tracks, offsets, converged = smoothed.tracks, smoothed.offsets, smoothed.converged
+    before, counts = np.ascontiguousarray(smoothed.columns), np.empty(len(tracks), dtype=np.int64)
+
+    def work(share: tuple[int, int]) -> np.ndarray:
+        first, stop = share
+        return sweep_curves(
+            before,
+            offsets[first : stop + 1],
+            converged[first:stop],
+            settings.smooth_over,
+            smoothed.spacing,
+            float(tracks.calibration.time_per_frame),
+            counts[first:stop],
+        )
+
+    shares = _shares(tracks, threads or core_count())
+    columns = _joined(map_in_threads(work, shares, "Evening out", progress or Progress(), threads))
+    outcomes = smoothed.outcomes.copy()
+    outcomes[:, batch.POINTS] = counts
+    return replace(smoothed, settings=settings, columns=columns, outcomes=outcomes)
+
+
+def _shares(tracks: Tracks, fewest: int) -> list[tuple[int, int]]:
+    """Ranges of tracks with equal points, to keep the cores level and the progress bar moving."""
+    points = tracks.offsets[-1]
+    count = max(fewest, points // _POINTS_PER_SHARE)
+    cuts = np.searchsorted(tracks.offsets, np.linspace(0, points, count + 1))
+    return list(pairwise(np.unique(cuts)))
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    """Like ``hstack``, but it empties ``parts`` as it goes, so the curves are never held twice."""
+    end = sum(part.shape[1] for part in parts)
+    columns = np.empty((5, end))
+    while parts:
+        part = parts.pop()
+        columns[:, end - part.shape[1] : end] = part
+        end -= part.shape[1]
+    return columns
