@@ -13,9 +13,13 @@ import numpy as np
 import napari_woundfield as wf
 from napari_woundfield.motion.chance import CONFINED
 from napari_woundfield.motion.chance import measure as measure_parts
+from napari_woundfield.motion.jumps import find_jumps
 from napari_woundfield.motion.parts import find_parts
+from napari_woundfield.motion.position_error import estimate_position_error, still_cells
 from napari_woundfield.motion.settings import MotionSettings
 from napari_woundfield.sample.edge_wound import PIXEL_SIZE
+from napari_woundfield.sample.point_wound import simulate_macrophages
+from napari_woundfield.smoothing.smooth import smooth_further
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import evidence
@@ -47,10 +51,6 @@ def convergence():
     for scheme in ("paper", "fast"):
         order = evidence.orders([evidence.circle_error(scheme, n) for n in (64, 128)])[0]
         yield f"Order on a shrinking circle, {scheme}", f"{order:.2f}", "2", abs(order - 2) < 0.1
-    for place, expected in (("edge", 2), ("centre", 1)):
-        order = evidence.orders([evidence.harmonic_error(n, place) for n in (128, 256)])[0]
-        work = f"Order on a harmonic function, values from the cell's {place}"
-        yield work, f"{order:.2f}", str(expected), abs(order - expected) < 0.1
 
 
 def described(there, back, agreement):
@@ -75,7 +75,7 @@ def fast_against_paper():
         else:
             turn = simulations.rotation(30)
             turned = wf.smooth(paper.tracks.moved_to(paper.tracks.xy @ turn), paper.settings)
-            columns = np.vstack([turn @ turned.columns[:2], turned.columns[2:]])
+            columns = np.vstack([turn @ turned.xy.T, turned.velocity.T, turned.frames])
             found = evidence.differences(replace(turned, columns=columns), paper)
             yield unjudged(f"Paper turned by 30° to paper, {name}, {mode}", described(*found))
 
@@ -116,8 +116,10 @@ def real_tracks_converge():
         yield f"Converged, {name}", measured, "99%, none crossing", met
 
 
-def called_confined(data_sets, method="self_intersection"):
-    motions = [wf.random_motion(wf.smooth(t), method, seed) for seed, t in enumerate(data_sets)]
+def called_confined(data_sets, **options):
+    motions = [
+        wf.random_motion(wf.smooth(t), seed=seed, **options) for seed, t in enumerate(data_sets)
+    ]
     count = sum(motion.verdict == CONFINED for motion in motions)
     slope = np.nanmedian([motion.alpha for motion in motions])
     return count / len(motions), f"{count} of {len(motions)}, median slope {slope:.2f}"
@@ -126,14 +128,77 @@ def called_confined(data_sets, method="self_intersection"):
 def chance_levels():
     share, text = called_confined(simulations.brownian(seed, 20, 60) for seed in range(200))
     yield "Brownian drift called confined", text, "at most 5%", share <= 0.05
-    share, text = called_confined(wf.simulate_wound(s, cells=20).tracks for s in range(20))
-    yield "Simulated rests called confined, 20 cells", text, "at least 90%", share >= 0.9
     for spread in (0.25, 0.5, 1.0):
-        _, text = called_confined(
+        noisy = [
             simulations.with_noise(simulations.brownian(seed, 20, 60), spread, seed)
-            for seed in range(20)
+            for seed in range(200)
+        ]
+        work = f"Brownian drift called confined, position error {spread} step SD"
+        share, text = called_confined(noisy)
+        yield work, text, "at most 5%", share <= 0.05
+        yield unjudged(f"{work}, plain shuffle", called_confined(noisy[:20], position_error=0)[1])
+    for spread in (0, 3, 6):
+        share, text = called_confined(
+            simulations.with_noise(wf.simulate_wound(s, cells=20).tracks, spread * PIXEL_SIZE, s)
+            for s in range(40)
         )
-        yield unjudged(f"Brownian drift called confined, position error {spread} step SD", text)
+        work = f"Simulated rests called confined, 20 cells, position error {spread} px"
+        yield work, text, "at least 90%", share >= 0.9
+
+
+def tracking_faults():
+    for name, tracks in public_sets(evidence.PUBLIC_TRACKS).items():
+        measured = f"{len(find_jumps(tracks))} jumps, {still_cells(tracks).sum()} still cells"
+        yield unjudged(f"Found in {name}", measured)
+    movies = [simulate_macrophages(seed).tracks for seed in range(40)]
+    steps = sum(tracks.starts_step.sum() for tracks in movies)
+    jumps, still = (
+        sum(len(find_jumps(t)) for t in movies),
+        sum(still_cells(t).sum() for t in movies),
+    )
+    measured = f"{jumps} jumps in {steps} steps, {still} still cells in {sum(map(len, movies))}"
+    yield unjudged("False alarms in 40 simulated macrophage movies", measured)
+    estimate = np.mean([estimate_position_error(tracks) for tracks in movies])
+    yield unjudged("Their position error of 0.12 µm is estimated as", f"{estimate:.2f}")
+
+
+def evening_out():
+    """The error of the velocities, as a share of that of the raw steps, by ``smooth_over``."""
+    gliding, truth = simulations.gliding(0, cells=200)
+    cases = {
+        f"gliding cells, position error {error} steps": (
+            simulations.with_noise(gliding, error, 0),
+            truth,
+        )
+        for error in (0.1, 0.25, 0.5)
+    }
+    for error in (0.12, 0.5, 1.0):
+        sample = simulate_macrophages(position_error=error)
+        velocity = sample.truth[["vx", "vy"]].to_numpy()
+        cases[f"macrophages, position error {error} µm"] = sample.tracks, velocity
+    for name, (tracks, velocity) in cases.items():
+        smoothed, shares = wf.smooth(tracks), []
+        for steps in (0, 1, 2, 3, 5, 10):
+            further = smooth_further(smoothed, steps * evidence.mean_step(tracks))
+            shares.append(f"{steps}: {np.divide(*evidence.velocity_error(further, velocity)):.2f}")
+        yield unjudged(
+            f"Velocity error over raw, by mean steps, simulated {name}", ", ".join(shares)
+        )
+
+
+def widest_loop():
+    sets = public_sets(("swarming", "BEHAV3D T cells"))
+    for name, tracks in {**sets, "simulated macrophages": simulate_macrophages().tracks}.items():
+        shares = []
+        for steps in (0.25, 1, 2, 6, None):
+            settings = wf.SmoothingSettings(
+                widest_loop=steps and steps * evidence.mean_step(tracks)
+            )
+            parts = find_parts(wf.smooth(tracks, settings), MotionSettings())
+            shares.append(f"{steps or 'any'}: {parts.share_of_time:.0%}")
+        yield unjudged(
+            f"Time in random parts by widest loop in mean steps, {name}", ", ".join(shares)
+        )
 
 
 def filmed(seed, noise, every):
@@ -169,50 +234,6 @@ def random_part_methods():
             yield unjudged(work, measured)
 
 
-def both_fields(tracks, domain):
-    smoothed = wf.smooth(tracks)
-    return [
-        wf.reconstruct_field(smoothed, domain, wf.FieldSettings(method=method, grid_nodes=8000))
-        for method in ("exact", "consensus")
-    ]
-
-
-def prediction():
-    cases = {name: (tracks, None) for name, tracks in public_sets(evidence.ATTRACTED).items()}
-    cases["simulated wall"] = simulations.opposite_flows(0)
-    for name, case in cases.items():
-        fields, seeds = both_fields(*case), range(3)
-        results = [[field.prediction(seed) for seed in seeds] for field in fields]
-        exact, consensus = (np.mean([p.cosine for p in found]) for found in results)
-        chance = np.mean([p.chance_level for p in results[1]])
-        gaussian = np.mean([evidence.best_gaussian_cosine(fields[1], seed) for seed in seeds])
-        tuned = np.mean([evidence.best_consensus_cosine(fields[1], seed) for seed in seeds])
-        measured = f"exact {exact:.3f}, consensus {consensus:.3f} (chance {chance:.3f})"
-        yield unjudged(f"Left-out cosine as reported, {name}", measured)
-        measured = f"consensus {tuned:.3f}, Gaussian {gaussian:.3f}"
-        yield f"Left-out cosine, best tuned, {name}", measured, "no lower", tuned >= gaussian
-    settings = wf.FieldSettings(grid_nodes=8000)
-    fields = (
-        wf.reconstruct_field(wf.smooth(simulations.aimless(seed)), settings=settings)
-        for seed in range(100)
-    )
-    count = sum(field.prediction(seed).p_value <= 0.05 for seed, field in enumerate(fields))
-    yield unjudged("Exact field of aimless cells called predictive", f"{count} of 100")
-
-
-def sample_field():
-    sample = wf.simulate_wound()
-    smoothed = wf.smooth(sample.tracks)
-    for method in ("exact", "consensus"):
-        field = wf.reconstruct_field(smoothed, sample.domain, wf.FieldSettings(method=method))
-        error, support = evidence.angular_errors(field, sample)
-        measured = (
-            f"mean {error.mean():.1f}°, p95 {np.percentile(error, 95):.1f}°; "
-            f"mean {error[support >= 3].mean():.1f}° where support is 3 or more"
-        )
-        yield unjudged(f"Angle to the sample's true field, {method}", measured)
-
-
 SECTIONS = (
     convergence,
     fast_against_paper,
@@ -220,9 +241,10 @@ SECTIONS = (
     hausdorff_stop,
     real_tracks_converge,
     chance_levels,
+    tracking_faults,
+    evening_out,
+    widest_loop,
     random_part_methods,
-    prediction,
-    sample_field,
 )
 
 

@@ -1,44 +1,23 @@
-"""How fast smoothing, MSD, the chance level and the field are. Needs 6 GB of memory for SuperLU.
+"""How fast smoothing, the MSD and its chance level are.
 
 The standard workload is ``simulate_wound()``: 100 simulated tracks of 130 frames.
 """
 
-import subprocess
 import sys
 import time
 import tracemalloc
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import trackpy
-from scipy.sparse.linalg import spsolve
 
 import napari_woundfield as wf
-from napari_woundfield.field import laplace
 from napari_woundfield.progress import core_count
-from napari_woundfield.sample.edge_wound import SHAPE
+from napari_woundfield.smoothing.smooth import smooth_further
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from evidence import public_folder, public_tracks
+from evidence import mean_step, public_folder, public_tracks
 from simulations import walks
-
-# In a process of its own, so that nothing else counts towards its memory.
-FULL_FIELD_PEAK = """
-import sys
-import numpy as np
-import napari_woundfield as wf
-settings = wf.FieldSettings(grid_nodes=2048 * 1024)
-wf.reconstruct_field(wf.smooth(wf.simulate_wound().tracks), np.ones((1024, 2048), bool), settings)
-if sys.platform == "win32":
-    import psutil
-    print(psutil.Process().memory_info().peak_wset)
-elif sys.platform == "linux":  # getrusage would include the parent's peak
-    print(1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
-else:
-    import resource
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-"""
 
 
 def fastest(work, repeats=5, clock=time.perf_counter):
@@ -115,46 +94,32 @@ def motion(tracks):
     chance = fastest(lambda: wf.random_motion(smoothed), 3)
     return [
         ("MSD", f"{ours * 1000:.1f} ms, {ratio:.0f}x trackpy.emsd", "at least 10x", ratio >= 10),
-        ("Slope, interval and 199 shuffles", f"{chance:.2f} s", "at most 3 s", chance <= 3),
+        ("Slope, interval and 199 shuffles", f"{chance:.2f} s", "0.3 s", chance <= 0.3),
     ]
 
 
-def default_field(sample):
-    smoothed, rows = wf.smooth(sample.tracks), []
-    for name, domain in (("whole image", np.ones(SHAPE, bool)), ("tissue", sample.domain)):
-        took = fastest(lambda domain=domain: wf.reconstruct_field(smoothed, domain).raster, 9)
-        rows.append((f"Field on the default grid, {name}", f"{took:.2f} s", "0.4 s", took <= 0.4))
-    return rows
+def evening_out(tracks):
+    smoothed, step = wf.smooth(tracks), mean_step(tracks)
+    took = max(fastest(lambda n=n: smooth_further(smoothed, n * step)) for n in (1, 3, 10))
+    return [("Smooth over, its last phase alone", f"{took * 1000:.0f} ms", "50 ms", took <= 0.05)]
 
 
-def full_field(sample):
-    smoothed, mask = wf.smooth(sample.tracks), np.ones(SHAPE, bool)
-    settings = wf.FieldSettings(grid_nodes=mask.size)
-    with mock.patch.object(laplace, "solve", wraps=laplace.solve) as solve:
-        ours = fastest(lambda: wf.reconstruct_field(smoothed, mask, settings), 1)
-    matrix, right, _ = solve.call_args.args
-    matrix = matrix.tocsc()
-    theirs = fastest(lambda: spsolve(matrix, right), 1)
-    command = [sys.executable, "-c", FULL_FIELD_PEAK]
-    peak = float(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
-    measured = f"{ours:.1f} s from curves, {theirs / ours:.1f}x spsolve on its system alone"
-    return [
-        ("Field at 2048 x 1024", measured, "at least 1.5x", theirs >= 1.5 * ours),
-        ("Peak memory of that process", f"{peak / 1e9:.2f} GB", "under 1.5 GB", peak < 1.5e9),
-    ]
+def many_tracks():
+    smoothed = wf.smooth(wf.simulate_wound(cells=10_000).tracks)
+    took = fastest(lambda: wf.random_motion(smoothed), 1, time.process_time)
+    return [("Chance level of 10,000 tracks", f"{took:.0f} CPU s", "25 CPU s", took <= 25)]
 
 
 def measure() -> list[tuple[str, str, str, bool]]:
     """Rows of (work, measured, target, met)."""
-    sample = wf.simulate_wound()
-    tracks = sample.tracks
+    tracks = wf.simulate_wound().tracks
     return [
         *against_paper(tracks),
         *long_loops(tracks),
         *scaling(tracks),
         *motion(tracks),
-        *default_field(sample),
-        *full_field(sample),
+        *evening_out(tracks),
+        *many_tracks(),
     ]
 
 

@@ -11,10 +11,12 @@ from evidence import public_tracks
 from napari_woundfield.motion.chance import (
     CONFINED,
     LIKE_CHANCE,
+    NO_VERDICT,
     PERSISTENT,
     TOO_LITTLE,
-    StepShuffler,
 )
+from napari_woundfield.motion.settings import MotionSettings, motion_key
+from napari_woundfield.motion.shuffle import StepShuffler
 from simulations import brownian, tracks_of, walks, with_gaps, with_noise
 
 
@@ -76,11 +78,74 @@ def test_smoothly_turning_cells_are_more_persistent_than_chance():
     motion = motion_of(walks(np.stack([np.cos(angle), np.sin(angle)], axis=-1)))
     assert motion.verdict == PERSISTENT
     assert PERSISTENT in motion.sentence
+    assert motion.label == f"slope {motion.alpha:.2f}, {PERSISTENT}"
 
 
-def test_position_error_as_large_as_a_step_passes_for_confinement():
-    """The reason for the caveat that is shown with every verdict."""
-    assert motion_of(with_noise(brownian(0), 1.0, 0)).verdict == CONFINED
+def test_position_error_passes_for_confinement_only_in_the_plain_shuffle():
+    tracks = with_noise(brownian(0), 1.0, 0)
+    plain, estimated, given = (motion_of(tracks, position_error=e) for e in (0, None, 1))
+    assert [m.verdict for m in (plain, estimated, given)] == [CONFINED, LIKE_CHANCE, LIKE_CHANCE]
+    assert estimated.chance.position_error == pytest.approx(1, abs=0.1)
+    assert "an estimated position error of" in estimated.sentence
+    assert "a position error of 1 px" in given.sentence
+    assert "error" not in plain.sentence
+
+
+@pytest.mark.parametrize("error", [0.5, 1.0])
+def test_brownian_sets_with_position_error_are_seldom_called_confined(error):
+    noisy = (with_noise(brownian(seed, 20, 60), error, seed) for seed in range(20))
+    verdicts = [motion_of(tracks, seed=seed).verdict for seed, tracks in enumerate(noisy)]
+    assert verdicts.count(CONFINED) <= 1
+    assert verdicts.count(LIKE_CHANCE) >= 17
+
+
+def test_copies_have_the_msd_of_a_random_walk_with_that_error():
+    tracks = with_noise(brownian(0, cells=300, frames=60), 0.8, 0)
+    table = wf.msd(StepShuffler(tracks, 0.8).shuffled(np.random.default_rng(0))).table[:6]
+    lag = table["lag"]
+    np.testing.assert_allclose(table["msd"], 2 * lag + (0.5 * lag) ** 2 + 4 * 0.8**2, rtol=0.04)
+
+
+def test_a_track_gets_no_more_error_than_its_steps_can_hold():
+    tracks = tracks_of([(5, 5)] * 9, np.outer(np.arange(9), (1, 2)), [(0, 0)], [(0, 0), (1, 1)])
+    copy = StepShuffler(tracks, 10.0).shuffled(np.random.default_rng(0))
+    np.testing.assert_allclose(copy.xy, tracks.xy, atol=1e-9)
+
+
+def test_one_tracker_jump_leaves_no_verdict_and_names_its_track():
+    tracks = wf.simulate_wound(cells=20).tracks
+    parts = motion_of(tracks).parts
+    row, xy = parts.first[np.argmax(parts.last - parts.first)] + 4, tracks.xy.copy()
+    xy[row] += 500
+    motion = motion_of(tracks.moved_to(xy))
+    assert (motion.verdict, motion.deciding_track) == (NO_VERDICT, tracks.track_index[row])
+    assert f"track {tracks.table['track_id'][row]} alone decides" in motion.sentence
+
+
+def test_an_msd_that_falls_leaves_no_verdict():
+    rng = np.random.default_rng(0)
+    moving = np.cumsum(rng.normal(size=(60, 14, 2)), axis=1)
+    motion = motion_of(tracks_of(*moving, *rng.normal(0, 0.05, (70, 80, 2))))
+    assert motion.alpha < 0
+    assert (motion.verdict, motion.deciding_track) == (NO_VERDICT, None)
+    assert "the MSD falls" in motion.sentence
+
+
+@pytest.mark.parametrize("mode", ["constant", "adaptive"])
+@pytest.mark.parametrize("method", ["self_intersection", "disappearing"])
+def test_settings_with_the_same_key_give_the_same_parts(method, mode):
+    tracks, usual = brownian(0, cells=5, frames=60), wf.SmoothingSettings()
+    motion = MotionSettings(random_method=method, disappearing_mode=mode)
+    expected, kept = wf.random_steps(wf.smooth(tracks), method, mode=mode), set()
+    changes = {"smooth_over": 5, "widest_loop": 1, "delta_max": 0.05, "delta_min": 0.05}
+    changes |= {"delta": 0.05, "lambda_max": 500, "mode": "constant", "reference_length": 300}
+    for name, value in changes.items():
+        other = usual.but(**{name: value})
+        if motion_key(motion, other) in {motion_key(motion, usual)}:
+            kept.add(name)
+            assert wf.random_steps(wf.smooth(tracks, other), method, mode=mode).equals(expected)
+    assert {"smooth_over", "mode"} <= kept
+    assert motion_key(motion.but(position_error=1), usual) != motion_key(motion, usual)
 
 
 def test_shuffling_keeps_each_track_s_steps_and_their_durations():

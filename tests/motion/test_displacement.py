@@ -5,6 +5,7 @@ import pytest
 import trackpy
 
 import napari_woundfield as wf
+from napari_woundfield.motion.displacement import track_msd
 from simulations import brownian, fractional_brownian, tracks_of, with_gaps
 
 KINDS = ["eatamsd", "eamsd", "tamsd"]
@@ -75,3 +76,13 @@ def test_fewer_than_two_lags_give_no_slope(path, lags):
     result = wf.msd(tracks_of(path))
     assert np.isnan(result.alpha)
     assert (result.lags_fitted, result.regime) == (lags, "no slope")
+
+
+def test_each_track_s_own_msd_is_that_of_trackpy():
+    tracks = with_gaps(brownian(0, cells=3, frames=40), 0.1, 0).recalibrated(frame_interval=30)
+    table = track_msd(tracks)
+    theirs = trackpy.imsd(tracks.table.rename(columns={"track_id": "particle"}), 1, 1 / 30)
+    assert set(table["track_id"]) == {0, 1, 2}
+    for row in table.itertuples():
+        assert row.msd == pytest.approx(theirs[row.track_id].iloc[row.lag - 1])
+        assert row.time == pytest.approx(theirs.index[row.lag - 1])

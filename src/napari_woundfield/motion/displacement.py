@@ -15,6 +15,7 @@ from ..tracks import Tracks
 from .settings import MotionSettings, MsdKind
 
 _REGIME_TOLERANCE = 0.1
+_DIP = 2 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +24,18 @@ class Msd:
 
     Positions are paired by frame difference, so a lag with no pair is missing, not zero.
 
-    Attributes
+    Parameters
     ----------
+    tracks, kind
+        What was measured, and by which average of `msd`.
     part_track
         For each part, the index of its track.
     part, lag, value
         One entry for each part and lag that has a pair.
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, section 3.1, "Mean squared displacement".
     """
 
     tracks: Tracks
@@ -63,10 +70,12 @@ class Msd:
 
     @cached_property
     def part_slopes(self) -> np.ndarray:
+        """Each part's own log-log slope; NaN with fewer than two lags."""
         return log_slopes(self.part, self.lag, self.value, len(self.part_track))
 
     @property
     def lags_fitted(self) -> int:
+        """How many lags the slope of the mean curve rests on."""
         return int((self.curve[1] > 0).sum())
 
     @cached_property
@@ -80,7 +89,18 @@ class Msd:
 
     @property
     def hurst(self) -> float:
+        """The Hurst exponent, half of `alpha`."""
         return self.alpha / 2
+
+    @property
+    def falls(self) -> bool:
+        """Whether the MSD falls with the lag, overall or by a third from one lag to a later one.
+
+        It happens when different parts feed different lags, or when there is only position error.
+        """
+        means = self.curve[1]
+        dips = self.kind != "tamsd" and (means < _DIP * np.maximum.accumulate(means)).any()
+        return bool(self.alpha < 0 or dips)
 
     @property
     def regime(self) -> str:
@@ -99,12 +119,49 @@ class Msd:
 def msd(tracks: Tracks, kind: MsdKind = "eatamsd") -> Msd:
     """The MSD of whole tracks.
 
-    ``"eatamsd"`` averages each track over time, for lags up to a quarter of its length, and then
-    over tracks. ``"tamsd"`` fits each track alone. ``"eamsd"`` measures from each first point.
-    A lag needs a quarter of the tracks.
+    Parameters
+    ----------
+    tracks
+        Each counts as one part.
+    kind
+        ``"eatamsd"`` averages each track over time, for lags up to a quarter of its length, and
+        then over tracks. ``"tamsd"`` fits each track alone. ``"eamsd"`` measures from each first
+        point.
+
+    Returns
+    -------
+    Msd
+        Its table has the lags that a quarter of the tracks reach.
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, section 3.1, "Mean squared displacement".
     """
     kind = MotionSettings(msd_kind=kind).msd_kind
     return msd_of_parts(tracks, tracks.offsets[:-1], tracks.offsets[1:] - 1, kind)
+
+
+def track_msd(tracks: Tracks) -> pd.DataFrame:
+    """Each whole track's own MSD, averaged over time, for lags up to a quarter of its length.
+
+    Parameters
+    ----------
+    tracks
+        One that spans fewer than four frames has no lag, and so no row.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``track_id, lag, time, msd``: the lag in frames and in ``calibration.time_unit``, and the
+        MSD in the square of the tracks' unit.
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, section 3.1, "Mean squared displacement".
+    """
+    table = msd(tracks, "tamsd").per_part.drop(columns="part")
+    table.insert(2, "time", table["lag"] * tracks.calibration.time_per_frame)
+    return table
 
 
 def msd_of_parts(tracks: Tracks, first: np.ndarray, last: np.ndarray, kind: MsdKind) -> Msd:

@@ -10,7 +10,9 @@ import pandas as pd
 
 from ..progress import Progress
 from ..smoothing.batch import steps_in_loops
-from ..smoothing.smooth import Smoothed, smooth
+from ..smoothing.settings import widest_in_spacings
+from ..smoothing.smooth import smooth
+from ..smoothing.smoothed import Smoothed
 from ..tracks import Tracks
 from .settings import METHOD_NAMES, DisappearingMode, MotionSettings, RandomMethod
 
@@ -80,20 +82,23 @@ def find_parts(
     found_by = METHOD_NAMES[settings.random_method]
     if settings.random_method == "self_intersection":
         paper = smoothed.settings.scheme == "paper"
+        spacing = smoothed.spacing
+        widest = widest_in_spacings(smoothed.settings, spacing)
         first, last = _runs(
-            steps_in_loops(tracks.xy, tracks.offsets, smoothed.spacing, paper or None)
+            steps_in_loops(tracks.xy, tracks.offsets, spacing, paper or None, widest)
         )
     else:
         used = smoothed.settings.but(
-            mode=settings.disappearing_mode, reference_length=smoothed.reference_length
+            mode=settings.disappearing_mode,
+            reference_length=smoothed.reference_length,
+            smooth_over=0.0,
         )
         if instead is not None or used.mode != smoothed.settings.mode:
             smoothed = smooth(tracks, used, progress=progress, threads=threads)
         found_by += f" ({used.mode} δ = {used.acting_delta:g}, λ = {used.lambda_max:g})"
         first, last = _with_neighbours(tracks, *_runs(smoothed.vanished))
     long_enough = last - first + 1 >= FEWEST_POINTS
-    # Parts that share a point become one, so that no step is counted twice.
-    first, last = _runs(_cover(first[long_enough], last[long_enough], len(tracks.table)))
+    first, last = _merged(first[long_enough], last[long_enough])
     return RandomParts(tracks, first, last, found_by, int((~long_enough).sum()))
 
 
@@ -107,6 +112,8 @@ def random_steps(
 
     Parameters
     ----------
+    smoothed
+        Its ``widest_loop`` decides which loops count; its ``smooth_over`` changes nothing.
     method
         ``"self_intersection"`` or ``"disappearing"``.
     mode
@@ -115,8 +122,14 @@ def random_steps(
 
     Returns
     -------
-    ``track_id, frame, random``, a row per step by its first frame. ``attrs["found_by"]`` names
-    the method and its parameters.
+    pandas.DataFrame
+        ``track_id, frame, random``, a row per step by its first frame. ``attrs["found_by"]``
+        names the method and its parameters.
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, sections 3.2, "Random parts extracted by evolving curves", and
+    3.3, "Random parts extracted from curve self-intersections".
     """
     return find_parts(smoothed, MotionSettings(random_method=method, disappearing_mode=mode)).steps
 
@@ -125,6 +138,13 @@ def _runs(marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """First and last row of each run of marked steps. A track's last row is never marked."""
     edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
     return edges[::2], edges[1::2]
+
+
+def _merged(first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Parts that share a point become one, so that no step is counted twice."""
+    apart = np.ones(len(first) + 1, dtype=bool)
+    apart[1:-1] = first[1:] > last[:-1]
+    return first[apart[:-1]], last[apart[1:]]
 
 
 def _cover(first: np.ndarray, last: np.ndarray, rows: int) -> np.ndarray:

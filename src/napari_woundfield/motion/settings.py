@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Literal
 
 from ..declare import SettingsGroup, setting
+from ..smoothing.settings import SmoothingSettings
 
 RandomMethod = Literal["self_intersection", "disappearing"]
 DisappearingMode = Literal["constant", "adaptive"]
@@ -36,6 +38,16 @@ class MotionSettings(SettingsGroup):
         "(EAMSD), or over time in each part alone, with the median slope (TAMSD).",
         choices={"eatamsd": "time and parts", "eamsd": "parts only", "tamsd": "each part"},
     )
+    position_error: float | None = setting(
+        None,
+        "Position error",
+        "How far the tracker typically misplaces a cell, as a standard deviation along x or y. It "
+        "makes cells look confined, so the chance level allows for it. The estimate is too low "
+        "for cells that keep their direction: type it in if you know it. 0 allows for none.",
+        unit="length",
+        limits=(0.0, 1e15),
+        automatic="estimated from the steps",
+    )
     compare_methods: bool = setting(
         False,
         "Compare methods",
@@ -54,3 +66,17 @@ class MotionSettings(SettingsGroup):
         "The same seed gives the same shuffles, intervals and left-out tracks.",
         limits=(0, 2**31 - 1),
     )
+
+
+def motion_key(motion: MotionSettings, smoothing: SmoothingSettings) -> Hashable:
+    """All the settings on which the random parts, their MSD and its chance level depend.
+
+    For the same points, settings with equal keys give equal results.
+    """
+    motion, smoothing = motion.but(compare_methods=False), smoothing.but(smooth_over=0.0)
+    if motion.random_method == "self_intersection":
+        loops = smoothing.scheme, smoothing.reference_length, smoothing.widest_loop
+        return motion.but(disappearing_mode="constant"), loops
+    if motion.disappearing_mode == "constant":
+        return motion, smoothing.but(mode="constant", delta_max=1.0, delta_min=0.0)
+    return motion, smoothing.but(mode="adaptive", delta=1.0)

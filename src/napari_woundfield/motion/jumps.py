@@ -1,0 +1,137 @@
+"""Steps so long that the tracker probably changed cells, and splitting tracks there."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..tracks import Tracks
+
+_TIMES_THE_FASTEST = 4.0  # real steps reach three times their 99th percentile
+_TIMES_ITS_OWN = 3.0
+_FEWEST_STEPS = 20
+_FEWEST_OWN_STEPS = 5
+_NAMED = 5
+_PIECE = "_from_"
+
+
+def find_jumps(tracks: Tracks) -> pd.DataFrame:
+    """Steps that are too long to be a cell's own.
+
+    A jump covers, per frame, over four times the 99th percentile of all steps, and over three times
+    its own track's median, so that one fast cell among still ones is not taken for a fault.
+
+    Parameters
+    ----------
+    tracks
+        With fewer than twenty steps in all, nothing is judged.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``track_id, frame, length``, a row per jump. ``frame`` is the first one after the jump, as
+        `split_tracks` takes it, and ``length`` is in the tracks' unit.
+    """
+    rows = jump_rows(tracks)
+    return pd.DataFrame(
+        {
+            "track_id": tracks.ids[tracks.track_index[rows]],
+            "frame": tracks.frames[rows + 1],
+            "length": tracks.step_lengths[rows],
+        }
+    )
+
+
+def jump_rows(tracks: Tracks) -> np.ndarray:
+    """The rows from which a jump starts."""
+    speed = tracks.step_lengths / np.maximum(np.diff(tracks.frames, append=0), 1)
+    moving = speed[speed > 0]
+    if len(moving) < _FEWEST_STEPS:
+        return np.empty(0, dtype=np.int64)
+    # In a small set the percentile would be the jump itself, or the way back from it.
+    rank = min(int(0.99 * len(moving)), len(moving) - 3)
+    rows = np.flatnonzero(speed > _TIMES_THE_FASTEST * np.partition(moving, rank)[rank])
+
+    def stands_out(row: int) -> bool:
+        own = speed[tracks.rows(tracks.track_index[row])][:-1]
+        return len(own) < _FEWEST_OWN_STEPS or speed[row] > _TIMES_ITS_OWN * np.median(own)
+
+    return rows[[stands_out(row) for row in rows.tolist()]]
+
+
+def describe_jumps(jumps: pd.DataFrame, unit: str) -> str:
+    """A warning that names the longest jumps.
+
+    Parameters
+    ----------
+    jumps
+        Rows of `find_jumps`.
+    unit
+        The tracks' unit.
+
+    Returns
+    -------
+    str
+        Whole sentences; empty if there is no jump.
+    """
+    if jumps.empty:
+        return ""
+    named = ", ".join(
+        f"track {jump.track_id} at frame {jump.frame} ({float(f'{jump.length:.3g}'):g} {unit})"
+        for jump in jumps.nlargest(_NAMED, "length").itertuples()
+    )
+    if len(jumps) > _NAMED:
+        named += f", and {len(jumps) - _NAMED:,} more"
+    count = "One step is" if len(jumps) == 1 else f"{len(jumps):,} steps are"
+    return (
+        f"{count} far longer than the rest, so the tracker may have jumped to another cell: "
+        f"{named}. If it did, split the track there."
+    )
+
+
+def split_tracks(tracks: Tracks, cuts: Iterable[tuple[str, int]]) -> Tracks:
+    """Split tracks into pieces, leaving out the steps between them.
+
+    Parameters
+    ----------
+    tracks
+        As they were read, with no cut made yet.
+    cuts
+        Pairs of a track's id, as text, and the first frame of the new piece. The id may also be
+        that of a piece. Cuts that fit no step are counted in ``source.notes``.
+
+    Returns
+    -------
+    Tracks
+        The first piece of track 12 keeps that id, and one that starts in frame 57 is
+        ``12_from_57``, whatever other cuts there are. Once a cut is made, all ids are text.
+        Pieces inherit their track's attributes.
+    """
+    names = [str(track_id) for track_id in tracks.ids]
+    index_of = {name: index for index, name in enumerate(names)}
+    new_names, unfit = {}, 0
+    for name, frame in {(str(name), frame) for name, frame in cuts}:
+        whole = name if name in index_of else name.rpartition(_PIECE)[0]
+        rows = tracks.rows(index_of[whole]) if whole in index_of else slice(0, 0)
+        row = rows.start + int(np.searchsorted(tracks.frames[rows], frame))
+        if rows.start < row < rows.stop:
+            new_names[row] = f"{whole}{_PIECE}{tracks.frames[row]}"
+            while new_names[row] in index_of:  # the file has such an id of its own
+                new_names[row] += "b"
+        else:
+            unfit += 1
+    if unfit:
+        tracks = tracks.noting(f"Splits that fit no step of these tracks were not made: {unfit}.")
+    if not new_names:
+        return tracks
+    name_from_row = dict(zip(tracks.offsets[:-1], names, strict=True)) | new_names
+    starts = np.array(sorted(name_from_row))
+    ids = np.array([name_from_row[row] for row in starts], dtype=object)
+    piece = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(tracks.table)))
+    order = np.argsort(ids.argsort().argsort()[piece], kind="stable")
+    table = tracks.table.assign(track_id=ids[piece]).iloc[order].reset_index(drop=True)
+    attributes = tracks.attributes.iloc[tracks.track_index[starts]].assign(track_id=ids)
+    return replace(tracks, table=table).with_attributes(attributes)
