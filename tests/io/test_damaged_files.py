@@ -6,6 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import roifile
+import scipy.io
 import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
@@ -61,6 +62,7 @@ def write_tiff(**options):
 FILES = {
     "frames.csv": (TABLE.to_csv, [tracks, wound, study]),
     "times.csv": (TABLE.rename(columns={"frame": "t (min)"}).to_csv, [tracks]),
+    "wide.csv": (lambda path: path.write_text("t,x1,y1,x2,y2\n0,1,2,3,4\n1,2,3,4,5"), [tracks]),
     "book.xlsx": (TABLE.to_excel, [tracks]),
     "session.xml": (lambda path: path.write_text(SESSION), [tracks]),
     "tracks.mdf": (lambda path: path.write_text(MDF), [tracks]),
@@ -99,6 +101,14 @@ def test_damage(tmp_path, name):
                 assert name in str(error)
 
     check()
+
+
+def test_a_truncated_matlab_file(tmp_path):
+    path = tmp_path / "a.mat"
+    scipy.io.savemat(path, {"tracks": TABLE.to_numpy()})
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(InputError, match=r"a\.mat.*damaged"):
+        read_tracks(path)
 
 
 def test_a_damaged_old_workbook(public_data, tmp_path):

@@ -74,11 +74,11 @@ def _one_place_in_a_frame(
     # One point before a division is no track.
     keep &= np.isinf(end[track]) | (np.bincount(track[keep], minlength=len(ids))[track] > 1)
     if len(clashing):
+        fate = "were left out from there on" if until_division else "were set aside"
         source = source.noting(
-            "Tracks that are in two places in one frame "
-            f"{'are left out from there on' if until_division else 'were set aside'}, {len(clashing)} "
-            f"in all ({_first_few(ids[clashing])}). Give each branch its own id, or open a file "
-            "that holds the links."
+            f"Tracks that are in two places in one frame {fate}, {len(clashing)} in all "
+            f"({_first_few(ids[clashing])}). Give each branch its own id, or open a file that "
+            "holds the links."
         )
     source = source.noting(
         left_out={

@@ -46,7 +46,8 @@ def test_bad_headers_are_named(tmp_path, text, cause):
 
 
 @pytest.mark.parametrize(
-    "text", ["-1234.5", " -1234,5", "-1,234.5", "-1.234,5", "−1 234,5", "-1,2345e3"]
+    "text",
+    ["-1234.5", " -1234,5", "-1,234.5", "-1.234,5", "−1 234,5", "-1,2345e3", "-1234．5"],
 )
 def test_spellings_of_a_number(text):
     assert parse_number(text) == -1234.5

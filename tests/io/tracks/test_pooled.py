@@ -137,6 +137,12 @@ def test_an_animal_written_once_applies_to_the_rows_below(tmp_path):
     assert read_tracks(tmp_path / "a.csv", select={"larva": "b"}).xy[:, 0].tolist() == [5, 6]
 
 
+def test_another_spelling_is_not_another_movie(saved):
+    spellings = ["Control", "control.", "ｃｏｎｔｒｏｌ", *["control"] * 117]
+    tracks = read_tracks(saved(movie().assign(larva=spellings)))
+    assert tracks.attributes["larva"].tolist() == ["control"] * 6
+
+
 def test_movies_can_be_pooled_on_purpose_and_conditions_are_mentioned(saved):
     first, second = movie(0), movie(1, 10)
     path = saved(first.assign(fish="a"), second.assign(fish="b"))

@@ -18,6 +18,7 @@ MISSING = frozenset(
 # What TrackMate writes for the track of a spot that has none, and that in the wrong code page.
 _NO_TRACK = ("ø", "Ã¸")
 
+_PLAIN_SIGNS = str.maketrans("−－＋．，", "--+.,")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ",."}
@@ -27,8 +28,9 @@ _FLOAT_ID = re.compile(r"-?\d+([.,]\d+)?[eE]\+\d{1,2}|-?\d+,0+")
 def parse_number(text: str) -> float:
     """A finite number, with a decimal point or comma. Raises `ValueError` for anything else."""
     # Spreadsheets mark numbers that they hold as text with 'x or ="x".
-    plain = text.strip().lstrip("'=").strip('"').replace("\N{MINUS SIGN}", "-")
+    plain = text.strip().lstrip("'=").strip('"')
     if not _PLAIN.fullmatch(plain):
+        plain = plain.translate(_PLAIN_SIGNS)
         if _SPACED_THOUSANDS.fullmatch(plain):
             plain = re.sub(r"[\s'’]", "", plain)
         for thousands, decimal in (",.", ".,"):
@@ -130,6 +132,20 @@ def to_labels(column: pd.Series) -> pd.Series:
     written, cells = pd.factorize(column)
     names = [_tidy_text(str(cell)) or None for cell in cells.tolist()]
     return _categories(written, names, column.index)
+
+
+def in_one_spelling(labels: pd.Series) -> pd.Series:
+    """Categories, with ``Control`` and ``control.`` both spelled as the commoner of them is."""
+
+    def word(name: str) -> str:
+        # A single letter may well be told apart by its case.
+        return unicodedata.normalize("NFKC", name).casefold().rstrip(".") if name[2:] else name
+
+    spellings: dict[str, str] = {}
+    for name in labels.value_counts().index:
+        spellings.setdefault(word(name), name)
+    names: list[str | None] = [spellings[word(name)] for name in labels.cat.categories]
+    return _categories(labels.cat.codes.to_numpy(), names, labels.index)
 
 
 def to_values(column: pd.Series) -> pd.Series:

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...tracks import Source
 from ..tables.column_names import Column
 from ..tables.table import Table
-from ..tables.values import are_whole_numbers, to_ids, to_labels, to_numbers
+from ..tables.values import are_whole_numbers, in_one_spelling, to_ids, to_labels, to_numbers
 from .pooled import names_conditions, names_movies
 from .timing import clock_seconds
 
@@ -100,7 +100,7 @@ def read_cells(
     points = Cells(frame, extras, source, time_unit).keeping(
         ~skipped, "rows of text among the points", int((skipped & (has_text | ~unnamed)).sum())
     )
-    return _filled_down(points)
+    return _as_typed_by_hand(points)
 
 
 def _other_columns(table: Table, roles: dict[str, Column], wanted: Collection[str]) -> list[int]:
@@ -139,24 +139,23 @@ def _parse(table: Table, roles: dict[str, Column], others: list[int]) -> pd.Data
     return raw
 
 
-def _filled_down(cells: Cells) -> Cells:
-    """In a sheet typed by hand, an id or an animal stands only in the first of its rows."""
+def _as_typed_by_hand(cells: Cells) -> Cells:
+    """An id or an animal may stand only in the first of its rows, or be spelled in two ways."""
 
     def heads_blocks(column: pd.Series) -> bool:
         filled = column.notna().to_numpy()
         return bool(filled[:1].all() and filled.sum() > 1 and not (filled[1:] & filled[:-1]).any())
 
-    headings = {
-        name: column.ffill()
+    groups = {
+        name: in_one_spelling(column.ffill() if heads_blocks(column) else column)
         for name, column in cells.extras.items()
-        if (names_movies(name) or names_conditions(name)) and heads_blocks(column)
+        if names_movies(name) or names_conditions(name)
     }
-    cells = replace(cells, extras=cells.extras.assign(**headings))
+    cells = replace(cells, extras=cells.extras.assign(**groups))
     ids = cells.values.get("track_id")
     if ids is None or not heads_blocks(ids):
         return cells
-    groups = [name for name in cells.extras if names_movies(name) or names_conditions(name)]
-    if cells.extras[groups].assign(track_id=ids)[ids.notna()].duplicated().any():
+    if cells.extras[list(groups)].assign(track_id=ids)[ids.notna()].duplicated().any():
         return cells
     source = cells.source.noting("Each id is written once, and was applied to the rows below it.")
     return replace(cells, values=cells.values.assign(track_id=ids.ffill()), source=source)

@@ -63,7 +63,9 @@ class Pool:
 
     def __init__(self, points: pd.DataFrame, extras: pd.DataFrame) -> None:
         usable = (points["track_id"].notna() & points["moment"].notna()).to_numpy()
-        self._points, self._extras = points[usable], extras[usable]
+        if not usable.all():
+            points, extras = points[usable], extras[usable]
+        self._points, self._extras = points, extras
         self._track = pd.factorize(self._points["track_id"])[0]
         self._codes: dict[str, np.ndarray] = {}
         for name, column in self._extras.items():
@@ -180,7 +182,12 @@ class Pool:
 
 def _paired(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """A number from 0 for each distinct pair of two such numbers."""
-    return pd.factorize(first * np.int64(_count(second)) + second)[0]
+    pairs = first * np.int64(_count(second)) + second
+    if _count(pairs) > 4 * len(pairs):
+        return pd.factorize(pairs)[0]
+    present = np.zeros(_count(pairs), dtype=bool)  # several times faster than hashing
+    present[pairs] = True
+    return (np.cumsum(present) - 1)[pairs]
 
 
 def _count(codes: np.ndarray) -> int:
