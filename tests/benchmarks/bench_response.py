@@ -58,7 +58,7 @@ def likeness():
         for method in ("exact", "consensus"):
             settings = wf.FieldSettings(method=method)
             fields = [wf.reconstruct_field(smoothed, None, settings) for smoothed in sets]
-            scores = ", ".join(f"{field.prediction().score:.2f}" for field in fields)
+            scores = ", ".join(f"{field.prediction().cosine:.2f}" for field in fields)
             yield unjudged(f"Prediction score, pull {pull}, {method}", scores)
 
 

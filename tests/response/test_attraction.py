@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from evidence import public_tracks
-from macrophages import OTHER_PULLS, STILL, following, holds, on_a_shaking_stage
+from macrophages import OTHER_PULLS, STILL, following, holds, in_pieces, on_a_shaking_stage
 from napari_woundfield.response.attraction import attraction
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
 from simulations import brownian, rotation, tracks_of, walks, with_gaps
@@ -66,9 +66,10 @@ def test_a_wound_makes_cells_converge_as_fast_as_real_ones_and_drift_does_not():
     "simulate",
     [
         lambda seed: brownian(seed, drift=0),
+        lambda seed: in_pieces(aimless(seed, frames=40), 10),
         on_a_shaking_stage,
     ],
-    ids=["Brownian", "shaking stage"],
+    ids=["Brownian", "straight cells in fragments", "shaking stage"],
 )
 def test_cells_with_no_shared_direction_seldom_get_a_verdict(simulate):
     assert count("none", map(simulate, range(60))) >= 53

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ..calibration import Calibration
+from ..field.fragments import link_fragments
 from ..tracks import Tracks
 from .focus import Focus, find_focus
 from .steps import Steps
@@ -45,8 +46,10 @@ class Attraction:
         Of the mean of the two rates. Unlike the stronger rate, noise does not raise it.
     flow, flow_interval
         The cells' mean velocity vx, vy, and an interval for each.
+    flow_speed_interval
+        Of the flow along its own direction.
     flow_p_value
-        How often tracks with no shared direction would flow as much.
+        How often cells with no shared direction would flow as much.
     """
 
     verdict: Verdict
@@ -75,7 +78,7 @@ class Attraction:
 
     @property
     def flow_speed(self) -> float:
-        """The length of `flow`. ``flow_speed_interval`` is measured along its direction."""
+        """The length of `flow`."""
         return float(np.hypot(*self.flow))
 
     @cached_property
@@ -89,7 +92,7 @@ def attraction(tracks: Tracks, seed: int = 0) -> Attraction:
 
     The velocity ``u + A (x - mean x)`` is fitted to the raw steps, each at its middle and weighted
     by its duration. ``u`` is the flow, and the eigenvalues of ``-(A + A.T) / 2`` are the rates.
-    Intervals come from resampling whole tracks. The flow is set beside copies in which each track
+    Intervals come from resampling whole tracks. The flow is set beside copies in which each cell
     is reversed at random. The tracker's jumps are left out.
 
     Parameters
@@ -126,7 +129,7 @@ def attraction(tracks: Tracks, seed: int = 0) -> Attraction:
     rates /= spread * calibration.time_per_frame
     flows /= calibration.time_per_frame
 
-    p_value = _flow_p_value(sums[:, 0, 3:] @ [1, 1j], _shaking(steps), rng)
+    p_value = _flow_p_value(steps, link_fragments(tracks), rng)
     weaker = _interval(rates[1:, 0])
     return Attraction(
         "converge" if weaker[0] > 0 else "flow" if p_value <= 0.05 else "none",
@@ -173,12 +176,17 @@ def _fit(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return means[:, 0, 3:], -(slopes + slopes.transpose(0, 2, 1)) / 2
 
 
-def _flow_p_value(net: np.ndarray, shaking: float, rng: np.random.Generator) -> float:
-    """The share of copies, with tracks reversed at random, whose summed displacement is as long."""
+def _flow_p_value(steps: Steps, cell_of_track: np.ndarray, rng: np.random.Generator) -> float:
+    """The share of copies, with cells reversed at random, whose summed displacement is as long.
+
+    The fragments of a cell are reversed together: one that keeps its heading is one witness.
+    """
+    dx, dy = (np.bincount(cell_of_track[steps.track], part) for part in steps.displacement.T)
+    net = _bundled(dx + 1j * dy)
     total = net.sum()
     turned = net * np.exp(-1j * np.angle(total))  # so that turning the view changes no copy
     copies = rng.choice([-1.0, 1.0], (_COPIES, len(net))) @ turned
-    copies += shaking * rng.standard_normal((_COPIES, 2)) @ [1, 1j]
+    copies += _shaking(steps) * rng.standard_normal((_COPIES, 2)) @ [1, 1j]
     as_long = np.abs(copies) >= abs(total) - _ROUNDING * np.abs(net).sum()
     return float((1 + as_long.sum()) / (1 + _COPIES))
 

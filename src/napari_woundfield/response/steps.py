@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ..motion.jumps import jump_rows
 from ..tracks import Tracks
-
-# Real steps reach three times their 99th percentile.
-_JUMP_OVER_LONG_STEP = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +33,10 @@ class Steps:
     @classmethod
     def of(cls, tracks: Tracks) -> Steps:
         """All steps but the tracker's jumps."""
-        rows = np.flatnonzero(tracks.starts_step)
+        rows = np.setdiff1d(np.flatnonzero(tracks.starts_step), jump_rows(tracks), True)
         start, end, frame = tracks.xy[rows], tracks.xy[rows + 1], tracks.frames[rows]
         duration = tracks.frames[rows + 1] - frame
-        steps = cls(tracks.track_index[rows], frame, duration, (start + end) / 2, end - start)
-        pace = tracks.step_lengths[rows] / duration
-        if not pace.any():
-            return steps
-        kept = pace <= _JUMP_OVER_LONG_STEP * np.percentile(pace[pace > 0], 99, method="lower")
-        return cls(*(getattr(steps, column.name)[kept] for column in fields(cls)))
+        return cls(tracks.track_index[rows], frame, duration, (start + end) / 2, end - start)
 
     def __len__(self) -> int:
         return len(self.track)
