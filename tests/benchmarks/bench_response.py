@@ -21,7 +21,7 @@ from napari_woundfield.response.approach import approach
 from napari_woundfield.response.attraction import attraction
 from napari_woundfield.response.drift import Drift, measure_drift
 from napari_woundfield.response.focus import find_focus
-from napari_woundfield.response.wording import attraction_headline
+from napari_woundfield.response.wording import attraction_headline, attraction_sentence
 from napari_woundfield.sample.point_wound import PIXEL_SIZE, default_sample, simulate_macrophages
 from simulations import aimless, brownian
 
@@ -109,7 +109,7 @@ def unwounded():
     }.items():
         found = [attraction(simulate(seed)) for seed in MOVIES]
         verdicts = [a.verdict for a in found]
-        one_axis = sum(a.mean_rate_interval[0] > 0 for a in found)
+        one_axis = sum("along one axis" in attraction_sentence(a) for a in found)
         counts = f"{verdicts.count('converge')}, {verdicts.count('flow')}, {one_axis}"
         yield unjudged(f"False convergence, flow, one axis; {name}", f"{counts} of {len(found)}")
 

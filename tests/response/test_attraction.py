@@ -8,7 +8,7 @@ from evidence import public_tracks
 from macrophages import OTHER_PULLS, STILL, following, holds, in_pieces, on_a_shaking_stage
 from napari_woundfield.response.attraction import attraction
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
-from simulations import brownian, rotation, tracks_of, walks, with_gaps
+from simulations import aimless, brownian, rotation, tracks_of, walks, with_gaps
 
 STARTS = np.random.default_rng(0).uniform(-100, 100, (30, 2))
 
@@ -103,6 +103,15 @@ def test_jumps_are_left_out_and_counted(wounded):
     found = attraction(tracks.moved_to(xy))
     assert (found.verdict, found.jumps, wounded.jumps) == ("converge", 10, 0)
     assert found.convergence == pytest.approx(wounded.convergence, rel=0.02)
+
+
+def test_a_track_that_jumps_far_away_for_good_does_not_sway_the_fit(wounded):
+    tracks = default_sample().tracks
+    xy, rows = tracks.xy.copy(), tracks.rows(tracks.durations.argmax())
+    xy[rows][10:] += 2000
+    found = attraction(tracks.moved_to(xy))
+    assert found.jumps == len(xy[rows]) - 10
+    assert found.rates == pytest.approx(wounded.rates, rel=0.05)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def test_convergence_is_given_per_hour_with_its_place():
     found = attraction(sample.tracks)
     assert attraction_headline(found) == "Cells converge"
     assert attraction_headline(found, sample.wound) == "Cells converge on the wound"
-    assert "beside" in attraction_headline(found, point(0, 0))
+    assert "not on the wound" in attraction_headline(found, point(0, 0))
     sentence = attraction_sentence(found, sample.wound)
     assert f"{found.convergence * 3600:.2g} per hour" in sentence and "agrees" in sentence
     assert "not been removed" in sentence

@@ -36,7 +36,7 @@ class Attraction:
         ``"converge"`` if the cells close in along both axes; otherwise ``"flow"`` if they move one
         way; otherwise ``"none"``. With fewer than ten tracks it is ``"too little data"``.
     tracks, jumps
-        How many tracks have steps, and how many steps were left out as the tracker's jumps.
+        How many tracks have steps, and how many steps were left out because the tracker jumped.
     rates, rate_intervals
         The share of their distance by which cells close in per unit of time, along the weaker
         and the stronger axis. A negative rate means that they spread out.

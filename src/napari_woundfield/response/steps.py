@@ -32,8 +32,8 @@ class Steps:
 
     @classmethod
     def of(cls, tracks: Tracks) -> Steps:
-        """All steps but the tracker's jumps."""
-        rows = np.setdiff1d(np.flatnonzero(tracks.starts_step), jump_rows(tracks), True)
+        """All steps but the tracker's jumps, and those that a jump put beyond all other cells."""
+        rows = np.flatnonzero(tracks.starts_step & ~_mistracked(tracks))
         start, end, frame = tracks.xy[rows], tracks.xy[rows + 1], tracks.frames[rows]
         duration = tracks.frames[rows + 1] - frame
         return cls(tracks.track_index[rows], frame, duration, (start + end) / 2, end - start)
@@ -59,3 +59,14 @@ class Steps:
 
     def sum_by_track(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, self.track_starts, axis=0)
+
+
+def _mistracked(tracks: Tracks) -> np.ndarray:
+    """For each row, whether it starts a jump or was stranded by one, and would sway any fit."""
+    jumps, wrong = jump_rows(tracks), np.zeros(len(tracks.xy), dtype=bool)
+    sound = ~np.isin(tracks.track_index, tracks.track_index[jumps])
+    if len(jumps) and sound.mean() > 0.5:
+        distance = np.hypot(*(tracks.xy - tracks.xy[sound].mean(axis=0)).T)
+        wrong = distance > distance[sound].max()
+    wrong[jumps] = True
+    return wrong

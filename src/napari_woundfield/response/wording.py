@@ -42,7 +42,7 @@ def attraction_headline(
         if wound is None:
             return "Cells converge"
         on_it = _meets(found.focus, wound)
-        return "Cells converge on the wound" if on_it else "Cells converge beside the marked wound"
+        return "Cells converge on the wound" if on_it else "Cells converge, but not on the wound"
     if found.verdict == "flow":
         way = "one way" if wound is None else f"{_bearing(found, wound)} the wound"
         return f"Cells flow {way}" + ("" if drift_removed else ", or the tissue drifts")
@@ -79,13 +79,13 @@ def attraction_sentence(
     if found.focus:
         parts = [
             f"Cells converge: they close in from all sides, at a rate of {rate} along the weaker "
-            "axis. Drift cannot cause that.",
+            "axis. Drift cannot cause that, though a contracting tissue could.",
             _place(found.focus, found.calibration.unit, wound, drift_removed),
         ]
     elif found.verdict == "flow":
         parts = [
             _flow(found, wound),
-            "Drift has been removed, so this is the cells' own motion."
+            "That is after removing the measured drift."
             if drift_removed
             else "Drift of the tissue or the stage would look the same, and has not been removed.",
             f"They are not shown to converge: the rate is {rate}.",
@@ -100,8 +100,8 @@ def attraction_sentence(
     elif _spreads(found):
         parts.append("On the whole they spread out.")
     if found.jumps:
-        were = "jump of the tracker was" if found.jumps == 1 else "jumps of the tracker were"
-        parts.append(f"{found.jumps:,} {were} left out.")
+        were = "step was" if found.jumps == 1 else "steps were"
+        parts.append(f"{found.jumps:,} {were} left out because the tracker jumped.")
     return " ".join(parts)
 
 
@@ -132,11 +132,18 @@ def _p_value(found: Attraction) -> str:
 
 
 def _closes_along_one_axis(found: Attraction) -> bool:
-    return found.verdict != "converge" and found.mean_rate_interval[0] > 0
+    return found.verdict != "converge" and _clear_sign(found.mean_rate_interval) > 0
 
 
 def _spreads(found: Attraction) -> bool:
-    return found.mean_rate_interval[1] < 0
+    return _clear_sign(found.mean_rate_interval) < 0
+
+
+def _clear_sign(interval: tuple[float, float]) -> int:
+    """0 unless three standard errors from 0: an aside must add few false alarms."""
+    low, high = interval
+    margin = (high - low) / 4
+    return int(low > margin) - int(high < -margin)
 
 
 def _place(focus: Focus, unit: str, wound: Wound | None, drift_removed: bool) -> str:
