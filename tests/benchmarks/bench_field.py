@@ -133,14 +133,14 @@ def full_field():
     smoothed, mask = wf.smooth(sample.tracks), np.ones(SHAPE, bool)
     settings = wf.FieldSettings(grid_nodes=mask.size)
     with mock.patch.object(laplace, "solve", wraps=laplace.solve) as solve:
-        ours = fastest(lambda: wf.reconstruct_field(smoothed, mask, settings), 1)
+        ours = fastest(lambda: wf.reconstruct_field(smoothed, mask, settings), 1, time.process_time)
     matrix, right, _ = solve.call_args.args
     matrix = matrix.tocsc()
-    theirs = fastest(lambda: spsolve(matrix, right), 1)
+    theirs = fastest(lambda: spsolve(matrix, right), 1, time.process_time)
     command = [sys.executable, "-c", FULL_FIELD_PEAK]
     peak = float(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
     gigabytes, seconds = estimate_cost(wf.Domain(mask), settings)
-    measured = f"{ours:.1f} s from curves, {theirs / ours:.1f}x spsolve on its system alone"
+    measured = f"{ours:.1f} CPU s from curves, {theirs / ours:.1f}x spsolve on its system alone"
     return [
         ("Field at 2048 x 1024", measured, "at least 1.5x", theirs >= 1.5 * ours),
         ("Peak memory of that process", f"{peak / 1e9:.2f} GB", "under 1.5 GB", peak < 1.5e9),

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
-from ..kernel import inlined, leaf_kernel
+from ..kernel import leaf_kernel
 from .domain import Domain
 from .linear import Band
 
@@ -186,7 +186,7 @@ def _strips(mask: np.ndarray, axis: int, pixel_width: float) -> Strips:
     return np.append(edges[starts], edges[-1]), pixel[starts], cell[starts]
 
 
-@inlined
+@leaf_kernel
 def _root(parent: np.ndarray, item: int) -> int:
     while parent[item] != item:
         parent[item] = parent[parent[item]]
