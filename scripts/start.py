@@ -1,4 +1,7 @@
-"""Install if need be, and open napari: with the files named, or else with the simulated sample."""
+"""Install if need be, and open napari: with the files named, or else with the simulated sample.
+
+With no screen, they are analysed into the folder ``woundfield-results`` instead.
+"""
 
 import sys
 from pathlib import Path
@@ -9,4 +12,5 @@ if __name__ == "__main__":
     if has_screen():
         system_packages(QT_PACKAGES)
     python = project_python("all")
-    run(python, "-m", "napari_woundfield", "view", *(sys.argv[1:] or ["--sample"]), cwd=Path.cwd())
+    view = ["view", "--or-run", "woundfield-results", *(sys.argv[1:] or ["--sample"])]
+    run(python, "-m", "napari_woundfield", *view, cwd=Path.cwd())

@@ -2,12 +2,17 @@
 
 import io
 import json
+import os
 import re
+import signal
+import subprocess
 import sys
+import time
 from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import tifffile
 
@@ -181,6 +186,70 @@ def test_view_without_a_display_points_to_run(monkeypatch, capsys):
         monkeypatch.delenv(name, raising=False)
     assert run("view", "--sample") == 2
     assert "woundfield run" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_the_first_command_analyses_when_there_is_no_screen(monkeypatch, capsys, tmp_path):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "quick.json").write_text('{"grid_nodes": 1000}')
+    scenes.write_tracks(tmp_path / "cells.csv")
+    scenes.write_movie(tmp_path / "tail_wound.tif")
+    assert run("view", "--or-run", tmp_path / "out", *tmp_path.glob("*.*")) == 0
+    printed = capsys.readouterr().out
+    assert "8 of 8 tracks" in printed and str(tmp_path / "out_2" / "report.html") in printed
+    assert wf.load_analysis(tmp_path / "out_2" / "analysis.woundfield").inputs.movie is not None
+
+
+def test_an_input_named_like_a_result_survives(tmp_path, capsys):
+    tracks, movie = (
+        scenes.write_tracks(tmp_path / "t.csv"),
+        scenes.write_movie(tmp_path / "field.tif"),
+    )
+    before = movie.read_bytes()
+    assert run("run", tracks, "--movie", movie, "--out", tmp_path, "--overwrite") == 2
+    assert "its own input" in capsys.readouterr().err and movie.read_bytes() == before
+    results = wf.Results(wf.Inputs(wf.read_tracks(tracks)), wf.Settings())
+    with pytest.raises(wf.InputError, match="its own input"):
+        wf.export_results(results, tmp_path, movie=wf.read_movie(movie), overwrite=True)
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "words"),
+    [
+        (MemoryError(), 1, "ran out of memory"),
+        (OSError(36, "File name too long", "x"), 2, "File name too long"),
+    ],
+)
+def test_a_failing_machine_gives_one_message(tmp_path, capsys, monkeypatch, error, status, words):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("napari_woundfield.analysis.finish", fail)
+    assert run("run", scenes.write_tracks(tmp_path / "t.csv"), "--out", tmp_path / "out") == status
+    (message,) = capsys.readouterr().err.splitlines()
+    assert words in message
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it signals a process group")
+def test_ctrl_c_while_a_batch_starts_its_workers(tmp_path):
+    scenes.write_tracks(tmp_path / "t.csv")
+    (tmp_path / "study.csv").write_text("tracks,condition\nt.csv,a\nt.csv,b\n")
+    batch = psutil.Popen(
+        [sys.executable, "-m", "napari_woundfield", "batch", "study.csv", "--out", "out"],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+    while batch.poll() is None and not any(
+        "popen_loky" in " ".join(child.cmdline()) for child in batch.children()
+    ):
+        time.sleep(0.005)
+    time.sleep(0.05)
+    os.killpg(batch.pid, signal.SIGINT)
+    assert (batch.communicate()[1], batch.returncode) == ("woundfield: interrupted.\n", 130)
 
 
 @pytest.mark.parametrize(

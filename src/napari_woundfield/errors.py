@@ -17,6 +17,13 @@ def explain(error: BaseException) -> str:
     """Any error in words for a user, who can act only on an `InputError`."""
     if isinstance(error, InputError):
         return str(error)
+    if isinstance(error, MemoryError):
+        return (
+            "The computer ran out of memory. Your files are unchanged. Close other programs, or "
+            "use a coarser field (grid_nodes) or fewer frames."
+        )
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename} cannot be used: {error.strerror}. Check its name and its drive."
     return f"Something went wrong ({type(error).__name__}: {error}). Your files are unchanged."
 
 

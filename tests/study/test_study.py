@@ -14,7 +14,8 @@ import scenes
 from napari_woundfield.cli import main
 from napari_woundfield.study.compare import compare, difference
 from napari_woundfield.study.processes import Workers
-from napari_woundfield.study.table import read_study, scan_folder
+from napari_woundfield.study.scan import scan_folder
+from napari_woundfield.study.table import read_study
 
 SETTINGS = wf.Settings(grid_nodes=1000)
 
@@ -91,6 +92,26 @@ def test_a_study_replaces_no_files_but_its_own(tmp_path):
         wf.run_study(table, tmp_path)
 
 
+@pytest.mark.parametrize(("table", "tracks"), [("movies.csv", "a.csv"), ("s.csv", "cells.csv")])
+@pytest.mark.parametrize("flags", [[], ["--overwrite"]])
+def test_a_study_never_replaces_its_table_or_tracks(tmp_path, capsys, table, tracks, flags):
+    scenes.write_tracks(tmp_path / tracks)
+    (tmp_path / table).write_text(f"tracks,condition\n{tracks},a\n")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main(["batch", str(tmp_path / table), "--out", str(tmp_path), *flags]) == 2
+    assert "its own input" in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_long_name_in_any_script_can_name_a_folder(tmp_path):
+    (tmp_path / "s.csv").write_text(
+        f"name,tracks,condition\n{'魚' * 90},t.csv,a\n", encoding="utf-8"
+    )
+    (row,) = read_study(tmp_path / "s.csv")[0]
+    (tmp_path / row.name).mkdir()
+    assert row.name.startswith("魚" * 80)
+
+
 def test_a_crashed_worker_fails_only_its_own_movie():
     def work(value):
         return os._exit(1) if value == 2 else 10 // value
@@ -131,8 +152,10 @@ def test_a_folder_becomes_a_table(tmp_path):
 def test_difference_against_independent_calculations():
     treated, control = np.array([5.0, 7, 6.5, 9]), np.array([4.0, 5.5, 3, 4.5, 6])
     found = difference(treated, control)
+    errors = np.array([treated.var(ddof=1) / 4, control.var(ddof=1) / 5])
+    freedom = errors.sum() ** 2 / (errors**2 / [3, 4]).sum()  # Welch and Satterthwaite
     assert (found.low, found.high) == pytest.approx(
-        stats.ttest_ind(treated, control, equal_var=False).confidence_interval()
+        stats.t.interval(0.95, freedom, treated.mean() - control.mean(), np.sqrt(errors.sum()))
     )
     cohen = stats.ttest_ind(treated, control).statistic * np.sqrt(1 / 4 + 1 / 5)
     assert found.hedges_g == pytest.approx(cohen * (1 - 3 / 27))

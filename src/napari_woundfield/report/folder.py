@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ from ..io.failures import PathLike
 from ..io.images.movie import Movie
 from ..io.saved import result_tables
 from ..io.saved.analysis_file import save_analysis
+from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import save_settings
 from ..progress import Progress
 from ..summary import summarise
@@ -26,40 +27,13 @@ if TYPE_CHECKING:
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 ANALYSIS_NAME = "analysis.woundfield"
-
-_FIGURES = ("overlay", "msd", "field", "samples", "field_x", "field_y", "wound")
-# Named so that they do not meet a user's own tracks.csv or wound.csv.
-_TABLES = (
-    *("smoothed", "steps", "track_measures", "analysed_points", "field_arrows", "field_samples"),
-    *("msd", "msd_parts", "msd_shuffled"),
-    *("msd_other_method", "msd_parts_other_method", "msd_shuffled_other_method"),
-    *("wound_by_distance", "wound_by_time", "wound_rose", "wound_common_origin"),
-)
-_OWN_FILES = (
-    *("summary.json", "settings.json", "field.tif", "report.html", ANALYSIS_NAME),
-    *(f"{name}.csv" for name in _TABLES),
-    *(f"figures/{name}.{kind}" for name in _FIGURES for kind in FIGURE_FORMATS),
+# Every whole analysis gives these, so a folder can be checked for them before it starts.
+MAIN_FILES = (
+    *("summary.json", "settings.json", "report.html", ANALYSIS_NAME, "field.tif"),
+    *("smoothed.csv", "steps.csv", "msd.csv", "track_measures.csv", "analysed_points.csv"),
 )
 
-
-def earlier_results(folder: Path) -> list[Path]:
-    """The files in ``folder`` that an export would replace."""
-    return [folder / name for name in _OWN_FILES if (folder / name).exists()]
-
-
-def prepare_folder(folder: Path, overwrite: bool) -> None:
-    """Create ``folder``, and refuse one with earlier results unless ``overwrite``."""
-    try:
-        if not overwrite and (found := earlier_results(folder)):
-            raise InputError(
-                f"{folder} already holds {found[0].name}, which would be overwritten. Choose "
-                "another folder, or give --overwrite (in Python, overwrite=True)."
-            )
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder} cannot be used as a folder: {error.strerror}. Choose another."
-        ) from error
+_USUAL_FIGURES = 8
 
 
 def export_results(
@@ -71,55 +45,91 @@ def export_results(
     overwrite: bool = False,
     progress: Progress | None = None,
     view: dict[str, Any] | None = None,
+    inputs: Collection[PathLike] = (),
 ) -> Path:
-    """Write tables, the field, figures, the report and the analysis file; return the report's path.
+    """Write tables, the field, figures, the report and the analysis file: all of them, or none.
 
     Parameters
     ----------
+    results
+        As `analyse` or `load_analysis` gives them.
+    folder
+        It is made if need be.
     movie
         Its middle frame is drawn under the tracks.
     figures
         Any of ``"png"``, ``"svg"`` and ``"pdf"``.
-    """
-    from .html import movie_report
+    overwrite
+        Replace earlier results. Any other file that is in the way is kept under a new name.
+    progress
+        Hears of each figure, and can cancel.
+    view
+        The viewer's own note of what was on screen.
+    inputs
+        Files that must not be touched, beside the movie.
 
-    folder, progress = Path(folder), progress or Progress()
+    Returns
+    -------
+    Path
+        The report.
+    """
+    target = ResultsFolder(Path(folder), "movie", list(map(Path, inputs)), overwrite)
+    return export_to(target, results, movie, figures, progress or Progress(), view)
+
+
+def export_to(
+    target: ResultsFolder,
+    results: Results,
+    movie: Movie | None,
+    figures: Sequence[str],
+    progress: Progress,
+    view: dict[str, Any] | None = None,
+) -> Path:
+    """`export_results`, for callers that read ``target.notes`` afterwards."""
+    check_figure_formats(figures)
+    filmed = (each.path for each in (movie, results.inputs.movie) if each is not None)
+    target.inputs = [*target.inputs, *filter(None, filmed)]
+    target.check(MAIN_FILES)
+    with target.writing() as stage:
+        write_results(results, stage, target.path, movie, figures, progress, view)
+    return target.path / "report.html"
+
+
+def check_figure_formats(figures: Sequence[str]) -> None:
     if unknown := set(figures) - set(FIGURE_FORMATS):
         raise InputError(f"Figures can be {', '.join(FIGURE_FORMATS)}, not {unknown.pop()!r}.")
-    prepare_folder(folder, overwrite)
-    # Figures first: they are slow and may be cancelled, and nothing has been replaced until then.
-    files, pictures = {}, {}
+
+
+def write_results(
+    results: Results,
+    stage: Path,
+    destination: Path,
+    movie: Movie | None,
+    figures: Sequence[str],
+    progress: Progress,
+    view: dict[str, Any] | None = None,
+) -> None:
+    """Fill the empty folder ``stage``, whose files will then move to ``destination``."""
+    from .html import movie_report
+
+    pictures: dict[str, bytes] = {}
+    (stage / "figures").mkdir()
     for name, figure in _figures(results, movie):
-        progress.report("Drawing figures", _FIGURES.index(name) / len(_FIGURES))
+        progress.report("Drawing figures", 0.8 * min(len(pictures) / _USUAL_FIGURES, 1))
         pictures[name] = rendered(figure, "png")
         for kind in figures:
-            files[f"figures/{name}.{kind}"] = (
-                pictures[name] if kind == "png" else rendered(figure, kind)
-            )
-    progress.report("Writing files", 0.9)
-    prepare_folder(folder / "figures" if files else folder, overwrite=True)
-    tables = result_tables.tables(results)
-    for name, table in tables.items():
-        result_tables.write_csv(table, folder / name)
-    for name, content in files.items():
-        write_bytes(folder / name, content)
+            content = pictures[name] if kind == "png" else rendered(figure, kind)
+            write_bytes(stage / "figures" / f"{name}.{kind}", content)
+    for name, table in result_tables.tables(results).items():
+        progress.report("Writing files", 0.9)
+        result_tables.write_csv(table, stage / name)
     if results.field:
-        result_tables.write_field_tiff(results.field, folder / "field.tif")
-    save_settings(
-        results.settings, folder / "settings.json", results.inputs.tracks.calibration.unit
-    )
-    write_text(folder / "summary.json", json.dumps(summarise(results), indent=2) + "\n")
-    write_text(folder / "report.html", movie_report(results, pictures))
-    save_analysis(results, folder / ANALYSIS_NAME, view=view)
-    # A table or figure from an earlier run must not pass for part of this one.
-    for path in earlier_results(folder):
-        name = path.relative_to(folder).as_posix()
-        optional = path.suffix == ".csv" or name.startswith("figures/")
-        if (optional and name not in tables.keys() | files.keys()) or (
-            name == "field.tif" and not results.field
-        ):
-            path.unlink()
-    return folder / "report.html"
+        result_tables.write_field_tiff(results.field, stage / "field.tif")
+    save_settings(results.settings, stage / "settings.json", results.inputs.tracks.calibration.unit)
+    write_text(stage / "summary.json", json.dumps(summarise(results), indent=2) + "\n")
+    write_text(stage / "report.html", movie_report(results, pictures))
+    save_analysis(results, stage / ANALYSIS_NAME, view=view, final_folder=destination)
+    progress.check()
 
 
 def _figures(results: Results, movie: Movie | None) -> Iterator[tuple[str, Figure]]:

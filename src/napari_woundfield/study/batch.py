@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,20 +13,26 @@ import pandas as pd
 from ..errors import InputError
 from ..io.atomic import write_text
 from ..io.failures import PathLike
+from ..io.saved.ledger import read_record
 from ..io.saved.result_tables import with_units, write_csv
+from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import load_settings, save_settings
 from ..progress import Progress, core_count
-from ..report.folder import earlier_results, prepare_folder
+from ..report.folder import FIGURE_FORMATS, MAIN_FILES
 from ..settings import Settings
 from ..smoothing.settings import reference_length_for
 from ..summary import VERSION
 from .compare import CELL_MEASURES, compare
-from .movie import Survey, analyse_movie, fingerprint, finished_record, survey
+from .movie import RECORD_NAME, Survey, analyse_movie, fingerprint, finished_record, survey
 from .page import write_study_report
 from .processes import Workers
 from .table import Row, read_study
 
 _RECORD = "study.json"
+_OWN_FILES = (
+    *(_RECORD, "settings.json", "report.html", "movies.csv", "comparison.csv", "cells.csv"),
+    *(f"comparison.{kind}" for kind in FIGURE_FORMATS),
+)
 _LENGTH_DRIFT = 1.25
 
 
@@ -83,7 +88,8 @@ def run_study(
     jobs
         How many movies run at once; by default one for each core.
     overwrite
-        Redo every movie, and replace results that no study wrote.
+        Redo every movie, and replace results that no study wrote. Any other file that is in the
+        way is kept under a new name.
     """
     out, progress = Path(out), progress or Progress()
     if jobs is not None and jobs < 1:
@@ -96,13 +102,15 @@ def run_study(
         else Settings()
     )
     rows, notes = read_study(Path(table))
-    earlier = _earlier_study(out)
-    prepare_folder(out, overwrite or bool(earlier))
+    inputs = [Path(table), *(path for row in rows for path in row.paths)]
+    inputs += [Path(settings)] if settings and not isinstance(settings, Settings) else []
+    target = ResultsFolder(out, "study", inputs, overwrite, resume=True)
+    target.check(_OWN_FILES)
+    earlier = read_record(out / _RECORD) if _RECORD in target.ledger.names else {}
     owned = set(earlier.get("movies", []))
+    folders = {row.name: ResultsFolder(out / row.name, "movie", inputs, overwrite) for row in rows}
     failures = {
-        row.name: problem
-        for row in rows
-        if (problem := _problem(row, out, overwrite or row.name in owned))
+        row.name: problem for row in rows if (problem := _problem(row, folders[row.name], owned))
     }
     files = {row.name: row.files for row in rows if row.name not in failures}
 
@@ -125,14 +133,12 @@ def run_study(
                 reference_length=given.smoothing.reference_length
                 or _shared_length(surveys, kept, notes)
             )
-            save_settings(given, out / "settings.json", calibration.unit)
         record = {
             "software_version": VERSION,
             "unit": calibration and calibration.unit,
             "reference_length": given.smoothing.reference_length,
             "movies": sorted(owned | surveys.keys()),
         }
-        write_text(out / _RECORD, json.dumps(record, indent=2) + "\n")
         stamps = {name: fingerprint(found, given) for name, found in surveys.items()}
         unchanged = {
             name: found
@@ -140,7 +146,7 @@ def run_study(
             if not overwrite and (found := finished_record(out / name, stamps[name]))
         }
         tasks = {
-            name: (files[name], given, out / name, stamps[name])
+            name: (files[name], given, folders[name], stamps[name])
             for name in stamps
             if name not in unchanged
         }
@@ -148,6 +154,7 @@ def run_study(
 
     failures = {row.name: why for row in rows if (why := (failures | failed).get(row.name))}
     records = unchanged | analysed
+    notes += [f"{name}: {note}" for name, found in analysed.items() for note in found["notes"]]
     if len(intervals := {found.calibration.frame_interval for found in surveys.values()}) > 1:
         notes.append(
             "The movies have different frame intervals "
@@ -163,35 +170,25 @@ def run_study(
         ]
     )
     comparison = compare(movies[movies["status"] != "failed"], given.motion.seed)
-    for name, numbers in (("movies.csv", movies), ("comparison.csv", comparison)):
-        write_csv(with_units(numbers, calibration) if calibration else numbers, out / name)
-    report = write_study_report(
-        out, Path(table).name, movies, comparison, records, given, calibration, notes
-    )
-    return Study(movies, comparison, failures, given, notes, report)
+    with target.writing() as stage:
+        for name, numbers in (("movies.csv", movies), ("comparison.csv", comparison)):
+            write_csv(with_units(numbers, calibration) if calibration else numbers, stage / name)
+        save_settings(given, stage / "settings.json", calibration and calibration.unit)
+        write_text(stage / _RECORD, json.dumps(record, indent=2) + "\n")
+        write_study_report(
+            stage, Path(table).name, movies, comparison, records, given, calibration, notes
+        )
+    return Study(movies, comparison, failures, given, notes + target.notes, out / "report.html")
 
 
-def _earlier_study(out: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError, TypeError):
-        return dict(json.loads((out / _RECORD).read_bytes()))
-    return {}
-
-
-def _problem(row: Row, out: Path, may_replace: bool) -> str:
-    if row.files is None or row.files.tracks is None:
+def _problem(row: Row, folder: ResultsFolder, owned: set[str]) -> str:
+    if row.files is None:
         return row.problem
-    folder = out / row.name
-    existing = [path.resolve() for path in earlier_results(folder)]
-    if row.files.tracks.resolve() in existing:
-        return (
-            f"Its results would replace its own input, {row.files.tracks}. Copy that "
-            "elsewhere, or choose another output folder."
-        )
-    if existing and not may_replace:
-        return (
-            f"{folder} holds files that this study did not write. Choose another name, or "
-            "give --overwrite."
-        )
+    folder.resume = row.name in owned or RECORD_NAME in folder.ledger.names
+    try:
+        folder.check((*MAIN_FILES, RECORD_NAME), create=False)
+    except InputError as error:
+        return str(error)
     return ""
 
 

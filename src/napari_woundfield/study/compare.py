@@ -7,6 +7,7 @@ differences between any two sets of animals.
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -72,9 +73,8 @@ def difference(treated: np.ndarray, reference: np.ndarray, seed: int = 0) -> Dif
     variances = np.array([treated.var(ddof=1), reference.var(ddof=1)])
     low = high = effect = p_value = np.nan
     if variances.any():
-        errors = variances / sizes
-        freedom = errors.sum() ** 2 / (errors**2 / (sizes - 1)).sum()
-        low, high = stats.t.interval(0.95, freedom, change, math.sqrt(errors.sum()))
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # equal animals
+            low, high = stats.ttest_ind(treated, reference, equal_var=False).confidence_interval()
         pooled = math.sqrt(variances @ (sizes - 1) / (sizes.sum() - 2))
         effect = change / pooled * (1 - 3 / (4 * sizes.sum() - 9))
     if 2 / math.comb(int(sizes.sum()), len(treated)) <= 0.05:

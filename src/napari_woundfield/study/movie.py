@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,22 +13,15 @@ from ..calibration import Calibration
 from ..io.atomic import write_text
 from ..io.failures import quiet_file_libraries
 from ..io.inputs import Files, open_files
+from ..io.saved.ledger import read_record
+from ..io.saved.results_folder import ResultsFolder
 from ..progress import Progress
-from ..report.folder import ANALYSIS_NAME, export_results
+from ..report.folder import MAIN_FILES, write_results
 from ..settings import Settings
 from ..summary import VERSION, plain, warnings
 from .compare import CELL_MEASURES
 
 RECORD_NAME = "movie.json"
-_MAIN_FILES = (
-    "summary.json",
-    "smoothed.csv",
-    "steps.csv",
-    "msd.csv",
-    "field.tif",
-    "report.html",
-    ANALYSIS_NAME,
-)
 
 
 @dataclass(frozen=True)
@@ -75,24 +67,22 @@ def fingerprint(surveyed: Survey, settings: Settings) -> str:
 
 def finished_record(folder: Path, wanted: str) -> dict[str, Any] | None:
     """The record of a finished run with the ``wanted`` fingerprint, if ``folder`` holds one."""
-    record = _record(folder)
-    whole = all((folder / name).exists() for name in _MAIN_FILES)
+    record = read_record(folder / RECORD_NAME)
+    whole = all((folder / name).exists() for name in MAIN_FILES)
     return record if whole and record.get("fingerprint") == wanted else None
 
 
-def analyse_movie(files: Files, settings: Settings, folder: Path, stamp: str) -> dict[str, Any]:
-    """Analyse and export one movie, and return its record, which is written last."""
+def analyse_movie(
+    files: Files, settings: Settings, target: ResultsFolder, stamp: str
+) -> dict[str, Any]:
+    """Analyse and export one movie, and return its record."""
     quiet_file_libraries()
     start, movie = open_files(files)
     results = finish(start.changed_to(start.inputs, settings), Progress())
-    _keep_edited_analysis(folder)
-    (folder / RECORD_NAME).unlink(missing_ok=True)
-    export_results(results, folder, movie=movie, overwrite=True)
     table, motion, prediction = results.per_track, results.motions[0], results.prediction
     record = plain(
         {
             "fingerprint": stamp,
-            "analysis_digest": _digest(folder / ANALYSIS_NAME),
             "tracks": len(table),
             "cells": {
                 name: table[name].to_numpy(dtype=float) for name in CELL_MEASURES if name in table
@@ -103,23 +93,7 @@ def analyse_movie(files: Files, settings: Settings, folder: Path, stamp: str) ->
             "warnings": warnings(results),
         }
     )
-    write_text(folder / RECORD_NAME, json.dumps(record))
-    return dict(record)
-
-
-def _keep_edited_analysis(folder: Path) -> None:
-    """Someone may have opened this movie in napari, painted, and saved it in place."""
-    saved, written = folder / ANALYSIS_NAME, _record(folder).get("analysis_digest")
-    if written and saved.exists() and (digest := _digest(saved)) != written:
-        saved.replace(saved.with_stem(f"edited-{digest[:8]}"))
-
-
-def _record(folder: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError, TypeError):
-        return dict(json.loads((folder / RECORD_NAME).read_bytes()))
-    return {}
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    with target.writing() as stage:
+        write_results(results, stage, target.path, movie, ("png",), Progress())
+        write_text(stage / RECORD_NAME, json.dumps(record))
+    return {**record, "notes": target.notes}

@@ -32,8 +32,8 @@ def write_study_report(
     settings: Settings,
     calibration: Calibration | None,
     notes: list[str],
-) -> Path:
-    """Write ``report.html``, its figure, and the cells behind that; return the report's path."""
+) -> None:
+    """Write ``report.html``, its figure, and the cells behind that."""
     from ..report.html import render
 
     calibration = calibration or Calibration()
@@ -71,7 +71,6 @@ def write_study_report(
         length_unit=calibration.unit,
     )
     write_text(out / "report.html", page)
-    return out / "report.html"
 
 
 def comparison_figure(

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import signal
+import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
 from typing import Any, Self
 
 from ..errors import explain
@@ -42,7 +45,8 @@ class Workers:
             # After a crash, the movies that were running go one at a time, to find which caused it.
             while waiting and len(running) < (1 if suspects else self._count):
                 name = waiting.pop(0)
-                running[self._pool.submit(work, *tasks[name])] = name
+                with _deaf_children():
+                    running[self._pool.submit(work, *tasks[name])] = name
             done = wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done
             if any(isinstance(future.exception(), BrokenExecutor) for future in done):
                 names = list(running.values())
@@ -69,4 +73,28 @@ class Workers:
 
         # loky renews a worker whose memory has grown, which is wanted, and loses no movie.
         warnings.filterwarnings("ignore", "A worker (stopped|was restarted)", module="loky")
-        return loky.ProcessPoolExecutor(self._count, timeout=_IDLE_SECONDS)
+        return loky.ProcessPoolExecutor(
+            self._count,
+            timeout=_IDLE_SECONDS,
+            initializer=signal.signal,
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+        )
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Ctrl+C reaches every process of a terminal, and one that is starting prints a traceback.
+
+    Processes started in here never hear it; this one hears it afterwards, and ends them.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # it would lift the block as it starts
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

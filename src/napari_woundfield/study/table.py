@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from ..errors import InputError
+from ..io.file_roles import STUDY_COLUMNS
 from ..io.inputs import Files, as_point
-from ..io.saved.analysis_file import SUFFIX
 from ..io.tables.table import parse_number, read_text_table
 
 COLUMNS = {
@@ -37,8 +37,8 @@ _UNSAFE_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.|[. ]$')
 _RESERVED = re.compile(
     r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(csv|json|html|png|svg|pdf)", re.I
 )
-_TRACK_SUFFIXES = (SUFFIX, ".xml", ".csv", ".tsv", ".txt", ".xls", ".xlsx", ".mdf", ".geff")
-_ROLE_WORDS = {"domain": ("domain", "mask", "tissue"), "wound": ("wound",)}
+_FILE_COLUMNS = ("tracks", "movie", "domain", "wound")
+_LONGEST_NAME_BYTES = 250
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ class Row:
         Unique in the study, and usable as a folder name on every system.
     animal
         Movies of one condition that share it count as one animal.
+    paths
+        Every file that the row names, even if it has a problem.
     """
 
     name: str
@@ -58,6 +60,7 @@ class Row:
     animal: str
     files: Files | None
     problem: str = ""
+    paths: tuple[Path, ...] = ()
 
 
 def read_study(path: Path) -> tuple[list[Row], list[str]]:
@@ -84,81 +87,22 @@ def read_study(path: Path) -> tuple[list[Row], list[str]]:
             files, problem = _files(cells, path.resolve().parent), ""
         except InputError as error:
             files, problem = None, f"Row {number} of {path.name} {error}"
-        rows.append(Row(name, condition, cells.get("animal") or name, files, problem))
+        paths = (_path(cells, column, path.resolve().parent) for column in _FILE_COLUMNS)
+        animal = cells.get("animal") or name
+        rows.append(Row(name, condition, animal, files, problem, tuple(filter(None, paths))))
     return rows, list(dict.fromkeys(notes))
 
 
 def read_cells(path: Path) -> pd.DataFrame:
     """The table as text, without the apostrophes that keep cells from being formulas."""
-    table = read_text_table(path, ("tracks", "condition")).rename(columns=_ALIASES)
+    table = read_text_table(path, STUDY_COLUMNS).rename(columns=_ALIASES)
     return table.map(lambda cell: re.sub(r"^'(?=[=+\-@])", "", cell))
 
 
-def scan_folder(folder: Path) -> pd.DataFrame:
-    """A first draft of a study table from the track files in and below ``folder``.
-
-    Paths are relative to ``folder``, and the condition is the name of the sub-folder. A movie,
-    domain or wound is matched by its name, or by sharing a folder with a single track file.
-    """
-    rows = []
-    folder = folder.resolve()
-    for place, inner, names in os.walk(folder):
-        here = Path(place)
-        if "study.json" in names:  # the output of an earlier study
-            inner.clear()
-            continue
-        names = ["analysis" + SUFFIX] if "summary.json" in names else names
-        stores = [name for name in inner if name.endswith(".geff")]
-        inner[:] = sorted(name for name in inner if not name.startswith(".") and name not in stores)
-        paths = [here / name for name in sorted(names + stores) if not name.startswith((".", "~"))]
-        role_of = {path: _role(path) for path in paths}
-        saved = {path.stem for path in paths if path.suffix == SUFFIX}
-        tracks = [
-            p
-            for p in paths
-            if role_of[p] == "tracks" and (p.suffix == SUFFIX or p.stem not in saved)
-        ]
-        for path in tracks:
-            below = path.relative_to(folder).parts
-            alone = len(tracks) == 1 and len(below) > 2
-            row = {
-                "name": here.name if alone else path.stem,
-                "condition": below[0] if len(below) > 1 else "",
-                "tracks": path.relative_to(folder).as_posix(),
-            }
-            for role in () if path.suffix == SUFFIX else ("movie", "domain", "wound"):
-                found = [
-                    p
-                    for p in paths
-                    if role_of[p] == role and (len(tracks) == 1 or _animal(p) == _animal(path))
-                ]
-                row[role] = found[0].relative_to(folder).as_posix() if len(found) == 1 else ""
-            rows.append(row)
-    return pd.DataFrame([dict.fromkeys(COLUMNS, "") | row for row in rows], columns=list(COLUMNS))
-
-
-def _role(path: Path) -> str:
-    suffix, last_word = path.suffix.lower(), re.split(r"[\W_]+", path.stem.lower())[-1]
-    for role, words in _ROLE_WORDS.items():
-        if last_word in words and suffix in (".tif", ".tiff", ".png", ".roi", ".zip", ".csv"):
-            return role
-    if suffix in (".tif", ".tiff"):
-        return "movie"
-    return (
-        "tracks"
-        if suffix in _TRACK_SUFFIXES and path.stem.lower() not in ("study", "readme")
-        else ""
-    )
-
-
-def _animal(path: Path) -> str:
-    return re.sub(
-        r"[\W_]+(tracks|spots|movie|ome|domain|mask|tissue|wound)$", "", path.stem.lower()
-    )
-
-
 def _folder_name(wanted: str, taken: set[str]) -> str:
-    base = _UNSAFE_IN_NAMES.sub("_", wanted[:100])
+    # Linux and macOS count a name's length in bytes, of which a Chinese character takes three.
+    shortened = wanted[:100].encode(errors="replace")[:_LONGEST_NAME_BYTES].decode(errors="ignore")
+    base = _UNSAFE_IN_NAMES.sub("_", shortened)
     base = base.replace(".", "_") + "_" if _RESERVED.fullmatch(base) else base
     name, copy = base, 1
     while name.casefold() in taken:
@@ -167,9 +111,12 @@ def _folder_name(wanted: str, taken: set[str]) -> str:
     return name
 
 
+def _path(cells: dict[str, str], column: str, folder: Path) -> Path | None:
+    return folder / cells[column].replace("\\", "/") if cells.get(column) else None
+
+
 def _files(cells: dict[str, str], folder: Path) -> Files:
-    def path(column: str) -> Path | None:
-        return folder / cells[column].replace("\\", "/") if cells.get(column) else None
+    path = partial(_path, cells, folder=folder)
 
     def number(column: str) -> float | None:
         try:
@@ -179,7 +126,7 @@ def _files(cells: dict[str, str], folder: Path) -> Files:
                 f"has {cells[column]!r} as its {column}. Give a plain number."
             ) from None
 
-    for column in ("tracks", "condition"):
+    for column in STUDY_COLUMNS:
         if not cells[column]:
             raise InputError(f"has no {column}. Fill in that cell.")
     wound, channel = cells.get("wound") or None, number("channel")

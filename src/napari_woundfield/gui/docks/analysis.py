@@ -20,8 +20,9 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from ...io.saved.results_folder import ResultsFolder
 from ...report import style
-from ...report.folder import ANALYSIS_NAME, earlier_results
+from ...report.folder import ANALYSIS_NAME, MAIN_FILES
 from ..state import files
 from ..state.session import Session
 from ..widgets.basics import (
@@ -173,7 +174,7 @@ class AnalysisDock(QWidget):
         )
 
     def _export(self, folder: Path) -> None:
-        if earlier_results(folder):
+        if ResultsFolder(folder).occupied(MAIN_FILES):
             box = QMessageBox(
                 QMessageBox.Icon.Question,
                 "Export",

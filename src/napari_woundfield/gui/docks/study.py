@@ -19,7 +19,8 @@ from ...report import style
 from ...report.folder import ANALYSIS_NAME
 from ...settings import Settings
 from ...study.batch import Study, run_study
-from ...study.table import COLUMNS, read_cells, read_study, scan_folder
+from ...study.scan import scan_folder
+from ...study.table import COLUMNS, read_cells, read_study
 from ..background.runner import Runner, Step
 from ..plugin import MAIN_DOCK, PLUGIN
 from ..state.session import Session

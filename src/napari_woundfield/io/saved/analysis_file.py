@@ -38,7 +38,13 @@ def is_analysis(path: PathLike) -> bool:
     return Path(path).suffix.lower() == SUFFIX
 
 
-def save_analysis(results: Results, path: PathLike, *, view: dict[str, Any] | None = None) -> None:
+def save_analysis(
+    results: Results,
+    path: PathLike,
+    *,
+    view: dict[str, Any] | None = None,
+    final_folder: Path | None = None,
+) -> None:
     """Write everything but the movie's pixels. A failure leaves any earlier file whole.
 
     ``view`` is the viewer's own note of what was on screen.
@@ -61,7 +67,7 @@ def save_analysis(results: Results, path: PathLike, *, view: dict[str, Any] | No
         "warnings": inputs.warnings,
         "domain": domain and asdict(domain),
         "wound": wound and asdict(wound),
-        "movie": inputs.movie and _movie_entry(inputs.movie, path),
+        "movie": inputs.movie and _movie_entry(inputs.movie, final_folder or path.parent),
         "view": view or {},
         "summary": summarise(results),  # for people and other programs; it is not read back
     }
@@ -189,14 +195,12 @@ def _require(holds: Any, what: str) -> None:
         raise ValueError(f"its {what} do not fit the rest of it")
 
 
-def _movie_entry(movie: MovieReference, analysis: Path) -> dict[str, Any]:
+def _movie_entry(movie: MovieReference, folder: Path) -> dict[str, Any]:
     entry = {**asdict(movie), "path": None, "relative_path": None}
     if movie.path is not None:
         entry["path"] = str(movie.path)
         with suppress(ValueError):  # on another Windows drive
-            entry["relative_path"] = Path(
-                os.path.relpath(movie.path, analysis.resolve().parent)
-            ).as_posix()
+            entry["relative_path"] = Path(os.path.relpath(movie.path, folder.resolve())).as_posix()
     return entry
 
 

@@ -1,0 +1,179 @@
+"""What each command does. Slow imports wait inside the command that needs them."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..io.inputs import Files
+    from ..progress import Progress
+
+SOME_FAILED = 1
+
+
+def view(options: argparse.Namespace) -> int:
+    for path in options.files:
+        if not path.exists():
+            raise InputError(f"{path} was not found. Check its name.")
+    if sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY"))):
+        from ..gui.launch import launch
+
+        launch(options.files, options.sample)
+        return 0
+    if options.or_run is None:
+        raise InputError(
+            "There is no display to open a window on. `woundfield run` does the whole analysis "
+            "without one; try `woundfield run --sample --out results`."
+        )
+    return _run_instead(options.files, options.or_run)
+
+
+def run(options: argparse.Namespace) -> int:
+    if (options.tracks is None) != options.sample:
+        raise InputError("Give either a track file or --sample.")
+    return _analyse(
+        _files(options),
+        options.out,
+        options.settings,
+        options.changes,
+        options.figures,
+        options.overwrite,
+    )
+
+
+def _run_instead(paths: Sequence[Path], out: Path) -> int:
+    from ..io.atomic import unused_path
+    from ..io.file_roles import role_of
+    from ..io.inputs import Files
+
+    named: dict[str, Path] = {}
+    for path in paths:
+        role = "tracks" if (found := role_of(path)) in (None, "analysis") else str(found)
+        if role == "study":
+            raise InputError(f"{path.name} is a study table. Give it to `woundfield batch`.")
+        if named.setdefault(role, path) != path:
+            raise InputError(
+                f"Both {named[role].name} and {path.name} look like the {role}. Name one of them, "
+                "or say which is which with `woundfield run`."
+            )
+    if paths and "tracks" not in named:
+        raise InputError("None of these files looks like tracks. Name a track file as well.")
+    _say("There is no screen, so the analysis runs without a window.")
+    wound = str(named["wound"]) if "wound" in named else None
+    files = Files(named.get("tracks"), named.get("movie"), named.get("domain"), wound)
+    return _analyse(files, unused_path(out), named.get("settings"), {}, ("png",), False)
+
+
+def _analyse(
+    files: Files,
+    out: Path,
+    settings_file: Path | None,
+    changes: dict[str, str | None],
+    figures: Sequence[str],
+    overwrite: bool,
+) -> int:
+    from .. import summary
+    from ..analysis import finish
+    from ..io.inputs import open_files
+    from ..io.saved.results_folder import ResultsFolder
+    from ..io.saved.settings_file import load_settings
+    from ..report.folder import MAIN_FILES, check_figure_formats, export_to
+
+    check_figure_formats(figures)
+    start, movie = open_files(files)
+    settings = start.settings
+    if settings_file:
+        settings = load_settings(settings_file, start.inputs.tracks.calibration.unit)
+    settings = settings.but(**changes)
+    inputs = files.tracks, files.movie, files.domain, files.wound, settings_file
+    target = ResultsFolder(out, "movie", [Path(path) for path in inputs if path], overwrite)
+    target.check(MAIN_FILES)
+    with _progress_bar() as progress:
+        results = finish(start.changed_to(start.inputs, settings), progress)
+        report = export_to(target, results, movie, figures, progress)
+    for note in (*results.inputs.tracks.source.notes, *target.notes):
+        _say(f"Note: {note}")
+    for reason, count in summary.left_out(results).items():
+        _say(f"Left out: {count:,} {reason}")
+    for warning in summary.warnings(results):
+        _say(f"Warning: {warning}")
+    print(*summary.findings(results), f"Report: {report}", sep="\n")
+    return 0
+
+
+def tracks(options: argparse.Namespace) -> int:
+    from ..io.inputs import open_files
+    from ..io.saved.result_tables import spreadsheet_safe
+    from ..summary import describe_source
+
+    inputs = open_files(_files(options))[0].inputs
+    _say(
+        "\n".join(
+            [*describe_source(inputs.tracks), *(f"Warning: {text}" for text in inputs.warnings)]
+        )
+    )
+    spreadsheet_safe(inputs.tracks.table).to_csv(sys.stdout, index=False, lineterminator="\n")
+    return 0
+
+
+def batch(options: argparse.Namespace) -> int:
+    from ..study.batch import run_study
+
+    with _progress_bar() as progress:
+        study = run_study(
+            options.study,
+            options.out,
+            options.settings,
+            jobs=options.jobs,
+            overwrite=options.overwrite,
+            progress=progress,
+        )
+    for note in study.notes:
+        _say(f"Note: {note}")
+    for name, why in study.failures.items():
+        _say(f"Failed: {name}: {why}")
+    print(f"{study.describe()}.", f"Report: {study.report}", sep="\n")
+    return SOME_FAILED if study.failures else 0
+
+
+def settings(_: argparse.Namespace) -> int:
+    from ..settings import settings_reference
+
+    print(settings_reference())
+    return 0
+
+
+def _files(options: argparse.Namespace) -> Files:
+    from ..io.inputs import Files
+
+    return Files(**{field.name: getattr(options, field.name, None) for field in fields(Files)})
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress]:
+    from tqdm import tqdm
+
+    from ..progress import Progress
+
+    shape = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+    with tqdm(total=100, bar_format=shape, leave=False, disable=None) as bar:
+
+        def show(activity: str, fraction: float) -> None:
+            bar.set_description_str(activity, refresh=False)
+            bar.n = round(100 * fraction)
+            bar.refresh()
+
+        yield Progress(show)

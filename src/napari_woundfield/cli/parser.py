@@ -1,0 +1,116 @@
+"""The commands' flags."""
+
+from __future__ import annotations
+
+import argparse
+from importlib.metadata import version
+from pathlib import Path
+
+from . import commands
+
+
+def _pairs(text: str) -> dict[str, str]:
+    pairs = [pair.partition("=") for pair in text.split(",")]
+    if not all(name and equals for name, equals, _ in pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of NAME=VALUE")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+class _Change(argparse.Action):
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        values: object,
+        flag: str | None = None,
+    ) -> None:
+        assert isinstance(values, dict)
+        options.changes = options.changes | {
+            name: None if text == "auto" else text for name, text in values.items()
+        }
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "woundfield",
+        description="Directed and random motion of cells, and the field that pulls them.",
+    )
+    parser.add_argument("--version", action="version", version=version("napari-woundfield"))
+    choices = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    reading = argparse.ArgumentParser(add_help=False)
+    add = reading.add_argument_group("reading").add_argument
+    add("--movie", type=Path, metavar="F", help="the movie, for its size and calibration")
+    add("--pixel-size", type=float, metavar="UM", help="µm per pixel")
+    add("--frame-interval", type=float, metavar="S", help="seconds per frame")
+    add("--unit", metavar="px|um", help="the unit of the positions, whatever the file says")
+    add("--columns", type=_pairs, metavar="ROLE=COLUMN,...", help="track_id, frame, time, x, y")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--channel", type=int, metavar="N", help="the movie's channel, from 0")
+    add("--axes", metavar="TZYX", help="the movie's axes, if it does not name them")
+
+    writing = argparse.ArgumentParser(add_help=False)
+    writing.add_argument("--out", type=Path, required=True, metavar="DIR", help="where results go")
+    writing.add_argument("--settings", type=Path, metavar="F", help="settings saved from the dock")
+    writing.add_argument("--overwrite", action="store_true", help="replace earlier results")
+
+    view = choices.add_parser("view", help="open napari with the dock")
+    view.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE", help="tracks, a movie or an analysis"
+    )
+    view.add_argument("--sample", action="store_true", help="show a simulated wound, analysed")
+    view.add_argument(
+        "--or-run", type=Path, metavar="DIR", help="with no screen, analyse into DIR instead"
+    )
+    view.set_defaults(command=commands.view)
+
+    run = choices.add_parser(
+        "run", parents=[writing, reading], help="analyse one movie with no screen"
+    )
+    run.add_argument(
+        "tracks", nargs="?", type=Path, metavar="TRACKS", help="tracks or a saved analysis"
+    )
+    run.add_argument("--sample", action="store_true", help="analyse a simulated wound")
+    run.add_argument("--domain", type=Path, metavar="F", help="the tissue, as a mask or ImageJ ROI")
+    run.add_argument(
+        "--wound", metavar="X,Y|F", help="a point in the track file's unit, an ROI or a table"
+    )
+    run.add_argument(
+        "--set",
+        dest="changes",
+        type=_pairs,
+        action=_Change,
+        default={},
+        metavar="NAME=VALUE,...",
+        help="change settings; `woundfield settings` lists them",
+    )
+    run.add_argument(
+        "--figures",
+        type=lambda text: text.lower().split(","),
+        default=["png"],
+        metavar="png,svg,pdf",
+        help="formats of the figures",
+    )
+    run.set_defaults(command=commands.run)
+
+    tracks = choices.add_parser(
+        "tracks", parents=[reading], help="print a track file as it is read"
+    )
+    tracks.add_argument("tracks", type=Path, metavar="FILE")
+    tracks.set_defaults(command=commands.tracks)
+
+    batch = choices.add_parser(
+        "batch", parents=[writing], help="analyse a study and compare its conditions"
+    )
+    batch.add_argument(
+        "study", type=Path, metavar="STUDY.csv", help="a row per movie: tracks, condition, ..."
+    )
+    batch.add_argument(
+        "--jobs", type=int, metavar="N", help="movies at once; by default one per core"
+    )
+    batch.set_defaults(command=commands.batch)
+
+    choices.add_parser("settings", help="list every setting").set_defaults(
+        command=commands.settings
+    )
+    return parser

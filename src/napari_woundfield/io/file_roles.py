@@ -1,0 +1,67 @@
+"""What a file is taken for. Dropped files and a study's folder are sorted by this one rule."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, get_args
+
+from ..errors import InputError
+from .saved.analysis_file import is_analysis
+from .tables.table import read_text_table
+from .tracks.formats.geff_store import find_geff
+from .tracks.formats.label_movie import LINEAGE_FILES
+
+# In the order of opening: each needs only those before it.
+Role = Literal["analysis", "movie", "tracks", "settings", "domain", "wound", "study"]
+ROLES: tuple[Role, ...] = get_args(Role)
+STUDY_COLUMNS = ("tracks", "condition")
+
+_IMAGES = (".tif", ".tiff", ".btf", ".tf8", ".png")
+_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
+_OTHER_TRACKS = (".xml", ".mdf", ".mat", ".geff")
+_DOMAIN_WORDS = {"mask", "domain", "tissue"}
+_ROLE_WORDS = {"tracks", "spots", "labels", "movie", "ome", "wound", "polygon", "outline"}
+_LARGEST_STUDY_BYTES = 200_000  # spares the reading of large track tables
+
+
+def role_of(path: Path) -> Role | None:
+    """By its type, and then by the words of its name. None if it is nothing that we read."""
+    suffix, words = path.suffix.lower(), _words(path)
+    last = next((word for word in reversed(words) if not word.isdigit()), "")
+    if path.is_dir():
+        has_lineage = any((path / name).exists() for name in LINEAGE_FILES)
+        return "tracks" if has_lineage or find_geff(path) else "movie"
+    if is_analysis(path):
+        return "analysis"
+    if suffix == ".json":
+        return "tracks" if path.name == "zarr.json" else "settings"
+    if suffix in (".roi", ".zip"):
+        return "wound" if "wound" in words and last not in _DOMAIN_WORDS else "domain"
+    if suffix in _IMAGES:  # a wound is never an image, so tail_wound.tif is the movie of one
+        if last in ("labels", "tracks"):
+            return "tracks"
+        return "domain" if suffix == ".png" or _DOMAIN_WORDS & {words[0], last} else "movie"
+    if suffix in _TABLES:
+        if last == "wound" or ("wound" in words and last in ("polygon", "outline", "coordinates")):
+            return "wound"
+        return None if words == ["readme"] else "study" if _is_study(path) else "tracks"
+    return "tracks" if suffix in _OTHER_TRACKS else None
+
+
+def subject_of(path: Path) -> str:
+    """The name without the words that tell a role: ``fish1_mask`` belongs with ``fish1_tracks``."""
+    return " ".join(word for word in _words(path) if word not in _ROLE_WORDS | _DOMAIN_WORDS)
+
+
+def _words(path: Path) -> list[str]:
+    return re.findall(r"[^\W_]+", path.stem.lower()) or [""]
+
+
+def _is_study(path: Path) -> bool:
+    with suppress(InputError, OSError):
+        if path.stat().st_size <= _LARGEST_STUDY_BYTES:
+            read_text_table(path, STUDY_COLUMNS)
+            return True
+    return False

@@ -1,0 +1,81 @@
+"""A first draft of a study table, from the files in a folder."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from ..io.file_roles import role_of, subject_of
+from ..io.saved.ledger import Ledger
+from ..report.folder import ANALYSIS_NAME
+from .movie import RECORD_NAME
+from .table import COLUMNS
+
+_STORES = (".geff", ".zarr")  # folders that stand for one file
+
+
+def scan_folder(folder: Path) -> pd.DataFrame:
+    """A row for each track file in and below ``folder``.
+
+    Paths are relative to ``folder``, and the condition is the name of the sub-folder. A movie,
+    domain or wound is matched by its name, or by sharing a folder with a single track file.
+    """
+    folder = folder.resolve()
+    rows = [row for paths in _files_by_folder(folder) for row in _rows(paths, folder)]
+    return pd.DataFrame([dict.fromkeys(COLUMNS, "") | row for row in rows], columns=list(COLUMNS))
+
+
+def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
+    for place, inner, names in os.walk(folder):
+        here = Path(place)
+        exported, compared = (Ledger.of(here, kind).names for kind in ("movie", "study"))
+        if RECORD_NAME in exported or ("study.json" in names and not compared):
+            inner.clear()  # a study's own output
+            continue
+        stores = [name for name in inner if name.lower().endswith(_STORES)]
+        inner[:] = sorted(name for name in inner if not name.startswith(".") and name not in stores)
+        if ANALYSIS_NAME in exported:  # it stands for the tracks beside it, and their tables
+            names, stores, inner[:] = [ANALYSIS_NAME], [], [n for n in inner if n != "figures"]
+        yield [
+            here / name
+            for name in sorted(names + stores)
+            if not name.startswith((".", "~")) and name not in compared
+        ]
+
+
+def _rows(paths: list[Path], folder: Path) -> Iterator[dict[str, str]]:
+    roles = {path: role_of(path) for path in paths}
+    saved = {path.stem for path in paths if roles[path] == "analysis"}
+    tracks = [
+        path
+        for path in paths
+        if roles[path] == "analysis" or (roles[path] == "tracks" and path.stem not in saved)
+    ]
+    # Label images beside a table of the same cells are what that table was made from.
+    listed = {subject_of(path) for path in tracks if not _is_image(path)}
+    tracks = [path for path in tracks if not (_is_image(path) and subject_of(path) in listed)]
+    for path in tracks:
+        below = path.relative_to(folder).parts
+        alone = len(tracks) == 1 and len(below) > 2
+        row = {
+            "name": path.parent.name if alone else path.stem,
+            "condition": below[0] if len(below) > 1 else "",
+            "tracks": path.relative_to(folder).as_posix(),
+        }
+        for role in () if roles[path] == "analysis" else ("movie", "domain", "wound"):
+            found = [each for each in paths if roles[each] == role]
+            named = [each for each in found if subject_of(each) == subject_of(path)]
+            # A picture that merely lies there must not become the domain.
+            beside = [
+                each for each in found if each.suffix.lower() != ".png" or not subject_of(each)
+            ]
+            found = named or (beside if len(tracks) == 1 else [])
+            row[role] = found[0].relative_to(folder).as_posix() if len(found) == 1 else ""
+        yield row
+
+
+def _is_image(path: Path) -> bool:
+    return path.suffix.lower() in (".tif", ".tiff", ".png")
