@@ -16,7 +16,7 @@ def take_all(folder: Path) -> None:
     import napari_woundfield as wf
     from napari_woundfield.gui.launch import open_window
     from napari_woundfield.io.images.movie import save_projection
-    from napari_woundfield.io.inputs import sample_movie
+    from napari_woundfield.io.opening import sample_movie
     from window import Window, pause
 
     sample = wf.simulate_wound()

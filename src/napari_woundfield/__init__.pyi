@@ -1,4 +1,3 @@
-from .analysis import Inputs as Inputs
 from .analysis import Results as Results
 from .analysis import analyse as analyse
 from .errors import ChoiceNeededError as ChoiceNeededError
@@ -7,6 +6,7 @@ from .field.domain import Domain as Domain
 from .field.reconstruct import Field as Field
 from .field.reconstruct import reconstruct_field as reconstruct_field
 from .field.settings import FieldSettings as FieldSettings
+from .inputs import Inputs as Inputs
 from .io.images.movie import read_movie as read_movie
 from .io.regions.read import read_domain as read_domain
 from .io.regions.read import read_wound as read_wound
@@ -19,13 +19,19 @@ from .motion.chance import RandomMotion as RandomMotion
 from .motion.chance import random_motion as random_motion
 from .motion.displacement import Msd as Msd
 from .motion.displacement import msd as msd
+from .motion.jumps import find_jumps as find_jumps
 from .motion.parts import random_steps as random_steps
 from .progress import CancelledError as CancelledError
 from .progress import Progress as Progress
 from .report.folder import export_results as export_results
+from .response.attraction import Attraction as Attraction
+from .response.attraction import attraction as attraction
+from .response.drift import Drift as Drift
+from .response.drift import measure_drift as measure_drift
 from .response.toward_wound import wound_metrics as wound_metrics
 from .response.wound import Wound as Wound
 from .sample.edge_wound import simulate_wound as simulate_wound
+from .sample.point_wound import simulate_macrophages as simulate_macrophages
 from .settings import Settings as Settings
 from .smoothing.settings import PRESETS as PRESETS
 from .smoothing.settings import SmoothingSettings as SmoothingSettings

@@ -2,76 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .field.domain import Domain
 from .field.prediction import Prediction
 from .field.reconstruct import Field, reconstruct_field
+from .inputs import Inputs, points_to_analyse, smoothing_of
 from .motion.chance import RandomMotion, measure, with_chance
+from .motion.jumps import find_jumps, whole_track_of
 from .motion.parts import find_parts
-from .motion.settings import MotionSettings
+from .motion.position_error import still_cells
+from .motion.settings import MotionSettings, motion_key
 from .progress import Progress
-from .response.toward_wound import WoundMetrics, track_metrics, wound_metrics
-from .response.wound import Wound
+from .response.approach import Approach, approach
+from .response.attraction import Attraction, attraction
+from .response.per_track import automatic_arrival_distance, track_metrics
+from .response.toward_wound import WoundMetrics, wound_metrics
 from .settings import Settings
-from .smoothing.settings import SmoothingSettings
-from .smoothing.smooth import Smoothed, automatic_reference_length, require_steps, smooth
+from .smoothing.smooth import Smoothed, smooth, smooth_further
 from .tracks import Tracks
 
-
-@dataclass(frozen=True)
-class MovieReference:
-    """Which movie the tracks belong to. The analysis itself needs only its size.
-
-    Attributes
-    ----------
-    shape
-        Frames, rows and columns.
-    """
-
-    name: str
-    shape: tuple[int, int, int]
-    path: Path | None = None
-    channel: int = 0
-    axes: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    """What is analysed. Lengths are in the tracks' unit.
-
-    Attributes
-    ----------
-    domain
-        By default the whole movie or, with no movie, the tracks' bounding box.
-    excluded
-        Ids, as text, of tracks that the user has set aside.
-    warnings
-        Doubts raised while the inputs were put together.
-    """
-
-    tracks: Tracks
-    domain: Domain | None = None
-    wound: Wound | None = None
-    movie: MovieReference | None = None
-    excluded: frozenset[str] = frozenset()
-    warnings: tuple[str, ...] = ()
-
-    @cached_property
-    def cut_domain(self) -> Domain:
-        if self.domain is not None:
-            return self.domain
-        if self.movie is not None:
-            return Domain.on_image(np.ones(self.movie.shape[1:], dtype=bool), self.tracks)
-        return Domain.bounding_box(self.tracks)
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +37,22 @@ class Results:
 
     Attributes
     ----------
+    inputs, settings
+        What it is an analysis of.
+    points
+        The tracks that are analysed, after every correction and selection.
+    unlooped, smoothed
+        Their curves before and after the phase that ``smooth_over`` sets.
     motion, other_motion
-        By the chosen method, and by the other one if ``compare_methods`` is set.
+        Random motion by the chosen method, and by the other one if ``compare_methods`` is set.
+    field, prediction
+        The field, and how well it describes cells that it has not seen.
     field_problem
         Why there is no field, if the domain allows none.
+    attraction
+        Whether the cells converge, flow one way, or share no direction.
+    wound, approach
+        Motion toward the marked wound, and how fast and from how far.
     """
 
     inputs: Inputs
@@ -95,71 +64,169 @@ class Results:
     wound: WoundMetrics | None = None
     prediction: Prediction | None = None
     other_motion: RandomMotion | None = None
+    points: Tracks | None = None
+    unlooped: Smoothed | None = None
+    attraction: Attraction | None = None
+    approach: Approach | None = None
 
     def __repr__(self) -> str:
         return f"<Results: {self.smoothed.describe() if self.smoothed else 'not yet analysed'}>"
 
     @property
     def motions(self) -> list[RandomMotion]:
+        """``motion`` and ``other_motion``, as far as they exist."""
         return [motion for motion in (self.motion, self.other_motion) if motion is not None]
+
+    @property
+    def wound_radius(self) -> float | None:
+        """How near to the wound a cell must come to have arrived; None with no wound."""
+        wound, given = self.inputs.wound, self.settings.wound.arrival_distance
+        if wound is None or given is not None:
+            return given if wound else None
+        return automatic_arrival_distance(self._tracks, wound)
+
+    @cached_property
+    def jumps(self) -> pd.DataFrame:
+        """``track_id, frame, length`` of the tracker's jumps, in tracks that are not checked."""
+        jumps = find_jumps(self._tracks)
+        return jumps[~jumps["track_id"].astype(str).isin(self.inputs.checked)]
+
+    @cached_property
+    def never_moves(self) -> np.ndarray:
+        """For each analysed track, whether it stays within the error of its positions."""
+        return still_cells(self._tracks, self.settings.motion.position_error)
+
+    @cached_property
+    def needs_a_look(self) -> np.ndarray:
+        """For each analysed track, whether it jumps or smoothed badly, and is not checked."""
+        tracks, badly = self._tracks, self.smoothed is not None and self.smoothed.needs_a_look
+        return (tracks.has_id(self.jumps["track_id"]) | badly) & ~tracks.has_id(self.inputs.checked)
 
     @cached_property
     def per_track(self) -> pd.DataFrame:
-        """A row per analysed track: its measures, and how its smoothing went."""
+        """A row per analysed track: its measures, how its smoothing went, and its attributes."""
         if self.smoothed is None or self.motion is None:
             return pd.DataFrame({"track_id": []})
+        tracks = self.smoothed.tracks
         table = (
             self.wound.per_track if self.wound else track_metrics(self.smoothed, self.motion.parts)
         )
-        return pd.concat([table, self.smoothed.status[["converged", "reason"]]], axis=1)
+        table = table.join(self.smoothed.status[["converged", "reason"]]).assign(
+            needs_a_look=self.needs_a_look,
+            checked=tracks.has_id(self.inputs.checked),
+            never_moves=self.never_moves,
+        )
+        # The tracks of an earlier stage may be the same points with other attributes.
+        known = self.inputs.corrected.attributes.set_index("track_id").reindex(tracks.ids)
+        known = known.rename(columns={name: f"{name} in the file" for name in table})
+        return table.join(known.reset_index(drop=True))
+
+    def cuts_at_jumps(self, track: str | None = None) -> frozenset[tuple[str, int]]:
+        """The ``Inputs.splits`` that take out the `jumps`.
+
+        Parameters
+        ----------
+        track
+            Only those of the track with this id, as text.
+
+        Returns
+        -------
+        frozenset
+        """
+        named = zip(self.jumps["track_id"].astype(str), self.jumps["frame"], strict=True)
+        tracks = self.inputs.tracks
+        return frozenset(
+            (whole_track_of(name, tracks), int(frame))
+            for name, frame in named
+            if track in (None, name)
+        )
 
     def changed_to(self, inputs: Inputs, settings: Settings) -> Results:
-        """These results for other inputs or settings, less the stages that the change touches."""
-        old, was = self.inputs, self.settings
-        same_points = (
-            inputs.tracks.same_as(old.tracks)
-            and inputs.excluded == old.excluded
-            and settings.selection == was.selection
-        )
-        same_curves = same_points and settings.smoothing == was.smoothing
-        same_field = (
-            same_curves
-            and inputs.cut_domain.same_as(old.cut_domain)
-            and settings.field == was.field
-            and settings.motion.seed == was.motion.seed
+        """These results for other inputs or settings, less the stages that the change touches.
+
+        Parameters
+        ----------
+        inputs, settings
+            The new ones.
+
+        Returns
+        -------
+        Results
+            `analyse`'s remaining stages can be run on it.
+        """
+        before = self.inputs, self.settings
+        return replace(self, inputs=inputs, settings=settings)._without(
+            lambda stage: not all(map(_same, stage.reads(*before), stage.reads(inputs, settings)))
         )
 
-        def same_motion(before: MotionSettings, now: MotionSettings) -> bool:
-            return same_points and _motion_key(before, was) == _motion_key(now, settings)
+    def renewed(self) -> Results:
+        """These results, less those that an earlier version saved and this one would correct."""
+        return self._without(lambda stage: stage.is_outdated(self))
 
-        same_parts = same_motion(was.motion, settings.motion)
-        same_other = settings.motion.compare_methods and same_motion(
-            other_method(was.motion), other_method(settings.motion)
-        )
-        same_wound = (
-            same_curves
-            and same_parts
-            and settings.wound == was.wound
-            and (inputs.wound is not None and old.wound is not None)
-            and inputs.wound.same_as(old.wound)
-        )
-        return Results(
-            inputs,
-            settings,
-            smoothed=self.smoothed if same_curves else None,
-            motion=self.motion if same_parts else None,
-            field=self.field if same_field else None,
-            field_problem=self.field_problem if same_field else "",
-            wound=self.wound if same_wound else None,
-            prediction=self.prediction if same_field else None,
-            other_motion=self.other_motion if same_other else None,
-        )
+    @property
+    def _tracks(self) -> Tracks:
+        if self.smoothed is not None:
+            return self.smoothed.tracks
+        return self.points or points_to_analyse(self.inputs, self.settings)
+
+    def _without(self, is_touched: Callable[[Stage], bool]) -> Results:
+        dropped: set[str] = set()
+        for stage in STAGES:
+            if dropped.intersection(stage.after) or is_touched(stage):
+                dropped.update((stage.name, *stage.also_gives))
+        return replace(self, **{name: getattr(Results, name) for name in dropped})
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step of the analysis.
+
+    Attributes
+    ----------
+    name, also_gives
+        The attributes of `Results` that it fills.
+    run
+        Gives its value, or a dictionary of several.
+    after, reads
+        All that it depends on: earlier stages, and parts of the inputs and settings.
+    is_due
+        By default, it runs whenever its value is missing.
+    is_saved
+        Otherwise it is so quick that it is run again when a file is opened.
+    """
+
+    name: str
+    run: Callable[[Results, Progress], Any]
+    after: tuple[str, ...] = ()
+    reads: Callable[[Inputs, Settings], tuple[Any, ...]] = lambda *_: ()
+    is_due: Callable[[Results], bool] | None = None
+    also_gives: tuple[str, ...] = ()
+    is_saved: bool = True
+    is_outdated: Callable[[Results], bool] = lambda _: False
 
 
 def analyse(
     inputs: Inputs | Tracks, settings: Settings | None = None, *, progress: Progress | None = None
 ) -> Results:
-    """Run every stage: smoothing, random motion, the field, the wound and the chance levels."""
+    """Run every stage: smoothing, random motion, the field, attraction and the chance levels.
+
+    Parameters
+    ----------
+    inputs
+        The tracks, alone or with a domain, a wound and corrections.
+    settings
+        By default, the paper's.
+    progress
+        Receives reports, and can cancel.
+
+    Returns
+    -------
+    Results
+
+    References
+    ----------
+    Lupi et al., arXiv:2503.10552, sections 2 to 4.
+    """
     inputs = Inputs(inputs) if isinstance(inputs, Tracks) else inputs
     return finish(Results(inputs, settings or Settings()), progress or Progress())
 
@@ -174,90 +241,16 @@ def finish(results: Results, progress: Progress) -> Results:
     return results
 
 
-def run_stages(results: Results, progress: Progress) -> Iterator[Results]:
-    """Run the missing stages, those a user is waiting to see first, and yield after each."""
-    inputs, settings = results.inputs, results.settings
-    smoothed, motion = results.smoothed, results.motion
-    if smoothed is None or motion is None:
-        if smoothed is None:
-            chosen = select(inputs, settings)
-            smoothed = smooth(chosen, smoothing_of(inputs, settings), progress=progress)
-        if motion is None:
-            motion = measure(
-                find_parts(smoothed, settings.motion, progress=progress), settings.motion
-            )
-        yield (results := replace(results, smoothed=smoothed, motion=motion))
-
-    if results.field is None and not results.field_problem:
-        try:
-            field = reconstruct_field(
-                smoothed,
-                inputs.cut_domain,
-                settings.field,
-                seed=settings.motion.seed,
-                progress=progress,
-            )
-            results = replace(results, field=field)
-        except InputError as problem:
-            results = replace(results, field_problem=str(problem))
-        yield results
-
-    if results.wound is None and inputs.wound is not None:
-        metrics = wound_metrics(smoothed, inputs.wound, settings.wound, parts=motion.parts)
-        yield (results := replace(results, wound=metrics))
-
-    # The field's test is the quicker of the two chance levels when every copy must be smoothed.
-    if results.prediction is None and results.field is not None:
-        prediction = results.field.prediction(settings.motion.seed, progress=progress)
-        yield (results := replace(results, prediction=prediction))
-
-    if motion.chance is None:
-        motion = with_chance(motion, smoothed, settings.motion, progress)
-        yield (results := replace(results, motion=motion))
-
-    if settings.motion.compare_methods:
-        method, other = other_method(settings.motion), results.other_motion
-        if other is None:
-            other = measure(find_parts(smoothed, method, progress=progress), method)
-            yield (results := replace(results, other_motion=other))
-        if other.chance is None:
-            yield replace(results, other_motion=with_chance(other, smoothed, method, progress))
-
-
-def smoothing_of(inputs: Inputs, settings: Settings) -> SmoothingSettings:
-    """The smoothing settings with ℓ filled in.
-
-    It comes from all tracks, so excluding a cell or choosing frames changes no other curve.
-    """
-    length = settings.smoothing.reference_length or automatic_reference_length(inputs.tracks)
-    return settings.smoothing.but(reference_length=length)
-
-
-def select(inputs: Inputs, settings: Settings) -> Tracks:
-    """The points to analyse, with the others counted in ``source.left_out``."""
-    tracks, selection = inputs.tracks, settings.selection
-    require_steps(tracks)
-    excluded = tracks.has_id(inputs.excluded)
-    first = -np.inf if selection.from_frame is None else selection.from_frame
-    last = np.inf if selection.to_frame is None else selection.to_frame
-    in_range = (tracks.frames >= first) & (tracks.frames <= last)
-    keep = in_range & ~excluded[tracks.track_index]
-    points = np.bincount(tracks.track_index[keep], minlength=len(tracks))
-    short = (points > 0) & (points < selection.min_points)
-    left_out = {
-        "tracks excluded by the user": int(excluded.sum()),
-        "points outside the chosen frames": int((~in_range & ~excluded[tracks.track_index]).sum()),
-        f"tracks with fewer than {selection.min_points} points": int(short.sum()),
-    }
-    keep &= ~short[tracks.track_index]
-    if not keep.any():
-        causes = ", ".join(f"{count:,} {why}" for why, count in left_out.items() if count)
-        raise InputError(
-            f"{tracks.source.name}: no track is left to analyse ({causes}). Its frames run from "
-            f"{tracks.frames.min()} to {tracks.frames.max()}. Widen the range of frames, lower "
-            "the shortest track, or include tracks again."
-        )
-    return replace(tracks.subset(keep), source=tracks.source.noting(left_out=left_out))
+def run_stages(
+    results: Results, progress: Progress, stages: tuple[Stage, ...] | None = None
+) -> Iterator[Results]:
+    """Run those of the stages that are due, and yield after each."""
+    for stage in STAGES if stages is None else stages:
+        if stage.is_due(results) if stage.is_due else getattr(results, stage.name) is None:
+            progress.check()
+            found = stage.run(results, progress)
+            results = replace(results, **(found if stage.also_gives else {stage.name: found}))
+            yield results
 
 
 def other_method(motion: MotionSettings) -> MotionSettings:
@@ -265,11 +258,158 @@ def other_method(motion: MotionSettings) -> MotionSettings:
     return motion.but(random_method="disappearing" if crossing else "self_intersection")
 
 
-def _motion_key(motion: MotionSettings, settings: Settings) -> tuple[Any, ...]:
-    """All that the random motion depends on, apart from the points."""
-    smoothing, motion = settings.smoothing, motion.but(compare_methods=False)
-    if motion.random_method == "self_intersection":
-        return motion, smoothing.scheme, smoothing.reference_length
-    if motion.disappearing_mode == "constant":
-        return motion, smoothing.but(mode="constant", delta_max=1.0, delta_min=0.0)
-    return motion, smoothing.but(mode="adaptive", delta=1.0)
+def _same(before: Any, now: Any) -> bool:
+    if before is now or before is None or now is None:
+        return before is now
+    return bool(before.same_as(now) if hasattr(before, "same_as") else before == now)
+
+
+def _ran(value: Value | None) -> Value:
+    assert value is not None, "a stage is listed before one that it needs"
+    return value
+
+
+def _unloop(results: Results, progress: Progress) -> Smoothed:
+    settings = smoothing_of(results.inputs, results.settings).but(smooth_over=0.0)
+    return smooth(_ran(results.points), settings, progress=progress)
+
+
+def _even_out(results: Results, progress: Progress) -> Smoothed:
+    length = results.settings.smoothing.smooth_over
+    return smooth_further(_ran(results.unlooped), length, progress=progress)
+
+
+def _solve_field(results: Results, progress: Progress) -> dict[str, Any]:
+    smoothed, settings = _ran(results.smoothed), results.settings
+    try:
+        domain, seed = results.inputs.cut_domain, settings.motion.seed
+        field = reconstruct_field(smoothed, domain, settings.field, seed=seed, progress=progress)
+    except InputError as problem:
+        return {"field_problem": str(problem)}
+    return {"field": field}
+
+
+def _attract(results: Results, _: Progress) -> Attraction:
+    found = attraction(_ran(results.points), results.settings.motion.seed)
+    found.focus  # noqa: B018 (so that the window's thread need not work it out)
+    return found
+
+
+def _measure_wound(results: Results, _: Progress) -> WoundMetrics:
+    smoothed, wound = _ran(results.smoothed), _ran(results.inputs.wound)
+    return wound_metrics(smoothed, wound, results.settings.wound, parts=_ran(results.motion).parts)
+
+
+def _approach(results: Results, _: Progress) -> Approach:
+    inputs = results.inputs
+    return approach(_ran(results.points), _ran(inputs.wound), inputs.drift is not None)
+
+
+def _motion_stages(
+    name: str, method: Callable[[Settings], MotionSettings | None]
+) -> tuple[Stage, Stage]:
+    """Finding the random parts, and later their chance level. No ``method`` means not wanted."""
+
+    def find(results: Results, progress: Progress) -> RandomMotion:
+        settings = _ran(method(results.settings))
+        return measure(find_parts(_ran(results.smoothed), settings, progress=progress), settings)
+
+    def shuffle(results: Results, progress: Progress) -> RandomMotion:
+        settings = _ran(method(results.settings))
+        return with_chance(getattr(results, name), _ran(results.smoothed), settings, progress)
+
+    def reads(_: Inputs, settings: Settings) -> tuple[Any, ...]:
+        return ((motion := method(settings)) and motion_key(motion, settings.smoothing),)
+
+    def is_missing(results: Results) -> bool:
+        return method(results.settings) is not None and getattr(results, name) is None
+
+    def lacks_chance(results: Results) -> bool:
+        return (motion := getattr(results, name)) is not None and motion.chance is None
+
+    def ignores_error(results: Results) -> bool:
+        chance = getattr(getattr(results, name), "chance", None)
+        estimate = results.settings.motion.position_error is None
+        return chance is not None and estimate and not chance.error_estimated
+
+    return (
+        Stage(name, find, ("points",), reads, is_missing, is_outdated=ignores_error),
+        Stage(name, shuffle, is_due=lacks_chance),
+    )
+
+
+_MOTION, _CHANCE = _motion_stages("motion", lambda settings: settings.motion)
+
+# What a user sees first, and what follows a slider at once.
+CURVE_STAGES = (
+    Stage(
+        "points",
+        lambda results, _: points_to_analyse(results.inputs, results.settings),
+        reads=lambda inputs, settings: (
+            *(inputs.tracks, inputs.select, inputs.drift, inputs.splits, inputs.excluded),
+            settings.selection,
+            (settings.motion.position_error,) * settings.selection.skip_still_cells,
+        ),
+    ),
+    Stage(
+        "unlooped",
+        _unloop,
+        after=("points",),
+        reads=lambda _, settings: (settings.smoothing.but(smooth_over=0.0),),
+        is_due=lambda results: results.unlooped is None and results.smoothed is None,
+    ),
+    Stage(
+        "smoothed",
+        _even_out,
+        after=("unlooped",),
+        reads=lambda _, settings: (settings.smoothing.smooth_over,),
+    ),
+    _MOTION,
+)
+STAGES = (
+    *CURVE_STAGES,
+    Stage(
+        "field",
+        _solve_field,
+        after=("smoothed",),
+        reads=lambda inputs, settings: (inputs.cut_domain, settings.field, settings.motion.seed),
+        is_due=lambda results: results.field is None and not results.field_problem,
+        also_gives=("field_problem",),
+        is_outdated=lambda results: results.field is not None and results.field.has_old_speeds,
+    ),
+    Stage(
+        "attraction",
+        _attract,
+        after=("points",),
+        reads=lambda _, settings: (settings.motion.seed,),
+        is_saved=False,
+    ),
+    Stage(
+        "wound",
+        _measure_wound,
+        after=("smoothed", "motion"),
+        reads=lambda inputs, settings: (inputs.wound, settings.wound),
+        is_due=lambda r: bool(r.wound is None and r.inputs.wound and r.motion),
+        is_saved=False,
+    ),
+    Stage(
+        "approach",
+        _approach,
+        after=("points",),
+        reads=lambda inputs, _: (inputs.wound,),
+        is_due=lambda results: results.approach is None and results.inputs.wound is not None,
+        is_saved=False,
+    ),
+    # The field's test is the quicker of the two chance levels when every copy must be smoothed.
+    Stage(
+        "prediction",
+        lambda r, progress: _ran(r.field).prediction(r.settings.motion.seed, progress=progress),
+        after=("field",),
+        is_due=lambda results: results.prediction is None and results.field is not None,
+    ),
+    _CHANCE,
+    *_motion_stages(
+        "other_motion",
+        lambda settings: other_method(settings.motion) if settings.motion.compare_methods else None,
+    ),
+)

@@ -24,11 +24,11 @@ class Declaration:
     limits
         The smallest and largest allowed value.
     slider
-        The useful part of that range, if the dock shows a slider.
+        The useful part of that range, if the dock shows a slider; for a length, in mean steps.
     choices
         The allowed values and their plain names.
-    automatic
-        What ``None`` means, where it is allowed.
+    automatic, automatic_word
+        What ``None`` means, where it is allowed; and the same in one word, beside a slider.
     """
 
     default: Any
@@ -41,6 +41,7 @@ class Declaration:
     choices: Mapping[str, str] = field(default_factory=dict)
     automatic: str = ""
     advanced: bool = True
+    automatic_word: str = "auto"
 
 
 def setting(default: Any, label: str, help: str, **details: Any) -> Any:
@@ -76,6 +77,7 @@ class SettingsGroup(BaseModel):
 
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
+        """The default, label, help and limits of each setting, by name."""
         return {
             name: item
             for name, info in cls.model_fields.items()
@@ -84,5 +86,15 @@ class SettingsGroup(BaseModel):
         }
 
     def but(self, **changes: Any) -> Self:
-        """A checked copy with ``changes``."""
+        """A checked copy.
+
+        Parameters
+        ----------
+        **changes
+            New values, by name.
+
+        Returns
+        -------
+        Settings of the same class
+        """
         return type(self)(**{**dict(self), **changes})

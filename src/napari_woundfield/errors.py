@@ -30,8 +30,10 @@ def explain(error: BaseException) -> str:
 class ChoiceNeededError(InputError):
     """A file can be read in more than one way, and only the user knows which is right.
 
-    Attributes
+    Parameters
     ----------
+    message
+        What is ambiguous, and the flag or keyword that settles it.
     cause
         The start of the message: what is ambiguous, without the advice on flags and keywords.
     option

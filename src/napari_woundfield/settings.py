@@ -40,10 +40,21 @@ class SelectionSettings(SettingsGroup):
         limits=(-MAX_FRAME, MAX_FRAME),
         automatic="the last",
     )
+    skip_still_cells: bool = setting(
+        False,
+        "Skip still cells",
+        "Leave out cells that never move by more than the error in their positions.",
+    )
 
 
 class Settings(SettingsGroup):
-    """Every setting, by group. Bare names work too: ``Settings(delta_max=0.02).but(seed=1)``."""
+    """Every setting, by group.
+
+    Parameters
+    ----------
+    **values
+        Groups, or settings by their bare names: ``Settings(delta_max=0.02).but(seed=1)``.
+    """
 
     selection: SelectionSettings = SelectionSettings()
     smoothing: SmoothingSettings = SmoothingSettings()
@@ -69,16 +80,27 @@ class Settings(SettingsGroup):
         return grouped
 
     def flat(self) -> dict[str, Any]:
+        """Every setting's value, by its bare name."""
         return {name: value for _, group in self for name, value in group}
 
     @property
     def lengths(self) -> dict[str, float]:
-        """The settings that are lengths and not automatic. They mean something in one unit only."""
-        given = {name: value for name, value in self.flat().items() if value is not None}
+        """The lengths that are neither automatic nor 0. They mean something in one unit only."""
+        given = {name: value for name, value in self.flat().items() if value}
         return {name: value for name, value in given.items() if DECLARED[name].unit == "length"}
 
     def scaled(self, factor: float) -> Settings:
-        """The same settings for tracks whose positions have been multiplied by ``factor``."""
+        """The same settings for tracks in another unit.
+
+        Parameters
+        ----------
+        factor
+            What their positions have been multiplied by.
+
+        Returns
+        -------
+        Settings
+        """
         return self.but(**{name: value * factor for name, value in self.lengths.items()})
 
 

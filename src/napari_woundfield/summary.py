@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from .analysis import Results
-from .motion.chance import CONFINED, NOISE_CAVEAT, RandomMotion
-from .smoothing.settings import Parameters
+from .motion.chance import RandomMotion
+from .motion.jumps import describe_jumps
+from .response.wording import attraction_headline, attraction_sentence
 from .tracks import Tracks
 
 VERSION = version("napari-woundfield")
@@ -23,7 +24,7 @@ CITATION = (
 def describe_source(tracks: Tracks) -> list[str]:
     """What was read: the format, counts and units, what was assumed, and what was left out."""
     source = tracks.source
-    gaps = int((np.diff(tracks.frames)[tracks.starts_step[:-1]] > 1).sum())
+    gaps = int((tracks.frame_steps > 1).sum())
     return [
         f"{source.name}: {source.format}",
         tracks.describe(),
@@ -38,12 +39,12 @@ def left_out(results: Results) -> dict[str, int]:
     smoothed = results.smoothed
     counts = dict((smoothed.tracks if smoothed else results.inputs.tracks).source.left_out)
     if smoothed:
-        counts["curve points in unresolved loops"] = int(np.isnan(smoothed.columns[2]).sum())
+        counts["curve points in unresolved loops"] = int(np.isnan(smoothed.velocity[:, 0]).sum())
     if results.motion:
         counts["random stretches of fewer than 5 points"] = results.motion.parts.too_short
     if results.field:
         counts["curve points outside the domain"] = results.field.samples_outside
-        counts["islands of the domain with no sample"] = len(results.field.empty_islands)
+        counts["islands of the domain with no track"] = len(results.field.empty_islands)
     if results.wound:
         counts[
             "cells with no direction to test: they start in the wound or end where they start"
@@ -53,107 +54,107 @@ def left_out(results: Results) -> dict[str, int]:
 
 def warnings(results: Results) -> list[str]:
     """Reasons for caution, in whole sentences."""
-    found = list(results.inputs.warnings)
-    if results.smoothed:
-        status = results.smoothed.status
-        if stuck := int((~status["converged"]).sum()):
+    drift = results.inputs.drift
+    found = [*results.inputs.warnings, *(drift.warnings if drift else ())]
+    if smoothed := results.smoothed:
+        found += track_warnings(results)
+        if stuck := int((~smoothed.converged).sum()):
             found.append(f"Tracks that reached the work limit with loops left: {stuck}.")
-        if released := int(status["released"].sum()):
+        if released := int((smoothed.released & results.needs_a_look).sum()):
             found.append(
-                f"Tracks with a loop so large that it was removed without attraction: {released}. "
-                "A cell that went far and came back is counted as moving at random."
+                f"Tracks from which a very wide loop was removed: {released}. A cell that went far "
+                "and came back is counted as moving at random; the setting Widest loop keeps it."
             )
         if results.settings.smoothing.stop == "hausdorff":
             found.append("Smoothing stopped once the curves were still, so loops may remain.")
-    if results.motion:
-        if results.motion.msd.lags_fitted == 2:
-            found.append("The MSD slope rests on only two time lags.")
-        if results.motion.verdict == CONFINED:
-            found.append(NOISE_CAVEAT)
+    if results.motion and results.motion.msd.lags_fitted == 2:
+        found.append("The MSD slope rests on only two time lags.")
     if results.field_problem:
         found.append(results.field_problem)
     if results.field and results.field.empty_islands:
         found.append(results.field.describe_domain() + ".")
-    if results.prediction and results.prediction.p_value > 0.05:
+    if (
+        results.prediction
+        and results.prediction.p_value > 0.05
+        and not results.settings.field.time_window
+    ):
+        found.append("The field's arrows describe other cells no better than a guess.")
+    return [*found, *outdated(results)]
+
+
+def track_warnings(results: Results) -> list[str]:
+    """Faults of the tracking that the user can mend."""
+    found = [describe_jumps(results.jumps, results.inputs.tracks.calibration.unit)]
+    if still := int(results.never_moves.sum()):
         found.append(
-            "The field does no better than chance, so do not read its arrows as attraction."
+            f"Cells that never move: {still:,}. They lower the slope and the mean speed; the "
+            "setting Skip still cells leaves them out."
+        )
+    return list(filter(None, found))
+
+
+def outdated(results: Results) -> list[str]:
+    """What an earlier version saved that this one would correct."""
+    renewed, found = results.renewed(), []
+    if results.field and not renewed.field:
+        found.append(
+            "These consensus speeds were saved by an earlier version, and overstate the cells' "
+            "net velocity. A new run (Analyse) will correct them."
+        )
+    if results.motion and not renewed.motion:
+        found.append(
+            "This chance level was saved by an earlier version, and does not allow for position "
+            "error. A new run (Analyse) will correct it."
         )
     return found
 
 
+def headline(results: Results) -> str:
+    """Whether the cells are attracted, in a few words; empty until that is known."""
+    inputs, found = results.inputs, results.attraction
+    return attraction_headline(found, inputs.wound, inputs.drift is not None) if found else ""
+
+
+def describe_attraction(results: Results) -> str:
+    """Whether the cells are attracted, with the figures; empty until that is known."""
+    inputs, found = results.inputs, results.attraction
+    return attraction_sentence(found, inputs.wound, inputs.drift is not None) if found else ""
+
+
+def describe_approach(results: Results) -> str:
+    """How fast and from how far or, of a handful of cells, only which way; empty with no wound."""
+    if results.approach and results.wound and np.isnan(results.approach.speed):
+        return results.wound.rayleigh.sentence
+    return results.approach.sentence if results.approach else ""
+
+
 def findings(results: Results) -> list[str]:
-    """One sentence for each question that the analysis answers."""
-    lines = [results.smoothed.describe() + "."] if results.smoothed else []
+    """The answer to each question that the analysis asks, the main one first."""
+    lines = [describe_attraction(results), describe_approach(results)]
     for motion in results.motions:
         lines += [describe_parts(motion) + ".", motion.sentence]
     if results.prediction:
         lines.append(results.prediction.sentence)
-    if results.wound:
-        lines.append(results.wound.rayleigh.sentence)
-    return lines
+    if drift := results.inputs.drift:
+        lines.append(f"{drift.describe(results.inputs.tracks.calibration.unit)}, was removed.")
+    if results.smoothed:
+        lines.append(describe_smoothing(results) + ".")
+    return list(filter(None, lines))
+
+
+def describe_smoothing(results: Results) -> str:
+    smoothed = results.smoothed
+    assert smoothed is not None
+    text = f"{smoothed.converged.sum():,} of {len(smoothed.tracks):,} tracks smoothed"
+    if doubtful := int(results.needs_a_look.sum()):
+        text += f"; {doubtful:,} need{'s' * (doubtful == 1)} a look"
+    return text
 
 
 def describe_parts(motion: RandomMotion, short: bool = False) -> str:
     parts = motion.parts
     method = "" if short else f" by {parts.found_by}"
     return f"{len(parts):,} random parts{method} take {parts.share_of_time:.0%} of the time"
-
-
-def methods_paragraph(results: Results) -> str:
-    """A paragraph for a paper's methods section, with the values that were used."""
-    smoothed, motion, field = results.smoothed, results.motion, results.field
-    if smoothed is None or motion is None:
-        return ""
-    used, unit = smoothed.settings, smoothed.tracks.calibration.unit
-    deltas = f"δ = {used.delta:g}"
-    if used.mode == "adaptive":
-        deltas = f"δmin = {used.delta_min:g}, δmax = {used.delta_max:g}"
-    step = f"τ {'=' if used.scheme == 'paper' else 'from'} {Parameters.of(used).tau:.3g}"
-    scheme = f"the published scheme (ω = {used.omega:g})"
-    if used.scheme == "fast":
-        scheme = "a scheme without tangential velocity"
-    stop = "no self-intersection was left"
-    if used.stop == "hausdorff":
-        stop = f"the Hausdorff distance fell below {used.hausdorff_tolerance:g}"
-    text = (
-        f"{len(smoothed.tracks):,} tracks ({smoothed.tracks.calibration.describe()}) were analysed "
-        f"with napari-woundfield {VERSION}, after Lupi et al. (arXiv:2503.10552). They "
-        "were smoothed "
-        f"by curve evolution with {scheme} and {used.mode} parameters ({deltas}, "
-        f"λ = {used.lambda_max:g}, {step}, reference length "
-        f"{smoothed.reference_length:.4g} {unit}) "
-        f"until {stop}. Random parts of at least 5 points were found by {motion.parts.found_by}, "
-        f"and the log-log slope of their {motion.msd.kind.upper()} was fitted over "
-        f"{motion.msd.lags_fitted} lags."
-    )
-    if motion.chance:
-        text += (
-            " Its 95% interval came from resampling whole tracks, and its chance level from "
-            f"{len(motion.chance.null_slopes)} copies with each track's steps shuffled and put "
-            f"through the same selection (seed {results.settings.motion.seed})."
-        )
-        if motion.chance.fast_slope is not None:
-            text += " For that test, tracks and copies alike were smoothed by the fast scheme."
-    if field:
-        samples = "as Dirichlet values"
-        if field.strength is not None:
-            samples = (
-                f"as a penalty on direction and speed (consensus strength {field.strength:.3g})"
-            )
-        text += (
-            f" The field was found from Laplace's equation for {2 + field.settings.solve_length} "
-            f"quantities on a grid of {field.grid.cell_size:.3g} {unit}, with the smoothed "
-            f"velocities {samples} and no flux through the domain's edge."
-        )
-    if results.prediction:
-        text += " It was scored on left-out tracks by five-fold cross-validation."
-    if results.wound:
-        text += (
-            f" The wound was marked as a {results.wound.wound.kind}; cells within "
-            f"{results.wound.arrival_distance:.3g} {unit} of it counted as arrived, and directions "
-            "relative to it were tested by Rayleigh's test with one value per cell."
-        )
-    return text
 
 
 def summarise(results: Results) -> dict[str, Any]:
@@ -174,12 +175,34 @@ def summarise(results: Results) -> dict[str, Any]:
         "pixel_size_um": calibration.pixel_size,
         "frame_interval_s": calibration.frame_interval,
     }
+    if found := results.attraction:
+        names: tuple[str, ...] = (
+            "verdict",
+            "convergence",
+            "interval",
+            "flow",
+            "flow_interval",
+            "flow_p_value",
+        )
+        summary["attraction"] = {
+            "headline": headline(results),
+            **{name: getattr(found, name) for name in names},
+            "place": found.focus and found.focus.point,
+            "region": found.focus and found.focus.region,
+        }
+    if drift := results.inputs.drift:
+        summary["drift"] = {
+            name: getattr(drift, name) for name in ("method", "channel", "landmarks")
+        }
     if smoothed:
         summary["smoothing"] = {
             "tracks": len(smoothed.tracks),
             "converged": smoothed.status["converged"].sum(),
             "released": smoothed.status["released"].sum(),
             "reference_length": smoothed.reference_length,
+            "need_a_look": results.needs_a_look.sum(),
+            "jumps": len(results.jumps),
+            "never_move": results.never_moves.sum(),
         }
     for key, motion in zip(("random_motion", "other_method"), results.motions, strict=False):
         summary[key] = {
@@ -188,6 +211,7 @@ def summarise(results: Results) -> dict[str, Any]:
             "share_of_time": motion.parts.share_of_time,
             "lags_fitted": motion.msd.lags_fitted,
             "regime": motion.msd.regime,
+            "position_error": motion.chance and motion.chance.position_error,
             **{
                 name: getattr(motion, name)
                 for name in ("alpha", "hurst", "interval", "null_interval", "p_value", "verdict")
@@ -199,12 +223,12 @@ def summarise(results: Results) -> dict[str, Any]:
             "consensus_strength": field.strength,
             "nodes": field.grid.node_count,
             "cell_size": field.grid.cell_size,
-            "first_cell_centre": field.domain.corner + field.grid.cell_size / 2,
+            "first_cell_centre": field.centres[0, 0],
             "samples_outside": field.samples_outside,
             "empty_islands": field.empty_islands,
         }
         if results.prediction:
-            scores = ("cosine", "chance_level", "p_value")
+            scores = ("cosine", "chance_level", "p_value", "varying_cosine")
             summary["field"] |= {name: getattr(results.prediction, name) for name in scores}
     if results.wound:
         summary["wound"] = {
@@ -214,12 +238,18 @@ def summarise(results: Results) -> dict[str, Any]:
             "mean_fmi_toward": results.per_track["fmi_toward"].mean(),
             "rayleigh": vars(results.wound.rayleigh),
         }
+    if results.approach:
+        names = ("speed", "interval", "overall_speed", "overall_interval", "reach")
+        summary["approach"] = {name: getattr(results.approach, name) for name in names}
     summary |= {
         "findings": findings(results),
         "warnings": warnings(results),
         "notes": tracks.source.notes,
         "left_out": left_out(results),
         "excluded": sorted(results.inputs.excluded),
+        "checked": sorted(results.inputs.checked),
+        "splits": sorted(results.inputs.splits),
+        "select": dict(results.inputs.select),
         "settings": results.settings.model_dump(),
     }
     return plain(summary)

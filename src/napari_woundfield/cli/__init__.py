@@ -24,9 +24,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _interrupts_kept():
             from ..io.failures import quiet_file_libraries
-            from .parser import make_parser
+            from .parser import make_parser, with_negative_points
 
-            options = make_parser().parse_args(arguments)
+            options = make_parser().parse_args(
+                with_negative_points(sys.argv[1:] if arguments is None else arguments)
+            )
             quiet_file_libraries()
             return int(options.command(options))
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 
 if TYPE_CHECKING:
-    from ..io.inputs import Files
+    from ..io.opening import Files
     from ..progress import Progress
 
 SOME_FAILED = 1
@@ -27,18 +27,18 @@ def view(options: argparse.Namespace) -> int:
     if sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY"))):
         from ..gui.launch import launch
 
-        launch(options.files, options.sample)
+        launch(options.files, options.sample_name)
         return 0
     if options.or_run is None:
         raise InputError(
             "There is no display to open a window on. `woundfield run` does the whole analysis "
             "without one; try `woundfield run --sample --out results`."
         )
-    return _run_instead(options.files, options.or_run)
+    return _run_instead(options.files, options.sample_name or "wound", options.or_run)
 
 
 def run(options: argparse.Namespace) -> int:
-    if (options.tracks is None) != options.sample:
+    if (options.tracks is None) != bool(options.sample_name):
         raise InputError("Give either a track file or --sample.")
     return _analyse(
         _files(options),
@@ -50,10 +50,10 @@ def run(options: argparse.Namespace) -> int:
     )
 
 
-def _run_instead(paths: Sequence[Path], out: Path) -> int:
+def _run_instead(paths: Sequence[Path], sample: str, out: Path) -> int:
     from ..io.atomic import unused_path
     from ..io.file_roles import role_of
-    from ..io.inputs import Files
+    from ..io.opening import Files
 
     named: dict[str, Path] = {}
     for path in paths:
@@ -69,7 +69,9 @@ def _run_instead(paths: Sequence[Path], out: Path) -> int:
         raise InputError("None of these files looks like tracks. Name a track file as well.")
     _say("There is no screen, so the analysis runs without a window.")
     wound = str(named["wound"]) if "wound" in named else None
-    files = Files(named.get("tracks"), named.get("movie"), named.get("domain"), wound)
+    files = Files(
+        named.get("tracks"), named.get("movie"), named.get("domain"), wound, sample_name=sample
+    )
     return _analyse(files, unused_path(out), named.get("settings"), {}, ("png",), False)
 
 
@@ -83,7 +85,8 @@ def _analyse(
 ) -> int:
     from .. import summary
     from ..analysis import finish
-    from ..io.inputs import open_files
+    from ..field.cost import describe_cost
+    from ..io.opening import corrected, open_files
     from ..io.saved.results_folder import ResultsFolder
     from ..io.saved.settings_file import load_settings
     from ..report.folder import MAIN_FILES, check_figure_formats, export_to
@@ -98,7 +101,10 @@ def _analyse(
     target = ResultsFolder(out, "movie", [Path(path) for path in inputs if path], overwrite)
     target.check(MAIN_FILES)
     with _progress_bar() as progress:
-        results = finish(start.changed_to(start.inputs, settings), progress)
+        start = corrected(start, movie, files, progress)
+        if cost := describe_cost(start.inputs.cut_domain, settings.field):
+            _say(f"Note: {cost}")
+        results = finish(start.changed_to(start.inputs, settings).renewed(), progress)
         report = export_to(target, results, movie, figures, progress)
     for note in (*results.inputs.tracks.source.notes, *target.notes):
         _say(f"Note: {note}")
@@ -111,7 +117,7 @@ def _analyse(
 
 
 def tracks(options: argparse.Namespace) -> int:
-    from ..io.inputs import open_files
+    from ..io.opening import open_files
     from ..io.saved.result_tables import spreadsheet_safe
     from ..summary import describe_source
 
@@ -153,9 +159,12 @@ def settings(_: argparse.Namespace) -> int:
 
 
 def _files(options: argparse.Namespace) -> Files:
-    from ..io.inputs import Files
+    from ..io.opening import Files
 
-    return Files(**{field.name: getattr(options, field.name, None) for field in fields(Files)})
+    given = {field.name: getattr(options, field.name, None) for field in fields(Files)}
+    return Files(
+        given.pop("tracks"), **{name: each for name, each in given.items() if each is not None}
+    )
 
 
 def _say(text: str) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import re
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -30,6 +32,40 @@ class _Change(argparse.Action):
         }
 
 
+class _Select(argparse.Action):
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        values: object,
+        flag: str | None = None,
+    ) -> None:
+        column, equals, value = str(values).partition("=")
+        if not (column and equals):
+            raise argparse.ArgumentError(self, f"{values!r} is not COLUMN=VALUE")
+        select = options.select = options.select or {}
+        select.setdefault(column.strip(), []).append(value.strip())
+
+
+def _point(text: str) -> tuple[float, float]:
+    try:
+        x, y = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two numbers, X,Y") from None
+    return x, y
+
+
+def with_negative_points(arguments: Sequence[str]) -> list[str]:
+    """argparse would take ``-3000,1500`` for a flag, unless it is joined to its own."""
+    joined: list[str] = []
+    for word in arguments:
+        if joined and joined[-1] in ("--origin", "--wound") and re.match(r"-[\d.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "woundfield",
@@ -45,6 +81,15 @@ def make_parser() -> argparse.ArgumentParser:
     add("--frame-interval", type=float, metavar="S", help="seconds per frame")
     add("--unit", metavar="px|um", help="the unit of the positions, whatever the file says")
     add("--columns", type=_pairs, metavar="ROLE=COLUMN,...", help="track_id, frame, time, x, y")
+    add("--select", action=_Select, metavar="COLUMN=VALUE", help="only these rows; may be repeated")
+    add(
+        "--origin",
+        type=_point,
+        metavar="X,Y",
+        help="the image's corner, for positions on the stage",
+    )
+    add("--frame-stride", type=int, metavar="N", help="slices per frame, if the file counts slices")
+    add("--position", metavar="N|NAME", help="the movie's stage position, from 0")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--channel", type=int, metavar="N", help="the movie's channel, from 0")
     add("--axes", metavar="TZYX", help="the movie's axes, if it does not name them")
@@ -54,27 +99,43 @@ def make_parser() -> argparse.ArgumentParser:
     writing.add_argument("--settings", type=Path, metavar="F", help="settings saved from the dock")
     writing.add_argument("--overwrite", action="store_true", help="replace earlier results")
 
-    view = choices.add_parser("view", help="open napari with the dock")
+    simulated = argparse.ArgumentParser(add_help=False)
+    for flag, name, what in (
+        ("--sample", "wound", "a simulated wound along one edge"),
+        ("--macrophages", "macrophages", "simulated macrophages, as messy as real ones"),
+    ):
+        simulated.add_argument(
+            flag, dest="sample_name", action="store_const", const=name, help=what
+        )
+
+    view = choices.add_parser("view", parents=[simulated], help="open napari with the dock")
     view.add_argument(
         "files", nargs="*", type=Path, metavar="FILE", help="tracks, a movie or an analysis"
     )
-    view.add_argument("--sample", action="store_true", help="show a simulated wound, analysed")
     view.add_argument(
         "--or-run", type=Path, metavar="DIR", help="with no screen, analyse into DIR instead"
     )
     view.set_defaults(command=commands.view)
 
     run = choices.add_parser(
-        "run", parents=[writing, reading], help="analyse one movie with no screen"
+        "run", parents=[writing, reading, simulated], help="analyse one movie with no screen"
     )
     run.add_argument(
         "tracks", nargs="?", type=Path, metavar="TRACKS", help="tracks or a saved analysis"
     )
-    run.add_argument("--sample", action="store_true", help="analyse a simulated wound")
     run.add_argument("--domain", type=Path, metavar="F", help="the tissue, as a mask or ImageJ ROI")
     run.add_argument(
         "--wound", metavar="X,Y|F", help="a point in the track file's unit, an ROI or a table"
     )
+    run.add_argument("--wound-unit", metavar="px|um", help="of a wound table that states none")
+    run.add_argument("--drift", type=int, metavar="CHANNEL", help="remove the drift that it shows")
+    run.add_argument(
+        "--landmarks",
+        type=lambda text: tuple(map(str.strip, text.split(","))),
+        metavar="ID,...",
+        help="remove the drift that these tracks show",
+    )
+    run.add_argument("--split-jumps", action="store_true", help="split tracks at tracker jumps")
     run.add_argument(
         "--set",
         dest="changes",

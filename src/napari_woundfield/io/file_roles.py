@@ -8,17 +8,16 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from ..errors import InputError
+from .images.formats import MOVIE_SUFFIXES
 from .saved.analysis_file import is_analysis
 from .tables.table import read_text_table
-from .tracks.formats.geff_store import find_geff
-from .tracks.formats.label_movie import LINEAGE_FILES
+from .tracks.read import holds_tracks
 
 # In the order of opening: each needs only those before it.
 Role = Literal["analysis", "movie", "tracks", "settings", "domain", "wound", "study"]
 ROLES: tuple[Role, ...] = get_args(Role)
 STUDY_COLUMNS = ("tracks", "condition")
 
-_IMAGES = (".tif", ".tiff", ".btf", ".tf8", ".png")
 _TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
 _OTHER_TRACKS = (".xml", ".mdf", ".mat", ".geff")
 _DOMAIN_WORDS = {"mask", "domain", "tissue"}
@@ -31,15 +30,14 @@ def role_of(path: Path) -> Role | None:
     suffix, words = path.suffix.lower(), _words(path)
     last = next((word for word in reversed(words) if not word.isdigit()), "")
     if path.is_dir():
-        has_lineage = any((path / name).exists() for name in LINEAGE_FILES)
-        return "tracks" if has_lineage or find_geff(path) else "movie"
+        return "tracks" if holds_tracks(path) else "movie"
     if is_analysis(path):
         return "analysis"
     if suffix == ".json":
-        return "tracks" if path.name == "zarr.json" else "settings"
+        return role_of(path.parent) if path.name == "zarr.json" else "settings"
     if suffix in (".roi", ".zip"):
         return "wound" if "wound" in words and last not in _DOMAIN_WORDS else "domain"
-    if suffix in _IMAGES:  # a wound is never an image, so tail_wound.tif is the movie of one
+    if suffix in MOVIE_SUFFIXES:  # a wound is never an image, so tail_wound.tif is the movie of one
         if last in ("labels", "tracks"):
             return "tracks"
         return "domain" if suffix == ".png" or _DOMAIN_WORDS & {words[0], last} else "movie"

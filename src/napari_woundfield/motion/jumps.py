@@ -135,3 +135,8 @@ def split_tracks(tracks: Tracks, cuts: Iterable[tuple[str, int]]) -> Tracks:
     table = tracks.table.assign(track_id=ids[piece]).iloc[order].reset_index(drop=True)
     attributes = tracks.attributes.iloc[tracks.track_index[starts]].assign(track_id=ids)
     return replace(tracks, table=table).with_attributes(attributes)
+
+
+def whole_track_of(name: str, tracks: Tracks) -> str:
+    """The id, among those of the unsplit ``tracks``, of the track that ``name`` is a piece of."""
+    return name if tracks.has_id([name]).any() else name.rpartition(_PIECE)[0]

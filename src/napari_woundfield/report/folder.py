@@ -133,7 +133,7 @@ def write_results(
 
 
 def _figures(results: Results, movie: Movie | None) -> Iterator[tuple[str, Figure]]:
-    from . import maps, plots
+    from . import maps, plots, response_plots
 
     if results.smoothed and results.motion:
         frame = None if movie is None else np.asarray(movie.data[len(movie.data) // 2])
@@ -145,4 +145,4 @@ def _figures(results: Results, movie: Movie | None) -> Iterator[tuple[str, Figur
         yield "field_x", maps.component_figure(results, field, 0)
         yield "field_y", maps.component_figure(results, field, 1)
     if results.wound:
-        yield "wound", plots.wound_figure(results.wound, results.inputs.tracks.calibration)
+        yield "wound", response_plots.wound_figure(results.wound, results.inputs.tracks.calibration)

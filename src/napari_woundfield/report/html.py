@@ -12,6 +12,7 @@ import jinja2
 from .. import summary
 from ..analysis import Results
 from ..settings import DECLARED, Settings
+from .methods import methods_paragraph
 
 
 @cache
@@ -60,7 +61,7 @@ def movie_report(results: Results, pictures: dict[str, bytes]) -> str:
         findings=summary.findings(results),
         warnings=summary.warnings(results),
         left_out=summary.left_out(results),
-        methods=summary.methods_paragraph(results),
+        methods=methods_paragraph(results),
     )
 
 

@@ -1,21 +1,17 @@
-"""Plots of the MSD, of one track, and of motion relative to the wound. Each draws on given axes."""
+"""Plots of the MSD and of one track, for the dock and the report alike."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from ..calibration import Calibration
 from ..motion.chance import RandomMotion
 from ..motion.parts import RandomParts
-from ..response.toward_wound import WoundMetrics
 from ..smoothing.smooth import Smoothed
 from . import style
 
@@ -52,9 +48,7 @@ def draw_msd(axes: Axes, motion: RandomMotion, line_colour: str = style.DIRECTED
         axes.fill_between(
             time, *band, color=style.NEUTRAL, alpha=0.35, lw=0, label="shuffled steps, 95%"
         )
-    axes.plot(
-        time, value[0] * time / time[0], ":", color=style.NEUTRAL, label="free diffusion, slope 1"
-    )
+    axes.plot(time, value[0] * time / time[0], ":", color=style.NEUTRAL, label="slope 1")
     axes.plot(
         time,
         value,
@@ -66,7 +60,7 @@ def draw_msd(axes: Axes, motion: RandomMotion, line_colour: str = style.DIRECTED
     )
     if np.isfinite(motion.alpha):
         fitted = np.exp(np.log(value).mean() + motion.alpha * (np.log(time) - np.log(time).mean()))
-        axes.plot(time, fitted, color=line_colour, label=f"slope {motion.alpha:.2f}, {msd.regime}")
+        axes.plot(time, fitted, color=line_colour, label=motion.label)
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         multiples = (
             (1,) if high / low > 100 else (1, 2, 5) if high / low > 6 else (1, 1.5, 2, 3, 5, 7)
@@ -77,24 +71,41 @@ def draw_msd(axes: Axes, motion: RandomMotion, line_colour: str = style.DIRECTED
     axes.legend(loc="upper left", **_LEGEND)
 
 
-def draw_track_path(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
-    """A single track as measured and as smoothed, with its random parts."""
+def draw_track(
+    figure: Figure, one: Smoothed, parts: RandomParts, shrinking: list[list[np.ndarray]]
+) -> None:
+    """A single track's path and speed. ``shrinking`` is its loops at some moments of smoothing."""
+    left, right = figure.subplots(1, 2)
+    _draw_track_path(left, one, parts)
+    for number, lines in enumerate(shrinking):
+        label = "loops shrinking" if number == 0 else None
+        left.add_collection(
+            LineCollection(lines, colors=style.SHRINKING[number], linewidths=0.7, label=label)
+        )
+    _draw_track_speed(right, one, parts)
+    if note := one.status["reason"].iloc[0]:
+        figure.supxlabel(note.capitalize())
+    tight: dict[str, Any] = {"handlelength": 1, "columnspacing": 1, "borderpad": 0}
+    figure.legend(loc="outside upper center", ncols=5, frameon=False, **tight)
+
+
+def _draw_track_path(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
     raw, unit = one.tracks.xy, one.tracks.calibration.unit
     axes.plot(*raw.T, color=style.NEUTRAL, lw=0.8, label="raw")
     axes.add_collection(
         LineCollection(parts.paths, colors=style.RANDOM, linewidths=1.2, label="random", zorder=2)
     )
-    axes.plot(*one.columns[:2], color=style.DIRECTED, lw=1.4, label="smoothed")
-    axes.plot(*raw[0], "o", color=style.WOUND, ms=4, label="start")
+    axes.plot(*one.xy.T, color=style.DIRECTED, lw=1.4, label="smoothed")
+    axes.plot(*raw[0], "o", color=style.DIRECTED, ms=4, label="start")
     axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     axes.set_aspect("equal", adjustable="datalim")
     axes.invert_yaxis()
 
 
-def draw_track_speed(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
+def _draw_track_speed(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
     """A single track's speed over time, raw and smoothed, shaded where it moves at random."""
     tracks, calibration = one.tracks, one.tracks.calibration
-    _, _, vx, vy, frame = one.columns
+    (vx, vy), frame = one.velocity.T, one.frames
     shown = calibration.shown_time_step
     time = calibration.time_of(tracks.frames) / shown
     axes.stairs(
@@ -117,60 +128,3 @@ def msd_figure(motions: list[RandomMotion]) -> Figure:
         draw_msd(axes, motion)
         axes.set_title(f"{motion.msd.kind.upper()}, {motion.parts.found_by}", fontsize="medium")
     return figure
-
-
-def wound_figure(metrics: WoundMetrics, calibration: Calibration) -> Figure:
-    figure = style.new_figure(9, 7)
-    draw_wound(figure, metrics, calibration)
-    return figure
-
-
-def draw_wound(
-    figure: Figure, metrics: WoundMetrics, calibration: Calibration, rows: int = 2
-) -> None:
-    """Speed toward the wound by distance and by time, the rose, and tracks from one origin."""
-    shown = calibration.shown_time_step
-    profiles: Mapping[str, tuple[pd.DataFrame, float]] = {
-        f"distance from wound ({calibration.unit})": (metrics.by_distance, 1.0),
-        f"time ({calibration.shown_time_unit})": (metrics.by_time, shown),
-    }
-    layout = rows, 4 // rows
-    for place, (label, (table, divisor)) in enumerate(profiles.items(), start=1):
-        axes = figure.add_subplot(*layout, place)
-        axes.axhline(0, color=style.NEUTRAL, lw=0.8)
-        speed, error = (table[name].to_numpy(dtype=float) * shown for name in ("speed", "sem"))
-        axes.errorbar(
-            table["centre"] / divisor, speed, error, fmt="o-", ms=4, color=style.DIRECTED_ON_WHITE
-        )
-        axes.set(xlabel=label, ylabel=f"toward wound ({calibration.shown_speed_unit})")
-
-    rose: Any = figure.add_subplot(*layout, 3, projection="polar")
-    width = 2 * np.pi / len(metrics.rose)
-    # Area, not radius, follows the count: a wedge twice as long looks four times as large.
-    rose.bar(
-        np.radians(metrics.rose["angle"]),
-        np.sqrt(metrics.rose["cells"]),
-        width,
-        color=style.DIRECTED,
-        edgecolor=style.DIRECTED_ON_WHITE,
-    )
-    rose.set_theta_zero_location("N")
-    rose.set_theta_direction(-1)
-    rose.set_thetagrids([0, 90, 180, 270], ["toward wound", "", "away", ""])
-    most = max(int(metrics.rose["cells"].max()), 1)
-    rose.set_rgrids([np.sqrt(most)], [f"{most} cells"], angle=130, fontsize="small")
-    rose.set_rmax(np.sqrt(most))
-
-    axes = figure.add_subplot(*layout, 4)
-    paths = [
-        path.to_numpy()
-        for _, path in metrics.common_origin.groupby("track_id")[["across", "toward"]]
-    ]
-    ends = np.reshape([path[-1] for path in paths], (-1, 2))
-    colours = np.where(ends[:, 1] > 0, style.DIRECTED_ON_WHITE, style.RANDOM).tolist()
-    axes.add_collection(LineCollection(paths, colors=colours, linewidths=0.5, alpha=0.6))
-    axes.scatter(ends[:, 0], ends[:, 1], s=6, c=colours or None, zorder=3)
-    axes.axhline(0, color=style.NEUTRAL, lw=0.8)
-    axes.set(xlabel=f"across ({calibration.unit})", ylabel=f"toward wound ({calibration.unit})")
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.autoscale_view()

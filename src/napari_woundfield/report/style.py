@@ -15,18 +15,21 @@ if TYPE_CHECKING:
 DIRECTED = "#56B4E9"
 DIRECTED_ON_WHITE = "#0072B2"
 RANDOM = "#E69F00"
-WOUND = "#CC79A7"
+WOUND = "#00C48C"
+TISSUE = "#8FB8AD"
+SHRINKING = ("#F2A7CF", "#E060A8", "#B8307F")  # a loop, from early to late in its evolution
 NEUTRAL = "#999999"
 DIVERGING = "RdBu_r"
 DIVERGING_ON_DARK = "berlin"
 
 
 @cache
-def speed_colours() -> np.ndarray:
-    """``(256, 4)`` viridis without its darkest fifth, which would vanish on a dark movie."""
+def speed_colours(on_dark: bool = True) -> np.ndarray:
+    """``(256, 4)`` warm colours, unlike the tracks' blue. The fastest stand out the most."""
     from matplotlib import colormaps
 
-    return np.asarray(colormaps["viridis"](np.linspace(0.2, 1, 256)))
+    slowest, fastest = (0.5, 0.98) if on_dark else (0.75, 0.12)
+    return np.asarray(colormaps["inferno"](np.linspace(slowest, fastest, 256)))
 
 
 def rgba(colour: Any) -> tuple[float, float, float, float]:
@@ -35,10 +38,20 @@ def rgba(colour: Any) -> tuple[float, float, float, float]:
     return to_rgba(colour)
 
 
-def colours_of_speed(speed: np.ndarray, top: float, opacity: np.ndarray) -> np.ndarray:
-    colours = speed_colours()[np.clip(speed / (top or 1) * 255, 0, 255).astype(int)]
+def colours_of_speed(
+    speed: np.ndarray, top: float, opacity: np.ndarray, on_dark: bool = True
+) -> np.ndarray:
+    colours = speed_colours(on_dark)[np.clip(speed / (top or 1) * 255, 0, 255).astype(int)]
     colours[:, 3] = opacity
     return colours
+
+
+def ink(on_dark: bool) -> str:
+    return "#FFFFFF" if on_dark else "#000000"
+
+
+def directed(on_dark: bool) -> str:
+    return DIRECTED if on_dark else DIRECTED_ON_WHITE
 
 
 def new_figure(width: float, height: float) -> Figure:

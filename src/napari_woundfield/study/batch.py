@@ -16,7 +16,7 @@ from ..io.failures import PathLike
 from ..io.saved.ledger import read_record
 from ..io.saved.result_tables import with_units, write_csv
 from ..io.saved.results_folder import ResultsFolder
-from ..io.saved.settings_file import load_settings, save_settings
+from ..io.saved.settings_file import check_length_unit, load_with_unit, save_settings
 from ..progress import Progress, core_count
 from ..report.folder import FIGURE_FORMATS, MAIN_FILES
 from ..settings import Settings
@@ -75,6 +75,7 @@ def run_study(
     jobs: int | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    length_unit: str | None = None,
 ) -> Study:
     """Analyse each row of a study table into ``out/<name>/``, and compare the conditions.
 
@@ -94,13 +95,10 @@ def run_study(
     out, progress = Path(out), progress or Progress()
     if jobs is not None and jobs < 1:
         raise InputError(f"The number of jobs must be at least 1, not {jobs}.")
-    given = (
-        settings
-        if isinstance(settings, Settings)
-        else load_settings(settings)
-        if settings
-        else Settings()
-    )
+    if settings is not None and not isinstance(settings, Settings):
+        (given, length_unit), origin = load_with_unit(settings), Path(settings).name
+    else:
+        given, origin = settings or Settings(), "The analysis"
     rows, notes = read_study(Path(table))
     inputs = [Path(table), *(path for row in rows for path in row.paths)]
     inputs += [Path(settings)] if settings and not isinstance(settings, Settings) else []
@@ -122,8 +120,7 @@ def run_study(
         surveys = {name: found for name, found in surveys.items() if name not in failures}
         calibration = next(iter(surveys.values())).calibration if surveys else None
         if calibration is not None:
-            if settings and not isinstance(settings, Settings):
-                load_settings(settings, calibration.unit)  # refuses lengths in another unit
+            check_length_unit(origin, given, length_unit, calibration.unit)
             kept = (
                 None
                 if overwrite or earlier.get("unit") != calibration.unit
@@ -154,7 +151,7 @@ def run_study(
 
     failures = {row.name: why for row in rows if (why := (failures | failed).get(row.name))}
     records = unchanged | analysed
-    notes += [f"{name}: {note}" for name, found in analysed.items() for note in found["notes"]]
+    notes[:0] = [f"{name}: {note}" for name, found in analysed.items() for note in found["notes"]]
     if len(intervals := {found.calibration.frame_interval for found in surveys.values()}) > 1:
         notes.append(
             "The movies have different frame intervals "

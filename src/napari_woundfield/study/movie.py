@@ -12,7 +12,7 @@ from ..analysis import finish
 from ..calibration import Calibration
 from ..io.atomic import write_text
 from ..io.failures import quiet_file_libraries
-from ..io.inputs import Files, open_files
+from ..io.opening import Files, open_files
 from ..io.saved.ledger import read_record
 from ..io.saved.results_folder import ResultsFolder
 from ..progress import Progress
@@ -78,7 +78,7 @@ def analyse_movie(
     """Analyse and export one movie, and return its record."""
     quiet_file_libraries()
     start, movie = open_files(files)
-    results = finish(start.changed_to(start.inputs, settings), Progress())
+    results = finish(start.changed_to(start.inputs, settings).renewed(), Progress())
     table, motion, prediction = results.per_track, results.motions[0], results.prediction
     record = plain(
         {

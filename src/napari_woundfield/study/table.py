@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..io.file_roles import STUDY_COLUMNS
-from ..io.inputs import Files, as_point
+from ..io.opening import Files, as_point
 from ..io.tables.table import parse_number, read_text_table
 
 COLUMNS = {

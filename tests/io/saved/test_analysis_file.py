@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.io.inputs import Files, open_files, with_movie
+from napari_woundfield.io.opening import Files, open_files, with_movie
 from napari_woundfield.io.saved import archive
 from napari_woundfield.summary import summarise
 
@@ -135,7 +135,7 @@ def test_a_kill_leaves_the_previous_file(content, tmp_path):
 
 def test_newer_and_oversized_files_are_refused(content, tmp_path, monkeypatch):
     path = rewritten(
-        content, tmp_path / "a.woundfield", lambda manifest, _: manifest.update(format_version=2)
+        content, tmp_path / "a.woundfield", lambda manifest, _: manifest.update(format_version=99)
     )
     with pytest.raises(wf.InputError, match=r"a\.woundfield was saved by a newer"):
         wf.load_analysis(path)
@@ -190,7 +190,7 @@ def test_settings_files(tmp_path):
         wf.load_settings(path, "px")
     path.write_text('{"delta_max": 0.02}', encoding="utf-16")
     assert wf.load_settings(path) == wf.Settings(delta_max=0.02)
-    for text in ("", "[1]", '{"format_version": 2}', '{"delta_max": "much"}'):
+    for text in ("", "[1]", '{"format_version": 99}', '{"delta_max": "much"}'):
         path.write_text(text)
         with pytest.raises(wf.InputError, match=r"s\.json"):
             wf.load_settings(path)

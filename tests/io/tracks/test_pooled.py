@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from napari_woundfield.errors import ChoiceNeededError, InputError
-from napari_woundfield.io.inputs import Files, open_files
+from napari_woundfield.io.opening import Files, open_files
 from napari_woundfield.io.tables import table as tables
 from napari_woundfield.io.tracks import cells
 from napari_woundfield.io.tracks.read import list_groups, read_tracks

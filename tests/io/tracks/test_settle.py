@@ -13,7 +13,7 @@ from napari_woundfield.calibration import Calibration
 from napari_woundfield.errors import InputError
 from napari_woundfield.field.domain import Domain
 from napari_woundfield.io.images.movie import Movie
-from napari_woundfield.io.inputs import Files, open_files
+from napari_woundfield.io.opening import Files, open_files
 from napari_woundfield.io.saved.analysis_file import save_analysis
 from napari_woundfield.io.tracks.meeting import carried, mark_warnings
 from napari_woundfield.io.tracks.read import read_tracks

@@ -63,7 +63,7 @@ def _open(path: Path, number: int, place: dict[str, int]) -> Stack:
     @contextmanager
     def open_planes() -> Iterator[ReadPlane]:
         with LifFile(path) as file:
-            image = file.images[number]
+            image: Any = file.images[number]
 
             def read_plane(time: int, depth: int, channel: int) -> np.ndarray:
                 at = {"T": time, "Z": depth, **place, **channels[channel]}

@@ -70,7 +70,8 @@ def _frame_numbers(sizes: dict[str, int], position: int, name: str) -> np.ndarra
 def _scale(file: Any, first_slices: np.ndarray) -> ImageScale:
     if file.is_legacy:  # these have no description of each frame
         sizes = file.voxel_size()[:2]
-        return ImageScale(*(in_micrometres(size, "µm") if size != 1 else None for size in sizes))
+        width, height = (in_micrometres(size, "µm") if size != 1 else None for size in sizes)
+        return ImageScale(width, height)
     frames = [file.frame_metadata(int(number)).channels[0] for number in first_slices]
     volume = frames[0].volume
     # An uncalibrated file says 1 µm.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -132,7 +132,7 @@ def _letters(axes: list[dict[str, str]]) -> list[str]:
 
 
 def _scale(
-    stated: dict[str, tuple[float, str | None]], described: ImageScale, frames: int
+    stated: Mapping[str, tuple[float, str | None]], described: ImageScale, frames: int
 ) -> ImageScale:
     width, height = in_micrometres(*stated["X"]), in_micrometres(*stated["Y"])
     if described.interval:

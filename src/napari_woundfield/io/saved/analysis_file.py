@@ -11,16 +11,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis import Inputs, MovieReference, Results, other_method, select
+from ...analysis import STAGES, Results, other_method, run_stages
 from ...calibration import Calibration
 from ...field.domain import Domain
-from ...field.grid import Grid
 from ...field.prediction import Prediction
-from ...field.reconstruct import Field
+from ...field.stored import field_content, restore_field
+from ...inputs import Inputs, MovieReference, points_to_analyse
 from ...motion.chance import Chance, RandomMotion, measure
 from ...motion.parts import RandomParts
 from ...motion.settings import MotionSettings
-from ...response.toward_wound import wound_metrics
+from ...progress import Progress
+from ...response.drift import Drift
 from ...response.wound import Wound
 from ...settings import Settings
 from ...smoothing.smooth import Smoothed
@@ -28,10 +29,11 @@ from ...summary import VERSION, plain, summarise
 from ...tracks import Source, Tracks, build_tracks
 from ..failures import PathLike, reading
 from .archive import read_manifest, with_arrays, write_archive
+from .migration import migrated
 from .settings_file import refuse_newer
 
 SUFFIX = ".woundfield"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def is_analysis(path: PathLike) -> bool:
@@ -47,7 +49,16 @@ def save_analysis(
 ) -> None:
     """Write everything but the movie's pixels. A failure leaves any earlier file whole.
 
-    ``view`` is the viewer's own note of what was on screen.
+    Parameters
+    ----------
+    results
+        At any point of their progress.
+    path
+        By custom it ends in ``.woundfield``.
+    view
+        The viewer's own note of what was on screen.
+    final_folder
+        Where the file will be moved to, if it will: the movie is noted relative to that.
     """
     path, inputs = Path(path), results.inputs
     tracks, domain, wound = inputs.tracks, inputs.domain, inputs.wound
@@ -60,10 +71,15 @@ def save_analysis(
             "track_index": tracks.track_index,
             "frames": tracks.frames,
             "xy": tracks.xy,
+            "attributes": tracks.attribute_lists(),
         },
         "calibration": asdict(tracks.calibration),
         "source": asdict(tracks.source),
         "excluded": sorted(inputs.excluded),
+        "checked": sorted(inputs.checked),
+        "splits": sorted(inputs.splits),
+        "select": dict(inputs.select),
+        "drift": inputs.drift and asdict(inputs.drift),
         "warnings": inputs.warnings,
         "domain": domain and asdict(domain),
         "wound": wound and asdict(wound),
@@ -88,9 +104,10 @@ def save_analysis(
             }
             content[key] = {"parts": parts, "chance": chance}
     if results.field:
-        content["field"] = {"values": results.field.values, "strength": results.field.strength}
+        content["field"] = field_content(results.field)
     if prediction := results.prediction:
-        content["prediction"] = {**asdict(prediction), "cosine": plain(prediction.cosine)}
+        scores = {name: plain(getattr(prediction, name)) for name in ("cosine", "varying_cosine")}
+        content["prediction"] = asdict(prediction) | scores
     content["field_problem"] = results.field_problem
     write_archive(path, content)
 
@@ -98,8 +115,16 @@ def save_analysis(
 def load_analysis(path: PathLike) -> Results:
     """Open a saved analysis with its results as they were.
 
-    ``inputs.movie.path`` is where the movie is now, if it is still at its old place, at the same
-    place relative to this file, or in or just below this file's folder.
+    Parameters
+    ----------
+    path
+        A file of this or any earlier version.
+
+    Returns
+    -------
+    Results
+        ``inputs.movie.path`` is where the movie is now, if it is still at its old place, at the
+        same place relative to this file, or in or just below this file's folder.
     """
     return load_with_view(path)[0]
 
@@ -109,7 +134,7 @@ def load_with_view(path: PathLike) -> tuple[Results, dict[str, Any]]:
     with reading(path, "a saved analysis"):
         manifest = read_manifest(path)
         refuse_newer(path, manifest["format_version"], FORMAT_VERSION)
-        content = with_arrays(path, manifest)
+        content = migrated(with_arrays(path, manifest))
         results = Results(_inputs(content, path), Settings(**content["settings"]))
         return _with_saved_results(results, content), dict(content["view"])
 
@@ -131,8 +156,8 @@ def _inputs(content: dict[str, Any], path: Path) -> Inputs:
     tracks = Tracks(
         checked.assign(track_id=table["track_id"]),
         Calibration(**content["calibration"]),
-        Source(source["name"], source["format"], tuple(source["notes"]), dict(source["left_out"])),
-    )
+        Source.from_dict(source),
+    ).with_attributes(saved["attributes"])
     domain, wound, movie = content["domain"], content["wound"], content["movie"]
     return Inputs(
         tracks,
@@ -141,6 +166,10 @@ def _inputs(content: dict[str, Any], path: Path) -> Inputs:
         movie and _movie_reference(movie, path),
         frozenset(content["excluded"]),
         tuple(content["warnings"]),
+        content["drift"] and Drift(**content["drift"]),
+        frozenset((str(track), int(frame)) for track, frame in content["splits"]),
+        frozenset(content["checked"]),
+        dict(content["select"]),
     )
 
 
@@ -148,30 +177,32 @@ def _with_saved_results(results: Results, content: dict[str, Any]) -> Results:
     if "smoothed" not in content:
         return results
     inputs, settings = results.inputs, results.settings
-    tracks = select(inputs, settings)
+    tracks = points_to_analyse(inputs, settings)
     used = settings.smoothing.but(reference_length=content["smoothed"]["reference_length"])
     smoothed = Smoothed(tracks, used, **content["smoothed"])
     _require(
         smoothed.outcomes.shape == (len(tracks), 4)
         and smoothed.columns.shape == (5, len(smoothed.track_index))
         and smoothed.vanished.shape == (len(tracks.table),)
-        and np.isfinite(smoothed.columns[:2]).all(),
+        and np.isfinite(smoothed.xy).all(),
         "curves",
     )
     motion = _motion(content.get("motion"), tracks, settings.motion)
     other = _motion(content.get("other_motion"), tracks, other_method(settings.motion))
-    results = replace(results, smoothed=smoothed, motion=motion, other_motion=other)
+    unlooped = None if settings.smoothing.smooth_over else smoothed
+    results = Results(
+        inputs, settings, smoothed, motion, other_motion=other, points=tracks, unlooped=unlooped
+    )
     if saved := content.get("field"):
-        grid = Grid(inputs.cut_domain, settings.field.grid_nodes)
-        _require(saved["values"].shape == (grid.node_count, 3), "field")
-        results = replace(results, field=Field(smoothed, settings.field, grid, **saved))
+        field = restore_field(saved, smoothed, inputs.cut_domain, settings.field)
+        results = replace(results, field=field)
     if saved := content.get("prediction"):
-        cosine = np.nan if saved["cosine"] is None else saved["cosine"]
-        results = replace(results, prediction=Prediction(**{**saved, "cosine": cosine}))
-    if inputs.wound and motion:
-        metrics = wound_metrics(smoothed, inputs.wound, settings.wound, parts=motion.parts)
-        results = replace(results, wound=metrics)
-    return replace(results, field_problem=content["field_problem"])
+        scored = ("cosine", "varying_cosine") if settings.field.time_window else ("cosine",)
+        missing = {name: np.nan for name in scored if saved[name] is None}
+        results = replace(results, prediction=Prediction(**(saved | missing)))
+    results = replace(results, field_problem=content["field_problem"])
+    quick = tuple(stage for stage in STAGES if not stage.is_saved)
+    return [results, *run_stages(results, Progress(), quick)][-1]
 
 
 def _motion(
@@ -216,5 +247,10 @@ def _movie_reference(entry: dict[str, Any], analysis: Path) -> MovieReference:
         found = next((place.resolve() for place in places if os.path.exists(place)), old)  # noqa: PTH110
     frames, rows, columns = map(int, entry["shape"])
     return MovieReference(
-        entry["name"], (frames, rows, columns), found, entry["channel"], entry["axes"]
+        entry["name"],
+        (frames, rows, columns),
+        found,
+        entry["channel"],
+        entry["axes"],
+        entry["position"],
     )

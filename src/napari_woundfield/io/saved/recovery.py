@@ -28,6 +28,12 @@ def state_folder() -> Path:
     )
 
 
+def key_of(tracks: Tracks) -> str:
+    """From the file's own numbers, so that the tracks are known again under another calibration."""
+    positions = tracks.calibration.to_source(tracks.xy).astype(np.float32)
+    return hashlib.sha256(tracks.frames.tobytes() + positions.tobytes()).hexdigest()[:20]
+
+
 @dataclass(frozen=True)
 class Unsaved:
     """Painting that an earlier window left behind, in the present unit of the tracks."""
@@ -44,19 +50,17 @@ class Recovery:
     Each window writes a file of its own, so new painting never replaces an offer not yet answered.
     """
 
-    def __init__(self, tracks: Tracks) -> None:
-        # In the file's own unit, so that the tracks are known again under another pixel size.
-        positions = (tracks.xy / tracks.calibration.source_scale).astype(np.float32)
-        self.key = hashlib.sha256(tracks.frames.tobytes() + positions.tobytes()).hexdigest()[:20]
+    def __init__(self, key: str) -> None:
+        self.key = key
         self._path = state_folder() / "unsaved" / f"{self.key}-{secrets.token_hex(4)}.zip"
 
     def keep(self, tracks: Tracks, domain: Domain | None, wound: Wound | None) -> None:
-        to_source = 1 / tracks.calibration.source_scale
+        to_source, back = 1 / tracks.calibration.source_scale, -tracks.calibration.shift
         with suppress(OSError):  # the write below then says what is wrong
             self._path.parent.mkdir(parents=True, exist_ok=True)
         content = {
-            "domain": domain and asdict(domain.scaled(to_source)),
-            "wound": wound and asdict(wound.scaled(to_source)),
+            "domain": domain and asdict(domain.shifted(back).scaled(to_source)),
+            "wound": wound and asdict(wound.shifted(back).scaled(to_source)),
         }
         write_archive(self._path, content)
 
@@ -66,7 +70,7 @@ class Recovery:
     def offer(self, tracks: Tracks) -> Unsaved | None:
         """The newest readable painting that another window left for these tracks."""
         others = set(self._path.parent.glob(f"{self.key}-*.zip")) - {self._path}
-        scale = tracks.calibration.source_scale
+        scale, shift = tracks.calibration.source_scale, tracks.calibration.shift
         for path in sorted(others, key=os.path.getmtime, reverse=True):
             with suppress(InputError), reading(path, "unsaved painting"):
                 content = with_arrays(path, read_manifest(path))
@@ -74,8 +78,8 @@ class Recovery:
                 return Unsaved(
                     path,
                     datetime.fromtimestamp(path.stat().st_mtime),
-                    domain and Domain(**domain).scaled(scale),
-                    wound and Wound(**wound).scaled(scale),
+                    domain and Domain(**domain).scaled(scale).shifted(shift),
+                    wound and Wound(**wound).scaled(scale).shifted(shift),
                 )
         return None
 

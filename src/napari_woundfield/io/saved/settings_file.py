@@ -6,16 +6,26 @@ import json
 from pathlib import Path
 
 from ...errors import InputError
-from ...settings import Settings
+from ...settings import DECLARED, Settings
 from ..atomic import write_text
 from ..failures import PathLike, reading
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 only lacks settings, which then have their defaults
 _LARGEST_FILE = 1_000_000
 
 
 def save_settings(settings: Settings, path: PathLike, unit: str | None = None) -> None:
-    """Write every setting. ``unit`` is that of the tracks, which any length setting is in."""
+    """Write every setting, as JSON.
+
+    Parameters
+    ----------
+    settings
+        What to write.
+    path
+        Where to write it.
+    unit
+        That of the tracks, ``"px"`` or ``"µm"``, which any length setting is in.
+    """
     content = {"format_version": FORMAT_VERSION, "length_unit": unit, **settings.model_dump()}
     write_text(Path(path), json.dumps(content, indent=2) + "\n")
 
@@ -23,8 +33,23 @@ def save_settings(settings: Settings, path: PathLike, unit: str | None = None) -
 def load_settings(path: PathLike, unit: str | None = None) -> Settings:
     """Read settings; those not in the file keep their defaults.
 
-    Lengths that were saved in another unit than ``unit`` are refused.
+    Parameters
+    ----------
+    path
+        A JSON file.
+    unit
+        That of the tracks. Lengths that were saved in another unit are refused.
+
+    Returns
+    -------
+    Settings
     """
+    settings, saved_unit = load_with_unit(path)
+    check_length_unit(Path(path).name, settings, saved_unit, unit)
+    return settings
+
+
+def load_with_unit(path: PathLike) -> tuple[Settings, str | None]:
     path = Path(path)
     with reading(path, "a settings file"):
         if path.stat().st_size > _LARGEST_FILE:
@@ -42,12 +67,16 @@ def load_settings(path: PathLike, unit: str | None = None) -> Settings:
             settings = Settings(**content)
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from error
-    if unit and saved_unit not in (None, unit) and settings.lengths:
+    return settings, saved_unit
+
+
+def check_length_unit(name: str, settings: Settings, own: str | None, wanted: str | None) -> None:
+    if wanted and own not in (None, wanted) and settings.lengths:
+        labels = ", ".join(DECLARED[each].label for each in settings.lengths)
         raise InputError(
-            f"{path.name} gives lengths in {saved_unit}, but the tracks are in {unit}. Give the "
-            "pixel size for both, or set the reference length and arrival distance to automatic."
+            f"{name} gives lengths in {own}, but the tracks are in {wanted}. Give the pixel size "
+            f"for both, or reset these settings: {labels}."
         )
-    return settings
 
 
 def refuse_newer(path: Path, found: int, known: int) -> None:

@@ -39,10 +39,6 @@ def stores_in(folder: Path) -> list[Path]:
     return [folder] if is_graph(folder) else sorted(filter(is_graph, folder.iterdir()))
 
 
-# The dock's name for it, until it asks `holds_tracks`.
-find_geff = stores_in
-
-
 def read_geff(request: Request) -> Points:
     from geff import GeffReader
 

@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Inputs, MovieReference, Results
+from ..analysis import Results
 from ..errors import InputError
+from ..inputs import Inputs, MovieReference, carried_drift
+from ..progress import Progress
+from ..response.drift import Drift
 from ..response.wound import Wound
-from ..sample import edge_wound as sample
 from ..settings import Settings
 from ..tracks import Selection, Tracks
 from .images.movie import Movie, read_movie
 from .regions.read import domain_notes, read_domain, read_wound, wound_unit_question
+from .samples import open_sample, reference_to, sample_movie
 from .saved.analysis_file import is_analysis, load_analysis
 from .tracks.meeting import carried, mark_warnings
 from .tracks.read import chosen_unit, given, read_tracks
@@ -32,6 +35,8 @@ class Files:
     ----------
     wound
         A file, or ``X,Y`` in the track file's own coordinates.
+    drift, landmarks
+        The channel on which drift is measured, or the ids of the tracks that give it.
     wound_unit
         That of a wound's table that states none.
     """
@@ -52,6 +57,10 @@ class Files:
     frame_stride: int | None = None
     position: int | str | None = None
     wound_unit: str | None = None
+    drift: int | None = None
+    landmarks: tuple[str, ...] | None = None
+    split_jumps: bool = False
+    sample_name: str = "wound"
 
 
 def open_files(files: Files) -> tuple[Results, Movie | None]:
@@ -80,7 +89,7 @@ def _start(files: Files) -> tuple[Results, dict[str, Any]]:
         frame_stride=files.frame_stride,
     )
     if files.tracks is None:
-        start = Results(sample_inputs(), Settings())
+        start = open_sample(files.sample_name)[0]
     elif is_analysis(files.tracks):
         start = load_analysis(files.tracks)
     else:
@@ -94,7 +103,7 @@ def _start(files: Files) -> tuple[Results, dict[str, Any]]:
         )
         return Results(Inputs(tracks), Settings()), answers
     if files.select:
-        selected = replace(start.inputs, tracks=start.inputs.tracks.select(files.select))
+        selected = replace(start.inputs, select={**start.inputs.select, **files.select})
         start = start.changed_to(selected, start.settings)
     return start, answers | given(source_unit=chosen_unit(files.unit))
 
@@ -119,6 +128,26 @@ def _with_answers(inputs: Inputs, movie: Movie | None, answers: Mapping[str, Any
     return replace(recalibrated(inputs, tracks), warnings=tuple(warnings))
 
 
+def corrected(start: Results, movie: Movie | None, files: Files, progress: Progress) -> Results:
+    """``start`` with the drift and splits that ``files`` ask for. Drift reads the whole movie."""
+    inputs = start.inputs
+    if files.drift is not None and files.landmarks:
+        raise InputError("Drift comes from a channel or from landmarks. Give only one of the two.")
+    if files.landmarks:
+        inputs = replace(inputs, drift=Drift.from_landmarks(inputs.tracks, files.landmarks))
+    elif files.drift is not None:
+        if movie is None:
+            raise InputError(
+                f"{inputs.tracks.source.name} has no movie to measure drift on. Give the movie, or "
+                "the tracks of landmarks."
+            )
+        drift = Drift.from_channel(movie.with_channel(files.drift), inputs.tracks, progress)
+        inputs = replace(inputs, drift=drift)
+    if files.split_jumps:
+        inputs = replace(inputs, splits=inputs.splits | Results(inputs, Settings()).cuts_at_jumps())
+    return start.changed_to(inputs, start.settings)
+
+
 def _with_marks(inputs: Inputs, files: Files) -> Inputs:
     if files.domain is not None:
         shape = inputs.movie.shape[1:] if inputs.movie else None
@@ -141,19 +170,18 @@ def recalibrated(inputs: Inputs, tracks: Tracks) -> Inputs:
     change = inputs.tracks, tracks, inputs.movie is not None
     domain = inputs.domain and carried(inputs.domain, *change)
     wound = inputs.wound and carried(inputs.wound, *change)
-    return replace(inputs, tracks=tracks, domain=domain, wound=wound)
-
-
-def reference_to(movie: Movie) -> MovieReference:
-    return MovieReference(movie.name, movie.data.shape, movie.path, movie.channel, movie.axes)
+    drift = inputs.drift and carried_drift(inputs.drift, inputs.tracks, tracks)
+    return replace(inputs, tracks=tracks, domain=domain, wound=wound, drift=drift)
 
 
 def reopen_movie(reference: MovieReference | None) -> Movie | None:
     """The movie of a saved analysis, unless it is gone or has changed size."""
     if reference is None or reference.path is None:
-        return sample_movie() if reference and reference.name == sample.NAME else None
+        return sample_movie(reference) if reference else None
     try:
-        movie = read_movie(reference.path, reference.channel, reference.axes)
+        movie = read_movie(
+            reference.path, reference.channel, reference.axes, position=reference.position
+        )
     except InputError:
         return None
     return movie if movie.data.shape == reference.shape else None
@@ -165,16 +193,6 @@ def movie_not_shown(reference: MovieReference) -> str:
         f"The movie {reference.name} was not found{place}. The results do not need it; open "
         "it again to see it."
     )
-
-
-def sample_movie() -> Movie:
-    data = sample.default_sample().movie
-    return Movie(data, sample.NAME, None, sample.PIXEL_SIZE, sample.FRAME_INTERVAL)
-
-
-def sample_inputs() -> Inputs:
-    simulated = sample.default_sample()
-    return Inputs(simulated.tracks, simulated.domain, simulated.wound, reference_to(sample_movie()))
 
 
 def as_point(text: str) -> np.ndarray | None:

@@ -1,0 +1,44 @@
+"""The simulated movies, as inputs that are ready to analyse."""
+
+from __future__ import annotations
+
+from ..analysis import Results
+from ..inputs import Inputs, MovieReference
+from ..sample import edge_wound, point_wound
+from ..settings import Settings
+from ..tracks import Tracks
+from .images.movie import Movie
+
+_NAMES = {edge_wound.NAME: "wound", point_wound.NAME: "macrophages"}
+
+
+def open_sample(name: str = "wound") -> tuple[Results, Movie]:
+    """``"wound"`` comes with its tissue and wound. ``"macrophages"`` leaves them to be found."""
+    if name == "wound":
+        edge = edge_wound.default_sample()
+        scale = edge_wound.PIXEL_SIZE, edge_wound.FRAME_INTERVAL
+        movie = Movie(edge.movie, edge_wound.NAME, None, *scale)
+        inputs = Inputs(edge.tracks, edge.domain, edge.wound, reference_to(movie))
+    else:
+        point = point_wound.default_sample()
+        scale = point_wound.PIXEL_SIZE, point_wound.FRAME_INTERVAL
+        movie = Movie(
+            point.movie, point_wound.NAME, None, *scale, channels=(point.movie, point.tissue)
+        )
+        inputs = Inputs(point.tracks, movie=reference_to(movie))
+    return Results(inputs, Settings()), movie
+
+
+def sample_movie(reference: MovieReference) -> Movie | None:
+    name = _NAMES.get(reference.name)
+    return None if name is None else open_sample(name)[1].with_channel(reference.channel)
+
+
+def is_sample(tracks: Tracks) -> bool:
+    return tracks.source.name in _NAMES
+
+
+def reference_to(movie: Movie) -> MovieReference:
+    return MovieReference(
+        movie.name, movie.data.shape, movie.path, movie.channel, movie.axes, movie.position
+    )
