@@ -13,6 +13,9 @@ contributions:
     - id: napari-woundfield.sample
       title: Open a simulated wound
       python_name: napari_woundfield.gui.plugin:sample_layers
+    - id: napari-woundfield.macrophages
+      title: Open simulated macrophages
+      python_name: napari_woundfield.gui.plugin:macrophage_layers
     - id: napari-woundfield.read
       title: Open tracks or a saved analysis
       python_name: napari_woundfield.gui.plugin:get_reader
@@ -25,6 +28,9 @@ contributions:
     - key: wound
       display_name: Simulated wound
       command: napari-woundfield.sample
+    - key: macrophages
+      display_name: Simulated macrophages, with drift
+      command: napari-woundfield.macrophages
   # CSV, TIFF and folders are left to the dock: claiming them would make napari ask which reader
   # to use for every such file or folder.
   readers:

@@ -8,8 +8,10 @@ from typing import Any
 
 from ..errors import InputError
 
+_LEAST_WIDTH = 1500
 
-def launch(paths: Sequence[Path], sample: bool) -> None:
+
+def launch(paths: Sequence[Path], sample: str | None) -> None:
     try:
         import qtpy  # noqa: F401
     except ImportError as error:
@@ -23,16 +25,26 @@ def launch(paths: Sequence[Path], sample: bool) -> None:
     napari.run()
 
 
-def open_window(paths: Sequence[Path] = (), sample: bool = False) -> tuple[Any, Any]:
+def open_window(paths: Sequence[Path] = (), sample: str | None = None) -> tuple[Any, Any]:
     """The viewer and the main dock, with ``paths`` or the sample being opened."""
     import napari
 
-    from .plugin import MAIN_DOCK, PLUGIN
-    from .state import files
+    from .background import warmup
 
+    warmup.start()
     viewer = napari.Viewer(title="Wound field")
-    _, dock = viewer.window.add_plugin_dock_widget(PLUGIN, MAIN_DOCK)
+    from .docks.analysis import show_main_dock
+    from .state import opening
+
+    dock = show_main_dock(viewer)
+    if dock.window().width() < _LEAST_WIDTH:  # napari's usual size leaves little for the canvas
+        room = dock.screen().availableGeometry()
+        viewer.window.set_geometry(
+            room.x(), room.y(), min(room.width(), 1680), min(room.height(), 1000)
+        )
+        if room.width() <= 1680:
+            dock.window().showMaximized()
     if sample:
-        files.open_sample(dock.session)
+        opening.open_sample(dock.session, sample)
     dock.open_paths(paths)
     return viewer, dock

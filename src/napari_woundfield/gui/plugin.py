@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from ..analysis import Results
-from ..io.inputs import sample_inputs, sample_movie
+from ..io.samples import open_sample
 from ..io.saved.analysis_file import is_analysis
 from ..io.tracks.read import looks_like_tracks_xml, read_tracks
-from ..settings import Settings
 from .layers.conversion import LayerData, analysis_layers, bundle, tracks_layer_data
-
-PLUGIN, MAIN_DOCK = "napari-woundfield", "Analysis"
 
 
 def sample_layers() -> list[LayerData]:
     """The simulated movie and its tracks. The dock adds its tissue and wound."""
-    return bundle(Results(sample_inputs(), Settings()), sample_movie())
+    return bundle(*open_sample("wound"))
+
+
+def macrophage_layers() -> list[LayerData]:
+    return bundle(*open_sample("macrophages"))
 
 
 def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None:
@@ -32,13 +32,15 @@ def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None
 
 
 def _read_tracks(path: str) -> list[LayerData]:
-    return [tracks_layer_data(read_tracks(path))]
+    return [tracks_layer_data(read_tracks(path), path=Path(path))]
 
 
 def _read_analysis(path: str) -> list[LayerData]:
     import napari
 
+    from .docks.analysis import show_main_dock
+
     layers = analysis_layers(Path(path))
     if (viewer := napari.current_viewer()) is not None:  # the dock is what shows the results
-        viewer.window.add_plugin_dock_widget(PLUGIN, MAIN_DOCK)
+        show_main_dock(viewer)
     return layers

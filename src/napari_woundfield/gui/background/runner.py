@@ -14,6 +14,7 @@ from typing import Any
 from qtpy.QtCore import QObject, QTimer, Signal
 from superqt.utils import QSignalDebouncer, QSignalThrottler
 
+from ...errors import InputError
 from ...progress import CancelledError, Progress
 
 # A job runs in a thread, and yields steps to be run in the window's thread. A step that is itself
@@ -123,7 +124,7 @@ class Runner(QObject):
                 if time.perf_counter() > until:
                     break
         except Exception as error:
-            if not isinstance(error, ValueError):
+            if not isinstance(error, InputError):
                 _log.exception("Background work failed")
             run.progress.cancel()
             if run is self._run:

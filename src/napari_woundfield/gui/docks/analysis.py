@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QEvent, QSignalBlocker, QSize, Qt
+from qtpy.QtCore import QEvent, QSignalBlocker, QSize, Qt, QTimer
 from qtpy.QtWidgets import (
     QAbstractSlider,
     QAbstractSpinBox,
@@ -20,13 +20,11 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from ...io.saved.results_folder import ResultsFolder
 from ...report import style
-from ...report.folder import ANALYSIS_NAME, MAIN_FILES
-from ..state import files
+from ...report.folder import MAIN_FILES
+from ..state import opening, saving
 from ..state.session import Session
 from ..widgets.basics import (
-    Dialogs,
     ProgressRow,
     Text,
     WheelOnlyWhenFocused,
@@ -36,9 +34,23 @@ from ..widgets.basics import (
     row,
     tooltip,
 )
+from ..widgets.dialogs import Dialogs
 from . import sections
 from .data_section import DataSection
-from .results import show_results_dock
+from .mark_sections import DomainSection, WoundSection
+from .placing import MAIN_DOCK_NAMES, main_docks
+from .results import remove_results_dock, show_results_dock
+from .view_bar import ViewBar
+
+
+def show_main_dock(viewer: Any) -> AnalysisDock:
+    """The one that is open or, if none is, a new one that the Plugins menu knows as its own."""
+    if not main_docks(viewer):
+        viewer.window.add_dock_widget(AnalysisDock(viewer), name=MAIN_DOCK_NAMES[0], tabify=True)
+    dock = main_docks(viewer)[-1]
+    dock.parentWidget().show()
+    dock.parentWidget().raise_()
+    return dock
 
 
 class AnalysisDock(QWidget):
@@ -55,9 +67,9 @@ class AnalysisDock(QWidget):
             DataSection(session),
             sections.SmoothingSection(session),
             sections.MotionSection(session),
-            sections.DomainSection(session),
+            DomainSection(session),
             sections.FieldSection(session),
-            sections.WoundSection(session),
+            WoundSection(session),
         ]
         content = QWidget()
         column(content, *self._sections, margin=2).addStretch()
@@ -66,7 +78,16 @@ class AnalysisDock(QWidget):
         self.scroll_area.setWidget(content)
         self._message = Text("message")
         self._progress = ProgressRow(self._cancel)
-        column(self, self.scroll_area, self._message, self._progress, self._action_row(), margin=4)
+        self._view_bar = ViewBar(session)
+        column(
+            self,
+            self._view_bar,
+            self.scroll_area,
+            self._message,
+            self._progress,
+            self._action_row(),
+            margin=4,
+        )
         self.setMinimumWidth(340)
         self._wheel = WheelOnlyWhenFocused(self)
         for kind in (QAbstractSlider, QAbstractSpinBox, QComboBox):
@@ -77,10 +98,11 @@ class AnalysisDock(QWidget):
         self.destroyed.connect(partial(_detach, session, self._attached))
         self._refresh()
         self._show_progress()
+        QTimer(self, singleShot=True, timeout=self._replace_older_dock).start()
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Open tracks, movies, masks, outlines, settings or a saved analysis."""
-        self.session.attempt(files.open_paths, self.session, [Path(path) for path in paths])
+        self.session.attempt(opening.open_paths, self.session, [Path(path) for path in paths])
 
     def reset_choices(self, *_: Any) -> None:
         """napari calls this when a layer is renamed or moved."""
@@ -103,10 +125,10 @@ class AnalysisDock(QWidget):
             _detach(self.session, self._attached)
         super().changeEvent(event)
 
-    def hideEvent(self, event: Any) -> None:
-        if not self.session.closed:
-            self.session.marks.keep_unsaved()
-        super().hideEvent(event)
+    def _replace_older_dock(self) -> None:
+        if self in (docks := main_docks(self.session.viewer)):
+            for other in docks[: docks.index(self)]:
+                self.session.viewer.window.remove_dock_widget(other)
 
     def _attach(self) -> None:
         self._attached[0] = True
@@ -131,12 +153,10 @@ class AnalysisDock(QWidget):
         ask = partial(act, Dialogs.choose, self)
         analyses, settings = "Analyses (*.woundfield)", "Settings (*.json)"
         entries = {
-            "Save analysis…": ask(
-                "Save the analysis", partial(files.save, session), analyses, ANALYSIS_NAME
-            ),
+            "Save analysis…": act(self._save),
             "Open analysis…": ask(
                 "Open an analysis",
-                lambda path: files.open_file(session, path, "analysis"),
+                lambda path: opening.open_file(session, path, "analysis"),
                 analyses,
             ),
             "Export report, tables and figures…": ask(
@@ -144,20 +164,21 @@ class AnalysisDock(QWidget):
             ),
             "Save settings…": ask(
                 "Save the settings",
-                partial(files.save_current_settings, session),
+                partial(saving.save_current_settings, session),
                 settings,
                 "settings.json",
             ),
             "Load settings…": ask(
-                "Load settings", lambda path: files.open_file(session, path, "settings"), settings
+                "Load settings", lambda path: opening.open_file(session, path, "settings"), settings
             ),
             "Save the movie's projection…": ask(
                 "Save the projection",
-                partial(files.save_movie, session),
+                partial(saving.save_movie, session),
                 "TIFF (*.tif)",
                 "projection.tif",
             ),
-            "Open the simulated sample": act(files.open_sample, session),
+            "Open the simulated sample": act(opening.open_sample, session),
+            "Open simulated macrophages": act(opening.open_sample, session, "macrophages"),
         }
         plots = button(
             "Plots",
@@ -173,12 +194,18 @@ class AnalysisDock(QWidget):
             stretch=0,
         )
 
+    def _save(self) -> None:
+        save = partial(saving.save, self.session)
+        suggested = saving.suggested_path(self.session)
+        Dialogs.choose(self, "Save the analysis", save, "Analyses (*.woundfield)", suggested)
+
     def _export(self, folder: Path) -> None:
-        if ResultsFolder(folder).occupied(MAIN_FILES):
+        target = saving.results_folder(self.session, folder)
+        if target.occupied(MAIN_FILES):
             box = QMessageBox(
                 QMessageBox.Icon.Question,
                 "Export",
-                f"Replace the earlier results in {folder}?",
+                f"Replace the earlier results in {folder}? Files of your own are kept.",
                 parent=self,
             )
             box.setTextFormat(Qt.TextFormat.PlainText)
@@ -187,36 +214,41 @@ class AnalysisDock(QWidget):
             )
             if box.exec() != QMessageBox.StandardButton.Yes:
                 return
-        files.export(self.session, folder)
+        saving.export(self.session, target)
 
     def _cancel(self) -> None:
         self.session.cancel()
         self.session.say(
-            "Cancelled. Press Analyse to finish." if self.session.started else "Cancelled."
+            "Cancelled. Press Analyse to finish." if self.session.work.started else "Cancelled."
         )
 
     def _refresh(self) -> None:
         session = self.session
         if session.closed:
             return
+        self._view_bar.refresh()
         for section in self._sections:
             section.refresh()
         text, problem = session.message
-        if not text and session.out_of_date and not session.live:
+        if cost := session.reruns.cost:
+            text = text if problem else f"{cost} It waits for Analyse."
+        elif not text and session.reruns.is_waiting:
             text = "Something has changed. Press Analyse to update."
         self._message.show_text(text, style.RANDOM if problem else style.DIRECTED)
         with QSignalBlocker(self._live):
-            self._live.setChecked(session.live)
+            self._live.setChecked(session.work.live)
         if (
             not self._results_shown
             and session.results is not None
-            and session.results.field is not None
+            and not session.reruns.runner.activity
         ):
             self._results_shown = True
-            show_results_dock(session, only_first=True)
+            show_results_dock(session, only_if_roomy=True)
 
     def _show_progress(self) -> None:
         self._progress.show_activity(self.session.activity)
+        if self.session.activity is None:
+            self._refresh()
 
 
 def _detach(session: Session, attached: list[bool], *_: Any) -> None:
@@ -226,3 +258,4 @@ def _detach(session: Session, attached: list[bool], *_: Any) -> None:
         if not session.docks:
             with suppress(RuntimeError):  # at exit, Qt may have deleted the session's timers first
                 session.close()
+                remove_results_dock(session)

@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QSignalBlocker, QTimer
-from qtpy.QtWidgets import QComboBox, QDoubleSpinBox, QLabel, QSpinBox, QWidget
+from qtpy.QtCore import QSignalBlocker
+from qtpy.QtWidgets import QComboBox, QLabel, QSpinBox, QWidget
 
+from ...io.file_roles import Role
+from ...io.images.formats import MOVIE_SUFFIXES
+from ...io.saved.analysis_file import is_analysis
 from ...summary import describe_source
-from ..layers.conversion import cargo_of
-from ..state import files
+from ..state import opening
 from ..state.session import Session
-from ..widgets.basics import Dialogs, Text, button, column, row, tooltip, warning_text
+from ..widgets.basics import Text, button, column, row, show_choices, tooltip, warning_text
+from ..widgets.dialogs import Dialogs
 from ..widgets.question import Question
 from ..widgets.setting_control import add_labelled, narrow
-from .sections import StepSection
+from .calibration_panel import CalibrationPanel
+from .cells_panel import CellsPanel
+from .step_section import StepSection
 
 _FILE_KINDS = {
-    "tracks": "Tracks (*.csv *.tsv *.txt *.xls *.xlsx *.xml *.mdf *.tif *.tiff *.woundfield)",
-    "movie": "Movies (*.tif *.tiff *.btf *.png)",
+    "tracks": "Tracks (*.csv *.tsv *.txt *.xls *.xlsx *.xml *.mdf *.mat *.tif *.tiff *.woundfield)",
+    "movie": f"Movies ({' '.join(f'*{suffix}' for suffix in MOVIE_SUFFIXES)})",
 }
-_PICKER_HELP = {
+_PICKER_HELP: dict[Role, str] = {
     "tracks": "The Tracks layer to analyse.",
     "movie": "The Image layer that results are drawn on. It is optional.",
 }
@@ -53,21 +59,12 @@ class DataSection(StepSection):
                 )
             )
 
-        self._numbers = {
-            "pixel_size": self._number(
-                "pixel_size",
-                " µm/px",
-                "pixel size?",
-                "Pixel size: micrometres per pixel of the movie.",
-            ),
-            "frame_interval": self._number(
-                "frame_interval",
-                " s/frame",
-                "frame interval?",
-                "Frame interval: seconds from one frame to the next.",
-            ),
-        }
-        self.main.addRow(row(*self._numbers.values()))
+        self._channel = QSpinBox(objectName="channel", keyboardTracking=False)
+        self._channel.valueChanged.connect(partial(opening.show_channel, session))
+        add_labelled(self.main, "Channel", "Which channel to show, counted from 0.", self._channel)
+        self._details = Text("data_details")
+        self.advanced.addRow(self._details)
+        self._panels = CalibrationPanel(self), CellsPanel(self)
         self._asking = QWidget()
         self._question: Question | None = None
         column(self._asking)
@@ -93,44 +90,9 @@ class DataSection(StepSection):
     def refresh(self) -> None:
         session, tracks = self.session, self.session.sources.tracks
         self._list_layers()
-        for name, box in self._numbers.items():
-            box.setEnabled(tracks is not None)
-            if not box.hasFocus():
-                with QSignalBlocker(box):
-                    box.setValue((tracks and getattr(tracks.calibration, name)) or 0)
-        if tracks is None:
-            self.result.show_text("Open a track file, or drop files here.")
-            self.warning.show_text("")
-            self._details.show_text("")
-        else:
-            source = tracks.source
-            self.result.show_text(
-                f"{len(tracks):,} tracks, {len(tracks.table):,} points in "
-                f"{tracks.calibration.unit} from {source.name} ({source.format})."
-            )
-            dropped = ", ".join(f"{count:,} {reason}" for reason, count in source.left_out.items())
-            notes = [
-                note
-                for note in source.notes
-                if not note.startswith(("Took ", "The pixel size,", "The frame interval,"))
-            ]
-            self.warning.show_text(
-                "\n".join(
-                    [
-                        *session.sources.warnings,
-                        *notes,
-                        *([f"Left out: {dropped}."] if dropped else []),
-                    ]
-                )
-            )
-            self._details.show_text("\n".join(describe_source(tracks)))
-            for box, value in (
-                (self._unit, tracks.calibration.source_unit),
-                (self._first, str(tracks.calibration.first_frame)),
-            ):
-                with QSignalBlocker(box):
-                    box.setCurrentText(value)
-        self._unit.setEnabled(cargo_of(session.sources.tracks_layer).tracks is not None)
+        for panel in self._panels:
+            panel.refresh()
+        self._describe()
         movie = session.sources.movie
         self.main.setRowVisible(self._channel, movie is not None and movie.channel_count > 1)
         if movie is not None:
@@ -145,40 +107,27 @@ class DataSection(StepSection):
         self.main.setRowVisible(self._offer, offer is not None and tracks is not None)
         self.show_settings()
 
+    def _describe(self) -> None:
+        if (tracks := self.session.sources.tracks) is None:
+            self.result.show_text("Open a track file, or drop files here.")
+            self.warning.show_text("")
+            self._details.show_text("")
+            return
+        source, drift, unit = tracks.source, self.session.corrections.drift, tracks.calibration.unit
+        self.result.show_text(
+            f"{len(tracks):,} tracks, {len(tracks.table):,} points in {unit} from {source.name} "
+            f"({source.format})." + (f" {drift.describe(unit)}." if drift else "")
+        )
+        dropped = ", ".join(f"{count:,} {reason}" for reason, count in source.left_out.items())
+        cautions = [*self.session.warnings(), *(drift.warnings if drift else ()), *source.cautions]
+        self.warning.show_text("\n".join(cautions + [f"Left out: {dropped}."] * bool(dropped)))
+        self._details.show_text("\n".join(describe_source(tracks)))
+
     def _add_advanced(self) -> None:
-        self._channel = QSpinBox(objectName="channel", keyboardTracking=False)
-        self._channel.valueChanged.connect(self.act(self._change_channel))
-        add_labelled(
-            self.main,
-            "Channel",
-            "Which of the movie's channels to show, counted from 0.",
-            self._channel,
-        )
-        self._details = Text("data_details")
-        self.advanced.addRow(self._details)
-        self._unit, self._first = QComboBox(objectName="unit"), QComboBox(objectName="first_frame")
-        self._unit.addItems(["px", "µm"])
-        self._first.addItems(["0", "1"])
-        self._unit.currentTextChanged.connect(
-            lambda unit: self.session.attempt(
-                self.session.calibrate, source_unit=unit, unit_assumed=False
-            )
-        )
-        self._first.currentIndexChanged.connect(
-            lambda first: self.session.attempt(self.session.calibrate, first_frame=first)
-        )
-        add_labelled(
-            self.advanced,
-            "File's positions in",
-            "The unit of x and y in the track file.",
-            self._unit,
-        )
-        add_labelled(
-            self.advanced,
-            "Frames count from",
-            "The number that the tracks give to the movie's first frame.",
-            self._first,
-        )
+        kinds: dict[Role, str] = {
+            "tracks": "A GEFF store, or a folder of label images.",
+            "movie": "An OME-Zarr store, or a folder with an image for each frame.",
+        }
         folders = [
             button(
                 f"{kind.capitalize()} folder…",
@@ -186,41 +135,13 @@ class DataSection(StepSection):
                 help,
                 self.act(Dialogs.choose, self, f"Open the {kind}", partial(self._open, kind)),
             )
-            for kind, help in (
-                ("tracks", "A GEFF store, or a folder of label images."),
-                ("movie", "A folder with an image for each frame."),
-            )
+            for kind, help in kinds.items()
         ]
         self.advanced.addRow(row(*folders))
         self.add_settings("selection")
 
-    def _number(self, name: str, suffix: str, unknown: str, help: str) -> QDoubleSpinBox:
-        box = _ShortSpinBox(
-            objectName=name,
-            suffix=suffix,
-            specialValueText=unknown,
-            keyboardTracking=False,
-            toolTip=tooltip(help),
-        )
-        box.setDecimals(6)
-        box.setRange(0, 1e6)
-        box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
-        box.setMinimumWidth(60)
-        box.valueChanged.connect(
-            lambda value: self.session.attempt(self.session.calibrate, **{name: value or None})
-        )
-        return box
-
-    def _open(self, kind: str, path: Any) -> None:
-        files.open_file(
-            self.session, path, "analysis" if files.kind_of(path) == "analysis" else kind
-        )
-
-    def _change_channel(self) -> None:
-        if (movie := self.session.sources.movie) is not None and movie.path is not None:
-            files.open_file(
-                self.session, movie.path, "movie", channel=self._channel.value(), axes=movie.axes
-            )
+    def _open(self, kind: Role, path: Path) -> None:
+        opening.open_file(self.session, path, "analysis" if is_analysis(path) else kind)
 
     def _list_layers(self) -> None:
         sources = self.session.sources
@@ -228,26 +149,23 @@ class DataSection(StepSection):
             layers = self._listed[kind] = [None, *sources.candidates(kind)]
             names = ["none" if layer is None else layer.name for layer in layers]
             chosen = sources.tracks_layer if kind == "tracks" else sources.movie_layer
-            with QSignalBlocker(box):
-                if names != [box.itemText(index) for index in range(box.count())]:
-                    box.clear()
-                    box.addItems(names)
-                box.setCurrentIndex(layers.index(chosen) if chosen in layers else 0)
+            show_choices(box, names, layers.index(chosen) if chosen in layers else 0)
 
     def _on_picked(self, kind: str, index: int) -> None:
-        self.session.marks.keep_unsaved()
         self.session.sources.choose(kind, self._listed[kind][index])
         self.session.sync()
 
     def _show_question(self) -> None:
         asked = self.session.question
-        if self._question is not None and (asked is None or asked[0] is not self._question.error):
+        if self._question is not None and (
+            asked is None or asked.error is not self._question.error
+        ):
             self._question.setParent(None)
             self._question.deleteLater()
             self._question = None
         if asked is not None and self._question is None:
             self._question = Question(
-                asked[0], partial(self.session.attempt, asked[1]), self._dismiss
+                asked.error, partial(self.session.attempt, asked.answer), self._dismiss
             )
             self._asking.layout().addWidget(self._question)
         self.main.setRowVisible(self._asking, asked is not None)
@@ -255,18 +173,3 @@ class DataSection(StepSection):
     def _dismiss(self) -> None:
         self.session.question = None
         self.session.changed.emit()
-
-
-class _ShortSpinBox(QDoubleSpinBox):
-    """Shows 150, not 150.000000, and takes a decimal comma or point in any locale."""
-
-    def textFromValue(self, value: float) -> str:
-        return f"{value:.6f}".rstrip("0").rstrip(".").replace(".", self.locale().decimalPoint())
-
-    def validate(self, text: str, position: int) -> Any:
-        point = self.locale().decimalPoint()
-        return super().validate(text.replace(",", point).replace(".", point), position)
-
-    def focusInEvent(self, event: Any) -> None:
-        super().focusInEvent(event)
-        QTimer.singleShot(0, self.selectAll)  # so that typing replaces the prompt

@@ -13,6 +13,7 @@ from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QTableWidget, QTableWidgetItem, QWidget
 
 from ...errors import InputError, explain
+from ...io.atomic import unused_path
 from ...io.saved.result_tables import write_csv
 from ...progress import Progress
 from ...report import style
@@ -22,9 +23,12 @@ from ...study.batch import Study, run_study
 from ...study.scan import scan_folder
 from ...study.table import COLUMNS, read_cells, read_study
 from ..background.runner import Runner, Step
-from ..plugin import MAIN_DOCK, PLUGIN
-from ..state.session import Session
-from ..widgets.basics import Dialogs, ProgressRow, Text, button, column, row
+from ..state.session import unwrapped
+from ..state.workspace import workspace_of
+from ..widgets.basics import ProgressRow, Text, button, column, row
+from ..widgets.dialogs import Dialogs
+from .analysis import show_main_dock
+from .placing import main_docks
 
 _TABLES = "Study tables (*.csv *.tsv *.txt *.xlsx *.xls)"
 
@@ -34,7 +38,7 @@ class StudyDock(QWidget):
 
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__()
-        self._viewer = napari_viewer
+        self._viewer = unwrapped(napari_viewer)
         self.path: Path | None = None
         self.study: Study | None = None
         self._edited = self._placed = False
@@ -107,7 +111,7 @@ class StudyDock(QWidget):
         found = scan_folder(folder)
         if found.empty:
             raise InputError(f"{folder} has no track files in or below it. Choose another folder.")
-        self.path = _unused(folder / "study.csv")
+        self.path = unused_path(folder / "study.csv")
         self._fill(found)
         self._edited = True
         self._say(
@@ -125,17 +129,21 @@ class StudyDock(QWidget):
         assert path is not None
         if self._edited:
             if path.suffix.lower() != ".csv":  # a workbook may hold more than this table
-                path = self.path = _unused(path.with_suffix(".csv"))
+                path = self.path = unused_path(path.with_suffix(".csv"))
             write_csv(self._cells(), path)
             out, self._edited = self.out, False
-        session = Session.existing(self._viewer)
-        settings = session.settings if session else Settings()
+        work = workspace_of(self._viewer)
+        settings, unit = work.settings, work.length_unit
 
         def job(progress: Progress) -> Iterator[Step]:
-            yield partial(self._finish, run_study(path, out, settings, progress=progress))
+            yield partial(
+                self._finish, run_study(path, out, settings, progress=progress, length_unit=unit)
+            )
 
         self._say(
-            f"Using {'the settings of the Analysis dock' if session else 'the default settings'}."
+            "Using the default settings."
+            if settings == Settings()
+            else "Using the settings of the Analysis dock."
         )
         self.runner.cancel()
         self.runner.submit(job)
@@ -151,9 +159,7 @@ class StudyDock(QWidget):
         )
         if saved is None or not saved.exists():
             raise InputError("This row has not been analysed yet. Run the study first.")
-        frame, main = self._viewer.window.add_plugin_dock_widget(PLUGIN, MAIN_DOCK, tabify=True)
-        frame.raise_()
-        main.open_paths([saved])
+        show_main_dock(self._viewer).open_paths([saved])
 
     def showEvent(self, event: QEvent) -> None:
         super().showEvent(event)
@@ -171,7 +177,7 @@ class StudyDock(QWidget):
 
     def _share_main_docks_place(self) -> None:
         """As a tab: stacked, neither has room on a small screen."""
-        main = self._viewer.window.dock_widgets.get(f"{MAIN_DOCK} ({PLUGIN})")
+        main = next(iter(main_docks(self._viewer)), None)
         if main is not None and (frame := self.parentWidget()) is not None:
             frame.parentWidget().tabifyDockWidget(main.parentWidget(), frame)
             frame.raise_()
@@ -243,12 +249,3 @@ class StudyDock(QWidget):
 
     def _say(self, text: str, problem: bool = False) -> None:
         self._message.show_text(text, style.RANDOM if problem else "")
-
-
-def _unused(path: Path) -> Path:
-    """``path``, numbered if need be so that no file is overwritten."""
-    free, number = path, 1
-    while free.exists():
-        number += 1
-        free = path.with_stem(f"{path.stem}_{number}")
-    return free

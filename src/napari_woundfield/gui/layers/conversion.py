@@ -2,59 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from napari.utils import Colormap
 
 from ...analysis import Results
 from ...calibration import Calibration
 from ...io.images.movie import Movie
-from ...io.inputs import reopen_movie
+from ...io.opening import reopen_movie
 from ...io.saved.analysis_file import load_with_view
+from ...report import style
 from ...tracks import Source, Tracks, build_tracks
+from .cargo import CARGO, Cargo, cargo_of
 from .placement import Placement, in_unit, plane_of
 
 LayerData = tuple[Any, dict[str, Any], str]
-CARGO = "woundfield"  # the key in a layer's metadata
 _TAIL_FRAMES = 12
 _AXES = ("frame", "y", "x")
-
-
-@dataclass
-class Cargo:
-    """What a layer that the plugin made carries beside its data, so that any dock can take it up.
-
-    Attributes
-    ----------
-    start
-        A saved analysis or the sample, until a dock has opened it.
-    kept
-        The settings, exclusions and calibration of a dock that was closed.
-    role
-        For a result layer, which one it is.
-    """
-
-    tracks: Tracks | None = None
-    movie: Movie | None = None
-    start: Results | None = None
-    view: dict[str, Any] = field(default_factory=dict)
-    kept: dict[str, Any] = field(default_factory=dict)
-    role: str = ""
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Cargo:
-        """A duplicated layer is the user's own."""
-        return Cargo(self.tracks, self.movie)
-
-
-def cargo_of(layer: Any, create: bool = False) -> Cargo:
-    """A layer's cargo. One that has none gets an empty one, which it keeps only if ``create``."""
-    if create:
-        layer.metadata.setdefault(CARGO, Cargo())
-    cargo = None if layer is None else layer.metadata.get(CARGO)
-    return cargo if isinstance(cargo, Cargo) else Cargo()
 
 
 def movie_layer_data(movie: Movie, pixel_size: float | None = None) -> LayerData:
@@ -70,7 +37,14 @@ def movie_layer_data(movie: Movie, pixel_size: float | None = None) -> LayerData
         "axis_labels": _AXES,
         "contrast_limits": (low, high if high > low else low + 1),
     }
-    return movie.data, {**keywords, "metadata": {CARGO: Cargo(movie=movie)}}, "image"
+    return (
+        movie.data,
+        {
+            **keywords,
+            "metadata": {CARGO: Cargo(movie=movie, path=movie.path, pixel_size=size or 1.0)},
+        },
+        "image",
+    )
 
 
 def tracks_layer_data(
@@ -83,23 +57,29 @@ def tracks_layer_data(
         "name": "tracks",
         "axis_labels": _AXES,
         "tail_length": _TAIL_FRAMES,
+        # napari's own looks are a colour for each track, which add up to white on white.
+        "blending": "translucent_no_depth",
+        "colormaps_dict": {"track_id": Colormap([style.NEUTRAL] * 2, name="raw tracks")},
         "metadata": {CARGO: Cargo(tracks, **cargo)},
     }
     return track_rows(tracks, placement), {**keywords, **placement.timed_keywords()}, "tracks"
 
 
 def bundle(
-    start: Results, movie: Movie | None, view: dict[str, Any] | None = None
+    start: Results,
+    movie: Movie | None,
+    view: dict[str, Any] | None = None,
+    path: Path | None = None,
 ) -> list[LayerData]:
     """The movie and tracks of the sample or a saved analysis. The dock unpacks the rest."""
     tracks = start.inputs.tracks
     layers = [] if movie is None else [movie_layer_data(movie, tracks.calibration.pixel_size)]
-    return [*layers, tracks_layer_data(tracks, start=start, view=view or {})]
+    return [*layers, tracks_layer_data(tracks, start=start, view=view or {}, path=path)]
 
 
 def analysis_layers(path: Path) -> list[LayerData]:
     results, view = load_with_view(path)
-    return bundle(results, reopen_movie(results.inputs.movie), {"saved": True, **view})
+    return bundle(results, reopen_movie(results.inputs.movie), {"saved": True, **view}, path)
 
 
 def track_rows(tracks: Tracks, placement: Placement) -> np.ndarray:
@@ -138,8 +118,8 @@ def tracks_of_layer(layer: Any, reference: Any) -> Tracks:
     data = np.asarray(layer.data, dtype=float)
     placement = Placement.of_layer(reference, 1.0)
     xy = placement.from_layer(layer, data[:, -2:])
-    if reference is layer:  # spare the rounding of a trip through the world
-        xy = data[:, :-3:-1] * placement.pixel
+    if reference is layer:
+        xy = placement.own_positions(data[:, -2:])
     notes = _unitless_scale(reference)
     if data.shape[1] == 5 and np.ptp(data[:, 2]) > 0:
         notes += ("The tracks are 3D, and were projected onto x and y.",)

@@ -2,22 +2,93 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from ...analysis import Results
-from ...field.display import Arrows, DisplaySettings, field_arrows, sample_arrows, streamlines
-from ...field.domain import Domain
+from ...field.display import (
+    Arrows,
+    arrow_player,
+    field_arrows,
+    field_image,
+    image_grid,
+    sample_arrows,
+    streamlines,
+)
 from ...field.reconstruct import Field
 from ...report import style
+from ...response.surroundings import surroundings
 from ...smoothing.simplify import simplified_curves
 from .placement import Placement
 
 FIELD_ROLES = ("field", "field image", "sparse samples", "streamlines")
-_SMALL_CANVAS = (350, 650)  # rows and columns on which a line is still one screen pixel wide
+RESULT_ROLES = ("smoothed tracks", "random parts", "outlines", *FIELD_ROLES)
+
+Key = tuple[Hashable, ...]
+Part = Literal["curves", "arrows", "all"]
+_PARTS = {"curves": RESULT_ROLES[:2], "arrows": ("field",), "all": RESULT_ROLES}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What results are drawn on.
+
+    Attributes
+    ----------
+    width
+        Of a thin line, in the layers' pixels.
+    """
+
+    placement: Placement
+    width: float
+    on_dark: bool
+
+
+@dataclass(frozen=True)
+class Paths:
+    """For a Shapes layer. ``colours`` has one entry, or one for each line."""
+
+    lines: list[np.ndarray]
+    colours: list[str]
+    width: float
+
+
+@dataclass(frozen=True)
+class Darts:
+    """For a Vectors layer."""
+
+    data: np.ndarray
+    features: dict[str, np.ndarray]
+    colours: np.ndarray
+    width: float
+
+
+@dataclass(frozen=True)
+class Shade:
+    """For an Image layer."""
+
+    image: np.ndarray
+    plane: np.ndarray
+    shows: str
+    limits: tuple[float, float]
+    on_dark: bool
+
+
+Still = Paths | Darts | Shade
+
+
+@dataclass(frozen=True)
+class Animated:
+    """Gives the content for any frame, quickly enough to play the movie."""
+
+    at: Callable[[int], Still]
+
+
+Content = Still | Animated | None
 
 
 @dataclass(frozen=True)
@@ -28,124 +99,129 @@ class Drawing:
     ----------
     key
         All that it was drawn from. While that stays the same, the layer is left alone.
-    data
+    content
         None if the layer is not wanted.
     """
 
     role: str
-    key: tuple[Any, ...]
-    kind: str = ""
-    data: Any = None
-    transform: dict[str, Any] = field(default_factory=dict)
-    looks: dict[str, Any] = field(default_factory=dict)
+    key: Key
+    content: Content
 
 
-def line_width(domain: Domain, placement: Placement) -> float:
-    return float((placement.to_data(domain.extent) / _SMALL_CANVAS).max())
+@dataclass(frozen=True)
+class _Plan:
+    role: str
+    key: Key = ()
+    make: Callable[[], Content] = lambda: None
 
 
-def paths(lines: list[np.ndarray], placement: Placement) -> list[np.ndarray]:
-    """Lines for a Shapes layer, which holds float32 and cannot draw a path of no length."""
-    drawable = []
-    for line in lines:
-        data = placement.to_data(line).astype(np.float32)
-        data = data[np.diff(data, axis=0, prepend=np.float32(np.inf)).any(axis=1)]
-        if len(data) > 1:
-            drawable.append(data)
-    return drawable
+def paths(groups: dict[str, list[np.ndarray]], scene: Scene, weight: float = 1.0) -> Paths:
+    """Lines of x and y by colour. Shapes holds float32, and cannot draw a path of no length."""
+    lines, colours = [], []
+    for colour, group in groups.items():
+        for line in group:
+            data = scene.placement.to_data(line).astype(np.float32)
+            data = data[np.diff(data, axis=0, prepend=np.float32(np.inf)).any(axis=1)]
+            if len(data) > 1:
+                lines.append(data)
+                colours.append(colour)
+    return Paths(lines, colours if len(groups) > 1 else list(groups), weight * scene.width)
 
 
 def drawings(
-    results: Results, placement: Placement, shown: dict[str, tuple[Any, ...]]
+    results: Results, scene: Scene, shown: dict[str, Key], part: Part
 ) -> Iterator[Drawing]:
     """The drawings that differ from those ``shown``, which is brought up to date."""
-    for role, key, make in _plans(results, placement):
-        if shown.get(role) != key:
-            shown[role] = key
-            yield Drawing(role, key, *make())
+    for plans in (_track_plans, _field_plans, _outline_plans):
+        for plan in plans(results, scene):
+            if plan.role in _PARTS[part] and shown.get(plan.role) != (key := (*plan.key, scene)):
+                shown[plan.role] = key
+                yield Drawing(plan.role, key, plan.make())
 
 
-Made = tuple[Any, ...]
-Plan = tuple[str, tuple[Any, ...], Callable[[], Made]]
-
-
-def _plans(results: Results, placement: Placement) -> Iterator[Plan]:
-    display, width = results.settings.display, line_width(results.inputs.cut_domain, placement)
-
-    def lines(curves: list[np.ndarray], colour: str, weight: float, opacity: float) -> Made:
-        looks = {"edge_color": colour, "edge_width": weight * width, "opacity": opacity}
-        return "shapes", paths(curves, placement), placement.keywords(), looks
-
+def _track_plans(results: Results, scene: Scene) -> Iterator[_Plan]:
     if (smoothed := results.smoothed) is not None and results.motion is not None:
-        parts = results.motion.parts
-        yield (
+        parts, blue = results.motion.parts, style.directed(scene.on_dark)
+        yield _Plan(
             "smoothed tracks",
-            (smoothed, placement),
-            lambda: lines(simplified_curves(smoothed), style.DIRECTED, 0.8, 0.55),
+            (smoothed,),
+            lambda: paths({blue: simplified_curves(smoothed)}, scene),
         )
-        yield "random parts", (parts, placement), lambda: lines(parts.paths, style.RANDOM, 0.8, 0.6)
+        yield _Plan("random parts", (parts,), lambda: paths({style.RANDOM: parts.paths}, scene))
+
+
+def _outline_plans(results: Results, scene: Scene) -> Iterator[_Plan]:
+    inputs, focus = results.inputs, results.attraction and results.attraction.focus
+    domain, wound, radius = inputs.cut_domain, inputs.wound, results.wound_radius
+    region = focus.region if focus and wound is None else None
+
+    def make() -> Paths:
+        around = [np.vstack([region, region[:1]])] if region is not None else []
+        around += surroundings(wound, radius) if wound else []
+        edge = [] if domain.mask.all() else domain.outline()
+        return paths({style.ink(scene.on_dark): edge, style.WOUND: around}, scene, 1.5)
+
+    yield _Plan("outlines", (domain, wound, radius, region is not None and focus), make)
+
+
+def _field_plans(results: Results, scene: Scene) -> Iterator[_Plan]:
+    field, display = results.field, results.settings.display
     if results.field_problem:
-        for role in FIELD_ROLES:
-            yield role, (), tuple
-    if (solved := results.field) is not None:
-        arrows = (
-            solved,
-            placement,
-            display.arrow_spacing,
-            display.arrow_length,
-            display.fade_unsupported,
-        )
-        yield "field", arrows, lambda: _vectors(field_arrows(solved, display), solved, placement)
-        yield (
-            "field image",
-            (solved, placement, display.field_image),
-            lambda: _image(solved, display, placement),
-        )
-        if display.show_samples:
-            yield (
-                "sparse samples",
-                arrows,
-                lambda: _vectors(sample_arrows(solved, display), solved, placement),
-            )
-        else:
-            yield "sparse samples", (), tuple
-        if display.show_streamlines:
-            yield (
-                "streamlines",
-                arrows[:3],
-                lambda: lines(streamlines(solved, display), "silver", 1, 0.8),
-            )
-        else:
-            yield "streamlines", (), tuple
+        yield from map(_Plan, FIELD_ROLES)
+    if field is None:
+        return
+    arrows = field, display.arrow_spacing, display.arrow_length, display.fade_unsupported
+    ink = style.ink(scene.on_dark)
+
+    def over_time(make: Callable[[int | None], Still]) -> Content:
+        return Animated(make) if field.movie else make(None)
+
+    def darts() -> Content:
+        if field.movie is None:
+            return _darts(field_arrows(field, display), field, scene)
+        arrows_at = arrow_player(field, display)
+        return Animated(lambda frame: _darts(arrows_at(frame), field, scene))
+
+    def shade() -> Content:
+        make = partial(_shade, field, display.field_image, scene)
+        return make(None) if display.field_image == "none" else over_time(make)
+
+    def streams() -> Content:
+        return over_time(lambda frame: paths({ink: streamlines(field, display, frame)}, scene))
+
+    def samples() -> Content:
+        return _darts(sample_arrows(field, display), field, scene)
+
+    yield _Plan("field", arrows, darts)
+    yield _Plan("field image", (field, display.field_image), shade)
+    for role, wanted, make in (
+        ("sparse samples", display.show_samples, samples),
+        ("streamlines", display.show_streamlines, streams),
+    ):
+        yield _Plan(role, arrows, make) if wanted else _Plan(role)
 
 
-def _vectors(arrows: Arrows, solved: Field, placement: Placement) -> Made:
-    data = placement.to_data(np.stack([arrows.position - arrows.extent / 2, arrows.extent], axis=1))
-    shown_speed = arrows.speed * solved.smoothed.tracks.calibration.shown_time_step
-    looks = {
-        "features": {"speed": shown_speed, "support": arrows.support},
-        "edge_color": style.colours_of_speed(arrows.speed, solved.top_speed, arrows.opacity),
-        "edge_width": arrows.spacing / placement.pixel[0] / 3.8,
-    }
-    return "vectors", data, placement.keywords(), looks
+def _darts(arrows: Arrows, field: Field, scene: Scene) -> Darts:
+    placement, per_shown_time = scene.placement, field.smoothed.tracks.calibration.shown_time_step
+    return Darts(
+        placement.to_data(np.stack([arrows.position - arrows.extent / 2, arrows.extent], axis=1)),
+        {"speed": arrows.speed * per_shown_time, "support": arrows.support},
+        style.colours_of_speed(arrows.speed, field.top_speed, arrows.opacity, scene.on_dark),
+        arrows.spacing / placement.pixel[0] / 3.8,
+    )
 
 
-def _image(solved: Field, display: DisplaySettings, placement: Placement) -> Made:
+def _shade(field: Field, kind: str, scene: Scene, frame: int | None) -> Shade:
     """With no image asked for, a transparent stand-in carries the arrows' colour bar."""
-    per_shown_time, kind = solved.smoothed.tracks.calibration.shown_time_step, display.field_image
-    top, signed = solved.top_speed * per_shown_time or 1.0, kind in ("x", "y")
-    low = -top if signed else 0.0
-    image = np.zeros((2, 2))
-    size, corner = solved.grid.cell_size, solved.domain.corner
+    per_shown_time = field.smoothed.tracks.calibration.shown_time_step
+    top = field.top_speed * per_shown_time or 1.0
+    low = -top if kind in ("x", "y") else 0.0
+    image, size, first = np.zeros((2, 2)), field.domain.spacing[0], field.domain.origin
     if kind != "none":
-        vx, vy = solved.raster.transpose(2, 0, 1) * per_shown_time
-        image = vx if kind == "x" else vy if kind == "y" else np.hypot(vx, vy)
+        image = field_image(field, frame)[("x", "y", "speed").index(kind)] * per_shown_time
         # The colour map makes the lower limit transparent, so only the outside may reach it.
         image = np.nan_to_num(np.maximum(image, low + top / 100), nan=low)
-    transform = placement.raster_keywords((size, size), tuple(corner + size / 2))
-    return (
-        "image",
-        image.astype(np.float32),
-        transform,
-        {"shows": kind, "contrast_limits": (low, top)},
-    )
+        grid = image_grid(field, frame)
+        size, first = grid.cell_size, tuple(grid.raster_centres[0, 0])
+    plane = scene.placement.raster_plane((size, size), first)
+    return Shade(image.astype(np.float32), plane, kind, (low, top), scene.on_dark)

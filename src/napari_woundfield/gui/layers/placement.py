@@ -6,7 +6,9 @@ there is one, and copies that layer's transform and units.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,22 @@ def in_unit(unit: Any, wanted: str) -> float | None:
 
 def transformed(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.asarray(points) @ matrix[:2, :2].T + matrix[:2, 2]
+
+
+def resampled(mask: np.ndarray, matrix: np.ndarray, onto: Domain) -> np.ndarray:
+    """A layer's ``mask`` on the pixels of ``onto``, by `Placement.pixels_to_layer`'s matrix."""
+    sampled = ndimage.affine_transform(
+        mask.astype(np.uint8), matrix, output_shape=onto.mask.shape, order=0, mode="grid-constant"
+    )
+    return np.asarray(sampled > 0)
+
+
+def covered(outlines: Sequence[np.ndarray], onto: Domain) -> np.ndarray:
+    """The pixels of ``onto`` that lie inside any of these polygons of x and y."""
+    from skimage.draw import polygon2mask
+
+    masks = (polygon2mask(onto.mask.shape, onto.to_pixels(xy)[:, ::-1]) for xy in outlines)
+    return reduce(np.logical_or, masks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +83,7 @@ class Placement:
         return cls(
             plane,
             (pixel_width, float(pixel_width * height / width)),
-            (layer.units[0] if timed else "pixel", *layer.units[-2:]),
+            (layer.units[0] if timed else "pixel", layer.units[-2], layer.units[-1]),
             (float(layer.scale[0]), float(layer.translate[0])) if timed else (1.0, 0.0),
             max(layer.ndim, 3),
         )
@@ -98,25 +116,32 @@ class Placement:
         return transformed(self.plane, self.to_data(xy))
 
     def from_world(self, yx: np.ndarray) -> np.ndarray:
-        return transformed(np.linalg.inv(self.plane), yx)[..., ::-1] * np.asarray(self.pixel)
+        """From the last two of a place's world coordinates."""
+        data = transformed(np.linalg.inv(self.plane), np.asarray(yx)[..., -2:])
+        return data[..., ::-1] * np.asarray(self.pixel)
 
     def from_layer(self, layer: Any, yx: np.ndarray) -> np.ndarray:
         """Another layer's last two data coordinates, where they appear on screen."""
         return self.from_world(transformed(self._plane_beside(layer), yx))
 
-    def resampled(self, layer: Any, mask: np.ndarray, onto: Domain) -> np.ndarray:
-        """A mask in ``layer``'s pixels, as it appears on the pixels of ``onto``."""
-        matrix = np.linalg.inv(self._plane_beside(layer)) @ self._raster_plane(
-            onto.spacing, onto.origin
-        )
-        sampled = ndimage.affine_transform(
-            mask.astype(np.uint8),
-            matrix,
-            output_shape=onto.mask.shape,
-            order=0,
-            mode="grid-constant",
-        )
-        return np.asarray(sampled > 0)
+    def own_positions(self, yx: np.ndarray) -> np.ndarray:
+        """The reference's own (row, column), without the rounding of a trip through the world."""
+        return yx[..., ::-1] * np.asarray(self.pixel)
+
+    def pixels_to_layer(self, raster: Domain, layer: Any) -> np.ndarray:
+        """The matrix from the pixels of ``raster`` to those of ``layer`` that they appear on."""
+        on_screen = self.raster_plane(raster.spacing, raster.origin)
+        return np.linalg.inv(self._plane_beside(layer)) @ on_screen
+
+    def world_map(self, before: Placement, factor: float, offset: np.ndarray) -> np.ndarray:
+        """From the world of ``before`` to this one, if x and y were scaled and shifted."""
+        now = self.raster_plane((factor, factor), tuple(offset))
+        return now @ np.linalg.inv(before.raster_plane((1.0, 1.0), (0.0, 0.0)))
+
+    def show_frame(self, dims: Any, frame: int) -> None:
+        """Move the viewer's slider to a frame, counted from 0."""
+        if dims.ndim >= self.ndim:
+            dims.set_point(dims.ndim - self.ndim, self.time[0] * frame + self.time[1])
 
     def frame_at(self, world_point: tuple[float, ...]) -> int:
         """The frame, from 0, that the viewer shows."""
@@ -124,23 +149,18 @@ class Placement:
             return 0
         return round((world_point[-min(self.ndim, len(world_point))] - self.time[1]) / self.time[0])
 
-    def keywords(self) -> dict[str, Any]:
-        """For a 2D layer whose data came from `to_data`."""
-        return self._keywords(self.plane, 0)
+    def keywords(self, plane: np.ndarray, drift: np.ndarray) -> dict[str, Any]:
+        """For a 2D layer on ``plane``, moved by ``drift`` in the tracks' unit."""
+        keywords = self._keywords(plane, 0)
+        keywords["affine"][:2, 2] += self.plane[:2, :2] @ self.to_data(drift)
+        return keywords
 
     def timed_keywords(self) -> dict[str, Any]:
         """For a layer with a time axis, and a z axis too if the reference has one."""
         return self._keywords(self.plane, min(self.ndim, 4) - 2)
 
-    def raster_keywords(
-        self, spacing: tuple[float, float], origin: tuple[float, float]
-    ) -> dict[str, Any]:
+    def raster_plane(self, spacing: tuple[float, ...], origin: tuple[float, ...]) -> np.ndarray:
         """For a 2D image with this pixel size and first pixel, both in the tracks' unit."""
-        return self._keywords(self._raster_plane(spacing, origin), 0)
-
-    def _raster_plane(
-        self, spacing: tuple[float, float], origin: tuple[float, float]
-    ) -> np.ndarray:
         inner = np.diag([*self.to_data(np.asarray(spacing)), 1.0])
         inner[:2, 2] = self.to_data(np.asarray(origin))
         return self.plane @ inner

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from napari.layers import Shapes
 from napari.utils import Colormap
 
 from ...report import style
-from .conversion import cargo_of
-from .drawing import Drawing
+from .cargo import Pen, Shading, cargo_of
+from .drawing import Animated, Darts, Drawing, Key, Paths, Shade, Still
 from .owned import OwnedLayers
-from .placement import place
 
-_PATHS_AT_ONCE = 600  # napari builds each path in Python; more would stall the window
+_PATHS_AT_ONCE = 400  # napari builds each path in Python; more would stall the window
+_THINNED = 2000  # paths, for the same reason
+_ALWAYS = ("smoothed tracks", "random parts")  # others are not made while they would be empty
 
 
 class ResultLayers:
@@ -23,135 +26,151 @@ class ResultLayers:
     ----------
     shown
         The key of the drawing that each role's layer holds.
+    frame
+        The one on screen, as the tracks number it.
     """
 
     def __init__(self, owned: OwnedLayers) -> None:
         self._owned = owned
-        self.shown: dict[str, tuple[Any, ...]] = {}
+        self.shown: dict[str, Key] = {}
+        self.frame, self._thinning = 0, 1.0
+        self._animated: dict[str, tuple[Animated, int]] = {}  # with the frame that is drawn
 
     def show(self, drawing: Drawing) -> Iterator[None]:
         """Update one layer. It yields wherever the window should get a turn."""
-        role, layer = drawing.role, self._owned.get(drawing.role)
-        self.shown.pop(role, None)
-        if drawing.data is None:
-            if role == "field" and layer is not None:  # it keeps its place and its looks
-                layer.data = np.empty((0, 2, 2))
-            else:
-                self._owned.remove(role)
-        elif drawing.kind == "shapes":
-            yield from self._show_paths(drawing, layer)
-        elif drawing.kind == "vectors":
-            self._show_vectors(drawing, layer)
-        else:
-            self._show_image(drawing, layer)
-        if drawing.data is None or self._owned.get(role) is not None:  # not deleted meanwhile
+        role, content = drawing.role, drawing.content
+        self.forget(role)
+        if isinstance(content, Animated):
+            self._animated[role] = content, self.frame
+            content = content.at(self.frame)
+        yield from self._show_still(role, content)
+        is_empty = content is None or (isinstance(content, Paths) and not content.lines)
+        if is_empty or self._owned.get(role) is not None:  # not deleted meanwhile
             self.shown[role] = drawing.key
+
+    def show_frame(self, frame: int) -> None:
+        self.frame = frame
+        for role, (content, drawn) in list(self._animated.items()):
+            if drawn != frame and (layer := self._owned.get(role)) is not None and layer.visible:
+                self._animated[role] = content, frame
+                list(self._show_still(role, content.at(frame)))
+
+    def set_thinning(self, thinning: float) -> None:
+        """Draw all lines that many times thinner, unless the user has set their width."""
+        ratio, self._thinning = self._thinning / thinning, thinning
+        for layer in self._owned if ratio != 1 else ():
+            if cargo_of(layer).pen and isinstance(layer, Shapes) and len(layer.data) < _THINNED:
+                pen = _pen_of(layer)
+                if pen.users_width is None:
+                    layer.edge_width = pen.width = pen.width * ratio
+
+    def forget(self, role: str) -> None:
+        self.shown.pop(role, None)
+        self._animated.pop(role, None)
 
     def clear(self, *roles: str) -> None:
         self._owned.remove(*roles)
         for role in roles:
-            self.shown.pop(role, None)
+            self.forget(role)
 
-    def _show_paths(self, drawing: Drawing, layer: Any) -> Iterator[None]:
-        colour, width = drawing.looks["edge_color"], drawing.looks["edge_width"]
+    def _show_still(self, role: str, content: Still | None) -> Iterator[None]:
+        layer = self._owned.get(role)
+        if isinstance(content, Paths):
+            if layer is not None or content.lines or role in _ALWAYS:
+                yield from self._show_paths(role, content, layer)
+        elif isinstance(content, Darts):
+            self._show_darts(role, content, layer)
+        elif isinstance(content, Shade):
+            self._show_shade(role, content, layer)
+        elif role == "field" and layer is not None:  # it keeps its place and its looks
+            layer.data = np.empty((0, 2, 2))
+        else:
+            self._owned.remove(role)
+
+    def _show_paths(self, role: str, content: Paths, layer: Any) -> Iterator[None]:
         if layer is None:
-            layer = self._owned.add(
-                drawing.role, "shapes", None, ndim=2, **drawing.looks, **drawing.transform
-            )
+            layer = self._owned.add(role, "shapes", None, ndim=2, opacity=1.0)
             yield
-        kept = cargo_of(layer).kept
-        if len(layer.data):  # the looks of its first path stand for the user's choice
-            kept["colour"] = np.array(layer.edge_color[0])
-            kept["weight"] = layer.edge_width[0] / kept.get("width", width)
-        kept["width"] = width
-        looks = {
-            "edge_color": kept.get("colour", colour),
-            "edge_width": kept.get("weight", 1) * width,
-        }
-        place(layer, drawing.transform)
-        for start in range(0, max(len(drawing.data), 1), _PATHS_AT_ONCE):
+        pen = _pen_of(layer)
+        pen.width = pen.users_width or content.width / self._thinning
+        colours = np.array([style.rgba(colour) for colour in content.colours])
+        colours = colours if pen.users_colour is None else pen.users_colour[None]
+        self._owned.place(layer)
+        for start in range(0, max(len(content.lines), 1), _PATHS_AT_ONCE):
             if start:
                 yield
+            batch = slice(start, start + _PATHS_AT_ONCE)
             with layer.block_thumbnail_update():
                 if not start and len(layer.data):
                     layer.data = []
-                if len(drawing.data):
+                if content.lines:
                     layer.add(
-                        drawing.data[start : start + _PATHS_AT_ONCE], shape_type="path", **looks
+                        content.lines[batch],
+                        shape_type="path",
+                        edge_color=colours[0] if len(colours) == 1 else colours[batch],
+                        edge_width=pen.width,
                     )
+            pen.colours = np.array(layer.edge_color)
 
-    def _show_vectors(self, drawing: Drawing, layer: Any) -> None:
-        looks = drawing.looks
+    def _show_darts(self, role: str, content: Darts, layer: Any) -> None:
         if layer is None:
-            if not len(drawing.data):
-                looks = {"edge_width": looks["edge_width"]}
-            layer = self._owned.add(
-                drawing.role,
-                "vectors",
-                drawing.data,
-                vector_style="triangle",
-                opacity=1.0,
-                **looks,
-                **drawing.transform,
-            )
-            cargo_of(layer).kept.update(
-                colours=np.array(layer.edge_color), width=looks["edge_width"]
-            )
-            return
-        kept = cargo_of(layer).kept
-        if len(layer.data):
-            unchanged = np.array_equal(layer.edge_color, kept["colours"])
-            kept["own colour"] = (
-                kept.get("own colour") if unchanged else np.array(layer.edge_color[0])
-            )
-        by_feature = layer.edge_color_mode != "direct"
-        place(layer, drawing.transform)
-        layer.data = drawing.data
-        if len(drawing.data):
-            layer.features = looks["features"]
+            looks: dict[str, Any] = {
+                "vector_style": "triangle",
+                "opacity": 1.0,
+                "edge_width": content.width,
+            }
+            layer = self._owned.add(role, "vectors", np.empty((0, 2, 2)), **looks)
+        pen, by_feature = _pen_of(layer), layer.edge_color_mode != "direct"
+        pen.width = pen.users_width or content.width
+        self._owned.place(layer)
+        if not np.isclose(layer.edge_width, pen.width):
+            layer.edge_width = pen.width
+        layer.data = content.data
+        if len(content.data):
+            layer.features = content.features
             if not by_feature:
-                layer.edge_color = (
-                    looks["edge_color"] if kept.get("own colour") is None else kept["own colour"]
-                )
-        if kept["width"] != looks["edge_width"]:
-            layer.edge_width *= looks["edge_width"] / kept["width"]
-        kept.update(colours=np.array(layer.edge_color), width=looks["edge_width"])
+                layer.edge_color = content.colours if pen.users_colour is None else pen.users_colour
+        pen.colours = np.array(layer.edge_color)
 
-    def _show_image(self, drawing: Drawing, layer: Any) -> None:
-        shows, limits = drawing.looks["shows"], drawing.looks["contrast_limits"]
+    def _show_shade(self, role: str, content: Shade, layer: Any) -> None:
         if layer is None:
-            layer = self._owned.add(
-                drawing.role,
-                "image",
-                drawing.data,
-                opacity=0,
-                contrast_limits=limits,
-                **drawing.transform,
-            )
+            looks = {"opacity": 0, "contrast_limits": content.limits}
+            layer = self._owned.add(role, "image", content.image, content.plane, **looks)
             layer.colorbar.visible = True
             layer.colorbar.size = (12, 90)
-        kept = cargo_of(layer).kept
-        if kept.get("shows") != shows:
-            layer.colormap, layer.opacity = (
-                _colormap(signed=shows in ("x", "y")),
-                0 if shows == "none" else 0.85,
-            )
-        if not np.array_equal(layer.data, drawing.data):
-            layer.data = drawing.data
-        place(layer, drawing.transform)
-        if kept.get("shows") != shows or np.allclose(layer.contrast_limits, kept["limits"]):
-            layer.contrast_limits_range = layer.contrast_limits = limits
-        kept.update(shows=shows, limits=limits)
+        cargo, shading = cargo_of(layer), Shading(content.shows, content.on_dark, content.limits)
+        is_same_kind = cargo.shading and replace(cargo.shading, limits=content.limits) == shading
+        if not is_same_kind:
+            layer.colormap = _colormap(content)
+            layer.opacity = 0 if content.shows == "none" else 0.85
+        if not np.array_equal(layer.data, content.image):
+            layer.data = content.image
+        self._owned.place(layer, content.plane)
+        untouched = cargo.shading and np.allclose(layer.contrast_limits, cargo.shading.limits)
+        if (untouched or not is_same_kind) and tuple(layer.contrast_limits) != content.limits:
+            layer.contrast_limits_range = layer.contrast_limits = content.limits
+        cargo.shading = shading
 
 
-def _colormap(signed: bool) -> Colormap:
+def _pen_of(layer: Any) -> Pen:
+    """The layer's pen. The looks of its first item stand for the user's choice."""
+    cargo = cargo_of(layer)
+    pen = cargo.pen = cargo.pen or Pen(np.array(layer.edge_color))
+    if len(layer.data):
+        if not np.array_equal(layer.edge_color[:1], pen.colours[:1]):
+            pen.users_colour = np.array(layer.edge_color[0])
+        if not np.isclose(width := float(np.ravel(layer.edge_width)[0]), pen.width):
+            pen.users_width = width
+    return pen
+
+
+def _colormap(content: Shade) -> Colormap:
     from matplotlib import colormaps
 
-    colours = (
-        colormaps[style.DIVERGING_ON_DARK](np.linspace(0, 1, 255))
-        if signed
-        else style.speed_colours()
-    )
-    return Colormap(
-        colours, name="field component" if signed else "field speed", low_color=(0, 0, 0, 0)
-    )
+    if content.shows in ("x", "y"):
+        name = style.DIVERGING_ON_DARK if content.on_dark else style.DIVERGING
+        colours = colormaps[name](np.linspace(0, 1, 255))
+    else:
+        name, colours = "speed", style.speed_colours(content.on_dark)
+    suffix = "" if content.on_dark else " on white"
+    return Colormap(colours, name=f"field {name}{suffix}", low_color=(0, 0, 0, 0))

@@ -2,236 +2,208 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
 
-from qtpy.QtCore import QObject
+from qtpy.QtCore import QObject, Signal
 
 from ...analysis import Inputs
 from ...errors import InputError
 from ...field.domain import Domain
-from ...io.saved.recovery import Recovery, Unsaved, discard
-from ...progress import Progress
+from ...io.saved.recovery import Unsaved
 from ...response.wound import Wound, WoundKind
 from ..background import warmup
-from ..background.runner import Step, after_pause
-from ..layers.drawing import line_width
-from ..layers.editors import DomainEditor, WoundEditor
+from ..background.runner import at_most_every
+from ..layers.domain_editor import DomainEditor
+from ..layers.owned import OwnedLayers
+from ..layers.wound_editor import WoundEditor
+from .carry_over import Subject, marks_carried
+from .mark_history import MarkHistory, MarkSet, Part
+from .safety_copy import SafetyCopy
+from .sources import Sources
 
-if TYPE_CHECKING:
-    from .session import Session
+_ROOM_TO_PAINT = 0.3  # beyond the tracks' box, as a share of its longer side
 
-_DRAWING_MODE = {"point": "add", "line": "add_polyline", "polygon": "add_polygon"}
+
+@dataclass
+class MarkMemory:
+    """What outlives a closed dock.
+
+    Attributes
+    ----------
+    made_on, shown_on
+        What the marks were last edited on, and what they now lie on.
+    """
+
+    history: MarkHistory = field(default_factory=MarkHistory)
+    made_on: Subject | None = None
+    shown_on: Subject | None = None
+    safety: SafetyCopy | None = None
 
 
 class Marks(QObject):
     """
     Attributes
     ----------
-    offer
-        Painting on these tracks that an earlier window left unsaved.
+    drawing
+        The kind of wound that the user is about to mark.
     """
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._session = session
-        # napari announces some edits before it makes them, so they are read a moment later.
-        self._edited = after_pause(15, self._on_edited, self)
-        self.domain = DomainEditor(session.owned, session.sources, self._edited.throttle)
-        self.wound = WoundEditor(session.owned, session.sources, self._edited.throttle)
-        self.offer: Unsaved | None = None
-        self._recovery: Recovery | None = None
-        self._tracks: Any = None  # those whose unit the marks are in
-        self._image_shape: tuple[int, int] | None = None
-        self._made_on = ("", "")
-        self._seen: tuple[Domain | None, Wound | None] = (self.domain.value, None)
-        self._kept: tuple[Domain | None, Wound | None] = self._seen
+    changed = Signal()
+    wound_finished = Signal()
+    unsafe = Signal(str)
 
-    def domain_or_image(self) -> Domain:
-        if (domain := self.domain.value) is None:
-            self.domain.put(domain := self._session.sources.whole_image(self._session.tracks()))
-            self._seen, self._kept = (domain, self._seen[1]), (domain, self._kept[1])
-        return domain
+    def __init__(
+        self, owned: OwnedLayers, sources: Sources, memory: MarkMemory, parent: QObject
+    ) -> None:
+        super().__init__(parent)
+        self._sources, self._memory = sources, memory
+        # napari announces some edits before it makes them, so they are read a moment later.
+        self._edited = at_most_every(5, self.catch_up, self)
+        self.domain_editor = DomainEditor(owned, self._edited.throttle)
+        self.wound_editor = WoundEditor(owned, self._edited.throttle)
+        self.drawing: WoundKind | None = None
+        self._stroke_begun = False
+
+    @property
+    def history(self) -> MarkHistory:
+        return self._memory.history
+
+    @property
+    def domain(self) -> Domain:
+        return self.history.now.domain or self._sources.whole_image
+
+    @property
+    def wound(self) -> Wound | None:
+        return self.history.now.wound
+
+    @property
+    def offer(self) -> Unsaved | None:
+        """Painting on these tracks that was left unsaved earlier."""
+        return self._memory.safety.offer if self._memory.safety else None
+
+    def catch_up(self) -> None:
+        """Take over whatever the user has done in the two layers."""
+        domain, marking = self.domain_editor.read(), self.wound_editor.read()
+        if domain is not None:
+            self.history.change("domain", domain, amend=self._stroke_begun)
+        if marking is not None:
+            self.history.change("wound", marking.wound)
+        painted = self._stroke_begun or domain is not None
+        self._stroke_begun = painted and self.domain_editor.in_stroke
+        if marking is not None:
+            self.wound_finished.emit()
+        if self._stroke_begun:
+            self.changed.emit()
+        elif painted or marking is not None:
+            self._on_edit()
 
     def show(self) -> Iterator[None]:
-        """Make whichever layers are missing."""
-        if self._session.sources.tracks_layer is None:
-            return
-        domain, owned = self.domain.value, self._session.owned
-        is_new = owned.get("domain") is None
-        self.domain.show()
-        if is_new:
+        """Bring both layers up to date, making whichever is missing."""
+        if self._sources.tracks is not None and self.domain_editor.layer is None:
+            self.domain_editor.show(self.domain, self._margin)
             yield
-        if domain is not None:
-            self.wound.show(line_width(domain, self._session.sources.placement))
+        self.update_layers()
 
-    def set_domain(self, domain: Domain) -> None:
-        self.domain.put(domain)
-        self._after_change()
+    def update_layers(self) -> None:
+        # napari compiles code for its first Shapes layer; the next `show` makes up for it.
+        if self._sources.tracks is not None and warmup.is_ready():
+            self.domain_editor.show(self.domain, self._margin, create=False)
+            self.wound_editor.show(self.wound, self._sources.line_width, self.drawing)
+
+    def set_domain(self, domain: Domain | None) -> None:
+        self._set("domain", domain)
 
     def set_wound(self, wound: Wound | None) -> None:
-        self.domain_or_image()
-        self.wound.put(wound)
-        self._after_change()
+        self._set("wound", wound)
 
-    def compute_domain(self, make: Callable[[Domain, Progress], Any]) -> None:
-        """Replace the domain by a mask that ``make`` works out, in the background, on the image."""
-        blank = self._session.sources.whole_image(self._session.tracks())
+    def undo(self, part: Part | None = None) -> None:
+        self.catch_up()
+        self.history.undo(part)
+        self._on_edit()
 
-        def job(progress: Progress) -> Iterator[Step]:
-            progress.report("Making the domain", 0.0)
-            domain = replace(blank, mask=make(blank, progress))
-            yield lambda: self.set_domain(domain)
-
-        self._session.tasks.submit(job)
-
-    def restore_previous(self) -> None:
-        self.domain.restore_previous()
-        self._after_change()
-
-    def take_brush(self, adding: bool) -> None:
-        self.domain_or_image()
-
-        def take() -> None:
-            if (layer := self.domain.show()) is not None:
-                layer.selected_label = 1
-                self._activate(layer, "paint" if adding else "erase")
-
-        self._when_warm(take)
-
-    def draw_wound(self, kind: WoundKind) -> None:
-        width = line_width(self.domain_or_image(), self._session.sources.placement)
-        self._when_warm(lambda: self._activate(self.wound.show(width, kind), _DRAWING_MODE[kind]))
+    def redo(self) -> None:
+        self.catch_up()
+        self.history.redo()
+        self._on_edit()
 
     def answer_offer(self, restore: bool) -> None:
-        if self.offer is None or self._recovery is None:
+        if (safety := self._memory.safety) is None or (offer := safety.offer) is None:
             return
-        offer, self.offer = (
-            self._recovery.offer(self._tracks),
-            None,
-        )  # anew: the unit may have changed
-        if offer is not None:
-            if restore:
-                self.domain.put(offer.domain)
-                self.wound.put(offer.wound or self.wound.value)
-                self._after_change()
-            if self.keep_unsaved():
-                discard(offer.path)
-        self.offer = None if restore else self._recovery.offer(self._tracks)
-        self._session.changed.emit()
-
-    def keep_unsaved(self) -> bool:
-        """Copy the marks to disk if they have changed. Returns whether they are safe."""
-        domain, wound = marks = self.domain.value, self.wound.value
-        painted = wound is not None or (domain is not None and not domain.mask.all())
-        if self._recovery is not None and painted and marks != self._kept:
-            try:
-                self._recovery.keep(self._tracks, domain, wound)
-            except InputError as error:
-                self._session.say(
-                    f"Your painting has no safety copy, so save it soon. {error}", True
-                )
-                return False
-            self._kept = marks
-        return True
+        if restore:
+            self.set_domain(offer.domain)
+            self.set_wound(offer.wound or self.wound)
+        if not restore or self._keep_copy():
+            safety.drop_offer(look_further=not restore)
+        self.changed.emit()
 
     def mark_saved(self, inputs: Inputs) -> None:
-        if self._recovery is not None and (inputs.domain, inputs.wound) == (
-            self.domain.value,
-            self.wound.value,
-        ):
-            self._recovery.forget()
-            self._kept = inputs.domain, inputs.wound
+        if self._memory.safety and (inputs.domain, inputs.wound) == (self.domain, self.wound):
+            self._memory.safety.forget()
 
-    @contextmanager
-    def following_sources(self, saved: Inputs | None) -> Iterator[None]:
-        """Around a change of tracks, movie or calibration. ``saved`` brings marks of its own."""
-        sources, old = self._session.sources, self._tracks
-        self.keep_unsaved()
-        domain, wound = self.domain.value, self.wound.value
-        old_pixel, old_shape = sources.placement.pixel[0], self._image_shape
-        yield
-        if (tracks := sources.tracks) is None:
+    def follow_sources(self, saved: Inputs | None) -> None:
+        """After a change of tracks, movie or calibration. ``saved`` brings marks of its own."""
+        memory, tracks, now = self._memory, self._sources.tracks, self._sources.subject
+        if tracks is None or now is None:
             return
-        self._tracks, recovery = tracks, Recovery(tracks)
-        self._image_shape = sources.movie.data.shape[1:] if sources.movie else None
-        if self._recovery is None or self._recovery.key != recovery.key:
-            self._recovery, self.offer = recovery, recovery.offer(tracks)
-        if saved is not None:
-            self.domain.put(saved.domain)
-            self.wound.put(saved.wound)
-            self._made_on = self._subject()
-        elif old is None:  # any marks are a closed dock's
-            self._made_on = self._subject()
+        before, memory.shown_on = memory.shown_on, now
+        other_cells = before is None or before.cells != now.cells
+        if saved is not None or memory.made_on is None or before is None:
+            memory.made_on = now
+            memory.history = MarkHistory(MarkSet(saved.domain, saved.wound) if saved else MarkSet())
         else:
-            blank, (cells, movie) = sources.whole_image(tracks), self._subject()
-            factor = tracks.calibration.scale_from(old.calibration)
-            # Marks stay with the same cells or the same movie. If both are new, so is the animal.
-            made_on_cells, made_on_movie = self._made_on
-            belongs = cells == made_on_cells or movie == made_on_movie != ""
-            self._made_on = made_on_cells, made_on_movie or movie * belongs
-            if old_shape and sources.movie is not None:
-                factor = sources.placement.pixel[0] / old_pixel
-                belongs = belongs and old_shape == blank.mask.shape
-            if factor != 1:
-                self.domain.rescale(factor)
-            if domain is not None and (domain.mask.all() or not belongs):
-                self.domain.put(blank)
-            self.wound.put(wound.scaled(factor) if wound and belongs else None)
-        self._seen = self._kept = self.domain.value, self.wound.value
-        self._when_warm(self.show, at_once=saved is None)
+            borrowed = memory.made_on.cells != before.cells
+            memory.made_on, move = marks_carried(memory.made_on, before, now)
+            if move is None and borrowed and memory.safety:
+                memory.safety.forget()  # those marks never belonged to these cells
+            memory.history = MarkHistory() if move is None else self.history.moved(move)
+            if self.domain.mask.all():  # the whole image may now be another size
+                self.history.change("domain", None, amend=True)
+        if other_cells or saved is not None or memory.safety is None:
+            memory.safety = SafetyCopy(tracks, now.cells)
+            if saved is None:
+                self._keep_copy()
+        else:
+            memory.safety.recalibrated(tracks)
+        self.update_layers()
 
     def on_removed(self, layer: Any) -> None:
-        if layer is self.domain.layer or layer is self.wound.layer:
-            self.keep_unsaved()
-            self.domain.on_removed() if layer is self.domain.layer else self.wound.put(None)
-            # napari deletes the layers one by one as it closes, which must not empty the copy.
-            self._kept = self.domain.value, self.wound.value
-            self._edited.throttle()
+        editors: dict[Part, Any] = {"domain": self.domain_editor, "wound": self.wound_editor}
+        for part, editor in editors.items():
+            if layer is editor.layer:
+                self.catch_up()
+                editor.let_go()
+                # No copy is made: napari deletes the layers one by one as it closes.
+                self.history.change(part, None)
+                self.changed.emit()
 
     def close(self) -> None:
         self._edited.cancel()
-        self.keep_unsaved()
-        self.domain.close()
-        self.wound.close()
+        self.catch_up()
+        self.domain_editor.let_go()
+        self.wound_editor.let_go()
 
-    def _subject(self) -> tuple[str, str]:
-        """Which cells and which movie are shown."""
-        movie = self._session.sources.movie_reference
-        return self._recovery.key if self._recovery else "", str(
-            movie.path or movie.name
-        ) if movie else ""
+    @property
+    def _margin(self) -> float:
+        return _ROOM_TO_PAINT if self._sources.movie_reference is None else 0.0
 
-    def _after_change(self) -> None:
-        self._when_warm(self.show)
-        self._on_edited()
+    def _set(self, part: Part, value: Domain | Wound | None) -> None:
+        self.catch_up()
+        self.history.change(part, value)
+        self._on_edit()
 
-    def _on_edited(self) -> None:
-        self.wound.drop_replaced()
-        if (
-            not self._session.closed
-            and (marks := (self.domain.value, self.wound.value)) != self._seen
-        ):
-            self._seen, self._made_on = marks, self._subject()
-            self._session.invalidate(at_once=True)
-            self.keep_unsaved()
-            self._session.changed.emit()
+    def _on_edit(self) -> None:
+        self._memory.made_on = self._memory.shown_on
+        self.update_layers()
+        self.changed.emit()
+        self._keep_copy()
 
-    def _activate(self, layer: Any, mode: str) -> None:
-        layer.visible = True
-        self._session.viewer.layers.selection.active = layer
-        layer.mode = mode
-
-    def _when_warm(self, step: Step, at_once: bool = True) -> None:
-        """napari compiles code for its first Labels or Shapes layer, so wait for the warm-up."""
-
-        def job(progress: Progress) -> Iterator[Step]:
-            warmup.wait(progress)
-            yield step
-
-        if at_once and warmup.is_ready():
-            list(step() or ())
-        else:
-            self._session.tasks.submit(job)
+    def _keep_copy(self) -> bool:
+        try:
+            if self._memory.safety is not None:
+                self._memory.safety.keep(self.history.now)
+        except InputError as error:
+            self.unsafe.emit(f"Your painting has no safety copy, so save it soon. {error}")
+            return False
+        return True

@@ -3,59 +3,68 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any, get_args
 
-from ..layers.owned import ROLES
-
-if TYPE_CHECKING:
-    from .session import Session
-
-
-def _layers(session: Session) -> dict[str, Any]:
-    layers = {role: session.owned.get(role) for role in ROLES}
-    layers |= {"tracks": session.sources.tracks_layer, "movie": session.sources.movie_layer}
-    return {role: layer for role, layer in layers.items() if layer is not None}
+from ..layers import camera
+from ..layers.cargo import cargo_of
+from ..layers.owned import OwnedLayers
+from .inspector import Inspector
+from .sources import Sources
+from .views import View, Views
 
 
-def capture_view(session: Session) -> dict[str, Any]:
-    viewer, placement, movie = (
-        session.viewer,
-        session.sources.placement,
-        session.sources.movie_layer,
-    )
-    camera = viewer.scene.camera
-    view = {
-        # In the tracks' coordinates, because the movie may be placed differently next time.
-        "centre": placement.from_world(camera.center[-2:]).tolist(),
-        "zoom": float(camera.zoom * placement.world_per_unit),
-        "frame": placement.frame_at(viewer.dims.point),
-        "selected": session.inspector.selected,
-        "layers": {
-            role: [bool(layer.visible), float(layer.opacity)]
-            for role, layer in _layers(session).items()
-        },
-    }
-    if movie is not None:
-        view["contrast"] = [float(limit) for limit in movie.contrast_limits]
-    return view
+@dataclass(frozen=True)
+class SavedView:
+    viewer: Any
+    owned: OwnedLayers
+    sources: Sources
+    views: Views
+    inspector: Inspector
 
-
-def restore_view(session: Session, view: dict[str, Any]) -> None:
-    viewer, placement, movie = (
-        session.viewer,
-        session.sources.placement,
-        session.sources.movie_layer,
-    )
-    with suppress(KeyError, TypeError, ValueError):  # a script's file has no view, and needs none
-        session.inspector.select(view["selected"], centre=False)
-        for role, layer in _layers(session).items():
-            layer.visible, layer.opacity = view["layers"].get(role, (layer.visible, layer.opacity))
-        if viewer.dims.ndim >= placement.ndim:
-            viewer.dims.set_point(
-                viewer.dims.ndim - placement.ndim,
-                placement.time[0] * view["frame"] + placement.time[1],
-            )
-        viewer.scene.camera.center = tuple(placement.to_world(view["centre"]))
-        viewer.scene.camera.zoom = view["zoom"] / placement.world_per_unit
+    def capture(self) -> dict[str, Any]:
+        placement, movie, lens = (
+            self.owned.placement,
+            self.sources.movie_layer,
+            self.viewer.scene.camera,
+        )
+        view = {
+            # In the tracks' coordinates, because the movie may be placed differently next time.
+            "centre": placement.from_world(lens.center).tolist(),
+            "zoom": float(lens.zoom * placement.world_per_unit),
+            "frame": placement.frame_at(self.viewer.dims.point),
+            "selected": self.inspector.selected,
+            "name": self.views.memory.name,
+            "by_hand": self.views.memory.by_hand,
+            "layers": {
+                role: [bool(layer.visible), float(layer.opacity)]
+                for role, layer in self._layers().items()
+            },
+        }
         if movie is not None:
-            movie.contrast_limits = view["contrast"]
+            view["contrast"] = [float(limit) for limit in movie.contrast_limits]
+        return view
+
+    def restore(self, view: dict[str, Any]) -> None:
+        placement, movie = self.owned.placement, self.sources.movie_layer
+        with suppress(
+            KeyError, TypeError, ValueError
+        ):  # a script's file has no view, and needs none
+            self.inspector.select(view["selected"], centre=False)
+            if view.get("name") in get_args(View):
+                self.views.choose(view["name"])
+            with self.views.applying():
+                for role, layer in self._layers().items():
+                    looks = view["layers"].get(role, (layer.visible, layer.opacity))
+                    layer.visible, layer.opacity = looks
+            self.views.memory.by_hand = bool(view.get("by_hand", True))
+            placement.show_frame(self.viewer.dims, view["frame"])
+            camera.centre_on(self.viewer, placement, view["centre"])
+            self.viewer.scene.camera.zoom = view["zoom"] / placement.world_per_unit
+            if movie is not None:
+                movie.contrast_limits = view["contrast"]
+
+    def _layers(self) -> dict[str, Any]:
+        layers = {cargo_of(layer).role: layer for layer in self.owned}
+        layers |= {"tracks": self.sources.tracks_layer, "movie": self.sources.movie_layer}
+        return {role: layer for role, layer in layers.items() if layer is not None}

@@ -4,30 +4,38 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from qtpy.QtCore import QCoreApplication, QObject, Signal
 
-from ...analysis import Inputs, Results, run_stages
+from ...analysis import Results
 from ...errors import ChoiceNeededError, InputError, explain
+from ...inputs import Inputs
+from ...io.tracks.meeting import mark_warnings
 from ...progress import Progress
-from ...settings import Settings
+from ...settings import DECLARED, Settings
 from ...tracks import Tracks
 from ..background import warmup
-from ..background.runner import Runner, Step, after_pause, at_most_every
-from ..layers.conversion import cargo_of
-from ..layers.drawing import FIELD_ROLES, drawings
-from ..layers.owned import OwnedLayers
-from ..layers.result_layers import ResultLayers
-from .inspector import Inspector
+from ..background.runner import Runner, Step, after_pause
+from ..layers.cargo import cargo_of
 from .marks import Marks
-from .saved_view import restore_view
+from .picture import Picture
+from .reruns import Reruns
 from .sources import Sources
+from .tools import BRUSHES, Tool, Tools
+from .workspace import Corrections, workspace_of
 
-_RESULT_ROLES = ("smoothed tracks", "random parts", *FIELD_ROLES)
 _sessions: weakref.WeakValueDictionary[int, Session] = weakref.WeakValueDictionary()
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A question about a file, and what to call with the reader's keyword that answers it."""
+
+    error: ChoiceNeededError
+    answer: Callable[..., None]
 
 
 class Session(QObject):
@@ -35,10 +43,6 @@ class Session(QObject):
 
     Attributes
     ----------
-    results
-        The latest, whose later stages may still be running.
-    started
-        Analyse has been pressed, so changes are followed while ``live``.
     message
         The latest thing to tell the user, and whether it is a problem.
     """
@@ -50,63 +54,70 @@ class Session(QObject):
     def __init__(self, viewer: Any) -> None:
         super().__init__()
         self.viewer, self.docks, self.closed = viewer, 0, False
-        self.settings, self.excluded = Settings(), frozenset[str]()
-        self.results: Results | None = None
-        self.live, self.started, self.out_of_date = True, False, False
+        self.work = work = workspace_of(viewer)
         self.message: tuple[str, bool] = ("", False)
-        self.question: tuple[ChoiceNeededError, Any] | None = None
-        self.analysis, self.tasks = Runner(self), Runner(self)
-        # While a slider moves, curves follow a few times a second; when it rests, at once.
-        self._reruns = (
-            at_most_every(400, self._run_if_live, self),
-            after_pause(60, self._run_if_live, self),
-        )
+        self.question: Asked | None = None
+        self.tasks = Runner(self)
         # Later, so that a movie and its tracks that arrive together are seen together.
         self._resync = after_pause(20, self.sync, self)
-        self._synced_layer: Any = None
-        self.owned = OwnedLayers(viewer)
-        self.layers = ResultLayers(self.owned)
-        self.sources = Sources(viewer, self._resync.throttle)
-        self.marks = Marks(self)
-        self.inspector = Inspector(self)
-        self.analysis.failed.connect(self._on_analysis_failed)
-        self.tasks.failed.connect(self.report)
-        for runner in (self.analysis, self.tasks):
-            runner.progressed.connect(self.progressed)
-        QCoreApplication.instance().aboutToQuit.connect(self.cancel)
-        viewer.layers.events.inserted.connect(self._on_inserted)
-        viewer.layers.events.removed.connect(self._on_removed)
-        self.tasks.submit(_wait_for_warmup)
+        self.sources = Sources(viewer, work.sources, self._resync.throttle)
+        self.picture = Picture(viewer, self.sources, work.view, self)
+        self.inspector, self.views = self.picture.inspector, self.picture.views
+        self.marks = Marks(self.picture.owned, self.sources, work.marks, self)
+        self.tools = Tools(viewer, self.marks, self)
+        self.reruns = Reruns(work, self.picture, self.marks, self._current_if_any, self)
+        self._connect()
+        self.tasks.submit(partial(_when_warm, self.marks.update_layers))
         self.sync()
+        if self.reruns.is_waiting:
+            self.reruns.redraw()
 
     @classmethod
     def existing(cls, viewer: Any) -> Session | None:
-        session = _sessions.get(id(_unwrapped(viewer)))
+        session = _sessions.get(id(unwrapped(viewer)))
         return None if session is None or session.closed else session
 
     @classmethod
     def of(cls, viewer: Any) -> Session:
-        session = _sessions[id(_unwrapped(viewer))] = cls.existing(viewer) or cls(
-            _unwrapped(viewer)
-        )
+        session = cls.existing(viewer) or cls(unwrapped(viewer))
+        _sessions[id(session.viewer)] = session
         return session
 
     @property
+    def settings(self) -> Settings:
+        return self.work.settings
+
+    @property
+    def results(self) -> Results | None:
+        return self.work.results
+
+    @property
+    def corrections(self) -> Corrections:
+        return self.work.corrections
+
+    @property
+    def excluded(self) -> frozenset[str]:
+        return self.corrections.excluded
+
+    @property
+    def length_unit(self) -> str | None:
+        """That of the settings which are lengths."""
+        return self.work.length_unit
+
+    @property
     def activity(self) -> tuple[str, float] | None:
-        return self.tasks.activity or self.analysis.activity
+        return self.tasks.activity or self.reruns.runner.activity
 
     @property
     def busy(self) -> bool:
         """Whether anything is running, or is about to."""
-        return (
-            self.activity is not None
-            or self.sources.dirty
-            or (self.out_of_date and self.live and self.started)
-        )
+        pending = self.reruns.out_of_date and not self.reruns.is_waiting
+        return self.activity is not None or self.sources.dirty or pending
 
     def tracks(self) -> Tracks:
         """The chosen tracks, for an action that cannot do without them."""
-        self.sync()
+        if self.sources.dirty or self.sources.tracks is None:
+            self.sync()
         if self.sources.tracks_layer is not None and self.sources.tracks is None:
             self.sources.read()  # raises, and says why
         if self.sources.tracks is None:
@@ -115,76 +126,80 @@ class Session(QObject):
             )
         return self.sources.tracks
 
+    def warnings(self) -> tuple[str, ...]:
+        """What does not fit among the tracks, the movie and the marks."""
+        tracks, marked = self.sources.tracks, self.marks.history.now
+        apart = mark_warnings(tracks, marked.domain, marked.wound) if tracks else ()
+        return *self.sources.warnings, *apart
+
     def current(self) -> Results:
         """The present inputs and settings, with those results that still hold for them."""
-        tracks, sources = self.tracks(), self.sources
+        tracks, said = self.tracks(), self.corrections
+        self.marks.catch_up()
+        guesses = tuple(doubt.warning for doubt in self.sources.doubts if doubt.warning)
         inputs = Inputs(
             tracks,
-            self.marks.domain_or_image(),
-            self.marks.wound.value,
-            sources.movie_reference,
-            self.excluded,
-            sources.warnings,
+            self.marks.domain,
+            self.marks.wound,
+            self.sources.movie_reference,
+            said.excluded,
+            guesses + self.warnings(),
+            said.drift,
+            said.splits,
+            said.checked,
+            said.select,
         )
-        return (
-            self.results.changed_to(inputs, self.settings)
-            if self.results
-            else Results(inputs, self.settings)
-        )
+        if self.results is None:
+            return Results(inputs, self.settings)
+        return self.results.changed_to(inputs, self.settings)
 
     def analyse(self) -> None:
         self.say("")
-        self._run(self.current())
+        self.reruns.run(self.current().renewed())
 
-    def set_settings(self, settings: Settings) -> None:
-        old, self.settings = self.settings, settings
+    def set_settings(self, settings: Settings, unit: str | None = None) -> None:
+        """``unit`` is that of their lengths, if there are no tracks to give it."""
+        work, old = self.work, self.settings
         if settings == old:
             return
+        work.set_settings(settings, self.sources.unit or unit, self.sources.subject)
         self.settings_changed.emit()
-        if settings.smoothing != old.smoothing and self.live:
-            self.inspector.preview(settings.smoothing)
-        if not self.live and self.results and old.but(display=settings.display) == settings:
-            waiting = self.out_of_date
-            self._run(
-                replace(self.results, settings=self.results.settings.but(display=settings.display))
-            )
-            self.out_of_date = waiting
-        else:
-            self.invalidate()
+        if settings.smoothing != old.smoothing and work.live:
+            self.inspector.preview(settings)
+        only_looks = old.but(display=settings.display) == settings
+        self.reruns.redraw() if only_looks else self.reruns.invalidate()
 
     def set_live(self, live: bool) -> None:
-        self.live = live
-        self._run_if_live()
+        self.work.live = live
+        self.reruns.catch_up()
+        self.changed.emit()
+
+    def correct(self, **changes: Any) -> None:
+        """Change some of the `Corrections`."""
+        self.work.corrections = replace(self.corrections, **changes)
+        self.reruns.invalidate()
         self.changed.emit()
 
     def set_excluded(self, excluded: frozenset[str]) -> None:
-        self.excluded = excluded
-        self.invalidate()
-        self.changed.emit()
+        self.correct(excluded=excluded)
 
     def calibrate(self, **changes: Any) -> None:
         self.tracks().recalibrated(**changes)  # refuses a bad value
-        overrides = self.sources.overrides | changes
-        self.sources.overrides = {
-            name: value for name, value in overrides.items() if value is not None
-        }
-        self.sources.dirty = True
+        self.sources.answer(**changes)
         self.sync()
 
-    def invalidate(self, at_once: bool = False) -> None:
-        """Something that the results depend on has changed."""
-        was, self.out_of_date = self.out_of_date, self.started
-        if at_once:
-            self._run_if_live()
-        else:
-            for rerun in self._reruns:
-                rerun.throttle()
-        if not (was or self.live):
-            self.changed.emit()
+    def take_tool(self, tool: Tool) -> None:
+        """Take it, or put it down if it is in hand."""
+        self.tracks()
+        if self.tools.held == tool:
+            self.tools.put_down()
+        elif warmup.is_ready():
+            list(self.tools.take(tool))
+        else:  # napari compiles code for its first Labels or Shapes layer
+            self.tasks.submit(partial(_when_warm, partial(self.tools.take, tool)))
 
     def cancel(self) -> None:
-        self.out_of_date = False
-        self.analysis.cancel()
+        self.reruns.cancel()
         self.tasks.cancel()
 
     def say(self, text: str, problem: bool = False) -> None:
@@ -203,118 +218,109 @@ class Session(QObject):
 
     def sync(self) -> None:
         """Catch up with the layer list and with changes to the chosen layers."""
-        sources = self.sources
         if self.closed:
             return
-        sources.follow_layer_list()
-        if sources.dirty:
+        self.marks.catch_up()
+        self.sources.follow_layer_list()
+        if self.sources.dirty:
             try:
                 self._take_sources()
             except InputError as error:
-                self._drop_results()
+                self.reruns.drop_results()
                 self.report(error)
         self.changed.emit()
 
     def close(self) -> None:
-        """Stop all work and let go of the viewer. Its layers stay, for the next dock to take up."""
+        """Stop all work and let go of the viewer. The next dock takes up its workspace."""
         if self.closed:
             return
-        self.cancel()
+        self.tools.close()
         self.marks.close()
-        self.inspector.close()
+        self.cancel()
         self.closed = True
-        if (layer := self.sources.tracks_layer) is not None:
-            cargo_of(layer, create=True).kept.update(
-                settings=self.settings, excluded=self.excluded, overrides=self.sources.overrides
-            )
-        for kind in ("tracks", "movie"):
-            self.sources.choose(kind, None)
-        self.viewer.layers.events.inserted.disconnect(self._on_inserted)
-        self.viewer.layers.events.removed.disconnect(self._on_removed)
+        self.picture.close()
+        self.sources.close()
+        for event, slot in self._viewer_events():
+            event.disconnect(slot)
+
+    def _viewer_events(self) -> list[tuple[Any, Callable[..., None]]]:
+        events = self.viewer.layers.events
+        return [
+            (events.inserted, self._on_inserted),
+            (events.removed, self._on_removed),
+            (self.viewer.events.theme, self._on_theme),
+        ]
+
+    def _connect(self) -> None:
+        for event, slot in self._viewer_events():
+            event.connect(slot)
+        for runner in (self.reruns.runner, self.tasks):
+            runner.progressed.connect(self.progressed)
+        self.reruns.changed.connect(self.changed)
+        self.reruns.began.connect(self._on_run)
+        self.reruns.failed.connect(self.report)
+        self.tasks.failed.connect(self.report)
+        self.marks.changed.connect(self._on_marks_changed)
+        self.marks.unsafe.connect(self._on_unsafe)
+        self.tools.changed.connect(self._on_tool)
+        QCoreApplication.instance().aboutToQuit.connect(self.cancel)
 
     def _take_sources(self) -> None:
-        sources, layer = self.sources, self.sources.tracks_layer
-        cargo, other_tracks = cargo_of(layer), layer is not self._synced_layer
-        start, cargo.start, self._synced_layer = cargo.start, None, layer
+        work, sources, cargo = self.work, self.sources, cargo_of(self.sources.tracks_layer)
+        saved, cargo.start = cargo.start, None
+        layer_id = sources.tracks_layer and sources.tracks_layer.unique_id
+        other_tracks, work.tracks_layer_id = layer_id != work.tracks_layer_id, layer_id
         if other_tracks:
-            if self.started or "settings" not in cargo.kept:  # else the layers are a closed dock's
-                self._drop_results()
-            self.excluded = cargo.kept.pop("excluded", frozenset())
-            sources.overrides = cargo.kept.pop("overrides", sources.overrides)
-            self.settings = cargo.kept.pop("settings", self.settings)
-            self.message = ("", False)
-        if start is not None:
-            sources.take_saved(start.inputs)
-        before = sources.tracks
-        with self.marks.following_sources(start.inputs if start else None):
-            sources.read()
-        if start is not None and (start.smoothed or cargo.view):
-            self.results, self.settings, self.excluded = (
-                start,
-                start.settings,
-                start.inputs.excluded,
+            self.reruns.drop_results()
+            work.corrections, self.message = Corrections(), ("", False)
+        if saved is not None:
+            sources.take_saved(saved.inputs)
+        sources.read(as_saved=saved is not None)
+        if (now := sources.subject) is None:
+            return self.reruns.drop_results()
+        before, work.subject = work.subject, now
+        self.picture.follow_placement(before)
+        self.marks.follow_sources(saved.inputs if saved else None)
+        if saved is not None and (saved.smoothed or cargo.view):
+            work.take_saved(saved, now)
+            self.settings_changed.emit()
+            return self.reruns.run(
+                self.current(), partial(self.picture.saved_view.restore, cargo.view)
             )
-            self.settings_changed.emit()
-            self._run(self.current(), partial(restore_view, self, cargo.view))
-        elif sources.tracks is None:
-            self._drop_results()
-        else:
-            if before is not None and not other_tracks:
-                ratio = sources.tracks.calibration.scale_from(before.calibration)
-                self.settings = self.settings.scaled(ratio)
-            self.settings_changed.emit()
-            self.invalidate(at_once=True)
+        if before is not None and not other_tracks:
+            work.corrections = work.corrections.recalibrated(before.tracks, now.tracks)
+        if dropped := work.carry_lengths_to(now):
+            labels = ", ".join(DECLARED[name].label for name in dropped)
+            self.message = (
+                f"Set in {work.lengths.unit}, so not used for these tracks: {labels}.",
+                False,
+            )
+        self.settings_changed.emit()
+        self.reruns.invalidate()
 
-    def _run_if_live(self) -> None:
-        if self.live and self.out_of_date and not self.closed:
-            try:
-                self._run(self.current())
-            except InputError as error:
-                self.out_of_date = False
-                self.report(error)
+    def _current_if_any(self) -> Results | None:
+        return None if self.closed or self.sources.tracks_layer is None else self.current()
 
-    def _run(self, start: Results, finally_do: Step | None = None) -> None:
-        self.started, self.out_of_date = True, False
-        self.analysis.cancel()
-        placement, shown = self.sources.placement, dict(self.layers.shown)
-
-        def steps(results: Results) -> Iterator[Step]:
-            for drawing in drawings(results, placement, shown):
-                yield partial(self.layers.show, drawing)
-            yield partial(self._accept, results)
-
-        def job(progress: Progress) -> Iterator[Step]:
-            warmup.wait(progress)
-            yield self.marks.show
-            yield from steps(start)
-            if finally_do is not None:
-                yield finally_do
-            for results in run_stages(start, progress):
-                yield partial(setattr, self, "results", results)
-                yield from steps(results)
-
+    def _on_run(self) -> None:
         if self.message[1]:
             self.message = ("", False)
-        self.analysis.submit(job)
         if self.results is None:
             self.changed.emit()
 
-    def _accept(self, results: Results) -> None:
-        self.results = results
-        if results.smoothed is not None and results.motion is not None:
-            self.inspector.refresh()
+    def _on_marks_changed(self) -> None:
+        self.reruns.invalidate()
+        if not self.marks.domain_editor.in_stroke:
+            self.changed.emit()
+
+    def _on_unsafe(self, text: str) -> None:
+        self.say(text, True)
+
+    def _on_tool(self) -> None:
+        self.views.set_painting(self.tools.held in BRUSHES)
         self.changed.emit()
 
-    def _drop_results(self) -> None:
-        self.analysis.cancel()
-        self.results, self.out_of_date = None, False
-        self.layers.clear(*_RESULT_ROLES)
-        self.inspector.refresh()
-
-    def _on_analysis_failed(self, error: Exception) -> None:
-        if isinstance(error, InputError):  # what is on screen belongs to other settings
-            self._drop_results()
-        self.report(error)
+    def _on_theme(self) -> None:
+        self.reruns.redraw()
 
     def _on_inserted(self, event: Any) -> None:
         if not cargo_of(event.value).role:
@@ -322,21 +328,20 @@ class Session(QObject):
 
     def _on_removed(self, event: Any) -> None:
         layer = event.value
-        self.layers.shown.pop(cargo_of(layer).role, None)
+        self.picture.layers.forget(cargo_of(layer).role)
         if layer is self.sources.tracks_layer:
-            self.marks.keep_unsaved()
-            self.analysis.cancel()
-            self.out_of_date = False
+            self.marks.catch_up()
+            self.reruns.cancel()
             self.sources.choose("tracks", None)
         self.marks.on_removed(layer)
         self._resync.throttle()
 
 
-def _unwrapped(viewer: Any) -> Any:
+def unwrapped(viewer: Any) -> Any:
     """napari may hand a widget a proxy of the viewer, whose layers have no stable identity."""
     return getattr(viewer, "__wrapped__", viewer)
 
 
-def _wait_for_warmup(progress: Progress) -> Iterator[Step]:
+def _when_warm(step: Step, progress: Progress) -> Iterator[Step]:
     warmup.wait(progress)
-    yield from ()
+    yield step

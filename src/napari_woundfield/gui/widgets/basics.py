@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QEvent, QObject, Qt, QTimer
+from qtpy.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer
 from qtpy.QtWidgets import (
-    QFileDialog,
+    QComboBox,
     QFormLayout,
     QHBoxLayout,
     QLabel,
@@ -71,6 +70,24 @@ def button(
     if action is not None:
         made.clicked.connect(action)
     return made
+
+
+def toggle_button(text: str, name: str, help: str, action: Callable[..., None]) -> QPushButton:
+    """It looks pressed while it is checked, which is for its owner to say."""
+    made = button(text, name, help, action)
+    made.setCheckable(True)
+    pressed = f"background: {style.DIRECTED_ON_WHITE}; color: white"
+    made.setStyleSheet(f"QPushButton:checked {{ {pressed}; }}")
+    return made
+
+
+def show_choices(box: QComboBox, entries: list[str], chosen: str | int) -> None:
+    """Fill a box without its taking that for the user's choice. ``chosen`` may be a position."""
+    with QSignalBlocker(box):
+        if entries != [box.itemText(index) for index in range(box.count())]:
+            box.clear()
+            box.addItems(entries)
+        box.setCurrentIndex(entries.index(chosen) if isinstance(chosen, str) else chosen)
 
 
 def menu_button(
@@ -137,6 +154,9 @@ class Section(QWidget):
         )
         layout.setContentsMargins(0, 0, 0, 4)
 
+    def add_below_warning(self, widget: QWidget) -> None:
+        self.layout().insertWidget(self.layout().indexOf(self._more), widget)
+
     def _unfold(self, shown: bool) -> None:
         self.toggle.setText("Advanced ▾" if shown else "Advanced ▸")
         self._more.setVisible(shown)
@@ -198,39 +218,3 @@ class WheelOnlyWhenFocused(QObject):
             event.ignore()
             return True
         return False
-
-
-class Dialogs:
-    """File dialogs that start where the last one ended."""
-
-    folder = ""
-
-    @classmethod
-    def choose(
-        cls,
-        parent: QWidget,
-        title: str,
-        then: Callable[[Path], Any],
-        kinds: str | None = None,
-        save_as: str = "",
-    ) -> None:
-        """Ask for a file of ``kinds``, or with None for a folder, and go on unless cancelled."""
-        if save_as:
-            chosen = QFileDialog.getSaveFileName(
-                parent, title, str(Path(cls.folder) / save_as), kinds
-            )[0]
-            suffix = Path(save_as).suffix
-            # Qt's own dialog adds no suffix, and has then not asked about the file that has it.
-            while chosen and not chosen.lower().endswith(suffix):
-                chosen += suffix
-                if Path(chosen).exists():
-                    chosen = QFileDialog.getSaveFileName(parent, title, chosen, kinds)[0]
-        elif kinds is None:
-            chosen = QFileDialog.getExistingDirectory(parent, title, cls.folder)
-        else:
-            chosen = QFileDialog.getOpenFileName(
-                parent, title, cls.folder, f"{kinds};;All files (*)"
-            )[0]
-        if chosen:
-            cls.folder = str(Path(chosen).parent)
-            then(Path(chosen))

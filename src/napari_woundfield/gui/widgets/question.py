@@ -8,16 +8,25 @@ from typing import Any
 from qtpy.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem, QWidget
 
 from ...errors import ChoiceNeededError
+from ...io.tracks.pooled import WhichMovieError
 from .basics import button, column, form, row, warning_text
 from .setting_control import add_labelled, narrow
 
 _ROLES = {"track_id": "Track id", "frame": "Frame", "time": "or time", "x": "x", "y": "y"}
-_ASKED = {"sheet": "Sheet", "axes": "Axes", "unit": "Unit"}
+_ASKED = {
+    "sheet": "Sheet",
+    "axes": "Axes",
+    "unit": "Unit",
+    "select": "Movie",
+    "position": "Position",
+}
 _ADVICE = {
     "columns": "Say which column is which.",
     "sheet": "Choose the sheet with the tracks.",
     "axes": "Name its axes in order: T is time, Z depth and C channel.",
     "unit": "Choose the unit of the positions.",
+    "select": "Choose one. To compare them, open the file in Plugins › Wound field › Study.",
+    "position": "Choose the one that was tracked.",
 }
 
 
@@ -30,8 +39,7 @@ class Question(QWidget):
         super().__init__()
         self.error, self._answer = error, answer
         cause = warning_text("question")
-        # The rest of the message is advice for the command line.
-        cause.show_text(f"{str(error).split('. ')[0].rstrip('.')}. {_ADVICE.get(error.option, '')}")
+        cause.show_text(f"{error.cause} {_ADVICE.get(error.option, '')}")
         layout = column(self, cause)
         if error.preview is not None:
             layout.addWidget(_preview(error))
@@ -58,6 +66,8 @@ class Question(QWidget):
         chosen: dict[str, Any] = {
             name: box.currentText() for name, box in self._boxes.items() if box.currentText()
         }
+        if isinstance(self.error, WhichMovieError):
+            chosen["select"] = self.error.selections[chosen["select"]]
         self._answer(**({"columns": chosen} if self.error.option == "columns" else chosen))
 
 

@@ -6,16 +6,15 @@ from collections.abc import Callable
 from typing import Any
 
 from magicgui import widgets as magic
-from qtpy.QtCore import QSignalBlocker, Qt
+from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import QComboBox, QFormLayout, QLabel, QWidget
-from superqt import QLabeledDoubleSlider
 
 from ...declare import Declaration
 from ...io.tables.table import parse_number
 from .basics import row, tooltip
+from .slider import Slider
 
-_LABEL_WIDTH = 122
-_SLIDER_STEPS = 100
+_LABEL_WIDTH = 130
 
 
 def narrow(box: QComboBox) -> None:
@@ -47,7 +46,7 @@ class Control:
         self._slider: Any = None
         self._magic: Any = None
         if declared.slider:
-            self.widget = self._make_slider(declared.slider)
+            self.widget = self._make_slider()
         else:
             self._magic = self._make_magic()
             self.widget = self._magic.native
@@ -58,23 +57,25 @@ class Control:
         self._layout = layout
         self.show(declared.default)
 
-    def show(self, value: Any, length_unit: str = "px", automatic: float | None = None) -> None:
+    def show(
+        self,
+        value: Any,
+        length_unit: str = "px",
+        automatic: float | None = None,
+        mean_step: float = 1.0,
+    ) -> None:
         """``automatic`` is the value in use while the setting is left to the program."""
         declared, self._showing = self._declared, True
         unit = length_unit if declared.unit == "length" else declared.unit
-        self.label.setText(
-            " ".join(filter(None, [declared.label, declared.symbol, unit and f"({unit})"]))
-        )
-        if self._slider is not None:
+        symbol = declared.symbol * declared.advanced
+        self.label.setText(" ".join(filter(None, [declared.label, symbol, unit and f"({unit})"])))
+        if declared.slider:
+            scale = mean_step if declared.unit == "length" else 1.0
+            low, high = (scale * end for end in declared.slider)
+            self._slider.set_span(low, high, whole_numbers=declared.unit == "frames")
+            self._slider.show_value(automatic if value is None else value)
             if self._magic is not None:
                 self._magic.value = value is None
-            if (
-                shown := automatic if value is None else value
-            ) is not None and shown != self._slider.value():
-                self._slider.setRange(
-                    min(self._slider.minimum(), shown), max(self._slider.maximum(), shown)
-                )
-                self._slider.setValue(shown)
         elif isinstance(self._magic, magic.LineEdit):
             self.widget.setPlaceholderText(
                 f"auto: {automatic:.4g}" if automatic else declared.automatic
@@ -91,17 +92,12 @@ class Control:
             widget.setEnabled(relevant)
         self._layout.setRowVisible(self.widget, relevant or not hide)
 
-    def _make_slider(self, span: tuple[float, float]) -> QWidget:
-        slider = self._slider = QLabeledDoubleSlider(Qt.Orientation.Horizontal)
-        self._decimals = 3 if span[1] <= 1 else 1 if span[1] <= 20 else 0
-        slider.setDecimals(self._decimals)
-        slider.setRange(*span)
-        slider.setSingleStep(max((span[1] - span[0]) / _SLIDER_STEPS, 10**-self._decimals))
-        slider.setPageStep((span[1] - span[0]) / 10)
+    def _make_slider(self) -> QWidget:
+        slider = self._slider = Slider()
         slider.valueChanged.connect(self._on_slid)
         if not self._declared.automatic:
             return slider
-        self._magic = magic.CheckBox(text="auto")
+        self._magic = magic.CheckBox(text=self._declared.automatic_word)
         self._magic.changed.connect(self._on_automatic)
         return row(slider, self._magic.native, stretch=0)
 
@@ -131,10 +127,10 @@ class Control:
         return made
 
     def _on_slid(self, value: float) -> None:
-        self._report(round(value, self._decimals))  # what is used is what is shown
+        self._report(round(value, self._slider.decimals()))  # what is used is what is shown
 
     def _on_automatic(self, automatic: bool) -> None:
-        self._report(None if automatic else self._slider.value())
+        self._report(None) if automatic else self._on_slid(self._slider.value())
 
     def _on_typed(self) -> None:
         self.widget.setModified(False)

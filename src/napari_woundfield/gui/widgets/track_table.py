@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, QModelIndex, Qt
 
@@ -14,11 +15,12 @@ _ROOT = QModelIndex()
 
 def track_rows(results: Results) -> pd.DataFrame:
     """A row for each analysed or excluded track, under the headings that the user sees."""
-    tracks, table = results.inputs.tracks, results.per_track
+    inputs, table = results.inputs, results.per_track
+    tracks = inputs.tracks
     calibration = tracks.calibration
     columns = {
         "track": table["track_id"],
-        "note": table["reason"],
+        "note": _notes(results),
         "points": table["points"],
         calibration.shown_speed_unit: table["speed"] * calibration.shown_time_step,
         "directness": table["directness"],
@@ -27,12 +29,27 @@ def track_rows(results: Results) -> pd.DataFrame:
     if "fmi_toward" in table:
         columns["to wound"] = table["fmi_toward"]
     rows = pd.DataFrame(columns)
-    excluded = tracks.ids[tracks.has_id(results.inputs.excluded)]
-    if len(excluded):
-        rows = pd.concat(
-            [rows, pd.DataFrame({"track": excluded, "note": "excluded"})], ignore_index=True
-        )
+    landmarks = inputs.drift.landmarks if inputs.drift else ()
+    for note, among, ids in (
+        ("excluded", inputs.corrected, inputs.excluded),
+        ("landmark", tracks, landmarks),
+    ):
+        if len(found := among.ids[among.has_id(ids)]):
+            found = found.astype(str).astype(object) if rows["track"].dtype.kind != "i" else found
+            rows = pd.concat(
+                [rows, pd.DataFrame({"track": found, "note": note})], ignore_index=True
+            )
     return rows[[name for name in rows if name != "note"] + ["note"]]
+
+
+def _notes(results: Results) -> np.ndarray:
+    table = results.per_track
+    jumps = results.jumps.groupby("track_id")["frame"].first()
+    at_jump = table["track_id"].map(jumps).map("jumps at frame {:.0f}".format, na_action="ignore")
+    cases = [table["checked"], at_jump.notna(), table["never_moves"] & (table["reason"] == "")]
+    return np.select(
+        cases, ["checked", at_jump.astype(object), "never moves"], table["reason"].astype(object)
+    )
 
 
 class TrackModel(QAbstractTableModel):
@@ -47,9 +64,8 @@ class TrackModel(QAbstractTableModel):
         column, order = self._order
         by = table.columns[column if 0 <= column < table.shape[1] else 0]
         self.beginResetModel()
-        self._table = table.sort_values(
-            by, ascending=order == Qt.SortOrder.AscendingOrder, kind="stable"
-        )
+        ascending = order == Qt.SortOrder.AscendingOrder
+        self._table = table.sort_values(by, ascending=ascending, kind="stable", key=_natural)
         self.endResetModel()
 
     def track_at(self, row: int) -> str:
@@ -85,3 +101,10 @@ class TrackModel(QAbstractTableModel):
         if isinstance(value, float):
             return f"{value:.0f}" if value.is_integer() or abs(value) >= 100 else f"{value:#.3g}"
         return str(value)
+
+
+def _natural(column: pd.Series) -> pd.Series:
+    """Track 9 comes before track 10, also once a split has turned the ids into text."""
+    if column.dtype.kind in "iuf":
+        return column
+    return column.astype(str).str.replace(r"\d+", lambda digits: digits[0].zfill(20), regex=True)

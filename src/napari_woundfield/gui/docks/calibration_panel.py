@@ -1,0 +1,112 @@
+"""The one step for calibration: the pixel size, the interval, and whatever is still in doubt."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from qtpy.QtCore import QSignalBlocker
+from qtpy.QtWidgets import QComboBox, QLineEdit
+
+from ...errors import InputError
+from ...io.opening import as_point
+from ...io.tracks.doubts import Answer
+from ..layers.cargo import cargo_of
+from ..widgets.basics import row
+from ..widgets.doubt_box import DoubtBox
+from ..widgets.number_box import NumberBox
+from ..widgets.setting_control import add_labelled
+from .step_section import StepSection
+
+_NUMBERS = {
+    "pixel_size": (" µm/px", "pixel size?", "Pixel size: micrometres per pixel of the movie."),
+    "frame_interval": (
+        " s/frame",
+        "frame interval?",
+        "Frame interval: seconds from one frame to the next.",
+    ),
+}
+
+
+class CalibrationPanel:
+    """Adds its rows to a section."""
+
+    def __init__(self, section: StepSection) -> None:
+        self._session = session = section.session
+        self._numbers = {name: NumberBox(name, *words) for name, words in _NUMBERS.items()}
+        for name, box in self._numbers.items():
+            box.valueChanged.connect(partial(self._on_number, name))
+        self._doubts, self._main = DoubtBox(self._on_answer), section.main
+        section.main.addRow(row(*self._numbers.values()))
+        section.main.addRow(self._doubts)
+
+        self._unit, self._first = QComboBox(objectName="unit"), QComboBox(objectName="first_frame")
+        self._unit.addItems(["px", "µm"])
+        self._first.addItems(["0", "1"])
+        self._origin = QLineEdit(objectName="origin", placeholderText="none")
+        self._stride = QLineEdit(objectName="frame_stride", placeholderText="1")
+        calibrate = partial(session.attempt, session.calibrate)
+        self._unit.currentTextChanged.connect(lambda unit: calibrate(source_unit=unit))
+        self._first.currentIndexChanged.connect(lambda first: calibrate(first_frame=first))
+        self._origin.editingFinished.connect(section.act(self._on_origin))
+        self._stride.editingFinished.connect(section.act(self._on_stride))
+        for label, help, widget in (
+            ("File's positions in", "The unit of x and y in the track file.", self._unit),
+            (
+                "Frames count from",
+                "The number that the tracks give to the first frame.",
+                self._first,
+            ),
+            (
+                "Origin (x, y)",
+                "For positions on the stage, as from Imaris: the top left corner of the image, in "
+                "the track file's unit.",
+                self._origin,
+            ),
+            (
+                "Slices per frame",
+                "If the file numbers the slices of a stack: its channels times its z slices.",
+                self._stride,
+            ),
+        ):
+            add_labelled(section.advanced, label, help, widget)
+
+    def refresh(self) -> None:
+        sources = self._session.sources
+        calibration = sources.tracks.calibration if sources.tracks else None
+        for name, box in self._numbers.items():
+            box.setEnabled(calibration is not None)
+            box.show_value(getattr(calibration, name, None))
+        self._doubts.ask(sources.doubts[0] if sources.doubts else None)
+        self._main.setRowVisible(self._doubts, bool(sources.doubts))
+        for widget in (self._unit, self._origin, self._stride):  # a napari layer is where it is
+            widget.setEnabled(cargo_of(sources.tracks_layer).tracks is not None)
+        if calibration is None:
+            return
+        with QSignalBlocker(self._unit), QSignalBlocker(self._first):
+            self._unit.setCurrentText(calibration.source_unit)
+            self._first.setCurrentText(str(calibration.first_frame))
+        origin = ", ".join(f"{value:.10g}" for value in calibration.origin or ())
+        for line, text in ((self._origin, origin), (self._stride, str(calibration.frame_stride))):
+            if not line.isModified():
+                line.setText(text)
+
+    def _on_number(self, name: str, value: float) -> None:
+        self._session.attempt(self._session.calibrate, **{name: value or None})
+
+    def _on_answer(self, answer: Answer) -> None:
+        self._session.attempt(self._session.calibrate, **answer.overrides)
+
+    def _on_origin(self) -> None:
+        self._origin.setModified(False)
+        text, known = self._origin.text().strip(), self._session.tracks().calibration.origin
+        if (point := as_point(text)) is None and text:
+            raise InputError(f"The origin must be two numbers, such as 3000, -1500, not {text!r}.")
+        if (origin := None if point is None else tuple(point.tolist())) != known:
+            self._session.calibrate(origin=origin)
+
+    def _on_stride(self) -> None:
+        self._stride.setModified(False)
+        if not (text := self._stride.text().strip() or "1").isdecimal():
+            raise InputError(f"The slices per frame must be a whole number, not {text!r}.")
+        if int(text) != self._session.tracks().calibration.frame_stride:
+            self._session.calibrate(frame_stride=int(text))

@@ -1,0 +1,79 @@
+"""Which cells are analysed, and which drift is removed from them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qtpy.QtWidgets import QComboBox
+
+from ...tracks import Tracks
+from ...tracks.attributes import describe_selection
+from ..state import curation
+from ..widgets.basics import show_choices
+from ..widgets.setting_control import add_labelled, narrow
+from .step_section import StepSection
+
+
+class CellsPanel:
+    """Adds its rows to a section."""
+
+    def __init__(self, section: StepSection) -> None:
+        self._session, self._main = section.session, section.main
+        self._cells, self._drift = QComboBox(objectName="select"), QComboBox(objectName="drift")
+        self._kinds: tuple[Tracks | None, dict[str, Any]] = None, {}
+        for label, help, box in (
+            (
+                "Cells",
+                "Analyse only the tracks that have this value in the track file.",
+                self._cells,
+            ),
+            (
+                "Remove drift",
+                "Measure how the tissue or the stage moved, and take that out of the tracks. Use a "
+                "channel that shows the tissue, or tracks that you have marked as landmarks.",
+                self._drift,
+            ),
+        ):
+            narrow(box)
+            add_labelled(section.main, label, help, box)
+        self._cells.currentIndexChanged.connect(section.act(self._on_cells))
+        self._drift.currentIndexChanged.connect(section.act(self._on_drift))
+
+    def refresh(self) -> None:
+        session, tracks, said = (
+            self._session,
+            self._session.sources.tracks,
+            self._session.corrections,
+        )
+        if tracks is not self._kinds[0]:
+            kinds = tracks.kinds() if tracks else {}
+            found = [{name: value} for name, values in kinds.items() for value in values]
+            self._kinds = tracks, {describe_selection(each): each for each in found}
+        chosen = describe_selection(said.select) or "all"
+        show_choices(self._cells, list({"all": {}, **self._kinds[1], chosen: {}}), chosen)
+        self._main.setRowVisible(self._cells, self._cells.count() > 1)
+
+        sources = self._drift_sources()
+        drift = said.drift
+        used = drift and ("landmarks" if drift.method == "landmarks" else drift.channel or 0)
+        if session.tasks.activity is None or self._drift.count() != len(sources):
+            show_choices(self._drift, list(sources.values()), sources[used])
+        self._main.setRowVisible(self._drift, tracks is not None)
+
+    def _drift_sources(self) -> dict[Any, str]:
+        movie, drift = self._session.sources.movie, self._session.corrections.drift
+        channels = {*range(movie.channel_count if movie else 0)}
+        channels |= {drift.channel or 0} if drift and drift.method == "channel" else set()
+        names = {
+            channel: f"by channel {channel}" if channels != {0} else "by the movie"
+            for channel in sorted(channels)
+        }
+        return {None: "no", **names, "landmarks": "by landmark tracks"}
+
+    def _on_cells(self) -> None:
+        self._session.correct(select=self._kinds[1].get(self._cells.currentText(), {}))
+
+    def _on_drift(self) -> None:
+        curation.remove_drift(
+            self._session, list(self._drift_sources())[self._drift.currentIndex()]
+        )

@@ -1,0 +1,157 @@
+"""The sections of the main dock in which the user marks the picture: the domain and the wound."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from napari.layers import Labels, Shapes
+from qtpy.QtWidgets import QPushButton
+
+from ...analysis import Results
+from ...errors import InputError
+from ...field.tissue import bright_over_time
+from ...summary import describe_approach, describe_attraction
+from ..layers.cargo import cargo_of
+from ..layers.domain_editor import Cover
+from ..state import curation, opening
+from ..state.mark_history import Part
+from ..state.session import Session
+from ..state.tools import Tool
+from ..widgets.basics import button, menu_button, row, toggle_button, tooltip
+from ..widgets.dialogs import Dialogs
+from .step_section import StepSection
+
+
+class _MarkSection(StepSection):
+    """Its tools look pressed while they are in hand."""
+
+    def __init__(self, session: Session, title: str, part: Part, files: str) -> None:
+        super().__init__(session, title)
+        self._part = part
+        self._tools: dict[Tool, QPushButton] = {}
+        self.back = button(
+            "Back",
+            f"{part}_back",
+            f"Undo the last change to the {part}. Ctrl+Z undoes, and Ctrl+Shift+Z redoes.",
+            self.act(session.marks.undo, part),
+        )
+        self.open = self.act(
+            Dialogs.choose,
+            self,
+            f"Open a {part}",
+            partial(opening.open_file, session, kind=part),
+            files,
+        )
+
+    def tool_button(self, tool: Tool, text: str, name: str, help: str) -> QPushButton:
+        help += " Press this again, or Esc, to put it down."
+        self._tools[tool] = toggle_button(text, name, help, self.act(self.session.take_tool, tool))
+        return self._tools[tool]
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.back.setEnabled(self.session.marks.history.can_undo(self._part))
+        for tool, each in self._tools.items():
+            each.setChecked(tool == self.session.tools.held)
+
+
+class DomainSection(_MarkSection):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Domain", "domain", "Masks (*.tif *.tiff *.png *.roi *.zip)")
+        self.toggle.hide()
+        starts = {
+            "Whole image": self.act(curation.start_domain, session, lambda blank, _: blank.mask),
+            "Area around the tracks": self.act(self._around_tracks),
+            "Where the movie is bright": self.act(self._from_movie),
+            "Mask or ROI file…": self.open,
+        }
+        start = menu_button(
+            "Start from", "domain_from", "Replace the domain. Back brings the old one back.", starts
+        )
+        self._layer_menu = start.menu().addMenu("Layer")
+        start.menu().aboutToShow.connect(self._list_layers)
+        add = self.tool_button(
+            "paint", "Add tissue", "add_tissue", "Paint where cells can go, in all frames."
+        )
+        cut = self.tool_button(
+            "erase", "Cut out", "cut_out", "Erase where cells, and so the field, cannot go."
+        )
+        self.main.addRow(row(start, add, cut, self.back))
+
+    def describe(self, results: Results) -> tuple[str, str] | None:
+        if results.field_problem:
+            return "", results.field_problem
+        return (results.field.describe_domain() + ".", "") if results.field else None
+
+    def _around_tracks(self) -> None:
+        tracks = self.session.current().inputs.corrected
+        curation.start_domain(self.session, lambda blank, _: blank.near_tracks(tracks).mask)
+
+    def _from_movie(self) -> None:
+        if (movie := self.session.sources.movie) is None:
+            raise InputError(
+                "There is no movie to find the tissue in. Open one, or start from the tracks."
+            )
+        curation.start_domain(
+            self.session, lambda _, progress: bright_over_time(movie.data, progress)
+        )
+
+    def _list_layers(self) -> None:
+        self._layer_menu.clear()
+        for layer in self.session.viewer.layers:
+            if isinstance(layer, Labels | Shapes) and not cargo_of(layer).role:
+                entry = self._layer_menu.addAction(layer.name.replace("&", "&&"))
+                entry.triggered.connect(self.act(self._from_layer, layer))
+        self._layer_menu.setEnabled(not self._layer_menu.isEmpty())
+
+    def _from_layer(self, layer: Any) -> None:
+        self.session.tracks()
+        cover = Cover.of(layer, self.session.sources.placement, self.session.sources.whole_image)
+        curation.start_domain(self.session, lambda *_: cover.mask())
+
+
+class WoundSection(_MarkSection):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Wound", "wound", "Outlines (*.roi *.zip *.csv *.txt)")
+        self.toggle.hide()
+        finish = ", and double-click to finish."
+        self.main.addRow(
+            row(
+                self.tool_button("point", "Point", "wound_point", "Click the wound's centre."),
+                self.tool_button("line", "Line", "wound_line", f"Click along its edge{finish}"),
+                self.tool_button("polygon", "Polygon", "wound_polygon", f"Click around it{finish}"),
+                button("Open…", "wound_open", "An ImageJ ROI, or a table of vertices.", self.open),
+                self.back,
+            )
+        )
+        self._offer = button(
+            "Mark it where the cells head",
+            "wound_at_focus",
+            "Take the likeliest place in the green outline as the wound.",
+            self.act(self._take_focus),
+        )
+        self.main.addRow(self._offer)
+        self.add_settings("wound", resettable=False)
+
+    def refresh(self) -> None:
+        super().refresh()
+        results, marked = self.session.results, self.session.marks.wound is not None
+        focus = results and results.attraction and results.attraction.focus
+        self.main.setRowVisible(self._offer, bool(focus) and not marked)
+        self.controls["arrival_distance"].set_relevant(marked, hide=True)
+
+    def describe(self, results: Results) -> tuple[str, str] | None:
+        if results.attraction is None or (results.inputs.wound and not results.approach):
+            return None
+        self.result.setToolTip(tooltip(results.wound.rayleigh.sentence if results.wound else ""))
+        toward = describe_approach(results) or "Mark the wound to measure the approach."
+        return f"{describe_attraction(results)}\n{toward}", ""
+
+    def automatic_values(self, results: Results) -> dict[str, float | None]:
+        return {"arrival_distance": results.wound.arrival_distance} if results.wound else {}
+
+    def _take_focus(self) -> None:
+        results = self.session.results
+        if results and results.attraction and results.attraction.focus:
+            self.session.marks.set_wound(results.attraction.focus.wound)

@@ -1,0 +1,191 @@
+"""The tracks one by one: their table, what can be said about one, and its plots."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from qtpy.QtCore import QSignalBlocker, Qt
+from qtpy.QtWidgets import QAbstractItemView, QComboBox, QSplitter, QTableView, QWidget
+
+from ...motion.parts import find_parts
+from ...motion.settings import METHOD_NAMES
+from ...smoothing.progression import shrinking_loops
+from ..state import curation
+from ..state.session import Session
+from ..widgets.basics import button, column, row, toggle_button, tooltip
+from ..widgets.setting_control import narrow
+from ..widgets.track_table import TrackModel, track_rows
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..widgets.plot_canvas import PlotCanvas
+
+
+class TracksTab(QSplitter):
+    def __init__(self, session: Session, plot: PlotCanvas) -> None:
+        super().__init__()
+        self._session, self._inspector, self._plot = session, session.inspector, plot
+        self._listed: Any = None
+        self._model = TrackModel(self)
+        self._table = self._make_table()
+        self._next = button(
+            "Next to check",
+            "next_doubtful",
+            "Go to the next track that needs a look.",
+            self._inspector.select_next_doubtful,
+        )
+        self._checked = toggle_button(
+            "Checked",
+            "checked",
+            "This track is right, and needs no further look.",
+            self._on(self._tick),
+        )
+        self._split = button(
+            "Split",
+            "split",
+            "Split the track where it jumps, or join it again.",
+            self._on(self._cut),
+        )
+        self._exclude = button(
+            "Exclude",
+            "exclude",
+            "Leave the track out, or take it back in.",
+            self._on(self._leave_out),
+        )
+        self._landmark = toggle_button(
+            "Landmark",
+            "landmark",
+            "This is fixed in the tissue: its motion is drift, and is removed from the cells.",
+            self._on(lambda track: curation.toggle_landmark(session, track)),
+        )
+        self._method = QComboBox(objectName="inspect_method")
+        self._method.setToolTip(tooltip("The method whose random parts are drawn for this track."))
+        narrow(self._method)
+        for value, label in METHOD_NAMES.items():
+            self._method.addItem(label, value)
+        self._method.currentIndexChanged.connect(self._show_track)
+        actions = row(self._checked, self._split, self._exclude, self._landmark)
+        column(left := QWidget(), self._table, row(self._next, self._method), actions)
+        self.addWidget(left)
+        self.addWidget(plot)
+        self.setSizes([400, 600])
+
+    def refresh(self) -> None:
+        results = self._inspector.results
+        inputs = results and results.inputs
+        key = (
+            results
+            and inputs
+            and (results.smoothed, results.motions[0].parts, results.wound, inputs.checked)
+        )
+        if key != self._listed and (self.isVisible() or not self.window().isVisible()):
+            self._listed, columns = key, self._model.columnCount()
+            self._model.set_table(track_rows(results) if results else TrackModel.EMPTY)
+            if columns != self._model.columnCount():
+                self._table.resizeColumnsToContents()
+        self._show_track()
+
+    def follow_selection(self) -> None:
+        if (row_number := self._model.row_of(self._inspector.selected)) is None:
+            with QSignalBlocker(self._table):
+                self._table.clearSelection()
+        else:
+            self._table.selectRow(row_number)
+        self._show_track()
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self.refresh()
+
+    def _make_table(self) -> QTableView:
+        view = QTableView(objectName="track_table")
+        view.setModel(self._model)
+        view.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        view.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        view.verticalHeader().hide()
+        view.verticalHeader().setDefaultSectionSize(18)
+        view.horizontalHeader().setStretchLastSection(True)
+        view.horizontalHeader().setResizeContentsPrecision(20)
+        view.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+        view.setSortingEnabled(True)
+        view.selectionModel().currentRowChanged.connect(self._on_row)
+        self._model.modelReset.connect(self.follow_selection)
+        return view
+
+    def _on(self, action: Callable[[str], None]) -> Callable[..., None]:
+        """A slot that does ``action`` to the selected track."""
+
+        def slot(*_: Any) -> None:
+            if (track := self._inspector.selected) is not None:
+                self._session.attempt(action, track)
+
+        return slot
+
+    def _tick(self, track: str) -> None:
+        self._session.correct(checked=self._session.corrections.checked ^ {track})
+
+    def _leave_out(self, track: str) -> None:
+        self._session.correct(excluded=self._session.excluded ^ {track})
+
+    def _cut(self, track: str) -> None:
+        session = self._session
+        if self._jumps():
+            curation.split_at_jumps(session, track)
+        else:
+            session.correct(splits=session.corrections.splits - curation.splits_of(session, track))
+
+    def _jumps(self) -> bool:
+        results = self._inspector.results
+        return bool(
+            results and self._inspector.selected in set(results.jumps["track_id"].astype(str))
+        )
+
+    def _show_buttons(self) -> None:
+        results, track, said = (
+            self._inspector.results,
+            self._inspector.selected,
+            self._session.corrections,
+        )
+        is_split = track is not None and bool(curation.splits_of(self._session, track))
+        self._next.setEnabled(results is not None and bool(results.needs_a_look.any()))
+        for each in (self._checked, self._exclude, self._landmark):
+            each.setEnabled(track is not None)
+        self._checked.setChecked(track in said.checked)
+        self._landmark.setChecked(track in said.landmarks)
+        self._exclude.setText("Include" if track in said.excluded else "Exclude")
+        self._split.setEnabled(self._jumps() or is_split)
+        self._split.setText("Join" if is_split and not self._jumps() else "Split")
+
+    def _show_track(self) -> None:
+        self._show_buttons()
+        results, index, method = (
+            self._inspector.results,
+            self._inspector.index,
+            self._method.currentData(),
+        )
+        if results is None or (smoothed := results.smoothed) is None or index is None:
+            chosen = self._inspector.selected is not None
+            text = (
+                "This track is not analysed." if chosen else "Click a track, or a row of the table."
+            )
+            return self._plot.show_plot(text, text)
+
+        def paint(figure: Figure) -> None:
+            from ...report.plots import draw_track
+
+            one = smoothed.only(index)
+            # Smoothing it again by the paper scheme would stall the window.
+            quick = one.with_fast_settings() if method == "disappearing" else one
+            parts = find_parts(quick, results.settings.motion.but(random_method=method))
+            draw_track(figure, one, parts, shrinking_loops(one))
+
+        self._plot.show_plot((smoothed, results.motions[0].parts, index, method), paint)
+
+    def _on_row(self, current: Any) -> None:
+        if (
+            current.isValid()
+            and (track := self._model.track_at(current.row())) != self._inspector.selected
+        ):
+            self._inspector.select(track, close_up=True)

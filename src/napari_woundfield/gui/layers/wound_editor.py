@@ -1,0 +1,120 @@
+"""The layer in which the wound is marked: Points for a point, and Shapes for anything else."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from napari.layers import Points
+
+from ...report import style
+from ...response.wound import Wound, WoundKind
+from .cargo import Marking, cargo_of
+from .owned import OwnedLayers
+
+_ELLIPSE_VERTICES = 64
+
+
+class WoundEditor:
+    def __init__(self, owned: OwnedLayers, on_edit: Callable[[], None]) -> None:
+        self._owned, self._on_edit = owned, on_edit
+        # Only a finished edit is read: a shape that is being drawn is in the layer too.
+        self._finished = True
+        self.layer: Any = None
+        self._take(owned.get("wound"))
+
+    def read(self) -> Marking | None:
+        """The wound as marked, if that has changed since it was last read or shown."""
+        finished, self._finished, cargo = self._finished, False, cargo_of(self.layer)
+        if not finished or cargo.marking is None:
+            return None
+        data = self._last_data()
+        if np.array_equal(data, cargo.marking.data):  # type: ignore[arg-type]
+            return None
+        cargo.marking = Marking(None if data is None else self._wound(data), data)
+        if len(self.layer.data) > 1:
+            self.layer.remove(list(range(len(self.layer.data) - 1)))
+        return cargo.marking
+
+    def show(self, wound: Wound | None, width: float, drawing: WoundKind | None = None) -> None:
+        """Show ``wound``, in a layer that suits the kind about to be drawn, if there is one."""
+        kind = drawing or (wound and wound.kind)
+        if self.layer is not None and (
+            not kind or isinstance(self.layer, Points) != (kind == "point")
+        ):
+            self.let_go()
+            self._owned.remove("wound")
+        if not kind:
+            return
+        if self.layer is None:
+            layer_type = "points" if kind == "point" else "shapes"
+            looks = _POINT_LOOKS if kind == "point" else _SHAPE_LOOKS
+            self._take(self._owned.add("wound", layer_type, None, ndim=2, opacity=1.0, **looks))
+        cargo, placement = cargo_of(self.layer), self._owned.placement
+        # A wound of the other sort cannot share the layer. It stands until one is drawn.
+        fits = wound is not None and (wound.kind == "point") == (kind == "point")
+        data = placement.to_data(wound.vertices) if wound and fits else None
+        self._owned.place(self.layer)
+        if (
+            cargo.marking is None
+            or cargo.marking.wound is not wound
+            or not _near(data, cargo.marking.data)
+        ):
+            self._write(data, "polygon" if wound and wound.kind == "polygon" else "path", width)
+            cargo.marking = Marking(wound, self._last_data())
+
+    def let_go(self) -> None:
+        if self.layer is not None:
+            self.layer.events.data.disconnect(self._on_event)
+        self.layer = None
+
+    def _take(self, layer: Any) -> None:
+        self.layer = layer
+        if layer is not None:
+            layer.events.data.connect(self._on_event)
+
+    def _write(self, data: np.ndarray | None, shape: str, width: float) -> None:
+        layer = self.layer
+        layer.selected_data = set()
+        if isinstance(layer, Points):
+            layer.data = np.empty((0, 2)) if data is None else data
+            layer.size = layer.current_size = 14 * width
+        else:
+            layer.data, layer.current_edge_width = [], 3 * width
+            if data is not None:
+                layer.add(data, shape_type=shape)
+
+    def _last_data(self) -> np.ndarray | None:
+        return np.array(self.layer.data[-1], ndmin=2) if len(self.layer.data) else None
+
+    def _wound(self, data: np.ndarray) -> Wound:
+        shape = "point" if isinstance(self.layer, Points) else self.layer.shape_type[-1]
+        data = vertices_of(data, shape)
+        is_line = shape in ("line", "path") or len(data) == 2
+        kind: WoundKind = "point" if len(data) == 1 else "line" if is_line else "polygon"
+        return Wound(kind, self._owned.placement.from_layer(self.layer, data) - self._owned.drift)
+
+    def _on_event(self, event: Any) -> None:
+        if str(event.action) in ("added", "changed", "removed"):
+            self._finished = True
+            self._on_edit()
+
+
+_POINT_LOOKS: dict[str, Any] = {"symbol": "x", "face_color": style.WOUND, "border_width": 0}
+_SHAPE_LOOKS: dict[str, Any] = {"edge_color": style.WOUND, "face_color": "transparent"}
+
+
+def vertices_of(data: np.ndarray, shape: str) -> np.ndarray:
+    """The outline of one of napari's shapes."""
+    if shape != "ellipse":
+        return data
+    angle = np.linspace(0, 2 * np.pi, _ELLIPSE_VERTICES, endpoint=False)[:, None]
+    across, down = data[1] - data[0], data[3] - data[0]  # an ellipse is given by its box's corners
+    return data.mean(axis=0) + (np.cos(angle) * across + np.sin(angle) * down) / 2
+
+
+def _near(data: np.ndarray | None, other: np.ndarray | None) -> bool:
+    if data is None or other is None:
+        return data is other
+    return data.shape == other.shape and np.allclose(data, other, atol=1e-3)

@@ -1,0 +1,84 @@
+"""What the user can say about the tracks and the tissue: drift, splits, and a first domain."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from ...errors import InputError
+from ...field.domain import Domain
+from ...motion.jumps import whole_track_of
+from ...progress import Progress
+from ...response.drift import Drift
+from ..background.runner import Step
+from .session import Session
+
+
+def remove_drift(session: Session, source: int | Literal["landmarks"] | None) -> None:
+    """By a channel of the movie, by the landmarks, or not at all."""
+    tracks, movie, landmarks = (
+        session.tracks(),
+        session.sources.movie,
+        session.corrections.landmarks,
+    )
+    if source is None:
+        return session.correct(drift=None)
+    if isinstance(source, str):
+        if not landmarks:
+            raise InputError(
+                "No track is a landmark yet. Press Analyse, click the track of something that is "
+                "fixed in the tissue, and press Landmark under the picture."
+            )
+        return session.correct(drift=Drift.from_landmarks(tracks, landmarks))
+    if movie is None:
+        raise InputError("There is no movie to measure drift on. Open it, or mark landmarks.")
+
+    def use(drift: Drift) -> None:
+        if session.sources.tracks is None or not session.sources.tracks.same_as(tracks):
+            raise InputError(
+                "The tracks changed while drift was measured. Choose the channel again."
+            )
+        session.correct(drift=drift)
+
+    def job(progress: Progress) -> Iterator[Step]:
+        yield partial(use, Drift.from_channel(movie.with_channel(source), tracks, progress))
+
+    session.tasks.submit(job)
+
+
+def toggle_landmark(session: Session, track: str) -> None:
+    landmarks = session.corrections.landmarks ^ {track}
+    drift = Drift.from_landmarks(session.tracks(), landmarks) if landmarks else None
+    session.correct(landmarks=landmarks, drift=drift)
+
+
+def split_at_jumps(session: Session, track: str | None = None) -> None:
+    """One track, or every track that is not checked."""
+    session.correct(splits=session.corrections.splits | session.current().cuts_at_jumps(track))
+
+
+def splits_of(session: Session, track: str) -> frozenset[tuple[str, int]]:
+    """The cuts in the track that ``track`` is a piece of."""
+    whole = session.sources.tracks and whole_track_of(track, session.sources.tracks)
+    return frozenset(cut for cut in session.corrections.splits if cut[0] == whole)
+
+
+def start_domain(session: Session, make: Callable[[Domain, Progress], np.ndarray]) -> None:
+    """Replace the domain by a mask that ``make`` works out, in the background, on the image."""
+    session.tracks()
+    blank = session.sources.whole_image
+
+    def use(domain: Domain) -> None:
+        if session.sources.whole_image is blank:  # else it is another movie's
+            session.marks.set_domain(domain)
+            session.views.reveal("domain")
+
+    def job(progress: Progress) -> Iterator[Step]:
+        progress.report("Making the domain", 0.0)
+        yield partial(use, replace(blank, mask=make(blank, progress)))
+
+    session.tasks.submit(job)

@@ -1,0 +1,102 @@
+"""What follows the viewer's frame slider and zoom: drift, the field, each cell's phase, widths."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import QObject, Signal
+
+from ...analysis import Results
+from ...report import style
+from ..background.runner import after_pause, at_most_every
+from ..layers import camera
+from ..layers.owned import OwnedLayers
+from ..layers.result_layers import ResultLayers
+from .sources import Sources
+
+_ROLE = "cell phase"
+
+
+class Playback(QObject):
+    frame_changed = Signal()
+
+    def __init__(
+        self,
+        viewer: Any,
+        owned: OwnedLayers,
+        layers: ResultLayers,
+        sources: Sources,
+        parent: QObject,
+    ) -> None:
+        super().__init__(parent)
+        self._viewer, self._owned, self._layers, self._sources = viewer, owned, layers, sources
+        self._results: Results | None = None
+        self._phases_key: tuple[Any, ...] = ()
+        self._colours = {"directed": style.rgba(style.DIRECTED), "random": style.rgba(style.RANDOM)}
+        self._listeners = (
+            (viewer.dims.events.point, at_most_every(0, self.refresh, self)),
+            (viewer.scene.camera.events.zoom, after_pause(250, self._follow_zoom, self)),
+        )
+        for event, timed in self._listeners:
+            event.connect(timed.throttle)
+
+    def follow(self, results: Results | None) -> None:
+        self._results = results
+        if results is None:
+            self._owned.remove(_ROLE)
+        self.refresh()
+
+    def show_phases(self) -> None:
+        """Make the layer of phases if it is missing."""
+        if self._results is not None and self._owned.get(_ROLE) is None:
+            looks: dict[str, Any] = {"face_color": "transparent", "border_width": 0.2}
+            self._owned.add(_ROLE, "points", None, ndim=2, **looks)
+            self._phases_key = ()
+        self.refresh()
+
+    def refresh(self) -> None:
+        results, from_zero = self._results, self._owned.placement.frame_at(self._viewer.dims.point)
+        drift = results.inputs.drift if results else None
+        self._owned.drift_to(np.zeros(2) if drift is None else drift.at(from_zero))
+        if (tracks := self._sources.tracks) is not None:
+            self._layers.show_frame(frame := from_zero + tracks.calibration.first_frame)
+            self._update_phases(frame)
+        self.frame_changed.emit()
+
+    def close(self) -> None:
+        for event, timed in self._listeners:
+            event.disconnect(timed.throttle)
+            timed.cancel()
+
+    def _follow_zoom(self) -> None:
+        """Lines are as wide as some pixels of the movie, and would hide it from close by."""
+        whole = self._sources.whole_image
+        fitting = camera.zoom_to_fit(
+            self._viewer, self._owned.placement, whole.corner, whole.corner + whole.extent
+        )
+        if fitting > 0:
+            doublings = np.floor(np.log2(self._viewer.scene.camera.zoom / fitting))
+            self._layers.set_thinning(2.0 ** np.clip(doublings, 0, 5))
+
+    def _update_phases(self, frame: int) -> None:
+        """Only this frame's cells are in the layer, so it suits a movie with any axes."""
+        layer, placement = self._owned.get(_ROLE), self._owned.placement
+        if layer is None or not (self._results and self._results.motion):
+            return
+        parts = self._results.motion.parts
+        if self._phases_key == (key := (parts, frame, placement)):
+            return
+        self._phases_key, tracks = key, parts.tracks
+        rows = np.flatnonzero(tracks.frames == frame)
+        random = parts.random[np.where(tracks.starts_step[rows], rows, rows - 1)]
+        for phase, colour in zip(layer.features.get("phase", ()), layer.border_color, strict=False):
+            self._colours[phase] = tuple(colour)  # the user may have recoloured them
+        phases = np.where(random, "random", "directed")
+        self._owned.place(layer)
+        layer.data = placement.to_data(tracks.xy[rows])
+        if len(rows):
+            layer.features = {"phase": phases, "track_id": tracks.ids[tracks.track_index[rows]]}
+            layer.border_color = [self._colours[phase] for phase in phases]
+            layer.symbol = np.where(random, "square", "disc").tolist()
+            layer.size = 9 * self._sources.line_width

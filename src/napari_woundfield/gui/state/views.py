@@ -1,0 +1,131 @@
+"""The four views, each of which shows the layers that answer one question."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from qtpy.QtCore import QObject, Signal
+
+from ..layers.cargo import cargo_of
+from ..layers.owned import OwnedLayers
+from .sources import Sources
+
+View = Literal["tracks", "random", "domain", "field"]
+
+# Each layer's opacity in the views that show it. None leaves the opacity alone.
+_SHOWN: dict[str, dict[View, float | None]] = {
+    "tracks": {"tracks": None},
+    "smoothed tracks": {"tracks": 0.85, "random": 0.3, "domain": 0.45, "field": 0.3},
+    "random parts": {"random": 0.9},
+    "cell phase": {"random": 0.85},
+    "field": {"field": None},
+    "field image": {"field": None},
+    "streamlines": {"field": 0.6},
+    "sparse samples": {"field": None},
+}
+_TISSUE_OPACITY = 0.28
+
+
+@dataclass
+class ViewMemory:
+    """
+    Attributes
+    ----------
+    by_hand
+        The user has since shown or hidden a layer, so the view no longer changes by itself.
+    """
+
+    name: View = "field"
+    by_hand: bool = False
+
+
+class Views(QObject):
+    changed = Signal()
+
+    def __init__(
+        self, viewer: Any, owned: OwnedLayers, sources: Sources, memory: ViewMemory, parent: QObject
+    ) -> None:
+        super().__init__(parent)
+        self._viewer, self._owned, self._sources, self.memory = viewer, owned, sources, memory
+        self._applying = self._painting = False
+        self._has_results = owned.get("smoothed tracks") is not None
+        self._set_first_looks()
+        for layer in owned:
+            self._watch(layer)
+        viewer.layers.events.inserted.connect(self._on_inserted)
+
+    def choose(self, name: View) -> None:
+        self.memory.name, self.memory.by_hand = name, False
+        self._set_first_looks()
+        self._apply(*_SHOWN, "domain")
+        self.changed.emit()
+
+    def shows(self, role: str) -> bool:
+        return (layer := self._owned.get(role)) is not None and layer.visible
+
+    def reveal(self, *suitable: View) -> None:
+        """Make sure that a change can be seen, in the first of these views if need be."""
+        if self._has_results and not self.memory.by_hand and self.memory.name not in suitable:
+            self.choose(suitable[0])
+
+    def set_painting(self, painting: bool) -> None:
+        if painting != self._painting:
+            self._painting = painting
+            self._set_first_looks()
+            self._apply("domain")
+
+    def set_has_results(self, has_results: bool) -> None:
+        if has_results != self._has_results:
+            self._has_results = has_results
+            self._set_first_looks()
+            self._apply("tracks", "domain")
+            self.changed.emit()
+
+    @contextmanager
+    def applying(self) -> Iterator[None]:
+        """Layers that are shown or hidden in here are not the user's doing."""
+        before, self._applying = self._applying, True
+        try:
+            yield
+        finally:
+            self._applying = before
+
+    def close(self) -> None:
+        self._viewer.layers.events.inserted.disconnect(self._on_inserted)
+        for layer in self._owned:
+            layer.events.visible.disconnect(self._on_visible)
+
+    def _looks(self, role: str) -> dict[str, Any]:
+        name = self.memory.name
+        if role == "domain":  # it stays visible, because napari lets nobody paint a hidden layer
+            filled = self._painting or name == "domain" or not self._has_results
+            return {"opacity": _TISSUE_OPACITY * filled}
+        if role == "tracks" and not self._has_results:
+            return {"visible": True}
+        opacity = _SHOWN[role].get(name)
+        return {"visible": name in _SHOWN[role]} | ({} if opacity is None else {"opacity": opacity})
+
+    def _set_first_looks(self) -> None:
+        self._owned.first_looks = {role: self._looks(role) for role in (*_SHOWN, "domain")}
+
+    def _apply(self, *roles: str) -> None:
+        with self.applying():
+            for role in roles:
+                layer = self._sources.tracks_layer if role == "tracks" else self._owned.get(role)
+                for name, value in self._looks(role).items() if layer is not None else ():
+                    if getattr(layer, name) != value:
+                        setattr(layer, name, value)
+
+    def _watch(self, layer: Any) -> None:
+        if cargo_of(layer).role in _SHOWN:
+            layer.events.visible.connect(self._on_visible)
+
+    def _on_inserted(self, event: Any) -> None:
+        self._watch(event.value)
+
+    def _on_visible(self) -> None:
+        if not self._applying:
+            self.memory.by_hand = True
