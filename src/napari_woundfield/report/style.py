@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # From Okabe and Ito's palette, which stays distinct under every common colour blindness.
@@ -62,7 +63,32 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
-    """The figure as ``"png"``, ``"svg"`` or ``"pdf"``."""
+    """The figure as ``"png"``, ``"svg"`` or ``"pdf"``, with names in any script."""
+    from .fonts import use_installed_fonts
+
+    use_installed_fonts(figure)
     file = io.BytesIO()
     figure.savefig(file, format=kind, dpi=150)
     return file.getvalue()
+
+
+def round_length(most: float) -> float:
+    """The largest of 1, 2, 5, 10, 20 and so on, or their tenths, that is at most ``most``."""
+    decade = 10.0 ** np.floor(np.log10(most))
+    return float(decade * max((step for step in (2, 5) if step * decade <= most), default=1))
+
+
+def add_scale_bar(axes: Axes, unit: str, on_dark: bool = False) -> None:
+    """A bar of a round length in the lower right corner. Set the axes' limits first."""
+    from matplotlib.lines import Line2D
+    from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, VPacker
+
+    length, colour = round_length(float(np.ptp(axes.get_xlim())) / 4), ink(on_dark)
+    bar = AuxTransformBox(axes.transData)
+    bar.add_artist(Line2D([0, length], [0, 0], color=colour, lw=3, solid_capstyle="butt"))
+    label = TextArea(f"{length:g} {unit}", textprops={"color": colour, "fontsize": "small"})
+    both = VPacker(children=[label, bar], align="center", pad=1.5, sep=3)
+    box = AnchoredOffsetbox("lower right", child=both, pad=0.2, borderpad=0.4)
+    box.patch.set(facecolor=ink(not on_dark), alpha=0.7, linewidth=0)
+    box.set(zorder=10, in_layout=False)
+    axes.add_artist(box)
