@@ -23,6 +23,16 @@ IMMUNE_CELLS = {
 }
 PUBLIC_TRACKS = {**IMMUNE_CELLS, "btrack": "btrack-examples/tracks.csv"}
 ATTRACTED = ("swarming", "receptor traffic", "ear neutrophils")  # filmed at a wound or infection
+# The slow paper scheme gets every n-th track, which is up to a thousand points of each set.
+PAPER_GETS_EVERY = {
+    "simulated": 12,
+    "swarming": 4,
+    "receptor traffic": 3,
+    "ear neutrophils": 5,
+    "lymph node T cells": 4,
+    "BEHAV3D T cells": 30,
+    "btrack": 100,
+}
 
 
 def public_folder():

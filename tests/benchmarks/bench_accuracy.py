@@ -25,15 +25,6 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import evidence
 import simulations
 
-# The paper scheme gets every n-th track, which is about a thousand points of each set.
-EVERY = {
-    "simulated": 12,
-    "swarming": 4,
-    "receptor traffic": 3,
-    "ear neutrophils": 5,
-    "lymph node T cells": 4,
-    "BEHAV3D T cells": 30,
-}
 METHODS = ("self_intersection", "disappearing")
 WINDOWS = list(product((1, 2, 3, 5), np.arange(0.3, 0.96, 0.05)))  # half widths and thresholds
 
@@ -61,7 +52,7 @@ def described(there, back, agreement):
 def fast_against_paper():
     sets = {"simulated": wf.simulate_wound().tracks, **public_sets(evidence.IMMUNE_CELLS)}
     for (name, tracks), mode in product(sets.items(), ("adaptive", "constant")):
-        fast, paper = evidence.both_schemes(tracks, EVERY[name], mode=mode)
+        fast, paper = evidence.both_schemes(tracks, evidence.PAPER_GETS_EVERY[name], mode=mode)
         *both_ways, agreement = found = evidence.differences(fast, paper)
         met = all(d.mean() <= 0.5 and np.percentile(d, 99) <= 5 for d in both_ways)
         finished = f"{paper.status['converged'].sum()} of {len(paper.tracks)} tracks"
