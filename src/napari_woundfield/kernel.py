@@ -34,7 +34,11 @@ def leaf_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper of a few lines, compiled as part of each kernel that calls it."""
+    """Compiled as part of each kernel that calls it.
+
+    For helpers of a few lines, and for the upper links in a chain of calls: numba optimises all
+    that lies below a kernel once more for each kernel above it.
+    """
     return _compiled(function, inline="always")
 
 

@@ -32,19 +32,35 @@ class Progress:
         self.flag = np.zeros(1, dtype=np.uint8)
 
     def cancel(self) -> None:
+        """Ask the work to stop. Any thread may call this."""
         self.flag[0] = 1
 
     def check(self) -> None:
+        """Raise `CancelledError` if the work has been cancelled."""
         if self.flag[0]:
             raise CancelledError
 
     def report(self, activity: str, fraction: float) -> None:
+        """Tell the listener how far the work is, or raise `CancelledError`.
+
+        Parameters
+        ----------
+        activity
+            What is being done, in a few words.
+        fraction
+            How much of it is finished, from 0 to 1.
+        """
         self.check()
         if self._listener is not None:
             self._listener(activity, fraction)
 
     def quiet(self) -> Progress:
-        """For a sub-task: cancelled together with this one, but silent."""
+        """For a sub-task: cancelled together with this one, but silent.
+
+        Returns
+        -------
+        Progress
+        """
         inner = Progress()
         inner.flag = self.flag
         return inner

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernel import kernel
+from ..kernel import inlined, kernel
 from .background_grid import grid_loops
 from .fast import smooth_fast
 from .loops import REACH, find_loops, mark_within
@@ -33,7 +33,7 @@ def normalised(xy: np.ndarray, spacing: float) -> np.ndarray:
     return track
 
 
-@kernel
+@inlined
 def _standing_still(segments: int) -> Outcome:
     vanished, unresolved = np.ones(segments, np.bool_), np.zeros(1, np.bool_)
     return Outcome(np.zeros((2, 2)), np.zeros(segments + 1), vanished, unresolved, 0, True, False)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..kernel import kernel, leaf_kernel
+from ..kernel import inlined, kernel, leaf_kernel
 from . import mesh
 from .loops import REACH, find_loops, mark_within
 from .mesh import AGE, DIFFUSION, HELD, ORIGIN, X, Y
@@ -40,7 +40,7 @@ _VANISHED_LENGTH = 0.9
 _VANISHED_SHARE = 0.9
 
 
-@kernel
+@inlined
 def smooth_fast(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) -> Outcome:
     """Evolve one track of non-zero length."""
     track_arc = arc_lengths(track)
@@ -70,7 +70,7 @@ def smooth_fast(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) -
     return _outcome(points, track_arc, steps, converged, parameters.widest_loop)
 
 
-@kernel
+@inlined
 def _evolve_loops(
     points: np.ndarray,
     track: np.ndarray,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel import kernel
+from ..kernel import inlined, kernel
 from .polyline import arc_lengths, interpolate
 
 
@@ -20,7 +20,7 @@ class Outcome(NamedTuple):
     released: bool  # attraction was switched off in a stalled loop
 
 
-@kernel
+@inlined
 def timetable(
     vertex_arc: np.ndarray, vanished: np.ndarray, frames: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -128,7 +128,7 @@ class Smoothed:
 
     @property
     def needs_a_look(self) -> np.ndarray:
-        """For each track, whether it hit the work limit or had its attraction released."""
+        """For each track, whether loops were left in it, or a very wide one was forced out."""
         return (self.point_counts > 0) & (~self.converged | self.released)
 
     def curve(self, index: int) -> np.ndarray:

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..kernel import kernel, leaf_kernel
+from ..kernel import inlined, kernel, leaf_kernel
 from .loops import find_loops
 from .polyline import arc_lengths
 
@@ -69,7 +69,7 @@ def sweep_curves(
     return out[:, :total]
 
 
-@kernel
+@inlined
 def _without_new_crossings(start: np.ndarray, wave: float) -> np.ndarray:
     """The evolved curve, or no points if it cannot be kept from crossing itself.
 
@@ -94,7 +94,7 @@ def _without_new_crossings(start: np.ndarray, wave: float) -> np.ndarray:
     return points[:0]
 
 
-@kernel
+@inlined
 def _crossings(points: np.ndarray) -> np.ndarray:
     """Rows of the origins of each loop's start and end."""
     arc = arc_lengths(points)
