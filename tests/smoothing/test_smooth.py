@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
+from curve_checks import assert_sound
 from evidence import crosses_itself, distances, evolved
 from napari_woundfield.smoothing import batch
 from napari_woundfield.smoothing.simplify import simplified_curves
@@ -32,23 +33,6 @@ AWKWARD = {
     "every segment disappears": [(0, 0), (0.3, 0.1), (0.1, 0.3), (0.2, -0.1), (0.4, 0.2)],
     "far below the grid": [(0, 0), (1e-5, 0), (0, 1e-5), (1e-5, 1e-5)],
 }
-
-
-def assert_sound(smoothed, index=0):
-    """Finite, converged, with its ends fixed and all of its time accounted for."""
-    tracks, curve = smoothed.tracks, smoothed.curve(index)
-    rows = tracks.rows(index)
-    assert smoothed.status["converged"][index]
-    assert np.isfinite(curve).all()
-    np.testing.assert_array_equal(curve[[0, -1], :2], tracks.xy[rows][[0, -1]])
-    np.testing.assert_array_equal(curve[[0, -1], 4], tracks.frames[rows][[0, -1]])
-    assert (np.diff(curve[:, 4]) >= 0).all()
-    length, speed = np.hypot(*np.diff(curve[:, :2], axis=0).T), np.hypot(*curve[1:, 2:4].T)
-    if length.sum() > 1e-3 * smoothed.spacing:
-        duration = tracks.durations[index] * tracks.calibration.time_per_frame
-        assert (length / speed).sum() == pytest.approx(duration, rel=1e-4)
-    if smoothed.settings.scheme == "fast" and smoothed.settings.stop == "self_intersection":
-        assert not crosses_itself(curve)
 
 
 @both_schemes

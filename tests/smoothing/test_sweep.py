@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
+from curve_checks import assert_sound
 from evidence import (
     IMMUNE_CELLS,
     crosses_itself,
@@ -22,18 +23,9 @@ IN_PIXELS = wf.SmoothingSettings(reference_length=1000)  # h̄ is one pixel
 
 
 def assert_kept_sound(smoothed):
-    """Simple curves between the tracks' own ends, whose velocities add up to the right time."""
-    tracks = smoothed.tracks
     for index in np.flatnonzero(smoothed.converged):
-        curve, rows = smoothed.curve(index), tracks.rows(index)
-        assert np.isfinite(curve).all() and not crosses_itself(curve)
-        np.testing.assert_array_equal(curve[[0, -1], :2], tracks.xy[rows][[0, -1]])
-        np.testing.assert_array_equal(curve[[0, -1], 4], tracks.frames[rows][[0, -1]])
-        assert (np.diff(curve[:, 4]) >= 0).all()
-        length, speed = np.hypot(*np.diff(curve[:, :2], axis=0).T), np.hypot(*curve[1:, 2:4].T)
-        if length.sum() > 1e-3 * smoothed.spacing:
-            duration = tracks.durations[index] * tracks.calibration.time_per_frame
-            assert (length / speed).sum() == pytest.approx(duration, rel=1e-4)
+        assert_sound(smoothed, index)
+        assert not crosses_itself(smoothed.curve(index))
 
 
 @both_schemes

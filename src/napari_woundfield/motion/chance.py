@@ -22,9 +22,6 @@ LIKE_CHANCE = "not distinguishable from chance"
 PERSISTENT = "more persistent than chance"
 TOO_LITTLE = "too little data"
 NO_VERDICT = "no verdict"
-NOISE_CAVEAT = (
-    "Error in the cells' positions also lowers the slope, and shuffling does not allow for it."
-)
 
 _FEWEST_TRACKS = 5
 _FEWEST_SHUFFLES = 39  # the fewest for which a two-sided p can reach 0.05
