@@ -31,7 +31,7 @@ PAPER_GETS_EVERY = {
     "ear neutrophils": 5,
     "lymph node T cells": 4,
     "BEHAV3D T cells": 30,
-    "btrack": 100,
+    "btrack": 60,
 }
 
 
