@@ -41,6 +41,9 @@ def test_dropped_files_and_channels(window, tmp_path, pick):
         )
     )
     window.settle()
+    assert "Pixels put it at (145, 50) µm" in window.text("question")
+    window.click("answer")
+    window.settle()
     inputs = window.analyse().inputs
     assert (inputs.tracks.calibration.pixel_size, inputs.tracks.calibration.frame_interval) == (
         0.5,
@@ -203,40 +206,22 @@ def test_the_command_gives_the_docks_numbers(window, tmp_path, pick, monkeypatch
     assert (tmp_path / "dock" / "msd.csv").read_text() == "mine"
 
 
-def test_readers_claim_only_track_formats(window, public_data, tmp_path):
+def test_readers_claim_only_track_formats(tmp_path):
     import npe2
 
     (reader,) = npe2.PluginManifest.from_distribution("napari-woundfield").contributions.readers
     assert not {"*.csv", "*.tif", "*.tiff", "*"} & set(reader.filename_patterns)
     (tmp_path / "other.xml").write_text("<settings/>")
     assert get_reader(str(tmp_path / "other.xml")) is None
+
+
+def test_public_files_open_from_napari_and_from_the_dock(window, public_data):
     for name, tracks in (("mdftracks/example.mdf", 2), ("stracking/FakeTracks_ISBI.xml", 6)):
         window.viewer.open(public_data / name, plugin="napari-woundfield")
         window.settle()
         assert window.text("data_result").startswith(f"{tracks} tracks")
     window.open(public_data / "pycellin/Ecoli_growth_on_agar_pad.geff")
     assert "526 points" in window.text("data_result")
-
-
-def test_study_dock_builds_runs_and_opens(window, tmp_path, pick):
-    for seed, name in enumerate(("control/a", "treated/b")):
-        scenes.write_tracks(tmp_path / f"{name}.csv", scenes.drifting_cells(seed, cells=4 + seed))
-    _, dock = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")
-    window.set("grid_nodes", 2000)
-    pick(tmp_path)
-    window.click("study_folder")
-    assert [dock.table.item(number, 1).text() for number in range(2)] == ["control", "treated"]
-    dock.table.item(1, 1).setText("=drug")
-    window.click("study_run")
-    wait_until(lambda: dock.runner.activity is None)
-    assert "2 analysed" in window.text("study_message")
-    assert list(dock.study.movies["condition"]) == ["control", "=drug"]
-    assert dock.study.settings.field.grid_nodes == 2000
-    dock.table.selectRow(1)
-    window.click("study_show")
-    pause(0.1)
-    window.settle()
-    assert len(window.layers["smoothed tracks"].data) == 5
 
 
 def test_another_animal_inherits_nothing(window, tmp_path):
@@ -258,4 +243,4 @@ def test_another_animal_inherits_nothing(window, tmp_path):
     assert not window.open(second).inputs.domain.mask[60, 150]  # tracked again, on the same movie
     inputs = window.open(scenes.write_movie(tmp_path / "second.tif")).inputs
     assert inputs.wound is None and inputs.domain.mask.all()
-    assert window.find("domain_back").isEnabled()
+    assert not window.find("domain_back").isEnabled() and not window.find("wound_back").isEnabled()

@@ -115,6 +115,8 @@ def test_real_mouse_paints_selects_and_marks(make_napari_viewer):
 
     window.click("wound_point")
     window.mouse((60, 250))
+    window.settle()
+    window.click("wound_point")
     window.mouse((110, 290))
     np.testing.assert_allclose(window.settle().inputs.wound.vertices, [[290, 110]], atol=1)
     assert len(window.layers["wound"].data) == 1
@@ -209,7 +211,7 @@ def test_each_start_for_the_domain_and_the_way_back(window, tmp_path):
     )
     from_labels = start("Layer", "regions")
     assert from_labels[:, :80].all() and not from_labels[:, 80:280].any()
-    assert "1 island has no sample" in window.text("domain_result")
+    assert "1 island has no track" in window.text("domain_result")
     assert window.text("domain_result").startswith(
         f"{window.session.results.field.samples_outside:,} of"
     )
