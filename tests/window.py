@@ -5,6 +5,7 @@ import time
 import numpy as np
 from qtpy.QtCore import QEventLoop, QPointF, Qt, QTimer
 from qtpy.QtGui import QMouseEvent
+from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QComboBox, QLineEdit, QRadioButton, QWidget
 
 import scenes
@@ -67,10 +68,22 @@ class Window:
         else:
             widget.setValue(value)
 
+    def key(self, widget, key, modifier=Qt.KeyboardModifier.NoModifier):
+        QTest.keyClick(widget, key, modifier)
+
+    def undo(self, redo=False):
+        held = Qt.KeyboardModifier.ControlModifier
+        self.key(
+            self.canvas, Qt.Key.Key_Z, held | Qt.KeyboardModifier.ShiftModifier if redo else held
+        )
+
+    def close_dock(self):
+        self.viewer.window.remove_dock_widget(self.dock)
+
     def settle(self):
         """Wait until all work is done, and return the results."""
         for _ in range(2):
-            pause(0.08)
+            pause(0.04)
             wait_until(lambda: not self.session.busy)
         return self.session.results
 

@@ -13,6 +13,15 @@ def window(make_napari_viewer):
 
 
 @pytest.fixture
+def on_screen(make_napari_viewer):
+    """For the mouse and the keys, which need a window that is shown."""
+    made = Window(make_napari_viewer(show=True))
+    made.viewer.window.resize(1366, 730)
+    yield made
+    made.session.close()
+
+
+@pytest.fixture
 def analysed(window):
     window.add_scene()
     window.analyse()

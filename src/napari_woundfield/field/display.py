@@ -45,7 +45,6 @@ class DisplaySettings(SettingsGroup):
         "Image",
         "Show the field's speed, or its x or y component, as an image.",
         choices={"none": "none", "speed": "speed", "x": "x component", "y": "y component"},
-        advanced=False,
     )
     show_streamlines: bool = setting(
         False, "Streamlines", "Show the paths that follow the field.", advanced=False

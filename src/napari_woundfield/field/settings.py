@@ -68,5 +68,6 @@ class FieldSettings(SettingsGroup):
         limits=(1, MAX_FRAME),
         slider=(4, 120),
         automatic="the whole movie",
+        automatic_word="all",
         advanced=False,
     )

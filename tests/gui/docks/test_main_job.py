@@ -1,10 +1,12 @@
 """From layers or files to smoothed tracks, random parts and the field."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from napari.layers import Labels, Shapes, Vectors
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QLabel, QWidget
 
 import napari_woundfield as wf
 import scenes
@@ -91,7 +93,10 @@ def test_public_tracks_with_no_movie(window, public_data, name, tracks):
     assert len(window.layers["smoothed tracks"].data) == moves.sum()
     assert len(window.layers["field"].data) > 100
     assert_no_nan(window)
-    doubtful = [str(each) for each in results.smoothed.tracks.ids[results.smoothed.needs_a_look]]
+    labels = window.dock.findChildren(QLabel)
+    words = " ".join(label.text() for label in labels if label.isVisibleTo(window.dock))
+    assert not re.search("released|samples|√μ|EATAMSD|diffusive|nodes", words)
+    doubtful = [str(each) for each in results.smoothed.tracks.ids[results.needs_a_look]]
     visited = []
     for _ in range(len(doubtful) + 1):
         window.click("next_doubtful")

@@ -13,7 +13,7 @@ import napari_woundfield as wf
 import scenes
 from napari_woundfield import analysis, cli
 from napari_woundfield.gui.plugin import get_reader
-from window import Window, pause, wait_until
+from window import Window
 
 
 def open_scene(window, folder):

@@ -6,7 +6,7 @@ from qtpy.QtCore import Qt
 
 import napari_woundfield as wf
 import scenes
-from window import Window, pause
+from window import pause
 
 
 def drawn(window, name="smoothed tracks"):
@@ -92,10 +92,11 @@ def test_display_settings_solve_nothing(analysed):
     assert analysed.settle().field.strength == 0.5
 
 
-def test_real_mouse_paints_selects_and_marks(make_napari_viewer):
-    window = Window(make_napari_viewer(show=True))
+def test_real_mouse_paints_selects_and_marks(on_screen):
+    window = on_screen
     window.add_scene()
     smoothed, domain = window.analyse().smoothed, window.layers["domain"]
+    window.click("view_field")  # again, which fits the picture to the canvas
 
     def has_field():
         results = window.settle()
@@ -137,7 +138,6 @@ def test_real_mouse_paints_selects_and_marks(make_napari_viewer):
     )
     middle = (track[["y", "x"]].min() + track[["y", "x"]].max()) / 2
     np.testing.assert_allclose(window.viewer.scene.camera.center[-2:], middle)
-    window.session.close()
 
 
 def test_table_selects_previews_excludes_and_filters(analysed):

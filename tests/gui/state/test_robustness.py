@@ -52,7 +52,6 @@ def test_deleting_any_layer_during_a_run(analysed, held):
         held.go.set()
         assert analysed.settle().field is not None, name
         assert analysed.text("message") == "", name
-        analysed.analyse()  # a deleted result stays away until the next run
         assert len(analysed.layers["field"].data) and len(analysed.layers["smoothed tracks"].data)
     start_and_hold(analysed, held)
     analysed.layers.remove("cells")
@@ -98,6 +97,7 @@ def test_replacing_the_tracks_during_a_run(analysed, held):
 
 def test_closing_and_reopening_the_dock_during_a_run(analysed, held):
     analysed.layers["domain"].paint((5, 290), 0)
+    analysed.settle()
     start_and_hold(analysed, held)
     layers, field, attraction = (
         list(analysed.layers),

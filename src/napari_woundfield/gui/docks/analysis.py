@@ -95,7 +95,7 @@ class AnalysisDock(QWidget):
                 self._wheel.watch(widget)
         session.changed.connect(self._refresh)
         session.progressed.connect(self._show_progress)
-        self.destroyed.connect(partial(_detach, session, self._attached))
+        self.destroyed.connect(partial(_detach, session, self._attached, True))
         self._refresh()
         self._show_progress()
         QTimer(self, singleShot=True, timeout=self._replace_older_dock).start()
@@ -122,7 +122,7 @@ class AnalysisDock(QWidget):
     def changeEvent(self, event: QEvent) -> None:
         # napari closes a dock by taking its widget out of it.
         if event.type() == QEvent.Type.ParentChange and self.parent() is None:
-            _detach(self.session, self._attached)
+            _detach(self.session, self._attached, False)
         super().changeEvent(event)
 
     def _replace_older_dock(self) -> None:
@@ -251,11 +251,13 @@ class AnalysisDock(QWidget):
             self._refresh()
 
 
-def _detach(session: Session, attached: list[bool], *_: Any) -> None:
+def _detach(session: Session, attached: list[bool], window_is_gone: bool, *_: Any) -> None:
     if attached[0]:
         attached[0] = False
         session.docks -= 1
-        if not session.docks:
+        if not session.docks and window_is_gone:
             with suppress(RuntimeError):  # at exit, Qt may have deleted the session's timers first
-                session.close()
-                remove_results_dock(session)
+                session.abandon()
+        elif not session.docks:
+            session.close()
+            remove_results_dock(session)

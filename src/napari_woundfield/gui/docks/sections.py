@@ -125,7 +125,8 @@ class FieldSection(StepSection):
         return prediction.brief, "\n".join(outdated(results))
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
-        return {"consensus_strength": results.field.strength} if results.field else {}
+        shown = results.field and (results.field.movie or results.field)
+        return {"consensus_strength": shown.strength} if shown else {}
 
     def show_settings(self) -> None:
         super().show_settings()

@@ -120,10 +120,11 @@ class Reruns(QObject):
                 yield partial(keep, results)
                 yield from picture.steps(results, scene, shown, "all")
                 yield partial(self._accept, results)
-            yield self._marks.show
-            yield picture.playback.show_phases
+                yield self._make_other_layers
+            yield self._make_other_layers
             if once_drawn is not None:
                 yield once_drawn
+            yield partial(self._bring_back, set(shown))
 
         self.runner.submit(job)
         self.began.emit()
@@ -150,6 +151,16 @@ class Reruns(QObject):
 
         self.runner.cancel()
         self.runner.submit(job)
+
+    def _make_other_layers(self) -> Iterator[None]:
+        """They wait until the field is on screen, because each takes a moment to make."""
+        yield from self._marks.show()
+        self._picture.playback.show_phases()
+
+    def _bring_back(self, drawn: set[str]) -> None:
+        """A run ends with all its layers there, even if one was deleted while it ran."""
+        if drawn - self._picture.layers.shown.keys():
+            self.redraw()
 
     def _end_preview(self, results: Results) -> None:
         self._previewing = False

@@ -26,7 +26,7 @@ def suggested_path(session: Session) -> Path:
 
 
 def save(session: Session, path: Path) -> None:
-    results, view = session.current(), session.saved_view.capture()
+    results, view = session.current(), session.picture.saved_view.capture()
     done = partial(session.marks.mark_saved, results.inputs)
     _write(session, path, lambda _: save_analysis(results, path, view=view), done)
 
@@ -43,7 +43,11 @@ def results_folder(session: Session, folder: Path) -> ResultsFolder:
 
 def export(session: Session, target: ResultsFolder) -> None:
     """Finish the analysis if need be, and write everything."""
-    results, movie, view = session.current(), session.sources.movie, session.saved_view.capture()
+    results, movie, view = (
+        session.current(),
+        session.sources.movie,
+        session.picture.saved_view.capture(),
+    )
 
     def write(progress: Progress) -> list[str]:
         export_to(target, finish(results, progress), movie, FIGURE_FORMATS, progress, view)

@@ -243,6 +243,11 @@ class Session(QObject):
         for event, slot in self._viewer_events():
             event.disconnect(slot)
 
+    def abandon(self) -> None:
+        """Stop all work, and touch nothing: the window has gone."""
+        self.closed = True
+        self.cancel()
+
     def _viewer_events(self) -> list[tuple[Any, Callable[..., None]]]:
         events = self.viewer.layers.events
         return [

@@ -161,7 +161,8 @@ def _inputs(content: dict[str, Any], path: Path) -> Inputs:
     domain, wound, movie = content["domain"], content["wound"], content["movie"]
     return Inputs(
         tracks,
-        domain and Domain(domain["mask"], tuple(domain["spacing"]), tuple(domain["origin"])),
+        domain
+        and Domain(domain.pop("mask"), **{name: tuple(each) for name, each in domain.items()}),
         wound and Wound(**wound),
         movie and _movie_reference(movie, path),
         frozenset(content["excluded"]),

@@ -1,0 +1,105 @@
+"""docs/walkthrough.md, every step in order, through the real widgets."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+
+import napari_woundfield as wf
+from window import pause
+
+
+@pytest.fixture
+def files(tmp_path):
+    """Simulated macrophages as a tracker would leave them: no unit, and one jump."""
+    sample = wf.simulate_macrophages(frames=40, drift=(0.3, -0.2))
+    table = sample.tracks.table.assign(x=lambda t: t["x"] / 0.5, y=lambda t: t["y"] / 0.5)
+    near_left = table.groupby("track_id").filter(lambda t: len(t) == 40 and t["x"].max() < 200)
+    jumper = near_left["track_id"].iloc[0]
+    table.loc[(table["track_id"] == jumper) & (table["frame"] >= 20), "x"] += 120
+    table.to_csv(tmp_path / "fish 1.csv", index=False)
+    movie = np.stack([sample.movie, sample.tissue], axis=1).compute()
+    metadata = {"axes": "TCYX", "unit": "um", "finterval": 30}
+    tifffile.imwrite(
+        tmp_path / "fish 1.tif", movie, imagej=True, resolution=(2, 2), metadata=metadata
+    )
+    return sample, str(jumper)
+
+
+def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
+    window, (sample, jumper) = on_screen, files
+    window.choose("file_menu", "Open simulated macrophages")
+    window.settle()
+    assert window.text("headline") == "Cells converge"
+
+    # 2. Open your tracks and movie
+    for kind, name in (("tracks", "fish 1.csv"), ("movie", "fish 1.tif")):
+        pick(tmp_path / name)
+        window.click(f"open_{kind}")
+        window.settle()
+    assert [layer.name for layer in window.layers if "simulated" in layer.name] == []
+    assert (window.find("pixel_size").value(), window.find("frame_interval").value()) == (0.5, 30)
+
+    # 3. Press Analyse
+    rough = window.analyse().smoothed
+    assert window.text("headline") == "Cells converge" and window.layers["field"].visible
+    window.set("smooth_over", 6.0)
+    assert (
+        len(window.settle().smoothed.xy) < len(rough.xy) and window.find("view_tracks").isChecked()
+    )
+    window.set("widest_loop", 2.0)
+    assert window.settle().motion and window.layers["random parts"].visible
+
+    # 4. Remove drift
+    window.set("drift", "by channel 1")
+    np.testing.assert_allclose(window.settle().inputs.drift.offsets, sample.drift, atol=0.25)
+    window.viewer.dims.set_point(0, 0)
+
+    # 5. Paint the tissue, and cut across tracks
+    window.choose("domain_from", "Area around the tracks")
+    window.settle()
+    window.click("cut_out")
+    assert window.find("cut_out").isChecked()
+    window.mouse((40, 20), (40, 100), (40, 180))
+    field = window.settle().field
+    assert field.samples_outside > 0 and np.isnan(field.at([100, 40])).all()
+
+    # 6. Mark the wound
+    window.click("wound_point")
+    assert window.find("wound_point").isChecked() and not window.find("cut_out").isChecked()
+    window.mouse((117, 100))
+    wound = window.settle().inputs.wound
+    np.testing.assert_allclose(wound.vertices, [[100, 117]], atol=1)
+    assert window.text("headline") == "Cells converge on the wound"
+    assert not window.find("wound_point").isChecked()
+    window.set("arrival_distance", 30.0)
+    window.settle()
+    reach = np.hypot(*(window.layers["outlines"].data[-1] / 2 - wound.vertices[0, ::-1]).T)
+    np.testing.assert_allclose(reach, 30, rtol=0.01)
+
+    # 7. Check single tracks
+    tracks = window.session.results.points
+    window.mouse(tracks.xy[tracks.has_id([jumper])[tracks.track_index]][20, ::-1])
+    assert window.session.inspector.selected == jumper and window.settle().inputs.wound is wound
+    assert f"track {jumper} at frame 20" in window.text("smoothing_warning")
+    window.click("split")
+    assert f"{jumper}_from_20" in window.settle().points.ids
+    window.click("next_doubtful")
+    doubtful = window.session.inspector.selected
+    window.click("checked")
+    assert window.settle().inputs.checked == {doubtful}
+    pause(0.3)  # for the plots
+
+    # 8. Read, save and export
+    pick(tmp_path / "fish 1.woundfield")
+    window.choose("file_menu", "Save analysis…")
+    pick(tmp_path / "results")
+    window.choose("file_menu", "Export report, tables and figures…")
+    shown = window.settle()
+    assert window.text("message") == f"Saved {tmp_path / 'results' / 'report.html'}"
+    figures = pd.Series([path.stem for path in (tmp_path / "results" / "figures").iterdir()])
+    assert set(figures.value_counts()) == {3} and {"field", "wound", "msd"} <= set(figures)
+    saved = wf.load_analysis(tmp_path / "fish 1.woundfield")
+    assert (saved.inputs.splits, saved.inputs.checked) == ({(jumper, 20)}, {doubtful})
+    assert saved.attraction.convergence == shown.attraction.convergence
+    assert not [record for record in caplog.records if record.levelname == "ERROR"]

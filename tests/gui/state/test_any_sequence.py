@@ -1,0 +1,254 @@
+"""After any sequence of actions nothing has raised, and what is shown is a fresh analysis.
+
+``WOUNDFIELD_LONG_RUN=60`` tries that many longer sequences.
+"""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+from qtpy.QtWidgets import QMessageBox
+
+import napari_woundfield as wf
+import scenes
+from napari_woundfield.field.display import field_arrows
+from napari_woundfield.io.saved.recovery import state_folder
+from napari_woundfield.smoothing.simplify import simplified_curves
+from napari_woundfield.summary import summarise
+from window import Window, pause
+
+LONG_RUN = int(os.environ.get("WOUNDFIELD_LONG_RUN", "0"))
+TUNING = {
+    "smooth_over": (0.0, 9.0),
+    "widest_loop": (3.0, 20.0),
+    "lambda_max": (20.0, 90.0),
+    "method": ("exact", "consensus"),
+    "time_window": (10.0, 30.0),
+    "arrow_spacing": (3.5, 7.0),
+    "show_streamlines": (True, False),
+    "to_frame": ("", "30"),
+}
+PIXELS = st.tuples(st.integers(10, 90), st.integers(30, 270))
+
+
+class User(RuleBasedStateMachine):
+    """Keeps its own account of what it has opened and done, which the dock must agree with."""
+
+    def __init__(self, pick, errors):
+        import napari
+
+        super().__init__()
+        self.pick, self.errors, self.folder = pick, errors, Path(tempfile.mkdtemp())
+        self.window = Window(napari.Viewer(show=False))
+        self.window.set("grid_nodes", 1000)
+        self.animal = self.saved = None
+        self.exported = self.analysed = False
+
+    def teardown(self):
+        self.window.viewer.close()
+        shutil.rmtree(self.folder)
+        shutil.rmtree(state_folder() / "unsaved", ignore_errors=True)
+
+    def marks(self):
+        """The painted pixels that are outside, and the wound's pixels, as the layers show them."""
+        layers, session = self.window.layers, self.window.session
+        wound = np.vstack(layers["wound"].data) if "wound" in layers else None
+        holes = int((~session.marks.domain.mask).sum())
+        return holes, None if wound is None else wound.round(2).tolist()
+
+    @initialize(with_movie=st.booleans(), analyse=st.booleans())
+    def start(self, with_movie, analyse):
+        self.open(0, with_movie)
+        if analyse:
+            self.analyse()
+
+    @rule(animal=st.integers(0, 2), with_movie=st.booleans())
+    def open(self, animal, with_movie):
+        if animal == self.animal:
+            return
+        paths = [
+            scenes.write_tracks(self.folder / f"{animal}.csv", scenes.drifting_cells(animal, 5))
+        ]
+        if with_movie:
+            paths.append(scenes.write_movie(self.folder / f"{animal}.tif", 0.5 + animal))
+        elif self.window.session.sources.movie_layer is not None:
+            self.window.layers.remove(self.window.session.sources.movie_layer)
+        self.window.open(*paths)
+        self.animal, self.excluded, self.history = animal, set(), []
+        self.pixel_size = 0.5 + animal if with_movie else None
+        assert self.marks() == (0, None) and not self.window.find("domain_back").isEnabled()
+
+    @rule(size=st.sampled_from([0.25, 2.0]))
+    def calibrate(self, size):
+        before = self.marks()
+        self.window.set("pixel_size", size)
+        self.window.settle()
+        self.pixel_size = size
+        assert self.marks() == before
+
+    @rule()
+    def analyse(self):
+        self.window.click("analyse")
+        self.analysed = True
+
+    @rule(data=st.data(), names=st.lists(st.sampled_from(sorted(TUNING)), min_size=1, max_size=3))
+    def tune(self, data, names):
+        for name in names:
+            self.window.set(name, data.draw(st.sampled_from(TUNING[name])))
+            pause(0.01)  # so that the next change meets a run
+
+    def editing(self, tool, edit):
+        before = self.marks()
+        self.window.click(tool)
+        self.window.settle()
+        edit(self.window.layers.selection.active)
+        self.window.settle()
+        self.window.session.tools.put_down()
+        if self.marks() != before:
+            self.history.append(before)
+
+    @rule(pixel=PIXELS)
+    def paint(self, pixel):
+        def erase(layer):
+            size = self.pixel_size or 1
+            layer.paint(layer.world_to_data(np.multiply(pixel, size)), 0)
+
+        self.editing("cut_out", erase)
+
+    @rule(pixel=PIXELS, is_point=st.booleans())
+    def mark(self, pixel, is_point):
+        if is_point:
+            self.editing("wound_point", lambda layer: layer.add(pixel))
+        else:
+            self.editing("wound_line", lambda layer: layer.add_paths(np.array([pixel, (5, 290)])))
+        assert self.marks()[1][0] == list(pixel)
+
+    @precondition(lambda self: self.history)
+    @rule()
+    def undo(self):
+        self.window.undo()
+        self.window.settle()
+        assert self.marks() == self.history.pop()
+
+    @precondition(lambda self: self.analysed)
+    @rule(track=st.sampled_from("123"))
+    def exclude(self, track):
+        self.window.session.inspector.select(track)
+        self.window.click("exclude")
+        self.excluded ^= {track}
+
+    @rule(name=st.sampled_from(["domain", "wound", "field", "smoothed tracks", "outlines"]))
+    def delete_a_layer(self, name):
+        if name in self.window.layers:
+            before, had_domain = self.marks(), self.window.session.marks.history.now.domain
+            self.window.layers.remove(name)
+            self.window.settle()
+            if name == "wound" or (name == "domain" and had_domain):
+                self.history.append(before)
+            if self.analysed:
+                self.window.click("analyse")
+
+    @rule()
+    def close_and_reopen_the_dock(self):
+        before, values = self.marks(), self.window.session.settings
+        self.window.close_dock()
+        pause(0.02)
+        self.window = Window(self.window.viewer, small_grid=False)
+        self.window.settle()
+        assert (self.marks(), self.window.session.settings) == (before, values)
+
+    @rule()
+    def save(self):
+        self.pick(self.folder / "saved.woundfield")
+        self.window.choose("file_menu", "Save analysis…")
+        self.window.settle()
+        said = self.animal, self.pixel_size, set(self.excluded)
+        self.saved = said, self.marks(), self.window.session.settings
+
+    @precondition(lambda self: self.saved)
+    @rule()
+    def reopen(self):
+        self.window.open(self.folder / "saved.woundfield")
+        (self.animal, self.pixel_size, excluded), marks, values = self.saved
+        self.excluded, self.history, self.analysed = set(excluded), [], True
+        assert (self.marks(), self.window.session.settings) == (marks, values)
+
+    @precondition(lambda self: self.analysed and not self.exported)
+    @rule()
+    def export(self):
+        self.pick(self.folder / "results")
+        self.window.choose("file_menu", "Export report, tables and figures…")
+        shown, self.exported = self.window.settle(), True
+        written = wf.load_analysis(self.folder / "results" / "analysis.woundfield")
+        assert summarise(written) == summarise(shown)
+
+    @invariant()
+    def shows_a_fresh_analysis(self):
+        if self.animal is None:
+            return
+        window, results = self.window, self.window.settle()
+        assert not self.errors() and not window.session.message[1], window.session.message
+        assert (results is not None) == self.analysed
+        if results is None:
+            return
+        inputs, size = results.inputs, self.pixel_size or 1
+        tracks = wf.Tracks.from_table(
+            scenes.drifting_cells(self.animal, 5),
+            pixel_size=self.pixel_size,
+            frame_interval=inputs.tracks.calibration.frame_interval,
+        )
+        np.testing.assert_allclose(inputs.tracks.xy, tracks.xy)
+        layer, wound = window.layers["domain"], self.marks()[1]
+        corner, step = layer.data_to_world((0, 0))[::-1], layer.scale[::-1]
+        painted = wf.Domain(layer.data, tuple(step), tuple(corner))
+        np.testing.assert_array_equal(
+            painted.contains(tracks.xy), inputs.domain.contains(tracks.xy)
+        )
+        assert (wound is None) == (inputs.wound is None) and inputs.excluded == self.excluded
+        if wound:
+            np.testing.assert_allclose(inputs.wound.vertices[:, ::-1] / size, wound, atol=0.01)
+
+        fresh = wf.analyse(inputs, window.session.settings)
+        assert summarise(results) == summarise(fresh)
+        layer = window.layers["smoothed tracks"]
+        drawn = np.vstack(layer.data) * layer.scale
+        np.testing.assert_allclose(
+            drawn[:, ::-1], np.vstack(simplified_curves(fresh.smoothed)), atol=1e-3
+        )
+        layer, frame = window.layers["field"], window.viewer.dims.current_step[0]
+        arrows = field_arrows(fresh.field, fresh.settings.display, frame)
+        if layer.visible or not fresh.field.movie:  # a hidden field does not follow the frame
+            extents = layer.data[layer.data[:, 1].any(axis=1), 1] * layer.scale
+            np.testing.assert_allclose(extents[:, ::-1], arrows.extent, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::hypothesis.errors.HypothesisWarning")
+def test_any_sequence(qtbot, pick, monkeypatch, caplog):
+    monkeypatch.setattr(QMessageBox, "exec", lambda _: QMessageBox.StandardButton.Yes)
+    with qtbot.capture_exceptions() as raised:
+
+        def errors():
+            return raised + [record for record in caplog.records if record.levelname == "ERROR"]
+
+        run_state_machine_as_test(
+            lambda: User(pick, errors),
+            settings=settings(
+                max_examples=LONG_RUN or 5,
+                stateful_step_count=25 if LONG_RUN else 12,
+                phases=[Phase.generate],  # each try takes seconds, so none is shrunk
+                report_multiple_bugs=False,
+            ),
+        )

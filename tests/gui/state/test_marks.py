@@ -1,0 +1,129 @@
+"""Tools, undo, and what marks and lengths do when other files are opened."""
+
+import numpy as np
+import pytest
+from qtpy.QtCore import Qt
+
+import napari_woundfield as wf
+import scenes
+from napari_woundfield.gui.docks.analysis import show_main_dock
+from napari_woundfield.gui.docks.placing import main_docks
+from napari_woundfield.io.saved.recovery import state_folder
+from window import Window, pause
+
+
+def test_every_mark_is_one_step_to_undo(on_screen, tmp_path):
+    window = on_screen
+    window.open(scenes.write_tracks(tmp_path / "cells.csv"))
+    window.analyse()
+
+    def marks():
+        inputs = window.settle().inputs
+        inside = inputs.domain.contains(np.array([[200, 40], [150, -30]])).tolist()
+        return inside, inputs.wound and inputs.wound.kind
+
+    window.click("cut_out")
+    window.mouse((40, 170), (40, 200), (40, 230))
+    window.click("add_tissue")  # with no movie, also beyond the tracks' box
+    window.mouse((20, 150), (-10, 150), (-30, 150))
+    window.key(window.canvas, Qt.Key.Key_Escape)
+    assert not window.find("add_tissue").isChecked()
+    window.click("wound_point")
+    window.mouse((60, 250))
+    window.settle()
+    window.click("wound_polygon")
+    window.click("wound_polygon")  # put down unused, which must not cost the point
+    assert marks() == ([False, True], "point") and len(window.layers["wound"].data) == 1
+    window.click("wound_polygon")
+    window.layers["wound"].add_polygons(np.array([[0, 250], [110, 250], [50, 290]]))
+    states = [([False, True], "polygon"), ([False, True], "point"), ([False, True], None)]
+    states += [([False, False], None), ([True, False], None)]
+    for state in states:
+        assert marks() == state
+        window.undo()
+    for state in states[-2::-1]:
+        window.undo(redo=True)
+        assert marks() == state
+    window.click("domain_back")
+    assert marks() == ([False, False], "polygon")
+
+
+def test_a_reopened_dock_shows_nothing_of_earlier_tracks(window, tmp_path):
+    window.open(scenes.write_tracks(tmp_path / "a.csv"))
+    window.set("pixel_size", 0.5)
+    window.set("reference_length", 150)
+    window.session.marks.set_wound(wf.Wound("point", [145, 50]))
+    window.analyse()
+    window.layers["domain"].paint((500, 800), 0)
+    window.close_dock()
+    assert list(window.viewer.window.dock_widgets) == []
+    again = Window(window.viewer)
+    assert again.settle().wound is not None and again.find("domain_back").isEnabled()
+
+    results = again.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
+    assert results.inputs.wound is None and results.inputs.domain.mask.all()
+    assert results.settings.smoothing.reference_length is None
+    assert "Reference length" in again.text("message")
+    assert not again.find("domain_back").isEnabled()
+    assert {str(layer.units[-1]) for layer in again.layers} == {"pixel"}
+    assert "px" in again.viewer.canvas.overlays.text.text
+    pause(0.4)
+    assert "Mark the wound" in again.find("wound_plot").figure.texts[0].get_text()
+    again.set("pixel_size", 0.7)
+    assert again.settle().settings.smoothing.reference_length == 150
+    again.session.close()
+
+
+def test_settings_that_were_loaded_first_keep_their_unit(window, tmp_path):
+    wf.save_settings(wf.Settings(smooth_over=3), tmp_path / "s.json", "µm")
+    window.open(tmp_path / "s.json")
+    window.open(scenes.write_tracks(tmp_path / "cells.csv"))
+    assert window.session.settings.smoothing.smooth_over == 0
+    window.set("pixel_size", 0.5)
+    assert window.session.settings.smoothing.smooth_over == 3
+
+
+def test_painting_that_is_carried_over_gets_a_copy(window, tmp_path):
+    def copies():
+        return len(list((state_folder() / "unsaved").glob("*.zip")))
+
+    window.open(scenes.write_tracks(tmp_path / "a.csv"), scenes.write_movie(tmp_path / "a.tif"))
+    window.session.marks.set_wound(wf.Wound("point", [145, 50]))
+    window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
+    assert window.session.marks.wound is not None and copies() == 2
+    window.open(scenes.write_movie(tmp_path / "b.tif"))  # so b is another animal after all
+    assert window.session.marks.wound is None and copies() == 1
+    window.open(tmp_path / "a.csv")
+    assert window.session.marks.offer.wound is not None
+
+
+@pytest.mark.parametrize("first", ["menu", "script"])
+def test_there_is_only_one_main_dock(make_napari_viewer, first):
+    from napari._app_model import get_app_model  # the menu has no public handle
+
+    viewer = make_napari_viewer()
+
+    def from_menu():
+        get_app_model().commands.execute_command("napari-woundfield:Analysis").result()
+
+    def from_script():
+        viewer.window.add_plugin_dock_widget("napari-woundfield", "Analysis")
+
+    from napari.plugins import _initialize_plugins
+
+    _initialize_plugins.__wrapped__()
+    for route in (from_menu, from_script)[:: 1 if first == "menu" else -1]:
+        route()
+        pause(0.05)
+    (dock,) = main_docks(viewer)
+    assert show_main_dock(viewer) is dock and not dock.session.closed
+    dock.session.close()
+
+
+def test_a_value_error_in_the_worker_is_logged(window, caplog):
+    def job(_):
+        yield float("not a number")
+
+    window.session.tasks.submit(job)
+    window.settle()
+    assert "ValueError" in window.text("message") and "Traceback" in caplog.text
