@@ -226,6 +226,7 @@ def summarise(results: Results) -> dict[str, Any]:
             "first_cell_centre": field.centres[0, 0],
             "samples_outside": field.samples_outside,
             "empty_islands": field.empty_islands,
+            "time_window": field.movie and field.movie.windows.width,
         }
         if results.prediction:
             scores = ("cosine", "chance_level", "p_value", "varying_cosine")

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from ..analysis import Results
 from ..errors import InputError
@@ -16,14 +17,14 @@ from ..io.failures import PathLike
 from ..io.images.movie import Movie
 from ..io.saved import result_tables
 from ..io.saved.analysis_file import save_analysis
+from ..io.saved.csv_file import in_pieces, write_csv
+from ..io.saved.field_tiff import tiff_frames, write_field_tiff
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import save_settings
 from ..progress import Progress
 from ..summary import summarise
-from .style import rendered
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from . import style
+from .overview import Overview
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 ANALYSIS_NAME = "analysis.woundfield"
@@ -32,8 +33,6 @@ MAIN_FILES = (
     *("summary.json", "settings.json", "report.html", ANALYSIS_NAME, "field.tif"),
     *("smoothed.csv", "steps.csv", "msd.csv", "track_measures.csv", "analysed_points.csv"),
 )
-
-_USUAL_FIGURES = 8
 
 
 def export_results(
@@ -110,39 +109,55 @@ def write_results(
     view: dict[str, Any] | None = None,
 ) -> None:
     """Fill the empty folder ``stage``, whose files will then move to ``destination``."""
+    from .figures import report_figures
     from .html import movie_report
 
-    pictures: dict[str, bytes] = {}
+    overview, pictures = Overview(results), dict[str, Future[bytes]]()
     (stage / "figures").mkdir()
-    for name, figure in _figures(results, movie):
-        progress.report("Drawing figures", 0.8 * min(len(pictures) / _USUAL_FIGURES, 1))
-        pictures[name] = rendered(figure, "png")
-        for kind in figures:
-            content = pictures[name] if kind == "png" else rendered(figure, kind)
-            write_bytes(stage / "figures" / f"{name}.{kind}", content)
-    for name, table in result_tables.tables(results).items():
-        progress.report("Writing files", 0.9)
-        result_tables.write_csv(table, stage / name)
-    if results.field:
-        result_tables.write_field_tiff(results.field, stage / "field.tif")
+
+    def write_numbers() -> None:
+        _write_numbers(results, overview, stage, progress.quiet())
+        save_analysis(results, stage / ANALYSIS_NAME, view=view, final_folder=destination)
+
+    # Drawing holds the interpreter, but compressing and waiting for the disk do not.
+    with ThreadPoolExecutor(2) as pool:
+        numbers = pool.submit(write_numbers)
+        try:
+            drawers = report_figures(overview, movie)
+            for done, (name, draw) in enumerate(drawers.items()):
+                progress.report("Drawing figures", 0.8 * done / len(drawers))
+                figure = draw()
+                pictures[name] = pool.submit(style.as_png, style.pixels_of(figure))
+                for kind in set(figures) - {"png"}:
+                    write_bytes(stage / "figures" / f"{name}.{kind}", style.rendered(figure, kind))
+            progress.report("Writing files", 0.9)
+            numbers.result()
+        except KeyboardInterrupt:
+            progress.cancel()
+            raise
+    compressed = {name: picture.result() for name, picture in pictures.items()}
+    for name, picture in compressed.items() if "png" in figures else ():
+        write_bytes(stage / "figures" / f"{name}.png", picture)
     save_settings(results.settings, stage / "settings.json", results.inputs.tracks.calibration.unit)
     write_text(stage / "summary.json", json.dumps(summarise(results), indent=2) + "\n")
-    write_text(stage / "report.html", movie_report(results, pictures))
-    save_analysis(results, stage / ANALYSIS_NAME, view=view, final_folder=destination)
+    write_text(stage / "report.html", movie_report(overview, compressed))
     progress.check()
 
 
-def _figures(results: Results, movie: Movie | None) -> Iterator[tuple[str, Figure]]:
-    from . import maps, plots, response_plots
-
-    if results.smoothed and results.motion:
-        frame = None if movie is None else np.asarray(movie.data[len(movie.data) // 2])
-        yield "overlay", maps.overlay_figure(results, results.smoothed, results.motion.parts, frame)
-        yield "msd", plots.msd_figure(results.motions)
+def _write_numbers(results: Results, overview: Overview, stage: Path, progress: Progress) -> None:
+    if results.smoothed:
+        pieces = result_tables.curve_pieces(results.smoothed)
+        write_csv(_until_cancelled(pieces, progress), stage / "smoothed.csv")
+    for name, table in (result_tables.tables(results) | overview.tables).items():
+        write_csv(_until_cancelled(in_pieces(table), progress), stage / name)
     if field := results.field:
-        yield "field", maps.field_figure(results, field)
-        yield "samples", maps.field_figure(results, field, samples=True)
-        yield "field_x", maps.component_figure(results, field, 0)
-        yield "field_y", maps.component_figure(results, field, 1)
-    if results.wound:
-        yield "wound", response_plots.wound_figure(results.wound, results.inputs.tracks.calibration)
+        write_field_tiff(field, stage / ("field_whole_movie.tif" if field.movie else "field.tif"))
+        if field.movie:
+            frames = tiff_frames(field, results.inputs.movie)
+            write_field_tiff(field, stage / "field.tif", frames, progress)
+
+
+def _until_cancelled(pieces: Iterator[pd.DataFrame], progress: Progress) -> Iterator[pd.DataFrame]:
+    for piece in pieces:
+        progress.check()
+        yield piece

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import base64
+import io
 import math
 from functools import cache
 from typing import Any
 
 import jinja2
+from PIL import Image
 
 from .. import summary
-from ..analysis import Results
 from ..settings import DECLARED, Settings
 from .methods import methods_paragraph
+from .overview import Overview
 
 
 @cache
@@ -27,6 +29,7 @@ def _templates() -> jinja2.Environment:
     templates.filters["png"] = lambda data: (
         "data:image/png;base64," + base64.b64encode(data).decode()
     )
+    templates.filters["width"] = _shown_width
     templates.filters["number"] = _number
     templates.globals |= {"version": summary.VERSION, "citation": summary.CITATION}
     return templates
@@ -48,21 +51,26 @@ def render(template: str, settings: Settings, unit: str, **values: Any) -> str:
     return _templates().get_template(template).render(settings=rows, **values)
 
 
-def movie_report(results: Results, pictures: dict[str, bytes]) -> str:
+def movie_report(overview: Overview, pictures: dict[str, bytes]) -> str:
     """The report of one movie, given its figures as PNG."""
+    results = overview.results
     tracks = results.inputs.tracks
     return render(
         "movie.html",
         results.settings,
         tracks.calibration.unit,
         results=results,
+        overview=overview,
         tracks=tracks,
         pictures=pictures,
-        findings=summary.findings(results),
-        warnings=summary.warnings(results),
-        left_out=summary.left_out(results),
-        methods=methods_paragraph(results),
+        summary=summary,
+        methods=methods_paragraph(results, overview.stands_in),
     )
+
+
+def _shown_width(png: bytes) -> int:
+    """In the page's pixels, so that all pictures have letters of one size."""
+    return round(Image.open(io.BytesIO(png)).width / 1.65)
 
 
 def _number(value: float | None, form: str = ".3g") -> str:

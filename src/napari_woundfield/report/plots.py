@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 
 from ..motion.chance import RandomMotion
 from ..motion.parts import RandomParts
@@ -18,8 +18,13 @@ from . import style
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small"}
 
 
-def draw_msd(axes: Axes, motion: RandomMotion, line_colour: str = style.DIRECTED_ON_WHITE) -> None:
-    """Log-log MSD with its fit, the band of shuffled steps, and a slope of 1 for comparison."""
+def draw_msd(
+    axes: Axes,
+    motion: RandomMotion,
+    line_colour: str = style.DIRECTED_ON_WHITE,
+    brief: bool = False,
+) -> None:
+    """Log-log MSD with its fit and the band of shuffled steps; unless ``brief``, a slope of 1."""
     calibration, msd = motion.parts.tracks.calibration, motion.msd
     per_frame = calibration.time_per_frame / calibration.shown_time_step
     table = motion.table[motion.table["msd"] > 0]
@@ -45,10 +50,10 @@ def draw_msd(axes: Axes, motion: RandomMotion, line_colour: str = style.DIRECTED
         axes.add_collection(LineCollection(each, colors=style.RANDOM, linewidths=0.5, alpha=0.25))
     if motion.chance is not None:
         band = table["chance_low"], table["chance_high"]
-        axes.fill_between(
-            time, *band, color=style.NEUTRAL, alpha=0.35, lw=0, label="shuffled steps, 95%"
-        )
-    axes.plot(time, value[0] * time / time[0], ":", color=style.NEUTRAL, label="slope 1")
+        label = "by chance, 95%" if brief else "shuffled steps, 95%"
+        axes.fill_between(time, *band, color=style.NEUTRAL, alpha=0.35, lw=0, label=label)
+    if not brief:
+        axes.plot(time, value[0] * time / time[0], ":", color=style.NEUTRAL, label="slope 1")
     axes.plot(
         time,
         value,
@@ -60,14 +65,17 @@ def draw_msd(axes: Axes, motion: RandomMotion, line_colour: str = style.DIRECTED
     )
     if np.isfinite(motion.alpha):
         fitted = np.exp(np.log(value).mean() + motion.alpha * (np.log(time) - np.log(time).mean()))
-        axes.plot(time, fitted, color=line_colour, label=motion.label)
+        label = f"slope {motion.alpha:.2f}" if brief else motion.label
+        axes.plot(time, fitted, color=line_colour, label=label)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high * (high / low) ** 0.2)  # room for the legend
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         multiples = (
             (1,) if high / low > 100 else (1, 2, 5) if high / low > 6 else (1, 1.5, 2, 3, 5, 7)
         )
         axis.set_major_locator(LogLocator(subs=multiples))
         axis.set_major_formatter(FormatStrFormatter("%g"))
-        axis.set_minor_formatter(NullFormatter())
+        axis.set_minor_locator(NullLocator())
     axes.legend(loc="upper left", **_LEGEND)
 
 
@@ -121,10 +129,9 @@ def _draw_track_speed(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
 
 
 def msd_figure(motions: list[RandomMotion]) -> Figure:
-    figure = style.new_figure(5.2 * len(motions), 4)
-    for axes, motion in zip(
-        figure.subplots(1, len(motions), squeeze=False)[0], motions, strict=True
-    ):
+    figure = style.fixed_figure(5.4 * len(motions), 4)
+    for place, motion in enumerate(motions):
+        axes = style.axes_at(figure, 5.4 * place + 0.95, 0.55, 4.25, 3.1)
         draw_msd(axes, motion)
-        axes.set_title(f"{motion.msd.kind.upper()}, {motion.parts.found_by}", fontsize="medium")
+        axes.set_title(f"Random parts by {motion.parts.found_by}", fontsize="medium", y=1)
     return figure

@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ..calibration import Calibration
 from ..response.drift import Drift
 from ..response.toward_wound import WoundMetrics
 from . import style
+
+_BLUE = "#2A93D0"  # between the blues for dark and for white, since the dock may be either
+_MOST_VECTOR_TRACKS = 2_000
+
+
+def drift_figure(drift: Drift, calibration: Calibration) -> Figure:
+    figure = style.fixed_figure(7, 2.8)
+    figure.subplots_adjust(left=0.13, right=0.97, bottom=0.19, top=0.95)
+    draw_drift(figure, drift, calibration)
+    return figure
 
 
 def draw_drift(figure: Figure, drift: Drift, calibration: Calibration) -> None:
@@ -21,14 +33,15 @@ def draw_drift(figure: Figure, drift: Drift, calibration: Calibration) -> None:
     axes = figure.subplots()
     time = np.arange(len(drift.offsets)) * calibration.time_per_frame / calibration.shown_time_step
     axes.axhline(0, color=style.NEUTRAL, lw=0.8)
-    axes.plot(time, drift.offsets[:, 0], color=style.DIRECTED, label="x, to the right")
+    axes.plot(time, drift.offsets[:, 0], color=_BLUE, label="x, to the right")
     axes.plot(time, drift.offsets[:, 1], color=style.RANDOM, label="y, downward")
     axes.set(xlabel=f"time ({calibration.shown_time_unit})", ylabel=f"drift ({calibration.unit})")
     axes.legend(frameon=False)
 
 
 def wound_figure(metrics: WoundMetrics, calibration: Calibration) -> Figure:
-    figure = style.new_figure(9, 7)
+    figure = style.fixed_figure(10, 6.6)
+    figure.subplots_adjust(left=0.085, right=0.95, bottom=0.085, top=0.97, wspace=1.3, hspace=0.36)
     draw_wound(figure, metrics, calibration)
     return figure
 
@@ -36,49 +49,94 @@ def wound_figure(metrics: WoundMetrics, calibration: Calibration) -> Figure:
 def draw_wound(
     figure: Figure, metrics: WoundMetrics, calibration: Calibration, rows: int = 2
 ) -> None:
-    """Speed toward the wound by distance and by time, the rose, and tracks from one origin."""
-    shown = calibration.shown_time_step
-    profiles: Mapping[str, tuple[pd.DataFrame, float]] = {
-        f"distance from wound ({calibration.unit})": (metrics.by_distance, 1.0),
-        f"time ({calibration.shown_time_unit})": (metrics.by_time, shown),
-    }
-    layout = rows, 4 // rows
-    for place, (label, (table, divisor)) in enumerate(profiles.items(), start=1):
-        axes = figure.add_subplot(*layout, place)
-        axes.axhline(0, color=style.NEUTRAL, lw=0.8)
-        speed, error = (table[name].to_numpy(dtype=float) * shown for name in ("speed", "sem"))
-        axes.errorbar(
-            table["centre"] / divisor, speed, error, fmt="o-", ms=4, color=style.DIRECTED_ON_WHITE
-        )
-        axes.set(xlabel=label, ylabel=f"toward wound ({calibration.shown_speed_unit})")
+    """Speed toward the wound by distance, time and both; the rose; and tracks from one origin.
 
-    rose: Any = figure.add_subplot(*layout, 3, projection="polar")
-    width = 2 * np.pi / len(metrics.rose)
+    One row has room for speed by distance, by distance and time, and the rose.
+    """
+    speed = f"toward wound ({calibration.shown_speed_unit})"
+    distance = f"distance from wound ({calibration.unit})"
+    if rows == 1:
+        first, both, rose = figure.add_gridspec(1, 3, width_ratios=(1, 1.15, 0.7))
+    else:
+        grid = figure.add_gridspec(2, 8)
+        first, both, rose = grid[0, :4], grid[1, :3], grid[1, 3:5]
+        axes = figure.add_subplot(grid[0, 4:])
+        draw_profile(axes, metrics.by_time, calibration, calibration.shown_time_step)
+        axes.set(xlabel=f"time ({calibration.shown_time_unit})", ylabel=speed)
+        _draw_common_origin(figure.add_subplot(grid[1, 5:]), metrics.common_origin, calibration)
+    axes = figure.add_subplot(first)
+    draw_profile(axes, metrics.by_distance, calibration, 1.0)
+    axes.set(xlabel=distance, ylabel=speed)
+    _draw_distance_and_time(figure.add_subplot(both), metrics.by_distance_and_time, calibration)
+    _draw_rose(figure.add_subplot(rose, projection="polar"), metrics.rose)
+
+
+def draw_profile(
+    axes: Axes, table: pd.DataFrame, calibration: Calibration, per: float, interval: bool = False
+) -> None:
+    """Speed at each ``centre / per``, with its standard error or with its 95% ``interval``."""
+    speed, error = (table[name].to_numpy(dtype=float) for name in ("speed", "sem"))
+    if interval:
+        from scipy.special import stdtrit
+
+        error = error * stdtrit(table["cells"].to_numpy(dtype=float) - 1, 0.975)
+    shown, place = calibration.shown_time_step, table["centre"].to_numpy() / per
+    axes.axhline(0, color=style.NEUTRAL, lw=0.8)
+    axes.errorbar(place, speed * shown, error * shown, fmt="o-", ms=4, color=_BLUE)
+    axes.locator_params(nbins=5)
+
+
+def _draw_distance_and_time(axes: Axes, table: pd.DataFrame, calibration: Calibration) -> None:
+    shown = calibration.shown_time_step
+    grid = table.pivot(index="distance", columns="time", values="speed")
+    speed = np.ma.masked_invalid(grid.to_numpy(dtype=float) * shown)
+    axes.set(
+        xlabel=f"time ({calibration.shown_time_unit})", ylabel=f"distance ({calibration.unit})"
+    )
+    if not speed.count():
+        axes.set(xticks=[], yticks=[])
+        axes.text(0.5, 0.5, "too few cells", ha="center", color=style.NEUTRAL)
+        return
+    top = float(np.abs(speed).max()) or 1.0
+    mesh = axes.pcolormesh(
+        grid.columns / shown, grid.index, speed, cmap=style.TOWARD_WOUND, norm=Normalize(-top, top)
+    )
+    axes.locator_params(nbins=5)
+    axes.figure.colorbar(
+        mesh,
+        ax=axes,
+        label=f"toward wound ({calibration.shown_speed_unit})",
+        ticks=MaxNLocator(5, symmetric=True),
+        pad=0.04,
+    )
+
+
+def _draw_rose(axes: Any, rose: pd.DataFrame) -> None:
     # Area, not radius, follows the count: a wedge twice as long looks four times as large.
-    rose.bar(
-        np.radians(metrics.rose["angle"]),
-        np.sqrt(metrics.rose["cells"]),
-        width,
+    axes.bar(
+        np.radians(rose["angle"]),
+        np.sqrt(rose["cells"]),
+        2 * np.pi / len(rose),
         color=style.DIRECTED,
         edgecolor=style.DIRECTED_ON_WHITE,
     )
-    rose.set_theta_zero_location("N")
-    rose.set_theta_direction(-1)
-    rose.set_thetagrids([0, 90, 180, 270], ["toward wound", "", "away", ""])
-    most = max(int(metrics.rose["cells"].max()), 1)
-    rose.set_rgrids([np.sqrt(most)], [f"{most} cells"], angle=130, fontsize="small")
-    rose.set_rmax(np.sqrt(most))
+    axes.set_theta_zero_location("N")
+    axes.set_theta_direction(-1)
+    axes.set_thetagrids([0, 180], ["toward wound", "away"])
+    most = max(int(rose["cells"].max()), 1)
+    axes.set(rticks=[], rmax=np.sqrt(most), xlabel=f"rim: {most} cell{'s' * (most > 1)}")
 
-    axes = figure.add_subplot(*layout, 4)
-    paths = [
-        path.to_numpy()
-        for _, path in metrics.common_origin.groupby("track_id")[["across", "toward"]]
-    ]
+
+def _draw_common_origin(axes: Axes, table: pd.DataFrame, calibration: Calibration) -> None:
+    starts = np.flatnonzero(np.diff(pd.factorize(table["track_id"])[0])) + 1
+    paths = np.split(table[["across", "toward"]].to_numpy(), starts) if len(table) else []
     ends = np.reshape([path[-1] for path in paths], (-1, 2))
     colours = np.where(ends[:, 1] > 0, style.DIRECTED_ON_WHITE, style.RANDOM).tolist()
-    axes.add_collection(LineCollection(paths, colors=colours, linewidths=0.5, alpha=0.6))
-    axes.scatter(ends[:, 0], ends[:, 1], s=6, c=colours or None, zorder=3)
+    many = len(paths) > _MOST_VECTOR_TRACKS
+    axes.add_collection(LineCollection(paths, colors=colours, lw=0.5, alpha=0.6, rasterized=many))
+    axes.scatter(*ends.T, s=5, c=colours or None, linewidths=0, zorder=3, rasterized=many)
     axes.axhline(0, color=style.NEUTRAL, lw=0.8)
     axes.set(xlabel=f"across ({calibration.unit})", ylabel=f"toward wound ({calibration.unit})")
     axes.set_aspect("equal", adjustable="datalim")
+    axes.locator_params(nbins=5)
     axes.autoscale_view()

@@ -22,6 +22,12 @@ SHRINKING = ("#F2A7CF", "#E060A8", "#B8307F")  # a loop, from early to late in i
 NEUTRAL = "#999999"
 DIVERGING = "RdBu_r"
 DIVERGING_ON_DARK = "berlin"
+TOWARD_WOUND = "coolwarm_r"  # grey at zero, so that it differs from a blank on any background
+WOUND_ON_WHITE = "#009E73"
+RANDOM_ON_WHITE = "#D98200"
+FOCUS = "#CC4C9C"  # where cells converge
+
+_DOTS_PER_INCH = 150
 
 
 @cache
@@ -42,8 +48,10 @@ def rgba(colour: Any) -> tuple[float, float, float, float]:
 def colours_of_speed(
     speed: np.ndarray, top: float, opacity: np.ndarray, on_dark: bool = True
 ) -> np.ndarray:
-    colours = speed_colours(on_dark)[np.clip(speed / (top or 1) * 255, 0, 255).astype(int)]
-    colours[:, 3] = opacity
+    """Always finite, as PDF demands: beside a cut in the domain the opacity can be unknown."""
+    level = np.nan_to_num(speed / (top or 1)).clip(0, 1)
+    colours = speed_colours(on_dark)[(level * 255).astype(int)]
+    colours[:, 3] = np.nan_to_num(opacity, nan=1.0).clip(0, 1)
     return colours
 
 
@@ -56,19 +64,58 @@ def directed(on_dark: bool) -> str:
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """A figure that needs no window, and so can be drawn in any thread."""
+    """A figure that needs no window, and so can be drawn in any thread. It lays itself out."""
+    figure = fixed_figure(width, height)
+    figure.set_layout_engine("constrained")
+    return figure
+
+
+def fixed_figure(width: float, height: float) -> Figure:
+    """As `new_figure`, but for axes that are placed by hand, which draws twice as fast."""
     from matplotlib.figure import Figure
 
-    return Figure((width, height), layout="constrained")
+    return Figure((width, height), dpi=_DOTS_PER_INCH, facecolor="white", layout="none")
+
+
+def axes_at(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
+    """New axes at a place that is given in inches."""
+    across, up = figure.get_size_inches()
+    return figure.add_axes((left / across, bottom / up, width / across, height / up))
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
     """The figure as ``"png"``, ``"svg"`` or ``"pdf"``, with names in any script."""
     from .fonts import use_installed_fonts
 
+    if kind == "png":
+        return as_png(pixels_of(figure))
     use_installed_fonts(figure)
     file = io.BytesIO()
-    figure.savefig(file, format=kind, dpi=150)
+    figure.savefig(file, format=kind, dpi=_DOTS_PER_INCH)
+    return file.getvalue()
+
+
+def pixels_of(figure: Figure) -> np.ndarray:
+    """The figure as ``(rows, columns, 4)`` bytes."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    from .fonts import use_installed_fonts
+
+    use_installed_fonts(figure)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())
+
+
+def as_png(pixels: np.ndarray) -> bytes:
+    """Compress `pixels_of` a figure. Other threads can run meanwhile."""
+    import matplotlib
+    from PIL import Image, PngImagePlugin
+
+    file, notes = io.BytesIO(), PngImagePlugin.PngInfo()
+    notes.add_text("Software", f"Matplotlib {matplotlib.__version__}")
+    picture = Image.fromarray(pixels).convert("RGB")
+    picture.save(file, "png", compress_level=3, dpi=(_DOTS_PER_INCH,) * 2, pnginfo=notes)
     return file.getvalue()
 
 

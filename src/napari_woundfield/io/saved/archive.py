@@ -17,6 +17,7 @@ from ..failures import check_unpacked_size
 
 _MANIFEST = "manifest.json"
 _ARRAY = "$array"
+_MOST_DEFLATED_FLOATS = 50_000_000  # bytes; beyond this it takes many seconds, and saves little
 
 
 def write_archive(path: Path, content: dict[str, Any]) -> None:
@@ -30,7 +31,10 @@ def write_archive(path: Path, content: dict[str, Any]) -> None:
             if isinstance(value, np.generic):
                 return value.item()
             name = f"arrays/{len(archive.namelist())}.npy"
-            with archive.open(name, "w", force_zip64=True) as member:
+            entry: str | zipfile.ZipInfo = name
+            if value.dtype.kind == "f" and value.nbytes > _MOST_DEFLATED_FLOATS:
+                entry = zipfile.ZipInfo(name)  # which is stored as it is
+            with archive.open(entry, "w", force_zip64=True) as member:
                 npy.write_array(member, np.ascontiguousarray(value), (1, 0), allow_pickle=False)
             return {_ARRAY: name}
 

@@ -1,107 +1,121 @@
-"""Results as tidy tables and as a TIFF, for other programs."""
+"""Results as tidy tables, for other programs."""
 
 from __future__ import annotations
 
-import re
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from ...analysis import Results
 from ...calibration import Calibration
-from ...field.display import field_arrows
-from ...field.reconstruct import Field
-from ..atomic import atomic_path, write_bytes
+from ...field.display import Arrows, DisplaySettings, field_arrows
+from ...field.solved import Field
+from ...motion.displacement import track_msd
+from ...smoothing.smoothed import CURVE_COLUMNS, Smoothed
+from .csv_file import ROWS_AT_ONCE, spreadsheet_safe, write_csv
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+__all__ = ["curve_pieces", "field_moments", "spreadsheet_safe", "tables", "with_units", "write_csv"]
 
-
-def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
-    """``table`` with an apostrophe before any text that a spreadsheet would run as a formula."""
-    safe = table.copy(deep=False)
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        risky = [
-            text for text in table[name].unique() if isinstance(text, str) and _FORMULA.match(text)
-        ]
-        if risky:
-            safe[name] = table[name].replace({text: f"'{text}" for text in risky})
-    return safe
-
-
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    text = spreadsheet_safe(table).to_csv(index=False, lineterminator="\n")
-    # Excel reads UTF-8 only after a byte-order mark, which plain ASCII can do without.
-    write_bytes(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+_UNITLESS = ("steps", "msd_shuffled", "wound_rose")
+_MOMENTS = 4
 
 
 def with_units(table: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
-    """Every length in ``table`` is in ``length_unit``, and every time in ``time_unit``."""
-    return table.assign(
-        length_unit=calibration.unit.replace("µ", "u"), time_unit=calibration.time_unit
-    )
+    """Every length in ``table`` is in ``length_unit``, and every time in ``time_unit``.
+
+    A column of the user's that has one of those names is kept under another.
+    """
+    units = {"length_unit": calibration.unit.replace("µ", "u"), "time_unit": calibration.time_unit}
+    for name in units.keys() & set(table.columns):
+        free = name
+        while free in table:
+            free += " in the file"
+        table = table.rename(columns={name: free})
+    return table.assign(**units)
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
-    """The numbers behind every result and plot, by file name."""
+    """The numbers behind the results and plots by file name, but for `curve_pieces`."""
+    found = dict(
+        table
+        for kind in (_track_tables, _msd_tables, _field_tables, _response_tables)
+        for table in kind(results)
+    )
     calibration = results.inputs.tracks.calibration
-    found: dict[str, pd.DataFrame] = {}
-    if results.smoothed:
-        found["smoothed.csv"] = results.smoothed.curves
-    if motion := results.motion:
-        found["track_measures.csv"] = results.per_track
-        tracks = motion.parts.tracks
-        found["analysed_points.csv"] = tracks.table
-        found["steps.csv"] = motion.parts.steps
-    for suffix, each in zip(("", "_other_method"), results.motions, strict=False):
-        found[f"msd{suffix}.csv"] = each.table.assign(
-            time=each.table["lag"] * calibration.time_per_frame
-        )
-        found[f"msd_parts{suffix}.csv"] = each.msd.per_part
-        if each.chance:
-            found[f"msd_shuffled{suffix}.csv"] = pd.DataFrame({"alpha": each.chance.null_slopes})
-    if field := results.field:
-        arrows = field_arrows(field, results.settings.display)
-        found["field_arrows.csv"] = _vectors(arrows.position, arrows.velocity).assign(
-            support=arrows.support
-        )
-        found["field_samples.csv"] = _vectors(*field.samples.means())
-    if wound := results.wound:
-        found["wound_by_distance.csv"] = wound.by_distance.rename(columns={"centre": "distance"})
-        found["wound_by_time.csv"] = wound.by_time.rename(columns={"centre": "time"})
-        found["wound_rose.csv"] = wound.rose
-        found["wound_common_origin.csv"] = wound.common_origin
-    unitless = ("steps", "msd_shuffled", "wound_rose")
     return {
-        name: table if name.startswith(unitless) else with_units(table, calibration)
+        f"{name}.csv": table if name.startswith(_UNITLESS) else with_units(table, calibration)
         for name, table in found.items()
     }
 
 
-def write_field_tiff(field: Field, path: Path) -> None:
-    """vx, vy, speed and support as a calibrated ImageJ image; NaN outside the domain."""
-    import tifffile
+def curve_pieces(smoothed: Smoothed) -> Iterator[pd.DataFrame]:
+    """``smoothed.curves`` with its units, in pieces: the whole can take gigabytes."""
+    total = len(smoothed.frames)
+    for start in range(0, max(total, 1), ROWS_AT_ONCE):
+        rows = np.arange(start, min(start + ROWS_AT_ONCE, total))
+        piece = pd.DataFrame(smoothed.columns[:, rows].T, columns=CURVE_COLUMNS)
+        track = np.searchsorted(smoothed.offsets, rows, side="right") - 1
+        piece.insert(0, "track_id", smoothed.tracks.ids[track])
+        yield with_units(piece, smoothed.tracks.calibration)
 
-    calibration, size = field.smoothed.tracks.calibration, field.grid.cell_size
-    vx, vy = field.raster.transpose(2, 0, 1)
-    support = field.support_at(field.centres.reshape(-1, 2)).reshape(vx.shape)
-    unit = calibration.speed_unit.replace("µ", "u")
-    x_origin, y_origin = -field.centres[0, 0] / size
-    metadata = {
-        "axes": "CYX",
-        "mode": "grayscale",
-        "unit": "micron" if calibration.unit == "µm" else "pixel",
-        "xorigin": float(x_origin),
-        "yorigin": float(y_origin),
-        "min": -field.top_speed,
-        "max": field.top_speed,
-        "Labels": [f"vx ({unit})", f"vy ({unit})", f"speed ({unit})", "support (tracks)"],
-    }
-    channels = np.stack([vx, vy, np.hypot(vx, vy), support]).astype(np.float32)
-    with atomic_path(path) as temporary:
-        tifffile.imwrite(
-            temporary, channels, imagej=True, resolution=(1 / size,) * 2, metadata=metadata
-        )
+
+def field_moments(field: Field, display: DisplaySettings) -> dict[float, Arrows]:
+    """By frame, the arrows of a few windows that share no step. They are fewer, for small maps."""
+    if field.movie is None:
+        return {}
+    windows = field.movie.windows
+    sparser = display.but(arrow_spacing=min(2 * display.arrow_spacing, 20.0))
+    frames = np.minimum(windows.first + windows.step * windows.apart(_MOMENTS), field.frames[-1])
+    return {frame: field_arrows(field, sparser, frame) for frame in frames.tolist()}
+
+
+def _track_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    if motion := results.motion:
+        yield "track_measures", results.per_track
+        yield "analysed_points", motion.parts.tracks.table
+        yield "steps", motion.parts.steps
+        yield "track_msd", track_msd(motion.parts.tracks)
+        yield "jumps", results.jumps
+    if drift := results.inputs.drift:
+        calibration = results.inputs.tracks.calibration
+        frames, (x, y) = np.arange(len(drift.offsets)) + calibration.first_frame, drift.offsets.T
+        time = calibration.time_of(frames)
+        yield "drift", pd.DataFrame({"frame": frames, "time": time, "x": x, "y": y})
+
+
+def _msd_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    per_frame = results.inputs.tracks.calibration.time_per_frame
+    for suffix, each in zip(("", "_other_method"), results.motions, strict=False):
+        yield f"msd{suffix}", each.table.assign(time=each.table["lag"] * per_frame)
+        yield f"msd_parts{suffix}", each.msd.per_part
+        if each.chance:
+            yield f"msd_shuffled{suffix}", pd.DataFrame({"alpha": each.chance.null_slopes})
+
+
+def _field_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    if field := results.field:
+        display = results.settings.display
+        yield "field_arrows", _arrow_table(field_arrows(field, display))
+        yield "field_samples", _vectors(*field.samples.means())
+        if moments := field_moments(field, display):
+            each = (_arrow_table(arrows).assign(frame=frame) for frame, arrows in moments.items())
+            yield "field_moments", pd.concat(each)
+
+
+def _response_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    if results.attraction and (focus := results.attraction.focus):
+        yield "convergence_region", pd.DataFrame(focus.region, columns=["x", "y"])
+    if wound := results.wound:
+        yield "wound_by_distance", wound.by_distance.rename(columns={"centre": "distance"})
+        yield "wound_by_time", wound.by_time.rename(columns={"centre": "time"})
+        yield "wound_by_distance_and_time", wound.by_distance_and_time
+        yield "wound_rose", wound.rose
+        yield "wound_common_origin", wound.common_origin
+
+
+def _arrow_table(arrows: Arrows) -> pd.DataFrame:
+    return _vectors(arrows.position, arrows.velocity).assign(support=arrows.support)
 
 
 def _vectors(position: np.ndarray, velocity: np.ndarray) -> pd.DataFrame:

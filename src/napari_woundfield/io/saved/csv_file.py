@@ -1,0 +1,99 @@
+"""CSV files that are safe to open in a spreadsheet, and quick to write at any size."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import shutil
+from collections.abc import Iterable, Iterator
+from itertools import chain, groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+import pandas as pd
+
+from ..atomic import atomic_path
+
+ROWS_AT_ONCE = 20_000
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+
+
+def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
+    """``table`` with an apostrophe before any text that a spreadsheet would run as a formula."""
+    safe = table.copy(deep=False)
+    for place, (_, column) in enumerate(table.items()):
+        if not pd.api.types.is_numeric_dtype(column):
+            safe.isetitem(place, column.astype(object).map(_defused))
+    return safe.rename(columns=_defused)
+
+
+def write_csv(table: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> None:
+    """Write a table, or one that comes in pieces, with every digit of its numbers."""
+    pieces = iter(in_pieces(table) if isinstance(table, pd.DataFrame) else table)
+    first = next(pieces)
+    header = b",".join(map(_cell, first.columns)) + b"\n"
+    with atomic_path(path) as temporary:
+        plain = True
+        with temporary.open("wb") as file:
+            for text in chain([header], map(_lines, chain([first], pieces))):
+                plain &= text.isascii()
+                file.write(text)
+        if not plain:
+            _mark_as_utf8(temporary)
+
+
+def in_pieces(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """A few thousand rows at a time. An empty table is one piece, which gives the header."""
+    for start in range(0, max(len(table), 1), ROWS_AT_ONCE):
+        yield table.iloc[start : start + ROWS_AT_ONCE]
+
+
+def _lines(table: pd.DataFrame) -> bytes:
+    if table.empty:
+        return b""
+    cells: list[list[bytes]] = []
+    columns = (column for _, column in table.items())
+    for are_floats, neighbours in groupby(columns, lambda column: column.dtype == np.float64):
+        run = list(neighbours)
+        cells += [_float_cells(np.column_stack(run))] if are_floats else map(_cells, run)
+    if len(cells) == 1:  # a blank line would be skipped by whoever reads it
+        cells = [[cell or b'""' for cell in cells[0]]]
+    return b"\n".join(map(b",".join, zip(*cells, strict=True))) + b"\n"
+
+
+def _float_cells(block: np.ndarray) -> list[bytes]:
+    """Each row of ``block`` as text. orjson prints floats many times faster than pandas."""
+    if np.isinf(block).any():  # which JSON cannot tell from NaN
+        return [b",".join(map(_cell, row)) for row in block.tolist()]
+    text = orjson.dumps(np.ascontiguousarray(block), option=orjson.OPT_SERIALIZE_NUMPY)
+    return (text.replace(b"null", b"") if np.isnan(block).any() else text)[2:-2].split(b"],[")
+
+
+def _cells(column: pd.Series) -> list[bytes]:
+    if column.dtype == object and pd.api.types.infer_dtype(column) != "string":
+        return list(map(_cell, column))  # factorizing would take True for 1
+    codes, values = pd.factorize(column)
+    texts = np.array([*map(_cell, values), b""], dtype=object)  # what is missing has the code -1
+    return list(texts[codes].tolist())
+
+
+def _cell(value: Any) -> bytes:
+    text = "" if pd.isna(value) is True else str(_defused(value))
+    if _NEEDS_QUOTES.search(text):
+        text = '"' + text.replace('"', '""') + '"'
+    return text.encode(errors="replace")
+
+
+def _defused(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def _mark_as_utf8(path: Path) -> None:
+    """Excel reads UTF-8 only after a byte-order mark, which plain ASCII can do without."""
+    with atomic_path(path) as marked, marked.open("wb") as target, path.open("rb") as source:
+        target.write(codecs.BOM_UTF8)
+        shutil.copyfileobj(source, target)

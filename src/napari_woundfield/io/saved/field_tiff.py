@@ -1,0 +1,71 @@
+"""The field as a calibrated ImageJ image: vx, vy, speed and support, NaN outside the domain."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...field.display import field_image, image_grid
+from ...field.solved import Field
+from ...inputs import MovieReference
+from ...progress import Progress
+from ..atomic import atomic_path
+
+_MOST_FRAMES = 2_000  # about 500 MB
+
+
+def tiff_frames(field: Field, movie: MovieReference | None) -> range:
+    """The frames of a field with a time window: the movie's, so that the two can be overlaid."""
+    start, stop = field.frames.start, field.frames.stop
+    if movie is not None:
+        start = field.smoothed.tracks.calibration.first_frame
+        stop = max(stop, start + movie.shape[0])
+    return range(start, stop, math.ceil((stop - start) / _MOST_FRAMES))
+
+
+def write_field_tiff(
+    field: Field, path: Path, frames: range | None = None, progress: Progress | None = None
+) -> None:
+    """Write the whole movie's field or, one at a time, that of ``frames``."""
+    import tifffile
+
+    calibration, progress = field.smoothed.tracks.calibration, progress or Progress()
+    grid, unit = image_grid(field, frames and frames[0]), calibration.speed_unit.replace("µ", "u")
+    x_origin, y_origin = -grid.raster_centres[0, 0] / grid.cell_size
+    labels = [f"vx ({unit})", f"vy ({unit})", f"speed ({unit})", "support (tracks)"]
+    shape: tuple[int, ...] = (len(labels), *grid.shape)
+    metadata: dict[str, Any] = {
+        "axes": "CYX",
+        "mode": "grayscale",
+        "unit": "micron" if calibration.unit == "µm" else "pixel",
+        "xorigin": float(x_origin),
+        "yorigin": float(y_origin),
+        "min": -field.top_speed,
+        "max": field.top_speed,
+        "Labels": labels,
+    }
+    if frames:
+        shape = len(frames), *shape
+        metadata["axes"] = "TCYX"
+        metadata["Labels"] = [f"{label}, frame {frame}" for frame in frames for label in labels]
+        if calibration.frame_interval is not None:
+            metadata |= {"finterval": calibration.frame_interval * frames.step, "tunit": "sec"}
+
+    def planes() -> Any:
+        for frame in frames or [None]:
+            progress.check()
+            yield from field_image(field, frame)
+
+    with atomic_path(path) as temporary:
+        tifffile.imwrite(
+            temporary,
+            planes(),
+            shape=shape,
+            dtype=np.float32,
+            imagej=True,
+            resolution=(1 / grid.cell_size,) * 2,
+            metadata=metadata,
+        )

@@ -1,0 +1,180 @@
+"""What the report says and draws, on simulated macrophages whose truth is known."""
+
+import html
+import re
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from matplotlib.collections import QuadMesh
+
+import napari_woundfield as wf
+import scenes
+from napari_woundfield.calibration import Calibration
+from napari_woundfield.inputs import MovieReference
+from napari_woundfield.io.images.movie import Movie
+from napari_woundfield.io.saved import result_tables
+from napari_woundfield.io.saved.field_tiff import tiff_frames
+from napari_woundfield.progress import CancelledError
+from napari_woundfield.report import style
+from napari_woundfield.report.figures import report_figures
+from napari_woundfield.report.overview import Overview, Squares
+from napari_woundfield.report.response_plots import draw_wound
+from napari_woundfield.response.drift import Drift
+from napari_woundfield.response.steps import Steps
+from napari_woundfield.sample.point_wound import simulate_macrophages
+
+QUICK = wf.Settings().but(grid_nodes=2000)
+WOUND = wf.Wound("point", (100, 117))
+DRIFT = Drift(np.outer(np.arange(120), (0.08, -0.06)), channel=1)
+
+
+@cache
+def wounded():
+    inputs = wf.Inputs(simulate_macrophages(turn_away=60).tracks, wound=WOUND, drift=DRIFT)
+    lengths = {"smooth_over": 2.5, "widest_loop": 7.5, "position_error": 0.125}
+    return wf.analyse(inputs, QUICK.but(method="consensus", time_window=30, **lengths))
+
+
+@cache
+def unmarked(pull):
+    return wf.analyse(simulate_macrophages(pull=pull).tracks, QUICK)
+
+
+def marked(results):
+    inputs = replace(results.inputs, wound=WOUND)
+    return wf.analysis.finish(results.changed_to(inputs, results.settings), wf.Progress())
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    return wf.export_results(wounded(), tmp_path_factory.mktemp("report")).parent
+
+
+def test_three_short_sentences_answer_the_three_questions():
+    attracted, speed, random = sentences = Overview(marked(unmarked(0.5))).sentences
+    assert attracted.startswith("Cells converge on the wound")
+    assert re.match(r"Cells approach the wound at 0\.\d+ µm/min .* \d+ µm away\.", speed)
+    assert unmarked(0.5).motion.verdict in random
+    assert max(map(len, sentences)) < 150
+
+
+def test_the_place_where_cells_converge_stands_in_and_says_so():
+    overview = Overview(unmarked(0.5))
+    assert overview.sentences[1].startswith("No wound is marked; cells approach that place")
+    assert overview.approach.speed == pytest.approx(marked(unmarked(0.5)).approach.speed, rel=0.15)
+    assert "convergence_by_distance.csv" in overview.tables
+
+
+def test_cells_that_only_drift_are_not_called_attracted():
+    overview, control = Overview(unmarked(0)), Overview(marked(unmarked(0)))
+    assert overview.by_distance is None and not overview.stands_in
+    assert all("attraction is not shown" in each.sentences[0] for each in (overview, control))
+    assert control.sentences[1].startswith("Cells do not clearly approach")
+
+
+def test_net_velocity_is_the_true_flow_and_is_seldom_clear_by_chance():
+    def squares(flow, seed):
+        rng = np.random.default_rng(seed)
+        xy = rng.uniform(0, 300, (300, 1, 2)) + rng.normal(flow, 1, (300, 20, 2)).cumsum(axis=1)
+        cell, frame = np.indices((300, 20)).reshape(2, -1)
+        columns = {"track_id": cell, "frame": frame, "x": xy[..., 0].flat, "y": xy[..., 1].flat}
+        tracks = wf.Tracks.from_table(pd.DataFrame({k: np.array(v) for k, v in columns.items()}))
+        return Squares.of(Steps.of(tracks), Calibration(frame_interval=10)).table
+
+    flowing = squares((1, -0.5), 0)
+    np.testing.assert_allclose(flowing[["vx", "vy"]].mean(), (0.1, -0.05), atol=0.005)
+    assert flowing["clear"].mean() > 0.8
+    assert pd.concat(squares(0, seed) for seed in range(10))["clear"].mean() <= 0.05
+
+
+def test_the_page_follows_the_questions_and_names_files_that_exist(out):
+    page = html.unescape(re.sub(r'src="[^"]*"', "", (out / "report.html").read_text("utf-8")))
+    order = [*Overview(wounded()).sentences, "<img", "Are the cells attracted", "How fast"]
+    places = [page.index(words) for words in [*order, "What kind of random", "Which way do"]]
+    assert places == sorted(places)
+    for name in re.findall(r"[\w*]+\.(?:csv|tif)", page):
+        assert list(out.glob(name)), name
+    for name in re.findall(r"figures/\w+", page):
+        assert (out / f"{name}.png").exists()
+    methods = page.partition("<h2>Methods")[2].partition("</p>")[0]
+    for words in ("2.5 µm", "7.5 µm", "0.125 µm", "channel 1", "30 frames", "net velocity"):
+        assert words in methods
+    assert f"score {wounded().prediction.varying_cosine:.2f}" in page and "diffusive" not in page
+
+
+def test_new_tables(out):
+    drift = pd.read_csv(out / "drift.csv")
+    np.testing.assert_allclose(drift.loc[10, ["time", "x", "y"]].astype(float), (300, 0.8, -0.6))
+    points, msd = (pd.read_csv(out / f"{name}.csv") for name in ("analysed_points", "track_msd"))
+    first = msd.iloc[0]
+    track = points[points["track_id"] == first["track_id"]]
+    steps = track[["x", "y"]].diff()[track["frame"].diff() == 1]
+    assert first["msd"] == pytest.approx((steps**2).sum(axis=1).mean())
+    assert list(pd.read_csv(out / "jumps.csv"))[:3] == ["track_id", "frame", "length"]
+
+
+def test_curves_written_in_pieces_are_whole_and_exact(out):
+    curves = wounded().smoothed.curves
+    assert len(curves) > 2 * result_tables.ROWS_AT_ONCE
+    written = pd.read_csv(out / "smoothed.csv", float_precision="round_trip")
+    pd.testing.assert_frame_equal(written[list(curves)], curves, check_exact=True)
+
+
+def test_the_tiff_has_frames_in_which_cells_turn_back(out):
+    with tifffile.TiffFile(out / "field.tif") as file:
+        stack, metadata = file.asarray(), file.imagej_metadata
+        size, axes = 1 / file.pages[0].resolution[0], file.series[0].axes
+    assert (axes, len(stack), metadata["finterval"]) == ("TCYX", 120, 30)
+    row, column = np.indices(stack.shape[2:])
+    x, y = (column - metadata["xorigin"]) * size, (row - metadata["yorigin"]) * size
+    (expected,) = wounded().field.at([x[20, 9], y[20, 9]], 33)
+    np.testing.assert_allclose(stack[33, :2, 20, 9], expected, rtol=1e-4)
+    inward = np.nanmean(stack[:, 0] * (100 - x) + stack[:, 1] * (117 - y), axis=(1, 2))
+    assert inward[15] > 0 > inward[100]
+    assert tifffile.imread(out / "field_whole_movie.tif").ndim == 3
+
+
+def test_the_tiff_follows_the_movies_frames_within_a_limit():
+    field = wounded().field
+    assert tiff_frames(field, MovieReference("m", (150, 9, 9))) == range(150)
+    assert len(tiff_frames(field, MovieReference("m", (1_000_000, 9, 9)))) == 2000
+
+
+def test_sparse_bins_are_blank_in_the_dock_too():
+    metrics, figure = wounded().wound, style.new_figure(6.5, 2)
+    table = metrics.by_distance_and_time
+    assert (table["cells"] < 5).any()
+    draw_wound(figure, metrics, wounded().inputs.tracks.calibration, rows=1)
+    drawn = figure.axes[1].findobj(QuadMesh)[0].get_array()
+    assert drawn.mask.ravel().tolist() == (table["cells"] < 5).tolist()
+    np.testing.assert_allclose(drawn.compressed(), table["speed"].dropna() * 60)
+
+
+def test_the_frame_and_the_field_lie_where_the_tracks_do():
+    tracks = wf.Tracks.from_table(scenes.drifting_cells())
+    data = np.zeros((40, 120, 2400), dtype=np.uint8)
+    data[20, 57:64, 147:154] = 255  # something at (130, 70) in the first frame
+    mask = np.ones((120, 300), dtype=bool)
+    domain = wf.Domain(mask, origin=(7, 3)).padded()
+    drift = Drift(np.outer(np.arange(40), (1, -0.5)))
+    results = wf.analyse(wf.Inputs(tracks, domain, drift=drift), QUICK)
+    figures = report_figures(Overview(results), Movie(data, "m", None, None, None))
+
+    (image,) = figures["overlay"]().axes[0].images
+    (left, right, lower, upper), pixels = image.get_extent(), image.get_array()
+    row, column = (np.argwhere(pixels).mean(axis=0) + 0.5) / pixels.shape
+    place = left + column * (right - left), upper + row * (lower - upper)
+    assert place == pytest.approx((130, 70), abs=0.1)
+    left, _, _, upper = figures["field_x"]().axes[0].images[0].get_extent()
+    assert (left, upper) == (6.5, 2.5)
+
+
+def test_a_cancelled_export_leaves_nothing(tmp_path):
+    progress = wf.Progress(lambda _, fraction: fraction > 0 and progress.cancel())
+    with pytest.raises(CancelledError):
+        wf.export_results(wounded(), tmp_path, progress=progress)
+    assert not list(tmp_path.iterdir())
