@@ -56,7 +56,8 @@ def draw_wound(
     speed = f"toward wound ({calibration.shown_speed_unit})"
     distance = f"distance from wound ({calibration.unit})"
     if rows == 1:
-        first, both, rose = figure.add_gridspec(1, 3, width_ratios=(1, 1.15, 0.7))
+        grid = figure.add_gridspec(1, 3, width_ratios=(1, 1.15, 0.7))
+        first, both, rose = grid[0], grid[1], grid[2]
     else:
         grid = figure.add_gridspec(2, 8)
         first, both, rose = grid[0, :4], grid[1, :3], grid[1, 3:5]
@@ -134,7 +135,7 @@ def _draw_common_origin(axes: Axes, table: pd.DataFrame, calibration: Calibratio
     colours = np.where(ends[:, 1] > 0, style.DIRECTED_ON_WHITE, style.RANDOM).tolist()
     many = len(paths) > _MOST_VECTOR_TRACKS
     axes.add_collection(LineCollection(paths, colors=colours, lw=0.5, alpha=0.6, rasterized=many))
-    axes.scatter(*ends.T, s=5, c=colours or None, linewidths=0, zorder=3, rasterized=many)
+    axes.scatter(ends[:, 0], ends[:, 1], s=3, c=colours or None, zorder=3, rasterized=many)
     axes.axhline(0, color=style.NEUTRAL, lw=0.8)
     axes.set(xlabel=f"across ({calibration.unit})", ylabel=f"toward wound ({calibration.unit})")
     axes.set_aspect("equal", adjustable="datalim")

@@ -74,7 +74,9 @@ def fixed_figure(width: float, height: float) -> Figure:
     """As `new_figure`, but for axes that are placed by hand, which draws twice as fast."""
     from matplotlib.figure import Figure
 
-    return Figure((width, height), dpi=_DOTS_PER_INCH, facecolor="white", layout="none")
+    figure = Figure((width, height), dpi=_DOTS_PER_INCH, facecolor="white")
+    figure.set_layout_engine("none")  # whatever the user's own settings for Matplotlib say
+    return figure
 
 
 def axes_at(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,8 @@ def write_field_tiff(
     import tifffile
 
     calibration, progress = field.smoothed.tracks.calibration, progress or Progress()
-    grid, unit = image_grid(field, frames and frames[0]), calibration.speed_unit.replace("µ", "u")
+    grid = image_grid(field, frames[0] if frames else None)
+    unit = calibration.speed_unit.replace("µ", "u")
     x_origin, y_origin = -grid.raster_centres[0, 0] / grid.cell_size
     labels = [f"vx ({unit})", f"vy ({unit})", f"speed ({unit})", "support (tracks)"]
     shape: tuple[int, ...] = (len(labels), *grid.shape)
@@ -54,7 +56,7 @@ def write_field_tiff(
         if calibration.frame_interval is not None:
             metadata |= {"finterval": calibration.frame_interval * frames.step, "tunit": "sec"}
 
-    def planes() -> Any:
+    def planes() -> Iterator[np.ndarray]:
         for frame in frames or [None]:
             progress.check()
             yield from field_image(field, frame)
