@@ -12,5 +12,8 @@ if __name__ == "__main__":
     if has_screen():
         system_packages(QT_PACKAGES)
     python = project_python("all")
+    if has_screen():
+        print("Getting ready. After installing or updating, this takes up to a minute.", flush=True)
+        run(python, "-m", "napari_woundfield.gui.background.warmup")
     view = ["view", "--or-run", "woundfield-results", *(sys.argv[1:] or ["--sample"])]
     run(python, "-m", "napari_woundfield", *view, cwd=Path.cwd())

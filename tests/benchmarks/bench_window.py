@@ -1,11 +1,11 @@
 """How fast the real window answers, on the simulated standard workload. Needs a display.
 
-Each time runs from the input event until the layer holds the new data ("updated"), and until the
-canvas has then finished a frame ("drawn"). Without a graphics card the frame itself is slow, so the
-cost of one that changes nothing is given too.
+Each time runs from the input event until the canvas has finished a frame with the new data. Without
+a graphics card the frame itself is slow, so the cost of one that changes nothing is given too.
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -19,6 +19,22 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from window import Window, pause, wait_until
 
 REPEATS = 5
+LAUNCH = """
+import os, sys, napari
+from qtpy.QtCore import QTimer
+from qtpy.QtWidgets import QWidget
+
+if sys.argv[1] == "bare":
+    viewer = napari.Viewer()
+    is_done = lambda: True
+else:
+    from napari_woundfield.gui.launch import open_window
+    viewer, _ = open_window(sample="wound")
+    is_done = lambda: "field" in viewer.layers and len(viewer.layers["field"].data)
+window = next(each for each in napari.qt.get_qapp().allWidgets() if each.inherits("QOpenGLWidget"))
+window.frameSwapped.connect(lambda: is_done() and os._exit(0))
+napari.run()
+"""
 
 
 class Stopwatch:
@@ -29,25 +45,21 @@ class Stopwatch:
         self.heartbeat.timeout.connect(lambda: self.ticks.append(time.perf_counter()))
         self.heartbeat.start()
 
-    def time(self, action, *names):
-        """Seconds until each named layer is updated, and drawn. ``action`` may return its start."""
-        changes = {name: [] for name in names}
-        listeners = {
-            name: lambda _, name=name: changes[name].append(time.perf_counter()) for name in names
-        }
-        for name, listener in listeners.items():
-            self.window.layers[name].events.data.connect(listener)
+    def time(self, action, name):
+        """Seconds until a layer's first and last new data are drawn. ``action`` may give its start."""
+        changes, layer = [], self.window.layers[name]
+
+        def listen(_):
+            if len(layer.data):
+                changes.append(time.perf_counter())
+
+        layer.events.data.connect(listen)
         start = time.perf_counter()
         start = action() or start
         self.window.settle()
-        pause(0.6)
-        found = {}
-        for name, listener in listeners.items():
-            self.window.layers[name].events.data.disconnect(listener)
-            # The selected track is set once more, to the same points, when all curves arrive.
-            updated = changes[name][1 if name == "selected track" else -1]
-            found[name] = updated - start, min(t for t in self.frames if t > updated) - start
-        return found
+        pause(0.4)
+        layer.events.data.disconnect(listen)
+        return [min(t for t in self.frames if t > changes[end]) - start for end in (0, -1)]
 
     def idle_frame(self):
         count, start = len(self.frames), time.perf_counter()
@@ -60,77 +72,88 @@ class Stopwatch:
         return longest
 
 
-def measure():
+def launch(kind, **environment):
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-c", LAUNCH, kind], env=os.environ | environment, check=True)
+    return time.perf_counter() - start
+
+
+def launches():
+    with tempfile.TemporaryDirectory() as folder:
+        fresh = {"NUMBA_CACHE_DIR": f"{folder}/numba", "WOUNDFIELD_STATE_DIR": f"{folder}/state"}
+        bare = min(launch("bare") for _ in range(3))
+        first = launch("sample", **fresh) - bare
+        subprocess.run(
+            [sys.executable, "-m", "napari_woundfield.gui.background.warmup"],
+            env=os.environ | fresh,
+        )
+        warm = min(launch("sample", **fresh) for _ in range(3)) - bare
+    return [
+        ("bare napari", f"{bare:.1f} s", "", True),
+        ("launch to the sample's field, beyond that", f"{warm:.1f} s", "4 s", warm <= 4),
+        ("the same on first use, with nothing compiled", f"{first:.1f} s", "10 s", first <= 10),
+    ]
+
+
+def interaction():
     from napari_woundfield.gui.launch import open_window
 
-    os.environ["WOUNDFIELD_STATE_DIR"] = (state := tempfile.TemporaryDirectory()).name
-    window = Window(*open_window(sample=True), small_grid=False)
+    window = Window(*open_window(sample="wound"), small_grid=False)
+    window.dock.window().showNormal()
     window.viewer.window.resize(1366, 730)
-    wait_until(lambda: "tracks" in window.layers and window.text("activity") != "Loading…")
+    wait_until(lambda: "tracks" in window.layers)
     watch = Stopwatch(window)
     window.settle()
     pause(1)
-    opening = watch.longest_stall()
-    window.session.inspector.select("7", centre=False)
-    window.click("cut_out")
-    pause(2)
-    watch.longest_stall()
-    domain, samples = window.layers["domain"], {}
+    opening, samples = watch.longest_stall(), {}
+    frame = np.median([watch.idle_frame() for _ in range(2 * REPEATS)])
 
-    def record(work, target, found):
-        samples.setdefault((work, target), []).append(found)
+    def record(work, frames, action, name, settles=False):
+        first, last = watch.time(action, name)
+        samples.setdefault((work, frames * frame), []).append(first)
+        if settles:
+            samples.setdefault((f"{work}, settled", 1.0), []).append(last)
+
+    def slide(name, value):
+        return lambda: window.set(name, value)
 
     def stroke(y):
+        start = time.perf_counter()
         window.mouse((y, 300), (y, 330))
-        return time.perf_counter()
+        return start
 
     for repeat in range(REPEATS):
-        value = 0.012 + 0.002 * repeat
-        found = watch.time(
-            lambda value=value: window.set("delta_max", value),
-            "selected track",
-            "smoothed tracks",
-            "field",
-        )
-        record("slider: selected track", 0.06, found["selected track"])
-        record("slider: all curves", 0.6, found["smoothed tracks"])
-        record("slider: field", 1.3, found["field"])
-        text = "" if repeat % 2 else "400"
-        found = watch.time(lambda text=text: window.set("reference_length", text), "random parts")
-        record("reference length: curves and random parts", 0.6, found["random parts"])
-        record("brush stroke: field", 0.7, watch.time(lambda: stroke(90), "field")["field"])
-        record("undo: field", 0.7, watch.time(domain.undo, "field")["field"])
-        record("redo: field", 0.7, watch.time(domain.redo, "field")["field"])
-        domain.undo()
-        window.settle()
-        record(
-            "fill: field", 0.7, watch.time(lambda: domain.fill((512, 1500), 1), "field")["field"]
-        )
-        domain.undo()
-        window.settle()
-
-    rows = []
-    for (work, target), found in samples.items():
-        updated, drawn = np.median(found, axis=0)
-        rows.append(
-            (
-                work,
-                f"updated {updated:.3f} s, drawn {drawn:.3f} s",
-                f"drawn in {target} s",
-                drawn <= target,
-            )
-        )
-    stall, frame = watch.longest_stall(), np.median([watch.idle_frame() for _ in range(REPEATS)])
-    rows.append(("longest stall during all of that", f"{stall:.2f} s", "0.3 s", stall <= 0.3))
-    rows.append(
-        (
-            "longest stall while the layers are first made",
-            f"{opening:.2f} s",
-            "0.3 s",
-            opening <= 0.3,
-        )
-    )
-    rows.append(("one frame with nothing changed", f"{frame:.3f} s", "", True))
+        window.click("view_tracks")
+        record("Smooth over: all curves", 3, slide("smooth_over", 5.0 + repeat), "smoothed tracks")
+        window.click("view_random")
+        record("Widest loop: random parts", 3, slide("widest_loop", 12.0 + repeat), "random parts")
+        window.click("view_field")
+        delta = slide("delta_max", 0.012 + 0.002 * repeat)
+        record("δ: first arrows", 4, delta, "field", settles=True)
+        window.click("cut_out")
+        pause(0.5)
+        record("stroke: first arrows", 4, lambda: stroke(90), "field", settles=True)
+        record("undo: first arrows", 4, window.undo, "field")
+        window.click("cut_out")
+    stall = watch.longest_stall()
+    window.set("time_window", 24)
+    window.settle()
+    for number in range(3 * REPEATS):
+        play = lambda number=number: window.viewer.dims.set_point(0, number)  # noqa: E731
+        record("next frame of the movie and its field", 0, play, "field")
     window.viewer.close()
-    state.cleanup()
+
+    rows = [("one frame with nothing changed", f"{frame:.3f} s", "", True)]
+    for (work, target), found in samples.items():
+        drawn = np.median(found)
+        rows.append((work, f"{drawn:.3f} s", f"{target:.2f} s" * bool(target), drawn <= target))
+    for when, seconds in (("during all of that", stall), ("while layers are first made", opening)):
+        rows.append((f"longest stall {when}", f"{seconds:.2f} s", "0.25 s", seconds <= 0.25))
     return rows
+
+
+def measure():
+    with tempfile.TemporaryDirectory() as state:
+        os.environ["WOUNDFIELD_STATE_DIR"] = state
+        subprocess.run([sys.executable, "-m", "napari_woundfield.gui.background.warmup"])
+        return interaction() + launches()

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..limits import MAX_MASK_PIXELS
+from ..smoothing.simplify import douglas_peucker
 from ..tracks import Tracks
 
 _BOX_PIXELS = 1024
@@ -228,12 +229,10 @@ class Domain:
         """
         from skimage.measure import find_contours
 
-        from ..smoothing.simplify import _douglas_peucker
-
         domain, lines = self.trimmed(), []
         for contour in find_contours(np.pad(domain.mask, 1), 0.5):
             ends = np.array([0, len(contour)])
-            simple = contour[_douglas_peucker(contour, ends, _OUTLINE_TOLERANCE)]
+            simple = contour[douglas_peucker(contour, ends, _OUTLINE_TOLERANCE)]
             pixels = (simple if len(simple) > 3 else contour)[:, ::-1] - 1
             lines.append(domain.origin + pixels * domain.spacing)
         return lines

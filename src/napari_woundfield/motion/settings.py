@@ -23,7 +23,6 @@ class MotionSettings(SettingsGroup):
         "Random parts are where the track crosses itself, or where its steps shrink to nothing "
         "during smoothing.",
         choices=METHOD_NAMES,
-        advanced=False,
     )
     disappearing_mode: DisappearingMode = setting(
         "constant",

@@ -10,7 +10,7 @@ from .smooth import Smoothed, smooth
 
 # The moments are the same for all settings, so that a higher δ is seen to get further by then.
 _TIME_STEP = 2e-5
-_STEPS = (10, 40, 160)
+_STEPS = (25, 100, 400)
 _QUICK_SPACINGS = 30_000
 _MOVED_SPACINGS = 0.7
 

@@ -14,12 +14,12 @@ _TOLERANCE = 0.25  # in h̄
 def simplified_curves(smoothed: Smoothed) -> list[np.ndarray]:
     """Each track's curve as ``(n, 2)`` points, within a quarter of h̄ of the full one."""
     xy = np.ascontiguousarray(smoothed.xy)
-    keep = _douglas_peucker(xy, smoothed.offsets, _TOLERANCE * smoothed.spacing)
+    keep = douglas_peucker(xy, smoothed.offsets, _TOLERANCE * smoothed.spacing)
     return np.split(xy[keep], np.append(0, np.cumsum(keep))[smoothed.offsets[1:-1]])
 
 
 @kernel
-def _douglas_peucker(xy: np.ndarray, offsets: np.ndarray, tolerance: float) -> np.ndarray:
+def douglas_peucker(xy: np.ndarray, offsets: np.ndarray, tolerance: float) -> np.ndarray:
     # Compiled, because scikit-image's takes longer than the smoothing itself.
     keep, chord = np.zeros(len(xy), dtype=np.bool_), np.empty((2, 2))
     for index in range(len(offsets) - 1):

@@ -9,7 +9,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -109,6 +108,11 @@ class User(RuleBasedStateMachine):
         for name in names:
             self.window.set(name, data.draw(st.sampled_from(TUNING[name])))
             pause(0.01)  # so that the next change meets a run
+
+    @rule(view=st.sampled_from(["tracks", "random", "domain", "field"]), frame=st.integers(0, 39))
+    def look(self, view, frame):
+        self.window.click(f"view_{view}")
+        self.window.viewer.dims.set_point(0, frame)
 
     def editing(self, tool, edit):
         before = self.marks()
@@ -235,7 +239,6 @@ class User(RuleBasedStateMachine):
             np.testing.assert_allclose(extents[:, ::-1], arrows.extent, atol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore::hypothesis.errors.HypothesisWarning")
 def test_any_sequence(qtbot, pick, monkeypatch, caplog):
     monkeypatch.setattr(QMessageBox, "exec", lambda _: QMessageBox.StandardButton.Yes)
     with qtbot.capture_exceptions() as raised:

@@ -1,12 +1,13 @@
 """Tools, undo, and what marks and lengths do when other files are opened."""
 
+import npe2
 import numpy as np
 import pytest
 from qtpy.QtCore import Qt
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.gui.docks.analysis import show_main_dock
+from napari_woundfield.gui.docks.analysis import AnalysisDock, show_main_dock
 from napari_woundfield.gui.docks.placing import main_docks
 from napari_woundfield.io.saved.recovery import state_folder
 from window import Window, pause
@@ -99,25 +100,26 @@ def test_painting_that_is_carried_over_gets_a_copy(window, tmp_path):
 
 @pytest.mark.parametrize("first", ["menu", "script"])
 def test_there_is_only_one_main_dock(make_napari_viewer, first):
-    from napari._app_model import get_app_model  # the menu has no public handle
+    viewer, manifest = (
+        make_napari_viewer(),
+        npe2.PluginManifest.from_distribution("napari-woundfield"),
+    )
+    menus_name = f"{manifest.contributions.widgets[0].display_name} ({manifest.display_name})"
 
-    viewer = make_napari_viewer()
-
-    def from_menu():
-        get_app_model().commands.execute_command("napari-woundfield:Analysis").result()
+    def from_menu():  # as napari's own does it, which is not registered during tests
+        viewer.window.add_dock_widget(AnalysisDock(viewer), name=menus_name)
 
     def from_script():
         viewer.window.add_plugin_dock_widget("napari-woundfield", "Analysis")
 
-    from napari.plugins import _initialize_plugins
-
-    _initialize_plugins.__wrapped__()
     for route in (from_menu, from_script)[:: 1 if first == "menu" else -1]:
         route()
         pause(0.05)
     (dock,) = main_docks(viewer)
     assert show_main_dock(viewer) is dock and not dock.session.closed
-    dock.session.close()
+    viewer.window.remove_dock_widget(dock)
+    show_main_dock(viewer).session.close()
+    assert list(viewer.window.dock_widgets) == [menus_name]
 
 
 def test_a_value_error_in_the_worker_is_logged(window, caplog):

@@ -34,6 +34,14 @@ def test_each_view_shows_its_layers_and_a_slider_reveals_its_effect(analysed):
     assert sum(map(len, analysed.layers["random parts"].data)) < 0.8 * orange
 
 
+def test_a_hidden_field_may_lose_arrows(analysed):
+    before = len(analysed.layers["field"].data)
+    analysed.click("view_tracks")
+    analysed.choose("domain_from", "Area around the tracks")
+    analysed.settle()
+    assert analysed.text("message") == "" and len(analysed.layers["field"].data) < before
+
+
 def test_smooth_over_redoes_only_the_last_phase_and_answers_keys(analysed, monkeypatch):
     before, slider = analysed.session.results, analysed.find("smooth_over")
     monkeypatch.setattr(analysis, "smooth", None)

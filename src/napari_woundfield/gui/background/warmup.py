@@ -7,19 +7,25 @@ layer. So other processes fill the disk cache, and a thread then only loads it.
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import subprocess
 import sys
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...io.saved.recovery import state_folder
 from ...progress import Progress
+
+if TYPE_CHECKING:
+    from ...smoothing.smooth import Smoothed
 
 _ready = threading.Event()
 _compiling = threading.Event()
@@ -47,19 +53,19 @@ def wait(progress: Progress) -> None:
 def _warm_up() -> None:
     try:
         with suppress(OSError):  # the thread then compiles by itself
-            _fill_disk_cache()
-        for exercise in _EXERCISES.values():
-            exercise()
+            _fill_disk_cache(_FIRST)
+        for name in _FIRST:
+            _EXERCISES[name]()
     finally:
         _ready.set()
+    with suppress(OSError):  # for the first move of a slider; the first picture need not wait
+        _fill_disk_cache(_LATER)
 
 
-def _fill_disk_cache() -> None:
+def _fill_disk_cache(names: Sequence[str]) -> None:
     sources = sorted(Path(__file__).parents[2].rglob("*.py"))
     state = (
-        sys.version,
-        version("numba"),
-        version("napari"),
+        *(sys.version, version("numba"), version("napari"), names),
         [(str(path), path.stat().st_mtime) for path in sources],
     )
     marker = state_folder() / f"compiled-{hashlib.sha256(repr(state).encode()).hexdigest()[:16]}"
@@ -70,28 +76,37 @@ def _fill_disk_cache() -> None:
     no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
     processes = [
         subprocess.Popen(
-            [sys.executable, "-m", __name__, name],
+            [sys.executable, "-m", __spec__.name, name],
             stdout=quiet,
             stderr=quiet,
             creationflags=no_console,
         )
-        for name in _EXERCISES
+        for name in names
     ]
     if not any([process.wait() for process in processes]):  # noqa: C419
         marker.parent.mkdir(parents=True, exist_ok=True)
         marker.touch()
 
 
-def _exercise_curves() -> None:
+def _line() -> Smoothed:
+    """A smoothed track that is made without the smoothing kernels."""
     from ...sample.edge_wound import simulate_wound
+    from ...smoothing.settings import SmoothingSettings
+    from ...smoothing.smooth import Smoothed
+
+    tracks = simulate_wound(cells=1, frames=2).tracks
+    columns = np.vstack([tracks.xy.T, np.ones((3, 2))])
+    outcomes = np.array([[2, 0, 1, 0]])
+    return Smoothed(tracks, SmoothingSettings(), 100.0, columns, outcomes, np.zeros(2, bool))
+
+
+def _exercise_curves() -> None:
     from ...smoothing.smooth import smooth
 
-    smooth(simulate_wound(cells=2, frames=30).tracks)
+    smooth(_line().tracks)
 
 
 def _exercise_rest() -> None:
-    """On straight lines, so that it need not wait for the smoothing kernels."""
-    import matplotlib.backends.backend_agg  # noqa: F401
     from napari.layers import Labels, Shapes
 
     from ...field.reconstruct import reconstruct_field
@@ -99,25 +114,36 @@ def _exercise_rest() -> None:
     from ...motion.chance import measure
     from ...motion.parts import find_parts
     from ...motion.settings import MotionSettings
-    from ...report import plots  # noqa: F401
-    from ...sample.edge_wound import simulate_wound
-    from ...smoothing.settings import SmoothingSettings
     from ...smoothing.simplify import simplified_curves
-    from ...smoothing.smooth import Smoothed
 
-    tracks = simulate_wound(cells=1, frames=2).tracks
-    columns = np.vstack([tracks.xy.T, np.ones((3, 2))])
-    line = Smoothed(
-        tracks, SmoothingSettings(), 100.0, columns, np.array([[2, 0, 1, 0]]), np.zeros(2, bool)
-    )
+    line = _line()
     measure(find_parts(line, MotionSettings()), MotionSettings())
     reconstruct_field(line, settings=FieldSettings(grid_nodes=30_000))
     Shapes().add(simplified_curves(line), shape_type="path")
-    Shapes(np.array([[0, 0], [4, 0], [1, 1], [0, 4]]), shape_type="polygon")
     Labels(np.ones((4, 4), dtype=np.uint8))
 
 
-_EXERCISES = {"curves": _exercise_curves, "rest": _exercise_rest}
+def _exercise_tuning() -> None:
+    from napari.layers import Shapes
 
-if __name__ == "__main__":
-    _EXERCISES[sys.argv[1]]()
+    from ...analysis import analyse
+    from ...sample.edge_wound import simulate_wound
+    from ...settings import Settings
+
+    sample = simulate_wound(cells=6, frames=30)
+    analyse(sample.tracks, Settings(smooth_over=5, time_window=10, grid_nodes=1000))
+    sample.domain.outline()
+    Shapes(np.array([[0, 0], [4, 0], [1, 1], [0, 4]]), shape_type="polygon")
+
+
+_EXERCISES = {"curves": _exercise_curves, "rest": _exercise_rest, "tuning": _exercise_tuning}
+_FIRST, _LATER = ("curves", "rest"), ("tuning",)
+
+if __name__ == "__main__":  # one exercise or, for the installer, all of them
+    if sys.argv[1:]:
+        gc.disable()  # compiling makes millions of objects, and this process ends soon
+        _EXERCISES[sys.argv[1]]()
+    else:
+        with suppress(OSError):
+            _fill_disk_cache(_FIRST)
+            _fill_disk_cache(_LATER)

@@ -30,8 +30,10 @@ class DomainEditor:
         The brush is on the canvas.
     """
 
-    def __init__(self, owned: OwnedLayers, on_edit: Callable[[], None]) -> None:
-        self._owned, self._on_edit = owned, on_edit
+    def __init__(
+        self, owned: OwnedLayers, on_edit: Callable[[], None], on_release: Callable[[], None]
+    ) -> None:
+        self._owned, self._on_edit, self._on_release = owned, on_edit, on_release
         self.in_stroke = False
         self.layer: Any = None
         self._take(owned.get("domain"))
@@ -93,7 +95,7 @@ class DomainEditor:
             self._on_edit()
             yield
         self.in_stroke = False
-        self._on_edit()
+        self._on_release()
 
 
 @dataclass(frozen=True)

@@ -99,3 +99,10 @@ class OwnedLayers:
 
     def _keywords(self, cargo: Cargo) -> dict[str, Any]:
         return self.placement.keywords(cargo.plane, self.drift)
+
+
+def set_data(layer: Any, data: np.ndarray) -> None:
+    """For Points and Vectors. A hidden one keeps its old slice, which may point past the end."""
+    layer.data = data
+    if not layer.visible:
+        layer.set_view_slice()

@@ -13,7 +13,7 @@ from napari.utils import Colormap
 from ...report import style
 from .cargo import Pen, Shading, cargo_of
 from .drawing import Animated, Darts, Drawing, Key, Paths, Shade, Still
-from .owned import OwnedLayers
+from .owned import OwnedLayers, set_data
 
 _PATHS_AT_ONCE = 400  # napari builds each path in Python; more would stall the window
 _THINNED = 2000  # paths, for the same reason
@@ -63,6 +63,7 @@ class ResultLayers:
                 pen = _pen_of(layer)
                 if pen.users_width is None:
                     layer.edge_width = pen.width = pen.width * ratio
+                    layer.refresh(thumbnail=False, extent=False)
 
     def forget(self, role: str) -> None:
         self.shown.pop(role, None)
@@ -83,7 +84,7 @@ class ResultLayers:
         elif isinstance(content, Shade):
             self._show_shade(role, content, layer)
         elif role == "field" and layer is not None:  # it keeps its place and its looks
-            layer.data = np.empty((0, 2, 2))
+            set_data(layer, np.empty((0, 2, 2)))
         else:
             self._owned.remove(role)
 
@@ -125,7 +126,7 @@ class ResultLayers:
         self._owned.place(layer)
         if not np.isclose(layer.edge_width, pen.width):
             layer.edge_width = pen.width
-        layer.data = content.data
+        set_data(layer, content.data)
         if len(content.data):
             layer.features = content.features
             if not by_feature:

@@ -11,7 +11,7 @@ from napari.layers import Points
 from ...report import style
 from ...response.wound import Wound, WoundKind
 from .cargo import Marking, cargo_of
-from .owned import OwnedLayers
+from .owned import OwnedLayers, set_data
 
 _ELLIPSE_VERTICES = 64
 
@@ -78,7 +78,7 @@ class WoundEditor:
         layer = self.layer
         layer.selected_data = set()
         if isinstance(layer, Points):
-            layer.data = np.empty((0, 2)) if data is None else data
+            set_data(layer, np.empty((0, 2)) if data is None else data)
             layer.size = layer.current_size = 14 * width
         else:
             layer.data, layer.current_edge_width = [], 3 * width
@@ -101,7 +101,12 @@ class WoundEditor:
             self._on_edit()
 
 
-_POINT_LOOKS: dict[str, Any] = {"symbol": "x", "face_color": style.WOUND, "border_width": 0}
+_POINT_LOOKS: dict[str, Any] = {
+    "symbol": "x",
+    "face_color": style.WOUND,
+    "border_width": 0,
+    "canvas_size_limits": (10, 24),
+}
 _SHAPE_LOOKS: dict[str, Any] = {"edge_color": style.WOUND, "face_color": "transparent"}
 
 

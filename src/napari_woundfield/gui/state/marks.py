@@ -61,7 +61,7 @@ class Marks(QObject):
         self._sources, self._memory = sources, memory
         # napari announces some edits before it makes them, so they are read a moment later.
         self._edited = at_most_every(5, self.catch_up, self)
-        self.domain_editor = DomainEditor(owned, self._edited.throttle)
+        self.domain_editor = DomainEditor(owned, self._edited.throttle, self.catch_up)
         self.wound_editor = WoundEditor(owned, self._edited.throttle)
         self.drawing: WoundKind | None = None
         self._stroke_begun = False

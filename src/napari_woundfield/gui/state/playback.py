@@ -11,7 +11,7 @@ from ...analysis import Results
 from ...report import style
 from ..background.runner import after_pause, at_most_every
 from ..layers import camera
-from ..layers.owned import OwnedLayers
+from ..layers.owned import OwnedLayers, set_data
 from ..layers.result_layers import ResultLayers
 from .sources import Sources
 
@@ -51,6 +51,7 @@ class Playback(QObject):
         """Make the layer of phases if it is missing."""
         if self._results is not None and self._owned.get(_ROLE) is None:
             looks: dict[str, Any] = {"face_color": "transparent", "border_width": 0.2}
+            looks["canvas_size_limits"] = (2, 16)
             self._owned.add(_ROLE, "points", None, ndim=2, **looks)
             self._phases_key = ()
         self.refresh()
@@ -94,7 +95,7 @@ class Playback(QObject):
             self._colours[phase] = tuple(colour)  # the user may have recoloured them
         phases = np.where(random, "random", "directed")
         self._owned.place(layer)
-        layer.data = placement.to_data(tracks.xy[rows])
+        set_data(layer, placement.to_data(tracks.xy[rows]))
         if len(rows):
             layer.features = {"phase": phases, "track_id": tracks.ids[tracks.track_index[rows]]}
             layer.border_color = [self._colours[phase] for phase in phases]
