@@ -1,4 +1,7 @@
-"""Time and memory of studies of 10 and of 100 simulated standard larvae. Needs 4 GB of disk."""
+"""How often simulated studies find a difference, and the time and memory of 10 and 100 larvae.
+
+Needs 4 GB of disk.
+"""
 
 import subprocess
 import sys
@@ -7,9 +10,45 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
 import psutil
+from scipy import stats
 
 import napari_woundfield as wf
+from drifting_animals import animal
+from napari_woundfield.response.approach import approach
+from napari_woundfield.study.compare import difference
+
+EACH = 5
+
+
+def responses(seeds, pull):
+    """Both main measures of simulated animals that each drift in their own way."""
+    samples = (animal(seed, pull) for seed in seeds)
+    return pd.DataFrame(
+        {
+            "convergence": wf.attraction(sample.tracks).convergence,
+            "speed toward the wound": approach(sample.tracks, sample.wound).overall_speed,
+        }
+        for sample in samples
+    )
+
+
+def error_rates(studies=200):
+    """No animal is in two studies of one comparison."""
+    count = 2 * EACH * studies
+    wounded, unwounded = responses(range(count), 0.5), responses(range(count, 2 * count), 0.0)
+    low, high = stats.binom.interval(0.99, studies, 0.05)
+    for name in wounded:
+        a, b = (each[name].to_numpy().reshape(2, studies, EACH) for each in (wounded, unwounded))
+        for label, groups, least, most in (
+            ("wounded against wounded", a, low, high),
+            ("unwounded against unwounded", b, low, high),
+            ("wounded against unwounded", (a[0], b[0]), 0.95 * studies, studies),
+        ):
+            found = sum(difference(*pair).p_value <= 0.05 for pair in zip(*groups, strict=True))
+            target = f"{least:.0f} to {most:.0f}"
+            yield f"{name}, {label}", f"{found} of {studies} differ", target, least <= found <= most
 
 
 def batch(table, out):
@@ -32,7 +71,7 @@ def batch(table, out):
 
 def measure():
     wf.analyse(wf.simulate_wound(cells=5).tracks)  # so that nothing is compiled while timed
-    rows, peaks = [], []
+    rows, peaks = list(error_rates()), []
     with tempfile.TemporaryDirectory() as temporary:
         folder, lines = Path(temporary), ["tracks,condition,wound,frame_interval"]
         for seed in range(100):

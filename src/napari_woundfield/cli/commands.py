@@ -134,6 +134,7 @@ def tracks(options: argparse.Namespace) -> int:
 def batch(options: argparse.Namespace) -> int:
     from ..study.batch import run_study
 
+    columns = "unit", "pixel_size", "frame_interval", "frame_stride", "sheet"
     with _progress_bar() as progress:
         study = run_study(
             options.study,
@@ -142,11 +143,18 @@ def batch(options: argparse.Namespace) -> int:
             jobs=options.jobs,
             overwrite=options.overwrite,
             progress=progress,
+            movie_column=options.movie_column,
+            animal_column=options.animal_column,
+            condition_column=options.condition_column,
+            fill={name: value for name in columns if (value := getattr(options, name)) is not None},
         )
     for note in study.notes:
         _say(f"Note: {note}")
+    for warning in study.warnings:
+        _say(f"Warning: {warning}")
     for name, why in study.failures.items():
         _say(f"Failed: {name}: {why}")
+    print(f"{study.headline}.", *study.findings, sep="\n")
     print(f"{study.describe()}.", f"Report: {study.report}", sep="\n")
     return SOME_FAILED if study.failures else 0
 

@@ -164,11 +164,20 @@ def make_parser() -> argparse.ArgumentParser:
         "batch", parents=[writing], help="analyse a study and compare its conditions"
     )
     batch.add_argument(
-        "study", type=Path, metavar="STUDY.csv", help="a row per movie: tracks, condition, ..."
+        "study", type=Path, metavar="STUDY.csv", help="a row per movie, or a pooled track table"
     )
     batch.add_argument(
         "--jobs", type=int, metavar="N", help="movies at once; by default one per core"
     )
+    add = batch.add_argument_group("a track table that pools several movies").add_argument
+    for role in ("movie", "animal", "condition"):
+        add(f"--{role}-column", metavar="NAME", help=f"the column that names each track's {role}")
+    add = batch.add_argument_group("for every row that has no value of its own").add_argument
+    add("--unit", metavar="px|um", help="the unit of the positions")
+    add("--pixel-size", type=float, metavar="UM", help="µm per pixel")
+    add("--frame-interval", type=float, metavar="S", help="seconds per frame")
+    add("--frame-stride", type=int, metavar="N", help="slices per frame")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook of tracks")
     batch.set_defaults(command=commands.batch)
 
     choices.add_parser("settings", help="list every setting").set_defaults(

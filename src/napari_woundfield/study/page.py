@@ -1,12 +1,10 @@
-"""The figure and report of a study."""
+"""The report of a study, with its figures and the numbers behind them."""
 
 from __future__ import annotations
 
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from ..calibration import Calibration
@@ -14,109 +12,100 @@ from ..io.atomic import write_bytes, write_text
 from ..io.saved.result_tables import with_units, write_csv
 from ..report import style
 from ..report.folder import FIGURE_FORMATS
-from ..settings import Settings
-from .compare import CELL_MEASURES, MEASURES, animal_means, conditions_of
+from ..response.profiles import FEWEST_CELLS
+from . import figures, findings
+from .averages import FEWEST_TRACKS_IN_SQUARE, curves_of, mean_fields
+from .cautions import some_names
+from .compare import animal_means, main_measure
+from .measures import CELL_COLUMNS, MEASURES, MOTION, RESPONSE
+from .movie import Record
+from .outcome import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+_FIGURES = ("response", "toward_wound", "mean_field", "comparison")
+_TABLES = ("movies", "animals", "cells", "comparison")
+_TABLES_OF_FIGURES = ("toward_wound", "toward_wound_animals", "mean_field")
+FILES = (
+    "report.html",
+    *(f"{name}.csv" for name in (*_TABLES, *_TABLES_OF_FIGURES)),
+    *(f"{name}.{kind}" for name in _FIGURES for kind in FIGURE_FORMATS),
+)
 
 
 def write_study_report(
-    out: Path,
-    title: str,
-    movies: pd.DataFrame,
-    comparison: pd.DataFrame,
-    records: dict[str, dict[str, Any]],
-    settings: Settings,
-    calibration: Calibration | None,
-    notes: list[str],
+    stage: Path, title: str, study: Study, records: dict[str, Record], calibration: Calibration
 ) -> None:
-    """Write ``report.html``, its figure, and the cells behind that."""
+    """Write those of `FILES` that the study has something for."""
     from ..report.html import render
 
-    calibration = calibration or Calibration()
-    scale = dict.fromkeys(MEASURES, 1.0) | {"speed": calibration.shown_time_step}
-    labels = MEASURES | {"speed": f"Speed ({calibration.shown_speed_unit})"}
-    done = movies[movies["status"] != "failed"]
-    picture = None
-    if len(done):
-        cells = pd.concat(
-            pd.DataFrame(records[row.name]["cells"], dtype=float).assign(
-                name=row.name, condition=row.condition, animal=row.animal
-            )
-            for row in done.itertuples()
-        )
-        write_csv(with_units(cells, calibration), out / "cells.csv")
-        figure = comparison_figure(done, cells, labels, scale)
-        files = {kind: style.rendered(figure, kind) for kind in FIGURE_FORMATS}
-        for kind, content in files.items():
-            write_bytes(out / f"comparison.{kind}", content)
-        picture = files["png"]
+    done = study.movies[study.movies["status"] != "failed"]
+    animals, cells = animal_means(done), _cells(done, records)
+    left_out = findings.left_out_panels(animals)
+    curves, fields = curves_of(done, study.report.parent), mean_fields(done, study.report.parent)
+    tables = dict(zip(_TABLES, (study.movies, animals, cells, study.comparison), strict=True))
+    pictures = {}
+    for name, measures in (("response", RESPONSE), ("comparison", MOTION)):
+        if shown := [each for each in measures if each not in left_out]:
+            figure = figures.measures_figure(shown, animals, cells, calibration)
+            pictures[name] = _saved(figure, stage / name)
+    if curves:
+        tables |= {"toward_wound": curves.conditions, "toward_wound_animals": curves.animals}
+        figure = figures.curves_figure(curves, animals, calibration)
+        pictures["toward_wound"] = _saved(figure, stage / "toward_wound")
+    if fields:
+        tables["mean_field"] = fields.squares
+        figure = figures.fields_figure(fields, calibration)
+        pictures["mean_field"] = _saved(figure, stage / "mean_field")
+    for name, table in tables.items():
+        write_csv(with_units(table, calibration), stage / f"{name}.csv")
+
+    numbered = done.merge(animals[["condition", "animal", "dot"]]).sort_values("dot", kind="stable")
+    unmarked = done["name"][done["wound"] == ""]
+    mapped = unmarked.isin(fields.movies["name"] if fields else [])
     page = render(
         "study.html",
-        settings,
+        study.settings,
         calibration.unit,
         name=title,
-        movies=movies.to_dict("records"),
-        comparison=comparison.to_dict("records"),
-        untested=bool(comparison["p_value"].isna().any()),
+        study=study,
+        movies=numbered.to_dict("records"),
+        comparison=study.comparison.to_dict("records"),
+        main=main_measure(done),
+        groups={"response": list(RESPONSE), "comparison": list(MOTION)},
+        left_out=left_out,
+        powerless=findings.powerless(study.comparison),
         warnings={name: record["warnings"] for name, record in records.items()},
-        notes=notes,
-        labels=labels,
-        scale=scale,
-        picture=picture,
-        reference_length=settings.smoothing.reference_length,
+        labels={name: measure.label(calibration) for name, measure in MEASURES.items()},
+        scale={name: measure.shown(calibration)[0] for name, measure in MEASURES.items()},
+        pictures=pictures,
+        curves=curves,
+        fields=fields,
+        fewest={"bin": FEWEST_CELLS, "square": FEWEST_TRACKS_IN_SQUARE},
+        unmarked=some_names(list(unmarked)),
+        unmarked_in_maps=some_names(list(unmarked[mapped])),
+        unmarked_not_in_maps=some_names(list(unmarked[~mapped])),
         length_unit=calibration.unit,
     )
-    write_text(out / "report.html", page)
+    write_text(stage / "report.html", page)
 
 
-def comparison_figure(
-    movies: pd.DataFrame, cells: pd.DataFrame, labels: dict[str, str], scale: dict[str, float]
-) -> Figure:
-    """A panel for each measure: cells as small dots, animals as large ones, and their mean."""
-    animals, conditions = animal_means(movies), conditions_of(movies)
-    measures = list(animals.columns[2:])
-    across = min(len(measures), 4 if len(conditions) < 4 else 2)
-    figure = style.new_figure(10, 3.3 * math.ceil(len(measures) / across))
-    jitter = np.random.default_rng(0)
-    for number, measure in enumerate(measures, start=1):
-        axes = figure.add_subplot(math.ceil(len(measures) / across), across, number)
-        for place, condition in enumerate(conditions):
-            own, colour = (
-                animals[animals["condition"] == condition],
-                _COLOURS[place % len(_COLOURS)],
-            )
-            x = pd.Series(
-                place + ((np.arange(len(own)) + 0.5) / len(own) - 0.5) * 0.7, own["animal"]
-            )
-            if measure in CELL_MEASURES and measure != "arrived":  # a single cell is only 0 or 1
-                dots = cells[cells["condition"] == condition]
-                spread = jitter.uniform(-0.25, 0.25, len(dots)) / len(own)
-                where = x[dots["animal"]].to_numpy() + spread
-                axes.scatter(
-                    where,
-                    dots[measure] * scale[measure],
-                    3,
-                    colour,
-                    alpha=0.3,
-                    lw=0,
-                    rasterized=True,
-                )
-            values = own[measure] * scale[measure]
-            axes.scatter(x, values, 45, colour, edgecolors="black", zorder=3)
-            axes.plot([place - 0.42, place + 0.42], [values.mean()] * 2, color="black", lw=1.2)
-        slanted = max(map(len, conditions)) * len(conditions) > 96 / across
-        axes.set_xticks(
-            range(len(conditions)),
-            conditions,
-            parse_math=False,
-            rotation=30 * slanted,
-            ha="right" if slanted else "center",
+def _cells(movies: pd.DataFrame, records: dict[str, Record]) -> pd.DataFrame:
+    tables = [
+        pd.DataFrame(records[row.name]["cells"]).assign(
+            name=row.name, condition=row.condition, animal=row.animal
         )
-        axes.set_xlim(-0.6, len(conditions) - 0.4)
-        axes.set_ylabel(labels[measure], fontsize="small")
-        axes.spines[["top", "right"]].set_visible(False)
-    return figure
+        for row in movies.itertuples()
+    ]
+    columns = [*CELL_COLUMNS, "name", "condition", "animal", "track_id", "duration"]
+    cells = pd.concat(tables) if tables else pd.DataFrame()
+    return cells.reindex(columns=columns).astype(dict.fromkeys(CELL_COLUMNS, float))
+
+
+def _saved(figure: Figure, path: Path) -> bytes:
+    """Write the figure in every format, and return it as PNG."""
+    files = {kind: style.rendered(figure, kind) for kind in FIGURE_FORMATS}
+    for kind, content in files.items():
+        write_bytes(path.with_suffix(f".{kind}"), content)
+    return files["png"]

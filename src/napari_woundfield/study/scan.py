@@ -10,21 +10,29 @@ import pandas as pd
 
 from ..io.file_roles import role_of, subject_of
 from ..io.saved.ledger import Ledger
+from ..io.tracks.pooled import names_conditions
+from ..progress import Progress
 from ..report.folder import ANALYSIS_NAME
 from .movie import RECORD_NAME
+from .pooled import movie_columns, pooled_cells
 from .table import COLUMNS
 
 _STORES = (".geff", ".zarr")  # folders that stand for one file
 
 
-def scan_folder(folder: Path) -> pd.DataFrame:
+def scan_folder(folder: Path, progress: Progress | None = None) -> pd.DataFrame:
     """A row for each track file in and below ``folder``.
 
     Paths are relative to ``folder``, and the condition is the name of the sub-folder. A movie,
-    domain or wound is matched by its name, or by sharing a folder with a single track file.
+    domain or wound is matched by its name, or by sharing a folder with a single track file. A table
+    that pools several movies gets a row for each of them.
     """
-    folder = folder.resolve()
-    rows = [row for paths in _files_by_folder(folder) for row in _rows(paths, folder)]
+    folder, progress = folder.resolve(), progress or Progress()
+    found = [row for paths in _files_by_folder(folder) for row in _rows(paths, folder)]
+    rows = []
+    for number, row in enumerate(found):
+        progress.report("Looking at the tables", number / len(found))
+        rows += _movies_in(row, folder) or [row]
     return pd.DataFrame([dict.fromkeys(COLUMNS, "") | row for row in rows], columns=list(COLUMNS))
 
 
@@ -75,6 +83,18 @@ def _rows(paths: list[Path], folder: Path) -> Iterator[dict[str, str]]:
             found = named or (beside if len(tracks) == 1 else [])
             row[role] = found[0].relative_to(folder).as_posix() if len(found) == 1 else ""
         yield row
+
+
+def _movies_in(row: dict[str, str], folder: Path) -> list[dict[str, str]]:
+    """Nothing unless the row's table is pooled. No file beside it can belong to all its movies."""
+    path = folder / row["tracks"]
+    if role_of(path) != "tracks" or not (columns := movie_columns(path)):
+        return []
+    condition = next(filter(names_conditions, columns), None)
+    movies = pooled_cells(path, condition=condition).assign(tracks=row["tracks"])
+    if condition is None and row["condition"]:
+        movies = movies.assign(condition=row["condition"])
+    return list(movies.to_dict("records"))
 
 
 def _is_image(path: Path) -> bool:

@@ -2,30 +2,43 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from ..errors import InputError
 from ..io.file_roles import STUDY_COLUMNS
 from ..io.opening import Files, as_point
-from ..io.tables.table import parse_number, read_text_table
+from ..io.tables.table import listed, parse_number, read_text_table
 
 COLUMNS = {
     "name": "Of this movie's folder of results.",
     "condition": "Such as control or treated.",
-    "frame_interval": "Seconds per frame, if neither the tracks nor the movie state it.",
+    "unit": "px or um: what the positions are in, if the track file does not say.",
     "pixel_size": "µm per pixel, if neither the tracks nor the movie state it.",
+    "frame_interval": "Seconds per frame, if neither the tracks nor the movie state it.",
     "tracks": "A track file or a saved analysis.",
     "movie": "Optional.",
     "domain": "Optional: a mask or an ImageJ ROI.",
-    "wound": "Optional: an ROI, a table of vertices, or X,Y.",
+    "wound": "Optional: an ROI, a table of vertices, or X,Y. Give unwounded animals a mock one.",
     "animal": "Optional: movies of one animal count once.",
+    "select": "Only these rows of the track file, such as: animal=larva a; type=macrophage",
+    "drift": "The movie's channel, from 0, on which drift is measured and then removed.",
+    "landmarks": "Or the ids of tracks that are fixed in the tissue, such as: 3, 7, 12",
+    "split_jumps": "yes, to split tracks where the tracker jumped.",
+    "origin": "X,Y of the image's corner, for positions on the stage.",
+    "frame_stride": "Slices per frame, if the track file counts slices.",
+    "wound_unit": "px or um, for a wound's table that states none.",
+    "position": "The movie's stage position: its name, or its number from 0.",
 }
-_OTHER_COLUMNS = ("unit", "sheet", "channel", "axes")
+KNOWN_COLUMNS = (*COLUMNS, "sheet", "channel", "axes")
 _ALIASES = {
     "pixel_size_um": "pixel_size",
     "pixel_size_µm": "pixel_size",
@@ -39,6 +52,10 @@ _RESERVED = re.compile(
 )
 _FILE_COLUMNS = ("tracks", "movie", "domain", "wound")
 _LONGEST_NAME_BYTES = 250
+_YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x"), True)
+_YES_OR_NO |= dict.fromkeys(("no", "n", "false", "0"), False)
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -65,11 +82,15 @@ class Row:
 
 def read_study(path: Path) -> tuple[list[Row], list[str]]:
     """The rows of a study table, and notes on how it was read. Paths are relative to the table."""
-    table = read_cells(path)
+    return rows_of(read_cells(path), path)
+
+
+def rows_of(table: pd.DataFrame, path: Path) -> tuple[list[Row], list[str]]:
+    """As `read_study`, for cells that need not have been saved at ``path``."""
     if table.empty:
         raise InputError(f"{path.name} lists no movie. Add a row with its tracks and condition.")
     notes = []
-    if unused := [name for name in table if name not in (*COLUMNS, *_OTHER_COLUMNS)]:
+    if unused := [name for name in table if name not in KNOWN_COLUMNS]:
         notes.append(f"These columns of {path.name} are not used: {', '.join(unused)}.")
     rows: list[Row] = []
     spelling: dict[str, str] = {}
@@ -99,6 +120,44 @@ def read_cells(path: Path) -> pd.DataFrame:
     return table.map(lambda cell: re.sub(r"^'(?=[=+\-@])", "", cell))
 
 
+def filled(table: pd.DataFrame, values: Mapping[str, Any]) -> pd.DataFrame:
+    """``table`` with a value in each empty cell of the columns that ``values`` names."""
+    for column, value in values.items():
+        if column not in KNOWN_COLUMNS:
+            raise InputError(f"A study has no column {column!r}. It has {listed(KNOWN_COLUMNS)}.")
+        text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        table = table.assign(
+            **{column: table[column].replace("", text) if column in table else text}
+        )
+    return table
+
+
+def selection_cell(select: Mapping[str, str]) -> str:
+    """``animal=larva a;type=macrophage``. A pair that holds a semicolon is put in quotes."""
+    line = io.StringIO()
+    csv.writer(line, delimiter=";").writerow(f"{name}={value}" for name, value in select.items())
+    return line.getvalue().strip()
+
+
+def _selection(cell: str) -> dict[str, list[str]]:
+    select: dict[str, list[str]] = {}
+    for pair in filter(None, next(csv.reader([cell], delimiter=";", skipinitialspace=True))):
+        column, value = map(str.strip, pair.split("=", 1))
+        select.setdefault(column, []).append(value)
+    return select
+
+
+def _whole_number(cell: str) -> int:
+    if not (number := float(parse_number(cell))).is_integer():
+        raise ValueError(cell)
+    return int(number)
+
+
+def _point(cell: str) -> tuple[float, float]:
+    x, y = map(float, cell.split(","))
+    return x, y
+
+
 def _folder_name(wanted: str, taken: set[str]) -> str:
     # Linux and macOS count a name's length in bytes, of which a Chinese character takes three.
     shortened = wanted[:100].encode(errors="replace")[:_LONGEST_NAME_BYTES].decode(errors="ignore")
@@ -118,27 +177,33 @@ def _path(cells: dict[str, str], column: str, folder: Path) -> Path | None:
 def _files(cells: dict[str, str], folder: Path) -> Files:
     path = partial(_path, cells, folder=folder)
 
-    def number(column: str) -> float | None:
+    def read(column: str, parse: Callable[[str], Value], wanted: str = "") -> Value | None:
         try:
-            return parse_number(cells[column]) if cells.get(column) else None
-        except ValueError:
-            raise InputError(
-                f"has {cells[column]!r} as its {column}. Give a plain number."
-            ) from None
+            return parse(cells[column]) if cells.get(column) else None
+        except (ValueError, KeyError, csv.Error):
+            raise InputError(f"has {cells[column]!r} as its {column}. Give {wanted}.") from None
 
     for column in STUDY_COLUMNS:
         if not cells[column]:
             raise InputError(f"has no {column}. Fill in that cell.")
-    wound, channel = cells.get("wound") or None, number("channel")
+    wound = read("wound", str)
     return Files(
         path("tracks"),
         path("movie"),
         path("domain"),
         wound if wound is None or as_point(wound) is not None else str(path("wound")),
-        number("pixel_size"),
-        number("frame_interval"),
-        unit=cells.get("unit") or None,
-        sheet=cells.get("sheet") or None,
-        channel=None if channel is None else int(channel),
-        axes=cells.get("axes") or None,
+        read("pixel_size", parse_number, "a plain number"),
+        read("frame_interval", parse_number, "a plain number"),
+        unit=read("unit", str),
+        sheet=read("sheet", str),
+        channel=read("channel", _whole_number, "a channel's number, from 0"),
+        axes=read("axes", str),
+        select=read("select", _selection, "COLUMN=VALUE, with a semicolon between several"),
+        origin=read("origin", _point, "two numbers, X,Y"),
+        frame_stride=read("frame_stride", _whole_number, "a whole number"),
+        position=read("position", str),
+        wound_unit=read("wound_unit", str),
+        drift=read("drift", _whole_number, "a channel's number, from 0"),
+        landmarks=read("landmarks", lambda cell: tuple(filter(None, re.split(r" *[,;] *", cell)))),
+        split_jumps=bool(read("split_jumps", lambda cell: _YES_OR_NO[cell.lower()], "yes or no")),
     )

@@ -1,4 +1,4 @@
-"""A dock that builds a study table from a folder, runs it, and opens any of its movies."""
+"""A dock that builds a study's table, runs it, and opens any of its movies."""
 
 from __future__ import annotations
 
@@ -8,29 +8,36 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from qtpy.QtCore import QCoreApplication, QEvent, QSize, QTimer, QUrl
+from napari.utils.notifications import show_info, show_warning
+from qtpy.QtCore import QCoreApplication, QEvent, QSize, QUrl
 from qtpy.QtGui import QDesktopServices
-from qtpy.QtWidgets import QTableWidget, QTableWidgetItem, QWidget
+from qtpy.QtWidgets import QWidget
 
 from ...errors import InputError, explain
 from ...io.atomic import unused_path
-from ...io.saved.result_tables import write_csv
+from ...io.file_roles import role_of
 from ...progress import Progress
 from ...report import style
 from ...report.folder import ANALYSIS_NAME
 from ...settings import Settings
-from ...study.batch import Study, run_study
+from ...study.batch import run_study
+from ...study.outcome import Study
+from ...study.pooled import columns_to_offer, pooled_cells
 from ...study.scan import scan_folder
-from ...study.table import COLUMNS, read_cells, read_study
+from ...study.table import COLUMNS, rows_of
+from ...study.table_file import TableFile, set_aside
 from ..background.runner import Runner, Step
 from ..state.session import unwrapped
 from ..state.workspace import workspace_of
-from ..widgets.basics import ProgressRow, Text, button, column, row
+from ..widgets.basics import ProgressRow, Text, button, column, menu_button, row
 from ..widgets.dialogs import Dialogs
+from ..widgets.sheet import Sheet
 from .analysis import show_main_dock
-from .placing import main_docks
+from .study_questions import CalibrationQuestion, PooledQuestion
+from .study_tabs import BesideMainDock
 
-_TABLES = "Study tables (*.csv *.tsv *.txt *.xlsx *.xls)"
+_TABLES = "Study tables or pooled tracks (*.csv *.tsv *.txt *.xlsx *.xls)"
+_MOST_PROBLEMS = 2
 
 
 class StudyDock(QWidget):
@@ -39,148 +46,145 @@ class StudyDock(QWidget):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__()
         self._viewer = unwrapped(napari_viewer)
-        self.path: Path | None = None
+        self.file: TableFile | None = None
         self.study: Study | None = None
-        self._edited = self._placed = False
+        self._edited = self._on_disk = False
         self.runner = Runner(self)
-        self.table = QTableWidget(objectName="study_table")
-        self.table.verticalHeader().setDefaultSectionSize(20)
-        self.table.itemChanged.connect(self._on_edit)
+        self.table = Sheet("study_table", COLUMNS)
+        self.question, self._pooled = CalibrationQuestion(self.table), PooledQuestion(self._unpool)
         self._message, self._progress = Text("study_message"), ProgressRow(self._cancel)
-        choose = partial(self._act, Dialogs.choose, self)
-        column(
-            self,
-            row(
-                button(
-                    "From folder…",
-                    "study_folder",
-                    "List the track files in and below a folder. Sub-folders become conditions.",
-                    choose("Choose the folder of the study", self.scan),
-                ),
-                button(
-                    "Open table…",
-                    "study_open",
-                    "Open a study table.",
-                    choose("Open a study table", self.load, _TABLES),
-                ),
-                button(
-                    "Remove row",
-                    "study_remove",
-                    "Take the selected rows out of the table. No file is deleted.",
-                    self._remove_rows,
-                ),
-            ),
-            self.table,
-            self._message,
-            self._progress,
-            row(
-                button(
-                    "Run study",
-                    "study_run",
-                    "Save the table, and analyse every row with the settings of the Analysis dock.",
-                    self._act(self.run),
-                ),
-                button(
-                    "Report",
-                    "study_report",
-                    "Open the comparison in your browser.",
-                    self._act(self._open_report),
-                ),
-                button(
-                    "Show movie",
-                    "study_show",
-                    "Open the selected row's analysis in napari.",
-                    self._act(self.show_movie),
-                ),
-            ),
-            margin=4,
-        )
+        parts = self._pooled, self.table, self.question, self._message, self._progress
+        column(self, self._table_row(), *parts, self._run_row(), margin=4)
+        self.table.edited.connect(self._on_edit)
+        self.table.refused.connect(self._report)
         self.runner.progressed.connect(self._show_progress)
         self.runner.failed.connect(self._report)
-        QCoreApplication.instance().aboutToQuit.connect(self.runner.cancel)
-        self._fill(pd.DataFrame(columns=list(COLUMNS)))
-        self._say("Choose a folder with a sub-folder of track files for each condition.")
-
-    @property
-    def out(self) -> Path:
-        if self.path is None:
-            raise InputError("There is no study yet. Choose a folder, or open a table.")
-        return self.path.with_name(f"{self.path.stem}_results")
+        QCoreApplication.instance().aboutToQuit.connect(self._close)
+        BesideMainDock(self._viewer, self)
+        self._say(
+            "Choose a folder with a sub-folder of track files for each condition, or open a table "
+            "that lists the movies or pools their tracks."
+        )
 
     def scan(self, folder: Path) -> None:
-        found = scan_folder(folder)
-        if found.empty:
-            raise InputError(f"{folder} has no track files in or below it. Choose another folder.")
-        self.path = unused_path(folder / "study.csv")
-        self._fill(found)
-        self._edited = True
-        self._say(
-            f"Track files found: {len(found)}. Check each condition, and give the frame interval "
-            "(s) where the files lack it, as Imaris's do. Double-click a cell to change it."
+        """List the movies in and below a folder."""
+        self._in_background(
+            partial(scan_folder, folder), partial(self._draft, folder, folder / "study.csv")
         )
 
     def load(self, path: Path) -> None:
-        self._fill(read_cells(path))
-        self.path = path
-        self._say(f"{self.table.rowCount()} movies in {path.name}.")
+        """Open a study's table, or ask for the columns of a pooled one."""
+        try:
+            file, cells = TableFile.read(path)
+        except InputError as error:
+            if role_of(path) != "tracks":
+                raise
+            self._in_background(
+                partial(_offer, path, error), lambda found: self._pooled.ask(path, *found)
+            )
+        else:
+            self._start(file, cells, f"{len(cells)} movies in {path.name}.", on_disk=True)
+
+    def save(self) -> None:
+        self.table.finish_typing()
+        if self.table.cells().empty:
+            raise InputError("There is no study yet. Choose a folder, or open a table.")
+        if self.file is None:  # it was typed or pasted, and its paths start from its own folder
+            Dialogs.choose(self, "Choose the folder of the track files", self._place_in)
+        if self.file is None:
+            return
+        if self._edited or not self._on_disk:
+            self.file = self.file.saved(self.table.cells())
+            self._edited, self._on_disk = False, True
+        self._say(f"The table is in {self.file.path}.")
 
     def run(self) -> None:
-        out, path = self.out, self.path
-        assert path is not None
-        if self._edited:
-            if path.suffix.lower() != ".csv":  # a workbook may hold more than this table
-                path = self.path = unused_path(path.with_suffix(".csv"))
-            write_csv(self._cells(), path)
-            out, self._edited = self.out, False
+        self.save()
+        if (file := self.file) is None:
+            return
         work = workspace_of(self._viewer)
-        settings, unit = work.settings, work.length_unit
-
-        def job(progress: Progress) -> Iterator[Step]:
-            yield partial(
-                self._finish, run_study(path, out, settings, progress=progress, length_unit=unit)
-            )
-
-        self._say(
-            "Using the default settings."
-            if settings == Settings()
-            else "Using the settings of the Analysis dock."
+        run = partial(
+            run_study, file.path, file.results, work.settings, length_unit=work.length_unit
         )
-        self.runner.cancel()
-        self.runner.submit(job)
+        self._in_background(lambda progress: run(progress=progress), self._finish)
+        own = work.settings != Settings()
+        settings = "the settings of the Analysis dock" if own else "the default settings"
+        self._say(f"Running {file.path.name} with {settings}.")
 
     def show_movie(self) -> None:
-        out, number = self.out, self.table.currentRow()
-        if number < 0:
+        cells, saved = self.table.cells(), None
+        if (chosen := self.table.currentRow()) not in cells.index:
             raise InputError("Select a row first.")
-        saved = (
-            None
-            if self._edited or self.path is None
-            else out / read_study(self.path)[0][number].name / ANALYSIS_NAME
-        )
+        if self.file is not None and not self._edited:
+            name = rows_of(cells, self.file.path)[0][cells.index.get_loc(chosen)].name
+            if self.study is not None and name in self.study.failures:
+                raise InputError(f"{name}: {self.study.failures[name]}")
+            saved = self.file.results / name / ANALYSIS_NAME
         if saved is None or not saved.exists():
-            raise InputError("This row has not been analysed yet. Run the study first.")
+            raise InputError("The table has not been analysed as it now is. Run the study first.")
         show_main_dock(self._viewer).open_paths([saved])
-
-    def showEvent(self, event: QEvent) -> None:
-        super().showEvent(event)
-        if not self._placed:
-            self._placed = True
-            QTimer.singleShot(0, self._share_main_docks_place)
 
     def sizeHint(self) -> QSize:
         return QSize(350, 300)
 
     def changeEvent(self, event: QEvent) -> None:
+        # napari closes a dock by taking its widget out of it.
         if event.type() == QEvent.Type.ParentChange and self.parent() is None:
-            self.runner.cancel()
+            self._close()
         super().changeEvent(event)
 
-    def _share_main_docks_place(self) -> None:
-        """As a tab: stacked, neither has room on a small screen."""
-        main = next(iter(main_docks(self._viewer)), None)
-        if main is not None and (frame := self.parentWidget()) is not None:
-            frame.parentWidget().tabifyDockWidget(main.parentWidget(), frame)
-            frame.raise_()
+    def _table_row(self) -> QWidget:
+        choose, table = partial(self._act, Dialogs.choose, self), self.table
+        edits = {
+            "Fill column with the selected cell": table.fill_column,
+            "Paste": table.paste,
+            "Add row": table.add_row,
+            "Remove selected rows": table.remove_rows,
+            "Undo": table.undo,
+            "Save table": self.save,
+        }
+        return row(
+            button(
+                "From folder…",
+                "study_folder",
+                "List the track files in and below a folder. Sub-folders become conditions.",
+                choose("Choose the folder of the study", self.scan),
+            ),
+            button(
+                "Open table…",
+                "study_open",
+                "Open a study's table, or one table of tracks that pools several movies.",
+                choose("Open a table", self.load, _TABLES),
+            ),
+            menu_button(
+                "Edit",
+                "study_edit",
+                "Fill a column, paste from a spreadsheet, and add or remove rows.",
+                {label: self._act(action) for label, action in edits.items()},
+            ),
+        )
+
+    def _run_row(self) -> QWidget:
+        return row(
+            button(
+                "Run study",
+                "study_run",
+                "Save the table, and analyse every row with the settings of the Analysis dock.",
+                self._act(self.run),
+            ),
+            button(
+                "Report",
+                "study_report",
+                "Open the comparison in your browser.",
+                self._act(self._open_report),
+            ),
+            button(
+                "Show movie",
+                "study_show",
+                "Open the selected row's analysis in napari.",
+                self._act(self.show_movie),
+            ),
+        )
 
     def _act(self, action: Callable[..., Any], *arguments: Any) -> Callable[..., None]:
         def slot(*_: Any) -> None:
@@ -191,49 +195,76 @@ class StudyDock(QWidget):
 
         return slot
 
-    def _fill(self, cells: pd.DataFrame) -> None:
-        cells = cells.reindex(columns=list(dict.fromkeys([*COLUMNS, *cells])), fill_value="")
-        self.table.setRowCount(len(cells))
-        self.table.setColumnCount(cells.shape[1])
-        self.table.setHorizontalHeaderLabels(list(cells))
-        for place, name in enumerate(cells):
-            self.table.horizontalHeaderItem(place).setToolTip(COLUMNS.get(name, ""))
-        for number, line in enumerate(cells.to_numpy()):
-            for place, text in enumerate(line):
-                self.table.setItem(number, place, QTableWidgetItem(text))
-        self.table.resizeColumnsToContents()
-        self._edited = False
+    def _in_background(self, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
+        def job(progress: Progress) -> Iterator[Step]:
+            yield partial(then, work(progress))
 
-    def _cells(self) -> pd.DataFrame:
-        table, places = self.table, range(self.table.columnCount())
-        lines = [
-            [table.item(number, place).text().strip() for place in places]
-            for number in range(table.rowCount())
-        ]
-        return pd.DataFrame(
-            lines,
-            columns=[table.horizontalHeaderItem(place).text() for place in places],
-            dtype=object,
+        self.runner.cancel()
+        self.runner.submit(job)
+
+    def _unpool(self, path: Path, columns: list[str | None]) -> None:
+        table = path.with_name(f"{path.stem}_study.csv")
+        self._in_background(
+            lambda _: pooled_cells(path, *columns).assign(tracks=path.name),
+            partial(self._draft, path, table),
         )
 
-    def _remove_rows(self) -> None:
-        for number in sorted({index.row() for index in self.table.selectedIndexes()}, reverse=True):
-            self.table.removeRow(number)
-            self._edited = True
+    def _draft(self, source: Path, table: Path, cells: pd.DataFrame) -> None:
+        if cells.empty:
+            raise InputError(f"{source} has no track files in or below it. Choose another folder.")
+        advice = (
+            f"Movies found: {len(cells)}. Check each condition, and give the frame interval (s) "
+            "where the files lack it. Edit › Fill column copies one cell to all rows."
+        )
+        self._start(TableFile(unused_path(table)), cells, advice, on_disk=False)
+
+    def _start(self, file: TableFile, cells: pd.DataFrame, text: str, on_disk: bool) -> None:
+        kept = self._keep_edits()
+        self.runner.cancel()
+        self.file, self.study, self._on_disk = file, None, on_disk
+        self._pooled.hide()
+        self.table.show_cells(cells)
+        self.question.forget()
+        self.question.check(file.path)
+        self._say(f"{text} {kept}".strip())
+
+    def _place_in(self, folder: Path) -> None:
+        self.file = TableFile(unused_path(folder / "study.csv"))
+        self.question.check(self.file.path)
 
     def _on_edit(self) -> None:
         self._edited = True
+        self.question.check(self.file.path if self.file else None)
+
+    def _keep_edits(self) -> str:
+        """Before the table goes away. Returns a sentence on where its edits are, if it had any."""
+        self.table.finish_typing()
+        kept = ""
+        if self._edited and not (cells := self.table.cells()).empty:
+            kept = f"The unsaved changes to the last table are in {set_aside(cells, self.file)}."
+        self._edited = False
+        return kept
+
+    def _close(self) -> None:
+        self.runner.cancel()
+        try:
+            if kept := self._keep_edits():
+                show_info(kept)
+        except InputError as error:
+            show_warning(str(error))
+        self.question.runner.cancel()
 
     def _finish(self, study: Study) -> None:
         self.study = study
-        failures = [f"{name}: {why}" for name, why in list(study.failures.items())[:3]]
-        self._say(
-            "\n".join([f"{study.describe()}. Results are in {study.report.parent}.", *failures]),
-            bool(failures),
-        )
+        problems = [*(f"{name}: {why}" for name, why in study.failures.items()), *study.warnings]
+        lines = [f"{study.headline}.", f"{study.describe()}. Results: {study.report.parent}"]
+        lines += problems[:_MOST_PROBLEMS]
+        if (more := len(problems) - _MOST_PROBLEMS) > 0:
+            lines.append(f"The report has {more} more warning{'s' * (more > 1)}.")
+        self._say("\n".join(lines), bool(problems))
 
     def _open_report(self) -> None:
-        if not (report := self.out / "report.html").exists():
+        if self.file is None or not (report := self.file.results / "report.html").exists():
             raise InputError("There is no report yet. Run the study first.")
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))
 
@@ -249,3 +280,10 @@ class StudyDock(QWidget):
 
     def _say(self, text: str, problem: bool = False) -> None:
         self._message.show_text(text, style.RANDOM if problem else "")
+
+
+def _offer(path: Path, as_study: InputError, _: Progress) -> tuple[list[str], list[str]]:
+    try:
+        return columns_to_offer(path)
+    except InputError as as_tracks:
+        raise InputError(f"{as_study} Nor can it be read as pooled tracks: {as_tracks}") from None

@@ -1,0 +1,125 @@
+"""Each condition's mean response on bins that all movies share. Every animal weighs the same."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..response.profiles import FEWEST_CELLS, WoundSteps
+from .centred import load_steps, load_wound_steps
+
+FEWEST_TRACKS_IN_SQUARE = 3
+_BINS = 8
+_SQUARES = 9  # along the longer side
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Speed toward the wound, in the tracks' units.
+
+    Attributes
+    ----------
+    animals
+        ``condition, animal, by, centre, speed``, where ``by`` is ``distance`` or ``time``.
+    conditions
+        ``condition, by, centre, speed, speed_sem, animals``, with no speed in sparse bins.
+    clocks_reset
+        Some movies start after others end, so each one's time runs from its own first step.
+    """
+
+    animals: pd.DataFrame
+    conditions: pd.DataFrame
+    clocks_reset: bool
+
+
+@dataclass(frozen=True, eq=False)
+class MeanFields:
+    """The cells' net velocity around the wound, in the tracks' units.
+
+    Attributes
+    ----------
+    squares
+        ``condition, x, y, vx, vy, vx_sem, vy_sem, animals``; sparse squares have no row.
+    size
+        The side of a square.
+    movies
+        Those that were used.
+    """
+
+    squares: pd.DataFrame
+    size: float
+    movies: pd.DataFrame
+
+
+def curves_of(movies: pd.DataFrame, out: Path) -> Curves | None:
+    """Of the movies that have a wound; None if no bin has enough cells."""
+    spans = {}
+    for name in movies.loc[movies["wound"] != "", "name"]:
+        if len((steps := load_wound_steps(out / name)).time):
+            spans[name] = steps.distance.max(), steps.time.min(), steps.time.max()
+    if not spans:
+        return None
+    farthest, first, last = np.transpose(list(spans.values()))
+    reset = bool(first.max() > last.min())
+    if reset:
+        first, last = first - first, last - first
+    distances = np.linspace(0, farthest.max(), _BINS + 1)
+    times = np.histogram_bin_edges([first.min(), last.max()], _BINS)
+
+    def profiles(steps: WoundSteps) -> pd.DataFrame:
+        steps = replace(steps, time=steps.time - steps.time.min()) if reset else steps
+        both = {"distance": steps.by_distance(distances), "time": steps.by_time(times)}
+        table = pd.concat(both, names=["by"]).reset_index("by")
+        return table.assign(speed=table["speed"].where(table["cells"] >= FEWEST_CELLS))
+
+    tables = {name: profiles(load_wound_steps(out / name)) for name in spans}
+    animals, conditions = _over_animals(tables, movies, ["by", "centre"], ["speed"])
+    return Curves(animals, conditions, reset) if conditions["speed"].notna().any() else None
+
+
+def mean_fields(movies: pd.DataFrame, out: Path) -> MeanFields | None:
+    """Summed displacement over summed time in each square; None if all of them are sparse.
+
+    The solved fields are not averaged: they fill places that no cell visited, and the exact one
+    has the cells' full speed even where they share no direction. A movie with no wound is used
+    only if no movie of its condition has one.
+    """
+    marked = movies["wound"] != ""
+    movies = movies[marked | ~marked.groupby(movies["condition"]).transform("any")]
+    places = (load_steps(out / name)[1] for name in movies["name"])
+    sides = [max(np.ptp(place.real), np.ptp(place.imag)) for place in places if len(place)]
+    if not sides or not (size := float(np.median(sides)) / _SQUARES):
+        return None
+    tables = {name: _net_velocities(out / name, size) for name in movies["name"]}
+    squares = _over_animals(tables, movies, ["x", "y"], ["vx", "vy"])[1].dropna(subset="vx")
+    return MeanFields(squares, size, movies) if len(squares) else None
+
+
+def _net_velocities(folder: Path, size: float) -> pd.DataFrame:
+    track, place, moved, time = load_steps(folder)
+    square = np.round(place / size).astype(complex) * size + 0
+    columns = {"x": square.real, "y": square.imag, "vx": moved.real, "vy": moved.imag}
+    squares = pd.DataFrame(columns | {"track": track, "time": time}).groupby(["x", "y"])
+    velocity = squares[["vx", "vy"]].sum().div(squares["time"].sum(), axis=0)
+    return velocity[squares["track"].nunique() >= FEWEST_TRACKS_IN_SQUARE].reset_index()
+
+
+def _over_animals(
+    tables: dict[str, pd.DataFrame], movies: pd.DataFrame, bins: list[str], values: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The mean over each animal's movies, and the mean of those over each condition.
+
+    A bin is blank unless more than half of the condition's animals have a value there.
+    """
+    movies = movies.loc[movies["name"].isin(list(tables)), ["name", "condition", "animal"]]
+    rows = pd.concat(tables, names=["name"]).reset_index("name").merge(movies, on="name")
+    animals = rows.groupby(["condition", "animal", *bins])[values].mean().reset_index()
+    grouped = animals.groupby(["condition", *bins])[values]
+    table = grouped.mean().join(grouped.sem(), rsuffix="_sem")
+    count = grouped.count()[values[0]]
+    total = movies.groupby("condition")["animal"].nunique()
+    table = table.where(count.div(total, level="condition") > 0.5, axis=0)
+    return animals, table.assign(animals=count).reset_index()

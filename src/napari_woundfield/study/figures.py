@@ -1,0 +1,184 @@
+"""The figures of a study. A condition has one colour, and an animal one number, in all of them."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..calibration import Calibration
+from ..report import style
+from .averages import Curves, MeanFields
+from .compare import conditions_of
+from .measures import MEASURES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00")
+_WIDTH = 10.0  # inches
+_DOT_WIDTH = 0.2
+_MOST_IN_KEY = 40
+
+
+def measures_figure(
+    names: Sequence[str], animals: pd.DataFrame, cells: pd.DataFrame, calibration: Calibration
+) -> Figure:
+    """A panel for each measure: cells as small dots, animals as numbered ones, and their mean."""
+    conditions = conditions_of(animals)
+    # Each animal has a column of its own, so that no dot hides another.
+    group = animals["condition"].map(conditions.index)
+    animals = animals.assign(x=group.rank(method="first") + group)
+    needed = 0.7 + _DOT_WIDTH * (len(animals) + len(conditions)) * 0.8
+    across = int(np.clip(_WIDTH // needed, 1, min(len(names), 4)))
+    down, key = math.ceil(len(names) / across), _key(animals)
+    width = max(needed, min(_WIDTH, 4.0 * across))
+    figure = style.new_figure(width, 3.1 * down + 0.16 * len(lines := _wrapped(key, width)))
+    cells = cells.merge(animals[["condition", "animal", "x"]])
+    for number, name in enumerate(names, start=1):
+        axes = figure.add_subplot(down, across, number)
+        _draw_measure(axes, name, animals, cells, calibration)
+        room = width / across / len(conditions)
+        axes.set_xticks(
+            animals.groupby("condition")["x"].mean()[conditions],
+            [textwrap.fill(each, max(int(room * 10), 6), max_lines=3) for each in conditions],
+            parse_math=False,
+        )
+    if lines:
+        figure.supxlabel("\n".join(lines), fontsize=8, color="#444444", parse_math=False)
+    figure.set_layout_engine("constrained", wspace=0.06, hspace=0.06)
+    return figure
+
+
+def _draw_measure(
+    axes: Any, name: str, animals: pd.DataFrame, cells: pd.DataFrame, calibration: Calibration
+) -> None:
+    measure, jitter = MEASURES[name], np.random.default_rng(0)
+    scale = measure.shown(calibration)[0]
+    for condition, colour in _colours(animals).items():
+        own = animals[animals["condition"] == condition].dropna(subset=name)
+        if own.empty:
+            continue
+        if measure.shows_cells:
+            dots = cells[cells["condition"] == condition]
+            x = dots["x"] + jitter.uniform(-0.3, 0.3, len(dots))
+            axes.scatter(x, dots[name] * scale, 3, colour, alpha=0.2, lw=0, rasterized=True)
+        values = own[name] * scale
+        axes.hlines(values.mean(), own["x"].min() - 0.7, own["x"].max() + 0.7, "black", lw=1.2)
+        axes.scatter(own["x"], values, 125, colour, edgecolors="white", lw=0.6, zorder=3)
+        for x, y, dot in zip(own["x"], values, own["dot"], strict=True):
+            axes.text(x, y, dot, color="white", ha="center", va="center_baseline", size=7)
+    if not measure.shows_cells and name != "alpha":
+        axes.axhline(0, color=style.NEUTRAL, lw=0.8)
+    axes.margins(y=0.08)
+    if name == "speed":  # a few very fast tracks would squeeze all animals into one line
+        axes.set_ylim(0, 1.1 * scale * max(cells[name].quantile(0.99), animals[name].max()))
+    axes.set_xlim(0, animals["x"].max() + 1)
+    axes.set_ylabel(measure.label(calibration), fontsize="small")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def curves_figure(curves: Curves, animals: pd.DataFrame, calibration: Calibration) -> Figure:
+    """Speed toward the wound by distance and by time."""
+    figure, scale = style.new_figure(_WIDTH, 3.8), calibration.shown_time_step
+    panels = {
+        "distance": (f"Distance from the wound ({calibration.unit})", 1.0),
+        "time": (f"Time ({calibration.shown_time_unit})", scale),
+    }
+    colours, both = _colours(animals), figure.subplots(1, 2, sharey=True)
+    for axes, (by, (label, divisor)) in zip(both, panels.items(), strict=True):
+        axes.axhline(0, color=style.NEUTRAL, lw=0.8)
+        for (condition, _), own in curves.animals[curves.animals["by"] == by].groupby(
+            ["condition", "animal"]
+        ):
+            x, y, colour = own["centre"] / divisor, own["speed"] * scale, colours[condition]
+            axes.plot(x, y, color=colour, lw=0.6, alpha=0.45)
+        lines = {}
+        for condition, colour in colours.items():
+            table = curves.conditions
+            own = table[(table["by"] == by) & (table["condition"] == condition)]
+            if len(own):
+                x, y, error = own["centre"] / divisor, own["speed"], own["speed_sem"]
+                (lines[condition],) = axes.plot(x, y * scale, "o-", color=colour, lw=2, ms=4)
+                band = (y - error) * scale, (y + error) * scale
+                axes.fill_between(x, *band, color=colour, alpha=0.2, lw=0)
+        axes.set_xlabel(label)
+        axes.spines[["top", "right"]].set_visible(False)
+    both[0].set_ylabel(MEASURES["approach"].label(calibration))
+    legend = figure.legend(
+        list(lines.values()), list(lines), loc="outside upper center", ncols=4, frameon=False
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    return figure
+
+
+def fields_figure(fields: MeanFields, calibration: Calibration) -> Figure:
+    """A map for each condition, all with the same extent, arrow length and colour scale."""
+    from matplotlib.colors import ListedColormap, Normalize
+
+    conditions, squares = conditions_of(fields.movies), fields.squares
+    speed = np.hypot(squares["vx"], squares["vy"])
+    top, shown = float(speed.quantile(0.97)) or 1.0, calibration.shown_time_step
+    across = min(len(conditions), 3)
+    down = math.ceil(len(conditions) / across)
+    low, high = (
+        np.minimum(squares[["x", "y"]].min().to_numpy(), 0) - fields.size,
+        np.maximum(squares[["x", "y"]].max().to_numpy(), 0) + fields.size,
+    )
+    side, shape = min(4.2, 8.6 / across), np.clip((high - low)[1] / (high - low)[0], 0.5, 1.3)
+    figure = style.new_figure(side * across + 1.4, (side * shape + 0.7) * down)
+    colours, scale = ListedColormap(style.speed_colours(on_dark=False)), Normalize(0, top * shown)
+    for number, condition in enumerate(conditions, start=1):
+        axes, own = figure.add_subplot(down, across, number), squares["condition"] == condition
+        movies = fields.movies[fields.movies["condition"] == condition]
+        x, y, vx, vy = squares.loc[own, ["x", "y", "vx", "vy"]].to_numpy().T
+        # Grey marks what was measured, so that a still place does not look like a blank one.
+        axes.bar(x, fields.size, fields.size, y - fields.size / 2, color="#F0F0F0")
+        arrows = axes.quiver(
+            *(x, y, vx, vy, speed[own] * shown),
+            **{"angles": "xy", "scale_units": "xy", "scale": top / fields.size},
+            **{"pivot": "middle", "width": 0.009, "cmap": colours, "norm": scale},
+        )
+        _mark_wound(axes, set(movies["wound"]))
+        count = movies["animal"].nunique()
+        title = f"{_shortened(condition)} ({count} animal{'s' * (count > 1)})"
+        axes.set_title(title, parse_math=False, fontsize="medium")
+        origin = "the wound" if (movies["wound"] != "").all() else "the cells' middle"
+        axes.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]), aspect="equal")
+        axes.set_xlabel(f"{calibration.unit} from {origin}")
+    label = f"Net velocity ({calibration.shown_speed_unit})"
+    figure.colorbar(arrows, ax=figure.axes, label=label, shrink=0.8, extend="max")
+    return figure
+
+
+def _mark_wound(axes: Any, kinds: set[str]) -> None:
+    if kinds == {"line"}:
+        axes.axvline(0, color=style.WOUND, lw=2)
+    elif kinds != {""}:
+        axes.plot(0, 0, "P", color=style.WOUND, ms=11, mec="black", mew=0.6)
+
+
+def _colours(animals: pd.DataFrame) -> dict[str, str]:
+    return {name: _COLOURS[n % len(_COLOURS)] for n, name in enumerate(conditions_of(animals))}
+
+
+def _key(animals: pd.DataFrame) -> list[str]:
+    """Which animal each number stands for, unless there are too many to list under a figure."""
+    if len(animals) > _MOST_IN_KEY:
+        return []
+    return [f"{row.dot}: {_shortened(row.animal)}" for row in animals.itertuples()]
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= 32 else f"{name[:15]}…{name[-15:]}"
+
+
+def _wrapped(entries: list[str], inches: float) -> list[str]:
+    unbroken = "   ".join(each.replace(" ", "\N{NO-BREAK SPACE}") for each in entries)
+    letters = 14 if "".join(entries).isascii() else 8  # other scripts may be twice as wide
+    return textwrap.wrap(unbroken, int(inches * letters), break_on_hyphens=False)

@@ -1,0 +1,101 @@
+"""What conditions are compared on. Each value is the one that the movie's own report gives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from ..analysis import Results
+from ..calibration import Calibration
+from ..response.attraction import FEWEST_TRACKS
+from ..response.wording import shown_rate_unit
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One number for each movie.
+
+    Attributes
+    ----------
+    of
+        Gives None or NaN for a movie that lacks what it ``needs``.
+    kind
+        Decides the unit in which it is shown.
+    shows_cells
+        Each cell has a value of its own, in the column of that name of `Results.per_track`.
+    """
+
+    name: str
+    of: Callable[[Results], float | None]
+    needs: str = "cells that move"
+    kind: Literal["speed", "rate", "plain"] = "plain"
+    shows_cells: bool = False
+
+    def shown(self, calibration: Calibration) -> tuple[float, str]:
+        """What it is multiplied by in figures and sentences, and the name of that unit."""
+        if self.kind == "speed":
+            return calibration.shown_time_step, calibration.shown_speed_unit
+        return shown_rate_unit(calibration) if self.kind == "rate" else (1.0, "")
+
+    def label(self, calibration: Calibration) -> str:
+        unit = self.shown(calibration)[1]
+        return f"{self.name} ({unit})" if unit else self.name
+
+
+def _by_cell(column: str) -> Callable[[Results], float | None]:
+    return lambda results: results.per_track[column].mean() if column in results.per_track else None
+
+
+def _by_time(column: str) -> Callable[[Results], float]:
+    def mean(results: Results) -> float:
+        table = results.per_track
+        return float((table[column] * table["duration"]).sum() / table["duration"].sum())
+
+    return mean
+
+
+_WOUND, _TRACKS = "a marked wound", f"{FEWEST_TRACKS} tracks in a movie"
+RESPONSE = {
+    "approach": Measure(
+        "Speed toward the wound",
+        lambda results: results.approach.overall_speed if results.approach else None,
+        f"{_WOUND} and {_TRACKS}",
+        "speed",
+    ),
+    "convergence": Measure(
+        "Convergence",
+        lambda results: results.attraction.convergence if results.attraction else None,
+        _TRACKS,
+        "rate",
+    ),
+    "flow": Measure(
+        "Flow or drift",
+        lambda results: results.attraction.flow_speed if results.attraction else None,
+        _TRACKS,
+        "speed",
+    ),
+}
+MOTION = {
+    "speed": Measure("Speed", _by_time("speed"), kind="speed", shows_cells=True),
+    "directness": Measure("Directness", _by_cell("directness"), shows_cells=True),
+    "random_share": Measure(
+        "Share of time in random parts", _by_time("random_share"), shows_cells=True
+    ),
+    "fmi_toward": Measure(
+        "Forward migration index", _by_cell("fmi_toward"), _WOUND, shows_cells=True
+    ),
+    "arrived": Measure("Share of tracks that reach the wound", _by_cell("arrived"), _WOUND),
+    "alpha": Measure(
+        "MSD slope of random parts",
+        lambda results: results.motion.alpha if results.motion else None,
+        "enough random parts",
+    ),
+    "field_cosine": Measure(
+        "Prediction score (not attraction)",
+        lambda results: results.prediction.cosine if results.prediction else None,
+        "enough tracks to leave some out",
+    ),
+}
+MEASURES = RESPONSE | MOTION
+CELL_COLUMNS = ("speed", "directness", "random_share", "fmi_toward", "arrived")

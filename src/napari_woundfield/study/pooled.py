@@ -1,0 +1,77 @@
+"""A study table from one track table that pools many movies."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import InputError
+from ..io.tracks.read import list_groups, read_tracks
+from ..tracks.attributes import column_named
+from .table import selection_cell
+
+_ONLY_CONDITION = "all"
+
+
+def movie_columns(path: Path, sheet: str | None = None) -> list[str]:
+    """The columns that are seen to separate movies and conditions; none for any other file."""
+    try:
+        return list(list_groups(path, sheet=sheet))
+    except InputError:
+        return []
+
+
+def columns_to_offer(path: Path) -> tuple[list[str], list[str]]:
+    """The `movie_columns`, and all columns that could name a movie, an animal or a condition."""
+    seen = movie_columns(path)
+    first = list_groups(path, seen).iloc[0].to_dict() if seen else None
+    constant = read_tracks(path, select=first).attributes.columns.drop("track_id")
+    if not (offered := list(dict.fromkeys([*seen, *constant]))):
+        raise InputError(
+            f"{path.name} holds the tracks of one movie. A study takes a folder of such files, a "
+            "table with the columns tracks and condition, or a table that pools several movies."
+        )
+    return seen, offered
+
+
+def pooled_cells(
+    path: Path,
+    movie: str | None = None,
+    animal: str | None = None,
+    condition: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """A study's row for each movie, given the names of the columns that hold each of the three.
+
+    Any other column that is needed to tell movies apart is used too: well A1 of one plate is not
+    well A1 of another.
+    """
+    given = [name for name in (movie, animal, condition) if name]
+    groups = list_groups(path, [*given, *movie_columns(path, sheet)] or None, sheet)
+    movie, animal, condition = (
+        name and column_named(groups, name, path.name) for name in (movie, animal, condition)
+    )
+    named = [name for name in (movie, animal, condition) if name]
+    by = _separating(groups, named)
+    select = groups[list(dict.fromkeys([*named, *by]))].to_dict("records")
+    return pd.DataFrame(
+        {
+            "name": groups[by].agg(" ".join, axis=1).str.strip(),
+            "condition": groups[condition] if condition else _ONLY_CONDITION,
+            "tracks": path.resolve().as_posix(),
+            "animal": groups[animal] if animal else "",
+            "select": list(map(selection_cell, select)),
+        },
+        dtype=object,
+    )
+
+
+def _separating(groups: pd.DataFrame, preferred: list[str]) -> list[str]:
+    """Columns that tell the rows of ``groups`` apart, less those that add nothing."""
+    by: list[str] = []
+    count = 0
+    for name in dict.fromkeys([*preferred, *groups]):
+        if (more := len(groups.drop_duplicates([*by, name]))) > count:
+            by, count = [*by, name], more
+    return by

@@ -1,0 +1,83 @@
+"""What the calibration leaves open, asked once for all the rows that share the doubt."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from ..inputs import Inputs
+from ..io.images.movie import Movie
+from ..io.opening import Files, as_point
+from ..io.regions.read import read_wound, wound_unit_question
+from ..io.tracks.doubts import Answer, Doubt
+from ..io.tracks.settle import review
+
+# The table's column for each thing that can be in doubt.
+_COLUMN = {
+    "source_unit": "unit",
+    "frame_interval": "frame_interval",
+    "frame_stride": "frame_stride",
+    "wound_unit": "wound_unit",
+}
+
+
+@dataclass(frozen=True)
+class SharedDoubt:
+    """One question, and each row's own form of it."""
+
+    rows: Mapping[str, Doubt]
+
+    @property
+    def column(self) -> str:
+        """The column that the answer fills."""
+        return _COLUMN[self._first.field]
+
+    @property
+    def asked(self) -> Doubt:
+        """The question, with the first row as the example of what follows."""
+        if len(self.rows) == 1:
+            return self._first
+        scope = f"The answer goes for all {len(self.rows)} rows with this doubt"
+        example = f"the figures are those of {next(iter(self.rows))}"
+        return replace(self._first, question=f"{self._first.question} {scope}; {example}.")
+
+    def cells(self, answer: Answer) -> dict[str, str]:
+        """What an answer to `asked` puts in each row. Rows with times 1 and 2 apart differ."""
+        place, cells = self._first.answers.index(answer), {}
+        for name, doubt in self.rows.items():
+            if (value := doubt.answers[place].overrides.get(doubt.field)) is not None:
+                cells[name] = value.replace("µ", "u") if isinstance(value, str) else f"{value:.10g}"
+        return cells
+
+    @property
+    def _first(self) -> Doubt:
+        return next(iter(self.rows.values()))
+
+
+def doubts_of(files: Files, inputs: Inputs, movie: Movie | None) -> tuple[Doubt, ...]:
+    """What is left open about a row, once its ``files`` have been opened."""
+    doubts, wound = review(inputs.tracks, movie).doubts, files.wound
+    if wound is None or files.wound_unit or as_point(wound) is not None:
+        return doubts
+    if not (question := wound_unit_question(wound, inputs.tracks)):
+        return doubts
+
+    def answer(label: str, unit: str) -> Answer:
+        marked = read_wound(wound, inputs.tracks, unit=unit)
+        x, y = marked.vertices.mean(axis=0)
+        place = f"the wound is at x = {x:.0f}, y = {y:.0f} {inputs.tracks.calibration.unit}"
+        in_use = inputs.wound is not None and marked.same_as(inputs.wound)
+        return Answer(label, place, {"wound_unit": unit}, in_use)
+
+    answers = answer("Pixels", "px"), answer("µm", "µm")
+    return (*doubts, Doubt("wound_unit", question.cause, answers, str(question)))
+
+
+def shared_doubts(doubts: Mapping[str, tuple[Doubt, ...]]) -> list[SharedDoubt]:
+    """Group the doubts of the named rows by what is asked and which answers there are."""
+    groups: dict[tuple[str, ...], dict[str, Doubt]] = {}
+    for name, own in doubts.items():
+        for doubt in own:
+            key = doubt.field, *(answer.label for answer in doubt.answers)
+            groups.setdefault(key, {})[name] = doubt
+    return list(map(SharedDoubt, groups.values()))

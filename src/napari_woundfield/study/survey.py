@@ -1,0 +1,146 @@
+"""What must be known of every movie before any can be analysed, and the lengths that they share."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..calibration import Calibration
+from ..errors import InputError
+from ..inputs import Inputs
+from ..io.failures import quiet_file_libraries
+from ..io.opening import Files, corrected, open_files
+from ..io.tracks.doubts import Doubt
+from ..io.tracks.pooled import WhichMovieError
+from ..progress import Progress
+from ..response.per_track import automatic_arrival_distance
+from ..settings import Settings
+from ..smoothing.settings import reference_length_for
+from .questions import doubts_of
+
+SHARED_LENGTHS = {"reference_length": "reference length", "arrival_distance": "wound radius"}
+_NEAR = 1.25
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One movie, as far as it is known without analysing it.
+
+    Attributes
+    ----------
+    digest
+        Changes when anything that the analysis reads from the files does.
+    wound_radius
+        The automatic one of this movie alone; None with no wound.
+    """
+
+    calibration: Calibration
+    travelled: float
+    steps: int
+    digest: str
+    doubts: tuple[Doubt, ...]
+    wound_radius: float | None
+
+
+def survey(files: Files) -> Survey:
+    quiet_file_libraries()
+    try:
+        start, movie = open_files(files)
+    except WhichMovieError as error:
+        example = f"{error.columns[0]}={next(iter(error.selections.values()))[error.columns[0]]}"
+        raise InputError(
+            f"{error.cause} Give each its own row, with a cell such as {example} in the column "
+            "select; or open that table itself as the study."
+        ) from error
+    # Measuring drift on a channel reads the whole movie, so that waits for the analysis.
+    inputs = corrected(start, movie, replace(files, drift=None), Progress()).inputs
+    cells = inputs.corrected
+    return Survey(
+        cells.calibration,
+        float(cells.step_lengths.sum()),
+        int(cells.starts_step.sum()),
+        _digest(inputs, files),
+        doubts_of(files, inputs, movie),
+        automatic_arrival_distance(cells, inputs.wound) if inputs.wound else None,
+    )
+
+
+def _digest(inputs: Inputs, files: Files) -> str:
+    tracks, domain, wound = inputs.tracks, inputs.cut_domain, inputs.wound
+    movie, drift = inputs.movie, inputs.drift
+    described = (
+        (tracks.ids.tolist(), tracks.calibration, tracks.attribute_lists(), inputs.warnings),
+        [sorted(each) for each in (inputs.excluded, inputs.checked, inputs.splits)],
+        (sorted(inputs.select.items()), files.split_jumps),
+        (domain.mask.shape, domain.spacing, domain.origin),
+        wound and (wound.kind, wound.vertices.tolist()),
+        movie and replace(movie, path=None),
+        drift and (drift.offsets.tolist(), drift.landmarks, drift.warnings),
+        files.drift is not None and (files.drift, movie and movie.path and _stamps(movie.path)),
+    )
+    digest = hashlib.sha256(repr(described).encode())
+    for array in (tracks.offsets, tracks.frames, tracks.xy, domain.mask):
+        digest.update(array.tobytes())
+    return digest.hexdigest()
+
+
+def _stamps(path: Path) -> list[tuple[int, int]]:
+    """Sizes and dates stand for a movie's pixels, which are too many to read on every run."""
+    files = sorted(path.rglob("*")) if path.is_dir() else [path]
+    return [(each.stat().st_size, each.stat().st_mtime_ns) for each in files if each.is_file()]
+
+
+def incomparable(surveys: Mapping[str, Survey]) -> dict[str, str]:
+    """Why movies cannot be compared with the rest, such as a calibration that only others have."""
+    in_microns = any(each.calibration.unit == "µm" for each in surveys.values())
+    timed = any(each.calibration.frame_interval for each in surveys.values())
+    reasons = {}
+    for name, each in surveys.items():
+        if in_microns and each.calibration.unit == "px":
+            reasons[name] = (
+                "Its tracks are in pixels, while other movies are in µm. Give its "
+                "pixel_size or unit in the table."
+            )
+        elif timed and each.calibration.frame_interval is None:
+            reasons[name] = (
+                "Its speeds are per frame, while other movies' are per second. Give its "
+                "frame_interval in the table."
+            )
+        elif each.travelled == 0:
+            reasons[name] = "None of its tracks has two different positions. Check its track file."
+    return reasons
+
+
+def with_shared_lengths(
+    settings: Settings, surveys: Mapping[str, Survey], earlier: Mapping[str, Any]
+) -> tuple[Settings, list[str]]:
+    """``settings`` with one value for all movies in place of each automatic length, and notes.
+
+    An ``earlier`` value stands while it is near, so that adding one movie does not redo them all.
+    """
+    movies, notes = surveys.values(), []
+    mean_step = sum(each.travelled for each in movies) / sum(each.steps for each in movies)
+    found = {"reference_length": reference_length_for(mean_step)}
+    if radii := [each.wound_radius for each in movies if each.wound_radius is not None]:
+        found["arrival_distance"] = float(np.median(radii))
+    found = {name: value for name, value in found.items() if settings.flat()[name] is None}
+    for name, now in found.items():
+        before, words = earlier.get(name), SHARED_LENGTHS[name]
+        if before and 1 / _NEAR < before / now < _NEAR:
+            found[name] = before
+            if f"{before:.5g}" != f"{now:.5g}":
+                notes.append(
+                    f"The {words} {before:.5g} is kept from the first run into this folder. The "
+                    f"present movies would give {now:.5g}; --overwrite uses that."
+                )
+        elif before:
+            notes.append(
+                f"The {words} changed from {before:.5g} to {now:.5g}, so every movie that uses it "
+                "was redone."
+            )
+    return settings.but(**found), notes

@@ -1,0 +1,64 @@
+"""Saving an edited study table without losing anything that a file holds."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ..io.atomic import WriteError, unused_path
+from ..io.saved.ledger import digest
+from ..io.saved.recovery import state_folder
+from ..io.saved.result_tables import spreadsheet_safe, write_csv
+from .table import read_cells
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """Where a study's table is, or will be.
+
+    Attributes
+    ----------
+    replaceable
+        The digest of the file while it holds the cells and nothing else. A workbook, a table under
+        a title, or a file that another program has changed since is never replaced.
+    """
+
+    path: Path
+    replaceable: str | None = None
+
+    @classmethod
+    def read(cls, path: Path) -> tuple[TableFile, pd.DataFrame]:
+        cells = read_cells(path)
+        rewritten = spreadsheet_safe(cells).to_csv(index=False).splitlines()
+        plain = path.read_bytes().decode("utf-8-sig", "replace").splitlines() == rewritten
+        return cls(path, digest(path) if plain and path.suffix.lower() == ".csv" else None), cells
+
+    @property
+    def results(self) -> Path:
+        return self.path.with_name(f"{self.path.stem}_results")
+
+    def saved(self, cells: pd.DataFrame) -> TableFile:
+        """Write ``cells`` here or, if that would lose something, under a new name beside it."""
+        own = self.path.is_file() and digest(self.path) == self.replaceable
+        path = self.path if own else unused_path(self.path.with_suffix(".csv"))
+        write_csv(cells, path)
+        return TableFile(path, digest(path))
+
+
+def set_aside(cells: pd.DataFrame, file: TableFile | None) -> Path:
+    """Keep edits that the user never asked to save, if possible beside the table they belong to.
+
+    No file is replaced.
+    """
+    if file is not None:
+        name = file.path.stem + "_edited" * file.path.exists()
+        with suppress(WriteError):
+            write_csv(cells, path := unused_path(file.path.with_name(f"{name}.csv")))
+            return path
+    with suppress(OSError):  # the write below then says what is wrong
+        state_folder().mkdir(parents=True, exist_ok=True)
+    write_csv(cells, path := unused_path(state_folder() / "study.csv"))
+    return path

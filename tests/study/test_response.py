@@ -1,0 +1,146 @@
+"""Conditions compared on the response: the main test, the curves and the mean fields."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import napari_woundfield as wf
+from drifting_animals import animal, write_study
+from napari_woundfield.response.approach import approach
+from napari_woundfield.response.profiles import WoundSteps
+from napari_woundfield.study import findings
+from napari_woundfield.study.averages import curves_of, mean_fields
+from napari_woundfield.study.centred import STEPS_NAME, save_steps, without_steady_drift
+from napari_woundfield.study.compare import animal_means, compare, difference
+
+
+def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_path):
+    table, out = write_study(tmp_path, frames=30, cells=40), tmp_path / "out"
+    study = wf.run_study(table, out, wf.Settings(grid_nodes=1000), jobs=1)
+    assert study.headline == "Speed toward the wound is higher in wounded than in unwounded"
+    assert not study.warnings
+    rows = study.comparison.set_index("measure")
+    assert rows.loc["convergence", "low"] > 0
+    assert rows.loc["approach", "p_holm"] == pytest.approx(2 / 70)
+
+    radii = set()
+    for movie in study.movies.itertuples():  # one measure has one value
+        own = json.loads((out / movie.name / "summary.json").read_text())
+        assert movie.random_share == pytest.approx(own["random_motion"]["share_of_time"])
+        assert movie.fmi_toward == pytest.approx(own["wound"]["mean_fmi_toward"])
+        assert movie.headline == own["attraction"]["headline"]
+        points = pd.read_csv(tmp_path / f"{movie.name}.csv")
+        steps = points.groupby("track_id")[["frame", "x_um", "y_um"]].diff().dropna()
+        travelled = np.hypot(steps["x_um"], steps["y_um"]).sum()
+        assert movie.speed == pytest.approx(travelled / steps["frame"].sum() / 30)
+        radii.add(own["wound"]["arrival_distance"])
+    assert radii == {study.settings.wound.arrival_distance}
+
+    curves = pd.read_csv(out / "toward_wound.csv").query("by == 'time'")
+    assert (curves.pivot(index="centre", columns="condition", values="speed").diff(axis=1))[
+        "wounded"
+    ].min() > 0
+    field = pd.read_csv(out / "mean_field.csv").query("condition == 'wounded'")
+    assert (field.eval("x * vx + y * vy") < 0).mean() > 0.8
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert f"wound radius {radii.pop():.3g} µm" in page and "could reach an adjusted p" in page
+
+
+def test_two_equal_groups_of_drifting_animals_differ_at_the_nominal_rate():
+    values = np.array(
+        [
+            wf.attraction(animal(seed, 0.5, frames=20, cells=20).tracks).convergence
+            for seed in range(60)
+        ]
+    )
+    rng, studies = np.random.default_rng(0), 500
+    groups = (rng.choice(values, (2, 6), replace=False) for _ in range(studies))
+    low, high = stats.binom.interval(0.99, studies, 0.05)
+    assert low <= sum(difference(*pair).p_value <= 0.05 for pair in groups) <= high
+
+
+def test_a_steady_drift_is_taken_out_as_the_approach_takes_it_out():
+    sample = wf.simulate_macrophages(drift=(0.3, 0.1), frames=30, wound=(70, 90))
+    found, steps = approach(sample.tracks, sample.wound), WoundSteps.of(sample.tracks, sample.wound)
+    assert found.drift_fitted
+    overall = without_steady_drift(steps).gain.sum() / steps.duration.sum()
+    assert overall == pytest.approx(found.overall_speed)
+    assert steps.gain.sum() / steps.duration.sum() != pytest.approx(overall, rel=0.1)
+
+
+def marching(folder, name, speed, turn=0.0, rows=24, first_frame=0, marked=True):
+    """Cells that go straight for a line, in a view that is turned and moved. Returns its row."""
+    cell, frame = np.divmod(np.arange(rows * 10 * 6), 6)
+    place = 40 + 10 * (cell % 10) - speed * frame + 1j * (cell // 10 - (rows - 1) / 2) * 96 / rows
+
+    def filmed(points):
+        points = points * np.exp(1j * turn) + 500 + 300j * turn
+        return np.column_stack([points.real, points.imag])
+
+    x, y = filmed(place).T
+    table = pd.DataFrame({"track_id": cell, "frame": frame + first_frame, "x": x, "y": y})
+    tracks = wf.Tracks.from_table(table)
+    wound = wf.Wound("line", filmed(np.array([-80j, 80j]))) if marked else None
+    results = wf.Results(
+        wf.Inputs(tracks, wound=wound),
+        wf.Settings(),
+        attraction=wf.attraction(tracks),
+        wound=wound and wf.wound_metrics(wf.smooth(tracks), wound),
+        approach=wound and approach(tracks, wound),
+    )
+    (folder / name).mkdir()
+    save_steps(results, folder / name / STEPS_NAME)
+    return {"name": name, "condition": "a", "animal": name[0], "wound": "line" * marked}
+
+
+def test_movies_are_turned_alike_and_every_animal_weighs_the_same(tmp_path):
+    movies = pd.DataFrame(
+        [
+            marching(tmp_path, "a1", 1.0, turn=0.7, rows=96),
+            marching(tmp_path, "a2", 2.0, turn=3.0),
+            marching(tmp_path, "b1", 0.5, turn=-2.0, first_frame=100),
+            marching(tmp_path, "c1", 4.0, marked=False),
+        ]
+    )
+    fields, curves = mean_fields(movies, tmp_path), curves_of(movies, tmp_path)
+    assert list(fields.movies["name"]) == ["a1", "a2", "b1"]
+    assert fields.squares["vx"].median() == pytest.approx(-1.0, abs=1e-5)
+    np.testing.assert_allclose(fields.squares["vy"], 0, atol=1e-5)
+    assert fields.squares["x"].min() > 25 and abs(fields.squares["y"].mean()) < 2
+    known = curves.conditions.dropna(subset="speed")
+    assert set(known["by"]) == {"distance", "time"} and curves.clocks_reset
+    np.testing.assert_allclose(known[["speed", "speed_sem"]] - [1.0, 0.5], 0, atol=1e-9)
+    assert curves.conditions.query("by == 'distance' and centre < 20")["speed"].isna().all()
+
+
+def study_of(each, **measures):
+    names = [f"{condition}{n}" for condition in ("ko", "wt") for n in range(each)]
+    conditions = [name[:2] for name in names]
+    return pd.DataFrame({"condition": conditions, "animal": names, **measures})
+
+
+def test_the_main_measure_follows_from_what_is_marked():
+    falling = np.arange(8.0, 0, -1)
+    movies = study_of(4, approach=falling, convergence=-falling, flow=falling, speed=falling)
+    movies["arrived"] = 0.0
+    table = compare(movies).set_index("measure")
+    assert table["p_holm"][:4].tolist() == pytest.approx([2 / 70, 4 / 70, 4 / 70, 2 / 70])
+    assert "none of the 2 tests" in findings.powerless(compare(movies))["response"]
+
+    movies.loc[4:, "approach"] = np.nan
+    assert findings.headline(movies, compare(movies)) == "Convergence is lower in ko than in wt"
+    reasons = findings.left_out_panels(animal_means(movies))
+    assert "only ko has it" in reasons["approach"] and "the same in every" in reasons["arrived"]
+    assert "speed" not in reasons
+
+
+def test_too_few_animals_are_not_called_no_difference():
+    movies = study_of(3, convergence=np.arange(6.0))
+    assert "too few animals" in findings.headline(movies, compare(movies))
+    assert "ko (3) against wt (3)" in next(findings.too_few_animals(compare(movies)))
+    movies = study_of(4, convergence=[1.0, 3, 5, 7, 2, 4, 6, 8])
+    assert "not shown to differ" in findings.headline(movies, compare(movies))
+    assert not list(findings.too_few_animals(compare(movies)))
