@@ -13,7 +13,8 @@ from .centred import load_steps, load_wound_steps
 
 FEWEST_TRACKS_IN_SQUARE = 3
 _BINS = 8
-_SQUARES = 9  # along the longer side
+_SQUARES = (12, 9, 7, 5)  # along the longer side: the finest that most squares have tracks for
+_FILLED = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,22 +90,35 @@ def mean_fields(movies: pd.DataFrame, out: Path) -> MeanFields | None:
     """
     marked = movies["wound"] != ""
     movies = movies[marked | ~marked.groupby(movies["condition"]).transform("any")]
-    places = (load_steps(out / name)[1] for name in movies["name"])
-    sides = [max(np.ptp(place.real), np.ptp(place.imag)) for place in places if len(place)]
-    if not sides or not (size := float(np.median(sides)) / _SQUARES):
+    sizes = [size for name in movies["name"] if (size := _finest_size(*load_steps(out / name)))]
+    if not sizes:
         return None
-    tables = {name: _net_velocities(out / name, size) for name in movies["name"]}
+    size = float(np.median(sizes))
+    tables = {name: _net_velocities(size, *load_steps(out / name)) for name in movies["name"]}
     squares = _over_animals(tables, movies, ["x", "y"], ["vx", "vy"])[1].dropna(subset="vx")
     return MeanFields(squares, size, movies) if len(squares) else None
 
 
-def _net_velocities(folder: Path, size: float) -> pd.DataFrame:
-    track, place, moved, time = load_steps(folder)
-    square = np.round(place / size).astype(complex) * size + 0
+def _finest_size(*steps: np.ndarray) -> float:
+    """The side of the squares that suit one movie; 0 if its cells cover no area."""
+    place = steps[1]
+    if not len(place) or not (side := float(max(np.ptp(place.real), np.ptp(place.imag)))):
+        return 0.0
+    sizes = (side / count for count in _SQUARES)
+    filled = (s for s in sizes if _net_velocities(s, *steps)["vx"].notna().mean() >= _FILLED)
+    return next(filled, side / _SQUARES[-1])
+
+
+def _net_velocities(size: float, *steps: np.ndarray) -> pd.DataFrame:
+    """``x, y, vx, vy`` of each square that has a step, with no velocity in sparse ones."""
+    track, place, moved, time = steps
+    square = np.round(place / size).astype(complex) * size + 0  # adding 0 turns -0 into 0
     columns = {"x": square.real, "y": square.imag, "vx": moved.real, "vy": moved.imag}
     squares = pd.DataFrame(columns | {"track": track, "time": time}).groupby(["x", "y"])
-    velocity = squares[["vx", "vy"]].sum().div(squares["time"].sum(), axis=0)
-    return velocity[squares["track"].nunique() >= FEWEST_TRACKS_IN_SQUARE].reset_index()
+    time_if_enough = (
+        squares["time"].sum().where(squares["track"].nunique() >= FEWEST_TRACKS_IN_SQUARE)
+    )
+    return squares[["vx", "vy"]].sum().div(time_if_enough, axis=0).reset_index()
 
 
 def _over_animals(

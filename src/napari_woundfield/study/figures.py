@@ -34,10 +34,11 @@ def measures_figure(
     group = animals["condition"].map(conditions.index)
     animals = animals.assign(x=group.rank(method="first") + group)
     needed = 0.7 + _DOT_WIDTH * (len(animals) + len(conditions)) * 0.8
-    across = int(np.clip(_WIDTH // needed, 1, min(len(names), 4)))
-    down, key = math.ceil(len(names) / across), _key(animals)
+    down = math.ceil(len(names) / np.clip(_WIDTH // needed, 1, 4))
+    across = math.ceil(len(names) / down)
     width = max(needed, min(_WIDTH, 4.0 * across))
-    figure = style.new_figure(width, 3.1 * down + 0.16 * len(lines := _wrapped(key, width)))
+    lines = _wrapped(_key(animals), width)
+    figure = style.new_figure(width, 3.1 * down + 0.16 * len(lines))
     cells = cells.merge(animals[["condition", "animal", "x"]])
     for number, name in enumerate(names, start=1):
         axes = figure.add_subplot(down, across, number)
@@ -141,8 +142,13 @@ def fields_figure(fields: MeanFields, calibration: Calibration) -> Figure:
         axes.bar(x, fields.size, fields.size, y - fields.size / 2, color="#F0F0F0")
         arrows = axes.quiver(
             *(x, y, vx, vy, speed[own] * shown),
-            **{"angles": "xy", "scale_units": "xy", "scale": top / fields.size},
-            **{"pivot": "middle", "width": 0.009, "cmap": colours, "norm": scale},
+            angles="xy",
+            scale_units="xy",
+            scale=top / fields.size,
+            pivot="middle",
+            width=0.009,
+            cmap=colours,
+            norm=scale,
         )
         _mark_wound(axes, set(movies["wound"]))
         count = movies["animal"].nunique()

@@ -131,5 +131,6 @@ def _difference(row: Any, calibration: Calibration) -> str:
     test = f"p = {row.p_holm:.2g}" if np.isfinite(row.p_holm) else "no test"
     return (
         f"The difference in {_in_sentence(row.measure)}, {row.condition} minus {row.reference}, is "
-        f"{amount}; {test}, with {row.animals} against {row.reference_animals} animals."
+        f"{amount}; {test}, from {row.animals} animal{'s' * (row.animals > 1)} against "
+        f"{row.reference_animals}."
     )

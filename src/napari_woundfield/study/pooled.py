@@ -11,7 +11,7 @@ from ..io.tracks.read import list_groups, read_tracks
 from ..tracks.attributes import column_named
 from .table import selection_cell
 
-_ONLY_CONDITION = "all"
+_ONLY_CONDITION = "pooled"
 
 
 def movie_columns(path: Path, sheet: str | None = None) -> list[str]:

@@ -48,11 +48,38 @@ class TableFile:
         return TableFile(path, digest(path))
 
 
-def set_aside(cells: pd.DataFrame, file: TableFile | None) -> Path:
-    """Keep edits that the user never asked to save, if possible beside the table they belong to.
+@dataclass
+class Draft:
+    """A table while it is being edited. It needs no window, so it can be kept as one closes.
 
-    No file is replaced.
+    Attributes
+    ----------
+    file
+        None for a table that was typed or pasted, until it is given a folder.
+    edits
+        The cells, if the user has changed them since they were read or saved.
     """
+
+    file: TableFile | None = None
+    edits: pd.DataFrame | None = None
+    on_disk: bool = False
+
+    def save(self, cells: pd.DataFrame) -> None:
+        if self.file is not None and (self.edits is not None or not self.on_disk):
+            self.file, self.edits, self.on_disk = self.file.saved(cells), None, True
+
+    def close(self) -> str:
+        """Keep any edits under a new name, and return a sentence on where they are."""
+        kept = ""
+        if self.edits is not None and not self.edits.empty:
+            path = _set_aside(self.edits, self.file)
+            kept = f"The unsaved changes to the last table are in {path}."
+        self.edits, self.on_disk = None, False
+        return kept
+
+
+def _set_aside(cells: pd.DataFrame, file: TableFile | None) -> Path:
+    """Beside the table if possible, and otherwise in the user's own folder. Nothing is replaced."""
     if file is not None:
         name = file.path.stem + "_edited" * file.path.exists()
         with suppress(WriteError):

@@ -144,22 +144,31 @@ def test_edits_outlive_another_table_and_a_closed_dock(window, dock, tmp_path):
         assert list(pd.read_csv(tmp_path / f"{name}_edited.csv")["condition"]) == [name]
 
 
+def test_edits_outlive_a_closed_window(window, tmp_path):
+    (tmp_path / "s.csv").write_text("tracks,condition\na.csv,x\n")
+    dock = StudyDock(window.viewer)
+    dock.load(tmp_path / "s.csv")
+    select(dock, 0, "condition").setText("y")
+    dock.deleteLater()
+    wait_until((tmp_path / "s_edited.csv").exists, 10)
+
+
 @pytest.mark.parametrize("order", [("Study", "Analysis"), ("Analysis", "Study")])
 @pytest.mark.parametrize("route", ["menu", "script"])
 def test_the_two_docks_are_tabs(make_napari_viewer, order, route):
     viewer = make_napari_viewer(show=True)
-    if route == "menu":  # napari's fixture leaves the Plugins menu empty
+    if "napari-woundfield.study" not in get_app_model().commands:  # the fixture may leave it out
         _register_qt_actions(PluginManager.instance().get_manifest("napari-woundfield"))
     for name in order:
         if route == "script":
             viewer.window.add_plugin_dock_widget("napari-woundfield", name)
         else:
-            get_app_model().commands.execute_command(f"napari-woundfield:{name}").result()
+            get_app_model().commands.execute_command(f"napari-woundfield.{name.lower()}").result()
         pause(0.05)
     (main,) = main_docks(viewer)
     study = main.window().findChild(StudyDock)
     assert study.parentWidget() in main.window().tabifiedDockWidgets(main.parentWidget())
     in_front = main if order[-1] == "Analysis" else study
-    assert not in_front.visibleRegion().isEmpty()
+    wait_until(lambda: not in_front.visibleRegion().isEmpty(), 10)
     assert show_main_dock(viewer) is main
     main.session.close()

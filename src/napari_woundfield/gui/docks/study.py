@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ from ...study.outcome import Study
 from ...study.pooled import columns_to_offer, pooled_cells
 from ...study.scan import scan_folder
 from ...study.table import COLUMNS, rows_of
-from ...study.table_file import TableFile, set_aside
+from ...study.table_file import Draft, TableFile
 from ..background.runner import Runner, Step
 from ..state.session import unwrapped
 from ..state.workspace import workspace_of
@@ -46,9 +47,8 @@ class StudyDock(QWidget):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__()
         self._viewer = unwrapped(napari_viewer)
-        self.file: TableFile | None = None
+        self._draft = Draft()
         self.study: Study | None = None
-        self._edited = self._on_disk = False
         self.runner = Runner(self)
         self.table = Sheet("study_table", COLUMNS)
         self.question, self._pooled = CalibrationQuestion(self.table), PooledQuestion(self._unpool)
@@ -60,16 +60,23 @@ class StudyDock(QWidget):
         self.runner.progressed.connect(self._show_progress)
         self.runner.failed.connect(self._report)
         QCoreApplication.instance().aboutToQuit.connect(self._close)
+        # A closing window deletes its docks with no other notice.
+        abandon = partial(_abandon, self._draft, self.runner, self.question.runner)
+        self.destroyed.connect(lambda: abandon())
         BesideMainDock(self._viewer, self)
         self._say(
             "Choose a folder with a sub-folder of track files for each condition, or open a table "
             "that lists the movies or pools their tracks."
         )
 
+    @property
+    def file(self) -> TableFile | None:
+        return self._draft.file
+
     def scan(self, folder: Path) -> None:
         """List the movies in and below a folder."""
         self._in_background(
-            partial(scan_folder, folder), partial(self._draft, folder, folder / "study.csv")
+            partial(scan_folder, folder), partial(self._propose, folder, folder / "study.csv")
         )
 
     def load(self, path: Path) -> None:
@@ -91,12 +98,9 @@ class StudyDock(QWidget):
             raise InputError("There is no study yet. Choose a folder, or open a table.")
         if self.file is None:  # it was typed or pasted, and its paths start from its own folder
             Dialogs.choose(self, "Choose the folder of the track files", self._place_in)
-        if self.file is None:
-            return
-        if self._edited or not self._on_disk:
-            self.file = self.file.saved(self.table.cells())
-            self._edited, self._on_disk = False, True
-        self._say(f"The table is in {self.file.path}.")
+        self._draft.save(self.table.cells())
+        if self.file is not None:
+            self._say(f"The table is in {self.file.path}.")
 
     def run(self) -> None:
         self.save()
@@ -115,7 +119,7 @@ class StudyDock(QWidget):
         cells, saved = self.table.cells(), None
         if (chosen := self.table.currentRow()) not in cells.index:
             raise InputError("Select a row first.")
-        if self.file is not None and not self._edited:
+        if self.file is not None and self._draft.edits is None:
             name = rows_of(cells, self.file.path)[0][cells.index.get_loc(chosen)].name
             if self.study is not None and name in self.study.failures:
                 raise InputError(f"{name}: {self.study.failures[name]}")
@@ -206,10 +210,10 @@ class StudyDock(QWidget):
         table = path.with_name(f"{path.stem}_study.csv")
         self._in_background(
             lambda _: pooled_cells(path, *columns).assign(tracks=path.name),
-            partial(self._draft, path, table),
+            partial(self._propose, path, table),
         )
 
-    def _draft(self, source: Path, table: Path, cells: pd.DataFrame) -> None:
+    def _propose(self, source: Path, table: Path, cells: pd.DataFrame) -> None:
         if cells.empty:
             raise InputError(f"{source} has no track files in or below it. Choose another folder.")
         advice = (
@@ -219,9 +223,10 @@ class StudyDock(QWidget):
         self._start(TableFile(unused_path(table)), cells, advice, on_disk=False)
 
     def _start(self, file: TableFile, cells: pd.DataFrame, text: str, on_disk: bool) -> None:
-        kept = self._keep_edits()
+        self.table.finish_typing()
+        kept = self._draft.close()
         self.runner.cancel()
-        self.file, self.study, self._on_disk = file, None, on_disk
+        self._draft.file, self._draft.on_disk, self.study = file, on_disk, None
         self._pooled.hide()
         self.table.show_cells(cells)
         self.question.forget()
@@ -229,30 +234,16 @@ class StudyDock(QWidget):
         self._say(f"{text} {kept}".strip())
 
     def _place_in(self, folder: Path) -> None:
-        self.file = TableFile(unused_path(folder / "study.csv"))
-        self.question.check(self.file.path)
+        self._draft.file = TableFile(unused_path(folder / "study.csv"))
+        self._on_edit()
 
     def _on_edit(self) -> None:
-        self._edited = True
+        self._draft.edits = self.table.cells()
         self.question.check(self.file.path if self.file else None)
 
-    def _keep_edits(self) -> str:
-        """Before the table goes away. Returns a sentence on where its edits are, if it had any."""
-        self.table.finish_typing()
-        kept = ""
-        if self._edited and not (cells := self.table.cells()).empty:
-            kept = f"The unsaved changes to the last table are in {set_aside(cells, self.file)}."
-        self._edited = False
-        return kept
-
     def _close(self) -> None:
-        self.runner.cancel()
-        try:
-            if kept := self._keep_edits():
-                show_info(kept)
-        except InputError as error:
-            show_warning(str(error))
-        self.question.runner.cancel()
+        self.table.finish_typing()
+        _abandon(self._draft, self.runner, self.question.runner)
 
     def _finish(self, study: Study) -> None:
         self.study = study
@@ -287,3 +278,14 @@ def _offer(path: Path, as_study: InputError, _: Progress) -> tuple[list[str], li
         return columns_to_offer(path)
     except InputError as as_tracks:
         raise InputError(f"{as_study} Nor can it be read as pooled tracks: {as_tracks}") from None
+
+
+def _abandon(draft: Draft, *runners: Runner) -> None:
+    for runner in runners:
+        with suppress(RuntimeError):  # Qt may have deleted its timer, which is stopped last
+            runner.cancel()
+    try:
+        if kept := draft.close():
+            show_info(kept)
+    except InputError as error:
+        show_warning(str(error))
