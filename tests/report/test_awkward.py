@@ -8,6 +8,7 @@ from matplotlib.text import Text
 
 import napari_woundfield as wf
 import scenes
+from napari_woundfield.analysis import CURVE_STAGES, run_stages
 from napari_woundfield.report import style
 from napari_woundfield.report.figures import report_figures
 from napari_woundfield.report.folder import FIGURE_FORMATS
@@ -89,6 +90,15 @@ def test_every_figure_can_be_written(case):
             assert kind != "svg" or not (b" nan" in content or b" inf " in content), name
         words += " ".join(text.get_text() for text in figure.findobj(Text))
     assert not {"nan", "inf", "diffusive"} & set(words.lower().replace(",", " ").split())
+
+
+@pytest.mark.parametrize("stages", [0, len(CURVE_STAGES)])
+def test_an_unfinished_analysis_claims_nothing(tmp_path, stages):
+    start = wf.Results(wf.Inputs(tracks_of(scenes.drifting_cells())), SETTINGS)
+    results = [start, *run_stages(start, wf.Progress(), CURVE_STAGES[:stages])][-1]
+    page = wf.export_results(results, tmp_path).read_text(encoding="utf-8")
+    assert ("not yet compared with chance" in page) == bool(stages)
+    assert "too little data" not in page and "attraction is not shown" not in page
 
 
 def test_a_domain_cut_across_tracks_exports_in_all_formats(tmp_path):

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from matplotlib.collections import QuadMesh
 
 import napari_woundfield as wf
 import scenes
@@ -149,7 +148,7 @@ def test_sparse_bins_are_blank_in_the_dock_too():
     table = metrics.by_distance_and_time
     assert (table["cells"] < 5).any()
     draw_wound(figure, metrics, wounded().inputs.tracks.calibration, rows=1)
-    drawn = figure.axes[1].findobj(QuadMesh)[0].get_array()
+    drawn = figure.axes[1].collections[0].get_array()
     assert drawn.mask.ravel().tolist() == (table["cells"] < 5).tolist()
     np.testing.assert_allclose(drawn.compressed(), table["speed"].dropna() * 60)
 
@@ -178,3 +177,11 @@ def test_a_cancelled_export_leaves_nothing(tmp_path):
     with pytest.raises(CancelledError):
         wf.export_results(wounded(), tmp_path, progress=progress)
     assert not list(tmp_path.iterdir())
+
+
+def test_large_curves_are_saved_uncompressed_and_open_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr("napari_woundfield.io.saved.archive._MOST_DEFLATED_FLOATS", 1000)
+    wf.save_analysis(wounded(), path := tmp_path / "a.woundfield")
+    columns = wounded().smoothed.columns
+    assert path.stat().st_size > columns.nbytes
+    np.testing.assert_array_equal(wf.load_analysis(path).smoothed.columns, columns)

@@ -103,7 +103,7 @@ class Overview:
             if found.verdict != "flow":
                 return "No wound is marked, so there is no speed of approach and no reach."
             flow = with_interval(found.flow_speed, found.flow_speed_interval, *shown)
-            return f"The flow's speed is {flow}; with no wound marked, it has no reach."
+            return f"The flow's speed is {flow}; no wound is marked to measure a reach from."
         if not np.isfinite([near.speed, *near.interval]).all():
             return "Too few cells lie outside the wound to say how fast they approach it."
         speed = with_interval(near.speed, near.interval, *shown)
@@ -124,6 +124,8 @@ class Overview:
         if (motion := self.results.motion) is None:
             return ""
         start = f"Random motion takes {motion.parts.share_of_time:.0%} of the cells' time"
+        if motion.chance is None:
+            return f"{start}; it is not yet compared with chance."
         if motion.verdict == TOO_LITTLE:
             return f"{start}; there is too little data to say what kind it is."
         if motion.verdict == NO_VERDICT:

@@ -46,7 +46,8 @@ def overview_figure(overview: Overview, plane: Plane, motion: RandomMotion) -> F
     if profile is not None:
         _add_title(figure, lefts[0] + _PLOT_WIDTH / 2, _draw_approach(panels[0], overview))
     draw_msd(panels[-1], motion, brief=True)
-    _add_title(figure, lefts[-1] + _PLOT_WIDTH / 2, f"Random motion:\n{motion.verdict}")
+    verdict = f":\n{motion.verdict}" if motion.chance else ""
+    _add_title(figure, lefts[-1] + _PLOT_WIDTH / 2, f"Random motion{verdict}")
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
     return figure

@@ -41,7 +41,7 @@ def draw_drift(figure: Figure, drift: Drift, calibration: Calibration) -> None:
 
 def wound_figure(metrics: WoundMetrics, calibration: Calibration) -> Figure:
     figure = style.fixed_figure(10, 6.6)
-    figure.subplots_adjust(left=0.085, right=0.95, bottom=0.085, top=0.97, wspace=1.3, hspace=0.36)
+    figure.subplots_adjust(left=0.085, right=0.95, bottom=0.085, top=0.97, wspace=2.2, hspace=0.36)
     draw_wound(figure, metrics, calibration)
     return figure
 
@@ -99,9 +99,10 @@ def _draw_distance_and_time(axes: Axes, table: pd.DataFrame, calibration: Calibr
         axes.text(0.5, 0.5, "too few cells", ha="center", color=style.NEUTRAL)
         return
     top = float(np.abs(speed).max()) or 1.0
-    mesh = axes.pcolormesh(
+    mesh = axes.pcolor(
         grid.columns / shown, grid.index, speed, cmap=style.TOWARD_WOUND, norm=Normalize(-top, top)
     )
+    mesh.set(edgecolor=style.NEUTRAL, linewidth=0.4)  # or a speed of 0 would look like a blank
     axes.locator_params(nbins=5)
     axes.figure.colorbar(
         mesh,

@@ -138,6 +138,6 @@ def add_scale_bar(axes: Axes, unit: str, on_dark: bool = False) -> None:
     label = TextArea(f"{length:g} {unit}", textprops={"color": colour, "fontsize": "small"})
     both = VPacker(children=[label, bar], align="center", pad=1.5, sep=3)
     box = AnchoredOffsetbox("lower right", child=both, pad=0.2, borderpad=0.4)
-    box.patch.set(facecolor=ink(not on_dark), alpha=0.7, linewidth=0)
+    box.patch.set(facecolor=ink(not on_dark), alpha=0.85, linewidth=0)
     box.set(zorder=10, in_layout=False)
     axes.add_artist(box)
