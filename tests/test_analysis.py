@@ -30,6 +30,10 @@ def results():
         ({"msd_kind": "eamsd"}, ("smoothed", "field", "prediction")),
         ({"seed": 4}, ("smoothed",)),
         ({"delta_max": 0.03}, ("motion",)),
+        ({"smooth_over": 9}, ("motion",)),
+        ({"time_window": 10}, ("smoothed", "motion", "wound")),
+        ({"position_error": 1}, ("smoothed", "field", "prediction")),
+        ({"widest_loop": 4}, ()),
         ({"reference_length": 150}, ()),
         ({"from_frame": 3}, ()),
     ],
@@ -41,6 +45,33 @@ def test_a_change_keeps_only_what_it_cannot_touch(results, changes, kept):
     assert summarise(finish(carried, wf.Progress())) == summarise(
         wf.analyse(results.inputs, settings)
     )
+
+
+@pytest.mark.parametrize("name", sorted(DECLARED.keys() - {"scheme"}))  # it would take a minute
+def test_no_setting_is_missing_from_what_a_stage_reads(results, name):
+    declared, usual = DECLARED[name], SETTINGS.flat()[name]
+    others = [each for each in (*declared.choices, True, False) if type(each) is type(usual)]
+    if others:
+        value = next(each for each in others if each != usual)
+    else:
+        value = {"tau": 1e-5, "reference_length": 150, "max_steps": 5}.get(
+            name, usual * 2 if usual else 5
+        )
+    settings = SETTINGS.but(**{name: value})
+    carried = finish(results.changed_to(results.inputs, settings), wf.Progress())
+    assert summarise(carried) == summarise(wf.analyse(results.inputs, settings))
+
+
+def test_removing_the_drift_leaves_no_flow_and_no_arrows():
+    sample = wf.simulate_macrophages(pull=0, drift=(0.3, 0), frames=60)
+    settings = SETTINGS.but(method="consensus")
+    drifting = wf.analyse(sample.tracks, settings)
+    steady = drifting.changed_to(replace(drifting.inputs, drift=wf.Drift(sample.drift)), settings)
+    assert steady.attraction is None
+    steady = finish(steady, wf.Progress())
+    assert (drifting.attraction.verdict, steady.attraction.verdict) == ("flow", "none")
+    assert "or the tissue drifts" in summarise(drifting)["attraction"]["headline"]
+    assert steady.field.top_speed < 0.3 * drifting.field.top_speed
 
 
 def test_painting_does_not_smooth_again(results):

@@ -46,7 +46,7 @@ class Stopwatch:
         self.heartbeat.start()
 
     def time(self, action, name):
-        """Seconds until a layer's first and last new data are drawn. ``action`` may give its start."""
+        """Seconds until a layer's first and last new data are drawn. ``action`` may say when."""
         changes, layer = [], self.window.layers[name]
 
         def listen(_):

@@ -11,12 +11,12 @@ from window import pause
 
 @pytest.fixture
 def files(tmp_path):
-    """Simulated macrophages as a tracker would leave them: no unit, and one jump."""
+    """Simulated macrophages as a tracker would leave them: no unit, and two jumps."""
     sample = wf.simulate_macrophages(frames=40, drift=(0.3, -0.2))
     table = sample.tracks.table.assign(x=lambda t: t["x"] / 0.5, y=lambda t: t["y"] / 0.5)
     near_left = table.groupby("track_id").filter(lambda t: len(t) == 40 and t["x"].max() < 200)
-    jumper = near_left["track_id"].iloc[0]
-    table.loc[(table["track_id"] == jumper) & (table["frame"] >= 20), "x"] += 120
+    jumper, other = near_left["track_id"].unique()[:2]
+    table.loc[table["track_id"].isin([jumper, other]) & (table["frame"] >= 20), "x"] += 120
     table.to_csv(tmp_path / "fish 1.csv", index=False)
     movie = np.stack([sample.movie, sample.tissue], axis=1).compute()
     metadata = {"axes": "TCYX", "unit": "um", "finterval": 30}

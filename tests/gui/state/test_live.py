@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from qtpy.QtCore import Qt
+from scipy.spatial import KDTree
 
 import napari_woundfield as wf
 import scenes
@@ -131,7 +132,9 @@ def test_real_mouse_paints_selects_and_marks(on_screen):
 
     window.layers.selection.active = window.layers["movie"]
     track = scenes.drifting_cells().query("track_id == 6")
-    window.mouse(track[["y", "x"]].to_numpy()[5])
+    others = np.vstack([smoothed.curve(index)[:, :2] for index in range(8) if index != 5])
+    clearest = KDTree(others).query(track[["x", "y"]])[0].argmax()  # other tracks cross this one
+    window.mouse(track[["y", "x"]].to_numpy()[clearest])
     assert window.session.inspector.selected == "6"
     np.testing.assert_allclose(
         window.layers["selected track"].data[0][0], track[["y", "x"]].iloc[0], atol=1e-4

@@ -19,6 +19,7 @@ from hypothesis import strategies as st
 
 import napari_woundfield as wf
 import scenes
+from napari_woundfield.analysis import finish
 from napari_woundfield.io.opening import Files, open_files, with_movie
 from napari_woundfield.io.saved import archive
 from napari_woundfield.summary import summarise
@@ -61,6 +62,11 @@ def rewritten(content, path, change):
     return path
 
 
+def saved_summary(name):
+    with zipfile.ZipFile(SAVED / name) as saved:
+        return json.loads(saved.read("manifest.json"))["summary"]
+
+
 def test_everything_comes_back(results, content, tmp_path):
     (path := tmp_path / "a.woundfield").write_bytes(content)
     loaded = wf.load_analysis(path)
@@ -74,9 +80,7 @@ def test_everything_comes_back(results, content, tmp_path):
 
 def test_files_of_format_1_still_open():
     loaded = wf.load_analysis(SAVED / "format-1.woundfield")
-    with zipfile.ZipFile(SAVED / "format-1.woundfield") as saved:
-        then = json.loads(saved.read("manifest.json"))["summary"]
-    now = summarise(loaded)
+    then, now = saved_summary("format-1.woundfield"), summarise(loaded)
     for group, name in (
         ("random_motion", "alpha"),
         ("other_method", "p_value"),
@@ -89,6 +93,48 @@ def test_files_of_format_1_still_open():
     assert (loaded.field.at([[50, 15], [100, 40]]) @ scenes.DRIFT > 0).all()
     assert wf.load_settings(SAVED / "format-1-settings.json") == loaded.settings
     assert loaded.settings.smoothing.lambda_max == 33
+
+
+def test_old_speeds_stay_through_saving_and_go_with_a_new_run(tmp_path):
+    old = wf.load_analysis(SAVED / "format-1.woundfield")
+    wf.save_analysis(old, tmp_path / "again.woundfield")
+    again = wf.load_analysis(tmp_path / "again.woundfield")
+    np.testing.assert_array_equal(again.field.raster, old.field.raster)
+    assert "A new run" in " ".join(summarise(again)["warnings"])
+    new = finish(again.renewed(), wf.Progress())
+    assert new.smoothed is again.smoothed and "A new run" not in " ".join(
+        summarise(new)["warnings"]
+    )
+    np.testing.assert_array_equal(
+        new.field.values,
+        wf.reconstruct_field(old.smoothed, old.inputs.domain, old.settings.field).values,
+    )
+
+
+def test_a_point_wound_of_format_1_keeps_its_radius():
+    name = "format-1-point-wound.woundfield"
+    then, now = saved_summary(name)["wound"], summarise(wf.load_analysis(SAVED / name))["wound"]
+    assert (now["arrival_distance"], now["arrived"]) == (then["arrival_distance"], then["arrived"])
+
+
+def test_files_of_format_2_still_open():
+    loaded = wf.load_analysis(SAVED / "format-2.woundfield")
+    then, now, inputs = saved_summary("format-2.woundfield"), summarise(loaded), loaded.inputs
+    for group, name in (
+        ("random_motion", "alpha"),
+        ("field", "varying_cosine"),
+        ("wound", "mean_fmi_toward"),
+    ):
+        assert now[group][name] == pytest.approx(then[group][name])
+    assert list(loaded.points.ids) == ["1", "2", "2_from_10", "3", "4", "5", "6"]
+    assert (inputs.checked, inputs.select) == ({"3"}, {"kind": "macrophage"})
+    assert list(inputs.tracks.attributes["kind"]) == ["macrophage"] * 6 + ["neutrophil"]
+    np.testing.assert_allclose(inputs.drift.at(20), [2, -1])
+    running, resting = (np.hypot(*loaded.field.at([60, 25], frame=frame)[0]) for frame in (4, 21))
+    assert running > 2 * resting and loaded.motion.chance.position_error == 0.1
+    assert wf.load_settings(SAVED / "format-2-settings.json") == loaded.settings
+    further = finish(loaded.changed_to(inputs, loaded.settings.but(smooth_over=5)), wf.Progress())
+    assert further.smoothed.settings.smooth_over == 5
 
 
 @pytest.mark.parametrize("new_place", ["b/movie.tif", "b/raw/movie.tif", None])
