@@ -12,9 +12,10 @@ from ..response.profiles import FEWEST_CELLS, WoundSteps
 from .centred import load_steps, load_wound_steps
 
 FEWEST_TRACKS_IN_SQUARE = 3
+FEWEST_STEPS_IN_SQUARE = 20  # cells that only cut across a corner are the fast ones
 _BINS = 8
 _SQUARES = (12, 9, 7, 5)  # along the longer side: the finest that most squares have tracks for
-_FILLED = 0.7
+_FILLED = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +116,11 @@ def _net_velocities(size: float, *steps: np.ndarray) -> pd.DataFrame:
     square = np.round(place / size).astype(complex) * size + 0  # adding 0 turns -0 into 0
     columns = {"x": square.real, "y": square.imag, "vx": moved.real, "vy": moved.imag}
     squares = pd.DataFrame(columns | {"track": track, "time": time}).groupby(["x", "y"])
-    time_if_enough = (
-        squares["time"].sum().where(squares["track"].nunique() >= FEWEST_TRACKS_IN_SQUARE)
+    enough = squares["track"].nunique() >= FEWEST_TRACKS_IN_SQUARE
+    enough &= squares.size() >= FEWEST_STEPS_IN_SQUARE
+    return (
+        squares[["vx", "vy"]].sum().div(squares["time"].sum().where(enough), axis=0).reset_index()
     )
-    return squares[["vx", "vy"]].sum().div(time_if_enough, axis=0).reset_index()
 
 
 def _over_animals(

@@ -1,4 +1,4 @@
-"""What conditions are compared on. Each value is the one that the movie's own report gives."""
+"""What conditions are compared on. Each value is the one that the movie's own results have."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ from ..report import style
 from ..report.folder import FIGURE_FORMATS
 from ..response.profiles import FEWEST_CELLS
 from . import figures, findings
-from .averages import FEWEST_TRACKS_IN_SQUARE, curves_of, mean_fields
+from .averages import FEWEST_STEPS_IN_SQUARE, FEWEST_TRACKS_IN_SQUARE, curves_of, mean_fields
 from .cautions import some_names
 from .compare import animal_means, main_measure
 from .measures import CELL_COLUMNS, MEASURES, MOTION, RESPONSE
@@ -82,7 +82,10 @@ def write_study_report(
         pictures=pictures,
         curves=curves,
         fields=fields,
-        fewest={"bin": FEWEST_CELLS, "square": FEWEST_TRACKS_IN_SQUARE},
+        fewest={
+            "bin": FEWEST_CELLS,
+            "square": f"{FEWEST_TRACKS_IN_SQUARE} tracks and {FEWEST_STEPS_IN_SQUARE} steps",
+        },
         unmarked=some_names(list(unmarked)),
         unmarked_in_maps=some_names(list(unmarked[mapped])),
         unmarked_not_in_maps=some_names(list(unmarked[~mapped])),
