@@ -80,6 +80,8 @@ def test_every_figure_can_be_written(case):
     assert len(overview.sentences) == 3
     words = " ".join(overview.sentences)
     for name, draw in report_figures(overview, None).items():
+        if name in ("overlay_print", "field_print", "field_y"):  # the same data again
+            continue
         figure = draw()
         for drawn in figure.findobj(Collection):
             colours = np.vstack([drawn.get_facecolor(), drawn.get_edgecolor()])

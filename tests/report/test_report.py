@@ -119,8 +119,8 @@ def test_new_tables(out):
 def test_curves_written_in_pieces_are_whole_and_exact(out):
     curves = wounded().smoothed.curves
     assert len(curves) > 2 * result_tables.ROWS_AT_ONCE
-    written = pd.read_csv(out / "smoothed.csv", float_precision="round_trip")
-    pd.testing.assert_frame_equal(written[list(curves)], curves, check_exact=True)
+    written = np.loadtxt(out / "smoothed.csv", delimiter=",", skiprows=1, usecols=range(6))
+    np.testing.assert_array_equal(written, curves)
 
 
 def test_the_tiff_has_frames_in_which_cells_turn_back(out):

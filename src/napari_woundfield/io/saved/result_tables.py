@@ -32,7 +32,10 @@ def with_units(table: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
         while free in table:
             free += " in the file"
         table = table.rename(columns={name: free})
-    return table.assign(**units)
+    same = np.zeros(len(table), dtype=np.int8)  # a category is much cheaper than a text in each row
+    return table.assign(
+        **{name: pd.Categorical.from_codes(same, [unit]) for name, unit in units.items()}
+    )
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
