@@ -13,7 +13,7 @@ from napari_woundfield.response.approach import approach
 from napari_woundfield.response.profiles import WoundSteps
 from napari_woundfield.study import findings
 from napari_woundfield.study.averages import curves_of, mean_fields
-from napari_woundfield.study.centred import STEPS_NAME, save_steps, without_steady_drift
+from napari_woundfield.study.centred import STEPS_NAME, save_steps, without_drift
 from napari_woundfield.study.compare import animal_means, compare, difference
 
 
@@ -66,7 +66,7 @@ def test_a_steady_drift_is_taken_out_as_the_approach_takes_it_out():
     sample = wf.simulate_macrophages(drift=(0.3, 0.1), frames=30, wound=(70, 90))
     found, steps = approach(sample.tracks, sample.wound), WoundSteps.of(sample.tracks, sample.wound)
     assert found.drift_fitted
-    overall = without_steady_drift(steps).gain.sum() / steps.duration.sum()
+    overall = without_drift(steps, found.drift).gain.sum() / steps.duration.sum()
     assert overall == pytest.approx(found.overall_speed)
     assert steps.gain.sum() / steps.duration.sum() != pytest.approx(overall, rel=0.1)
 

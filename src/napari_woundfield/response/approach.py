@@ -42,6 +42,8 @@ class Approach:
         The figures allow for a steady drift, which takes cells on several sides of the wound.
     could_be_drift
         Drift was neither removed nor could it be allowed for.
+    drift
+        The vx and vy of the steady drift that was fitted.
     """
 
     cells: int
@@ -54,6 +56,7 @@ class Approach:
     reach_is_lower_bound: bool = False
     drift_fitted: bool = False
     could_be_drift: bool = False
+    drift: tuple[float, float] = (0.0, 0.0)
 
     @property
     def sentence(self) -> str:
@@ -118,6 +121,7 @@ def approach(tracks: Tracks, wound: Wound, drift_removed: bool = False) -> Appro
         reach_is_lower_bound=seen > 0 and not rings.slows_beyond(seen),
         drift_fitted=rings.drift_fitted,
         could_be_drift=not (drift_removed or rings.drift_fitted),
+        drift=(float(rings.drift[0]), float(rings.drift[1])),
     )
 
 
@@ -130,6 +134,7 @@ class _Rings:
     time: np.ndarray  # (cells, rings)
     influence: np.ndarray  # (cells, rings): what each cell adds to the error of each speed
     drift_fitted: bool
+    drift: np.ndarray
 
     @classmethod
     def of(cls, steps: WoundSteps, may_drift: bool) -> _Rings:
@@ -161,7 +166,12 @@ class _Rings:
             moved - speed @ facing - np.outer(time.sum(axis=1), drift),
         )
         return cls(
-            np.minimum(edges[filled + 1], steps.distance.max()), speed, time, influence, fitted
+            np.minimum(edges[filled + 1], steps.distance.max()),
+            speed,
+            time,
+            influence,
+            fitted,
+            drift,
         )
 
     def estimate(

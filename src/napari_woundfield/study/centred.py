@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis import Results
-from ..response.profiles import WoundSteps, binned
+from ..response.profiles import WoundSteps
 from ..response.steps import Steps
 from ..response.wound import Wound
 
 STEPS_NAME = "study_steps.npz"
-_RINGS = 10
 
 
 def save_steps(results: Results, path: Path) -> None:
@@ -28,8 +27,7 @@ def save_steps(results: Results, path: Path) -> None:
         "seconds": steps.duration * calibration.time_per_frame,
     }
     if results.wound and results.approach:
-        toward = results.wound.steps
-        arrays |= vars(without_steady_drift(toward) if results.approach.drift_fitted else toward)
+        arrays |= vars(without_drift(results.wound.steps, results.approach.drift))
     np.savez(path, allow_pickle=False, **arrays)
 
 
@@ -59,19 +57,11 @@ def frame_of(wound: Wound | None, steps: Steps) -> tuple[complex, complex]:
     return centre, turn if ((complex(*steps.centre) - centre) * turn).real >= 0 else -turn
 
 
-def without_steady_drift(steps: WoundSteps) -> WoundSteps:
-    """Take out the drift of the fit velocity = drift + each ring's speed toward the wound.
+def without_drift(steps: WoundSteps, drift: tuple[float, float]) -> WoundSteps:
+    """Take out the steady drift that `approach` has fitted.
 
-    It is the fit of `approach`, and needs cells on several sides of the wound. The cells' mean
-    step would not do: it holds part of the response.
+    The cells' mean step would not do: it holds part of the response.
     """
-    ring = np.unique(binned(steps.distance, None, _RINGS)[1], return_inverse=True)[1]
-    facing = np.column_stack([np.bincount(ring, steps.duration * way) for way in steps.toward.T])
-    mimicked = facing / np.bincount(ring, steps.duration)[:, None]
-    drift = np.linalg.solve(
-        steps.duration.sum() * np.eye(2) - mimicked.T @ facing,
-        steps.displacement.sum(axis=0) - np.bincount(ring, steps.gain) @ mimicked,
-    )
     carried = np.outer(steps.duration, drift)
     return replace(
         steps,

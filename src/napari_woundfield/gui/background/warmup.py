@@ -131,7 +131,7 @@ def _exercise_tuning() -> None:
     from ...settings import Settings
 
     sample = simulate_wound(cells=6, frames=30)
-    analyse(sample.tracks, Settings(smooth_over=5, time_window=10, grid_nodes=1000))
+    analyse(sample.tracks, Settings().but(smooth_over=5, time_window=10, grid_nodes=1000))
     sample.domain.outline()
     Shapes(np.array([[0, 0], [4, 0], [1, 1], [0, 4]]), shape_type="polygon")
 
