@@ -16,11 +16,16 @@ from qtpy.QtCore import Qt, QTimer
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from napari_woundfield.garbage import collect_garbage_rarely
 from window import Window, pause, wait_until
 
 REPEATS = 5
 LAUNCH = """
-import os, sys, napari
+import os, sys
+if sys.argv[1] != "bare":
+    from napari_woundfield.garbage import collect_garbage_rarely
+    collect_garbage_rarely()  # as `woundfield view` does
+import napari
 from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QWidget
 
@@ -153,6 +158,7 @@ def interaction():
 
 
 def measure():
+    collect_garbage_rarely()
     with tempfile.TemporaryDirectory() as state:
         os.environ["WOUNDFIELD_STATE_DIR"] = state
         subprocess.run([sys.executable, "-m", "napari_woundfield.gui.background.warmup"])

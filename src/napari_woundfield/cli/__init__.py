@@ -12,12 +12,15 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from ..errors import InputError, explain
+from ..garbage import collect_garbage_rarely
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if arguments is None:  # the process is ours
+        collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would choke on µ and δ
             stream.reconfigure(encoding="utf-8", errors="replace")

@@ -86,14 +86,13 @@ def draw_track(
     left, right = figure.subplots(1, 2)
     _draw_track_path(left, one, parts)
     for number, lines in enumerate(shrinking):
-        label = "loops shrinking" if number == 0 else None
+        label = "shrinking" if number == 0 else None
         left.add_collection(
             LineCollection(lines, colors=style.SHRINKING[number], linewidths=0.7, label=label)
         )
     _draw_track_speed(right, one, parts)
-    if note := one.status["reason"].iloc[0]:
-        figure.supxlabel(note.capitalize())
-    tight: dict[str, Any] = {"handlelength": 1, "columnspacing": 1, "borderpad": 0}
+    tight: dict[str, Any] = {"handlelength": 1, "columnspacing": 0.8, "borderpad": 0}
+    tight |= {"handletextpad": 0.3, "fontsize": 8}
     figure.legend(loc="outside upper center", ncols=5, frameon=False, **tight)
 
 

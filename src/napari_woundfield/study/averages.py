@@ -134,7 +134,7 @@ def _over_animals(
     rows = pd.concat(tables, names=["name"]).reset_index("name").merge(movies, on="name")
     animals = rows.groupby(["condition", "animal", *bins])[values].mean().reset_index()
     grouped = animals.groupby(["condition", *bins])[values]
-    table = grouped.mean().join(grouped.sem(), rsuffix="_sem")
+    table = grouped.mean().join(grouped.sem().add_suffix("_sem"))
     count = grouped.count()[values[0]]
     total = movies.groupby("condition")["animal"].nunique()
     table = table.where(count.div(total, level="condition") > 0.5, axis=0)

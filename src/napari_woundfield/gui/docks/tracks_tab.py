@@ -13,7 +13,7 @@ from ...motion.settings import METHOD_NAMES
 from ...smoothing.progression import shrinking_loops
 from ..state import curation
 from ..state.session import Session
-from ..widgets.basics import button, column, row, toggle_button, tooltip
+from ..widgets.basics import button, column, row, toggle_button, tooltip, warning_text
 from ..widgets.setting_control import narrow
 from ..widgets.track_table import TrackModel, track_rows
 
@@ -69,7 +69,9 @@ class TracksTab(QSplitter):
         actions = row(self._checked, self._split, self._exclude, self._landmark)
         column(left := QWidget(), self._table, row(self._next, self._method), actions)
         self.addWidget(left)
-        self.addWidget(plot)
+        self._note = warning_text("track_note")
+        column(right := QWidget(), plot, self._note).setStretch(0, 1)
+        self.addWidget(right)
         self.setSizes([400, 600])
 
     def refresh(self) -> None:
@@ -155,6 +157,7 @@ class TracksTab(QSplitter):
         self._checked.setChecked(track in said.checked)
         self._landmark.setChecked(track in said.landmarks)
         self._exclude.setText("Include" if track in said.excluded else "Exclude")
+        self._note.show_text(self._model.note_of(track).capitalize())
         self._split.setEnabled(self._jumps() or is_split)
         self._split.setText("Join" if is_split and not self._jumps() else "Split")
 

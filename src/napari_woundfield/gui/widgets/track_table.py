@@ -75,6 +75,10 @@ class TrackModel(QAbstractTableModel):
         rows = (self._table["track"].astype(str) == track_id).to_numpy().nonzero()[0]
         return int(rows[0]) if len(rows) else None
 
+    def note_of(self, track_id: str | None) -> str:
+        row = self.row_of(track_id)
+        return "" if row is None else str(self._table["note"].iat[row])
+
     def sort(self, column: int, order: Any = Qt.SortOrder.AscendingOrder) -> None:
         self._order = column, order
         self.set_table(self._table)

@@ -74,8 +74,8 @@ def _microscope(path: Path, start: bytes) -> _Microscope:
     if find_spec(found[0].package) is None:
         raise InputError(
             f"{path.name} needs the package {found[0].package}, which is not installed. Install "
-            'it with: pip install "napari-woundfield[microscopes]". Or save the movie as TIFF '
-            "from Fiji."
+            f"it with: pip install {found[0].package}. The plugin's extra [microscopes] has all "
+            "such readers. Or save the movie as TIFF from Fiji."
         )
     return found[0]
 

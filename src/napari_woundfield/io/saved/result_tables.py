@@ -57,7 +57,10 @@ def curve_pieces(smoothed: Smoothed) -> Iterator[pd.DataFrame]:
     total = len(smoothed.frames)
     for start in range(0, max(total, 1), ROWS_AT_ONCE):
         rows = np.arange(start, min(start + ROWS_AT_ONCE, total))
-        piece = pd.DataFrame(smoothed.columns[:, rows].T, columns=CURVE_COLUMNS)
+        values = np.column_stack(
+            [smoothed.xy[rows], smoothed.velocity[rows], smoothed.frames[rows]]
+        )
+        piece = pd.DataFrame(values, columns=CURVE_COLUMNS)
         track = np.searchsorted(smoothed.offsets, rows, side="right") - 1
         piece.insert(0, "track_id", smoothed.tracks.ids[track])
         yield with_units(piece, smoothed.tracks.calibration)
