@@ -109,12 +109,14 @@ class Window:
         )
         return canvas
 
-    def mouse(self, *world_points):
+    def mouse(self, *world_points, before_release=lambda: None):
         """Press at the first (y, x), drag through the others, and release."""
         kinds = QMouseEvent.Type
         events = [(kinds.MouseButtonPress, world_points[0])]
         events += [(kinds.MouseMove, point) for point in world_points[1:]]
         for kind, point in [*events, (kinds.MouseButtonRelease, world_points[-1])]:
+            if kind == kinds.MouseButtonRelease:
+                before_release()
             camera, canvas = self.viewer.scene.camera, self.canvas
             y, x = (np.asarray(point) - camera.center[-2:]) * camera.zoom
             place = QPointF(x + canvas.width() / 2, y + canvas.height() / 2)

@@ -25,17 +25,16 @@ import os, sys
 if sys.argv[1] != "bare":
     from napari_woundfield.garbage import collect_garbage_rarely
     collect_garbage_rarely()  # as `woundfield view` does
-import napari
-from qtpy.QtCore import QTimer
-from qtpy.QtWidgets import QWidget
 
 if sys.argv[1] == "bare":
+    import napari
     viewer = napari.Viewer()
     is_done = lambda: True
 else:
     from napari_woundfield.gui.launch import open_window
     viewer, _ = open_window(sample="wound")
     is_done = lambda: "field" in viewer.layers and len(viewer.layers["field"].data)
+import napari
 window = next(each for each in napari.qt.get_qapp().allWidgets() if each.inherits("QOpenGLWidget"))
 window.frameSwapped.connect(lambda: is_done() and os._exit(0))
 napari.run()
@@ -123,16 +122,18 @@ def interaction():
         return lambda: window.set(name, value)
 
     def stroke(y):
-        start = time.perf_counter()
-        window.mouse((y, 300), (y, 330))
-        return start
+        window.mouse((y, 300))
+
+    def look_at(view):
+        window.click(f"view_{view}")
+        pause(0.5)
 
     for repeat in range(REPEATS):
-        window.click("view_tracks")
+        look_at("tracks")
         record("Smooth over: all curves", 3, slide("smooth_over", 5.0 + repeat), "smoothed tracks")
-        window.click("view_random")
+        look_at("random")
         record("Widest loop: random parts", 3, slide("widest_loop", 12.0 + repeat), "random parts")
-        window.click("view_field")
+        look_at("field")
         delta = slide("delta_max", 0.012 + 0.002 * repeat)
         record("δ: first arrows", 4, delta, "field", settles=True)
         window.click("cut_out")

@@ -19,19 +19,19 @@ def launch(paths: Sequence[Path], sample: str | None) -> None:
             f"No window can be opened, because Qt is missing ({error}). Install the package with "
             "its extra `all`, or use `woundfield run`, which needs no window."
         ) from error
+    open_window(paths, sample)
     import napari
 
-    open_window(paths, sample)
     napari.run()
 
 
 def open_window(paths: Sequence[Path] = (), sample: str | None = None) -> tuple[Any, Any]:
     """The viewer and the main dock, with ``paths`` or the sample being opened."""
-    import napari
-
     from .background import warmup
 
-    warmup.start()
+    warmup.start()  # on first use, other processes compile while napari loads
+    import napari
+
     viewer = napari.Viewer(title="Wound field")
     from .docks.analysis import show_main_dock
     from .state import opening

@@ -9,7 +9,7 @@ import napari_woundfield as wf
 import scenes
 from napari_woundfield.gui.docks.analysis import AnalysisDock, show_main_dock
 from napari_woundfield.gui.docks.placing import main_docks
-from napari_woundfield.io.saved.recovery import state_folder
+from napari_woundfield.io.state_folder import state_folder
 from window import Window, pause
 
 
@@ -23,8 +23,11 @@ def test_every_mark_is_one_step_to_undo(on_screen, tmp_path):
         inside = inputs.domain.contains(np.array([[200, 40], [150, -30]])).tolist()
         return inside, inputs.wound and inputs.wound.kind
 
+    def field_follows_the_brush():
+        assert np.isnan(window.settle().field.at([200, 40])).all()
+
     window.click("cut_out")
-    window.mouse((40, 170), (40, 200), (40, 230))
+    window.mouse((40, 170), (40, 200), (40, 230), before_release=field_follows_the_brush)
     window.click("add_tissue")  # with no movie, also beyond the tracks' box
     window.mouse((20, 150), (-10, 150), (-30, 150))
     window.key(window.canvas, Qt.Key.Key_Escape)

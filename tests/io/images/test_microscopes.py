@@ -145,7 +145,7 @@ def test_without_the_extra_the_message_says_what_to_install(tmp_path, monkeypatc
     monkeypatch.setitem(sys.modules, package, None)
     (tmp_path / f"fin{suffix}").write_bytes(b"movie")
     assert suffix in MOVIE_SUFFIXES
-    with pytest.raises(InputError, match=r"napari-woundfield\[microscopes\]"):
+    with pytest.raises(InputError, match=r"pip install \w+\. .* extra \[microscopes\]"):
         read_movie(tmp_path / f"fin{suffix}")
 
 

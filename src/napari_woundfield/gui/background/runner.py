@@ -44,6 +44,20 @@ def _timed(kind: Any, milliseconds: int, slot: Callable[[], None], parent: QObje
     return timed
 
 
+def until_drawn(progress: Progress, rest_milliseconds: int = 0) -> Iterator[Step]:
+    """For a job: wait until the window has run all steps so far, has drawn them, and has rested.
+
+    Drawing takes several times as long while a thread competes with it for the interpreter.
+    """
+    drawn = threading.Event()
+    yield lambda: QTimer.singleShot(_POLL_MILLISECONDS + rest_milliseconds, drawn.set)
+    # The limit is for a window that has closed, and so will never answer.
+    for _ in range(500):
+        progress.check()
+        if drawn.wait(0.02):
+            return
+
+
 @dataclass
 class _Run:
     """All that a thread touches. It holds nothing of Qt, so the window may close at any time."""

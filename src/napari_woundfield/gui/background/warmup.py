@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...io.saved.recovery import state_folder
+from ...io.state_folder import state_folder
 from ...progress import Progress
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _ready = threading.Event()
 _compiling = threading.Event()
+_may_load = threading.Event()  # two threads that import one package at once can deadlock
 
 
 def is_ready() -> bool:
@@ -46,6 +47,7 @@ def start() -> None:
 
 def wait(progress: Progress) -> None:
     start()
+    _may_load.set()
     while not _ready.wait(0.02):
         progress.report(message(), 0.0)
 
@@ -54,6 +56,7 @@ def _warm_up() -> None:
     try:
         with suppress(OSError):  # the thread then compiles by itself
             _fill_disk_cache(_FIRST)
+        _may_load.wait()
         for name in _FIRST:
             _EXERCISES[name]()
     finally:

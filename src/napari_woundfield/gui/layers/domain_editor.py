@@ -90,8 +90,7 @@ class DomainEditor:
 
     def _on_drag(self, layer: Any, event: Any) -> Iterator[None]:
         self.in_stroke = layer.mode in ("paint", "erase")
-        yield
-        while event.type == "mouse_move" and self.in_stroke:
+        while self.in_stroke and event.type != "mouse_release":
             self._on_edit()
             yield
         self.in_stroke = False

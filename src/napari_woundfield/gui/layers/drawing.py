@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
@@ -26,11 +25,9 @@ from ...smoothing.simplify import simplified_curves
 from .placement import Placement
 
 FIELD_ROLES = ("field", "field image", "sparse samples", "streamlines")
-RESULT_ROLES = ("smoothed tracks", "random parts", "outlines", *FIELD_ROLES)
+RESULT_ROLES = (*FIELD_ROLES, "smoothed tracks", "random parts", "outlines")
 
 Key = tuple[Hashable, ...]
-Part = Literal["curves", "arrows", "all"]
-_PARTS = {"curves": RESULT_ROLES[:2], "arrows": ("field",), "all": RESULT_ROLES}
 
 
 @dataclass(frozen=True)
@@ -129,14 +126,15 @@ def paths(groups: dict[str, list[np.ndarray]], scene: Scene, weight: float = 1.0
 
 
 def drawings(
-    results: Results, scene: Scene, shown: dict[str, Key], part: Part
+    results: Results, scene: Scene, shown: dict[str, Key], roles: Sequence[str]
 ) -> Iterator[Drawing]:
-    """The drawings that differ from those ``shown``, which is brought up to date."""
-    for plans in (_track_plans, _field_plans, _outline_plans):
-        for plan in plans(results, scene):
-            if plan.role in _PARTS[part] and shown.get(plan.role) != (key := (*plan.key, scene)):
-                shown[plan.role] = key
-                yield Drawing(plan.role, key, plan.make())
+    """Those of ``roles``, in order, that differ from ``shown``, which is brought up to date."""
+    makers = (_track_plans, _field_plans, _outline_plans)
+    plans = {plan.role: plan for make in makers for plan in make(results, scene)}
+    for plan in (plans[role] for role in roles if role in plans):
+        if shown.get(plan.role) != (key := (*plan.key, scene)):
+            shown[plan.role] = key
+            yield Drawing(plan.role, key, plan.make())
 
 
 def _track_plans(results: Results, scene: Scene) -> Iterator[_Plan]:

@@ -15,7 +15,7 @@ from .cargo import Pen, Shading, cargo_of
 from .drawing import Animated, Darts, Drawing, Key, Paths, Shade, Still
 from .owned import OwnedLayers, set_data
 
-_PATHS_AT_ONCE = 400  # napari builds each path in Python; more would stall the window
+_PATHS_AT_ONCE = 600  # napari builds each path in Python; more would stall the window
 _THINNED = 2000  # paths, for the same reason
 _ALWAYS = ("smoothed tracks", "random parts")  # others are not made while they would be empty
 

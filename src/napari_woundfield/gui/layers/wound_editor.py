@@ -30,7 +30,7 @@ class WoundEditor:
         if not finished or cargo.marking is None:
             return None
         data = self._last_data()
-        if np.array_equal(data, cargo.marking.data):  # type: ignore[arg-type]
+        if len(self.layer.data) < 2 and _near(data, cargo.marking.data):
             return None
         cargo.marking = Marking(None if data is None else self._wound(data), data)
         if len(self.layer.data) > 1:

@@ -105,12 +105,14 @@ class Marks(QObject):
             self.domain_editor.show(self.domain, self._margin)
             yield
         self.update_layers()
+        yield
 
-    def update_layers(self) -> None:
+    def update_layers(self, make_wound: bool = True) -> None:
         # napari compiles code for its first Shapes layer; the next `show` makes up for it.
         if self._sources.tracks is not None and warmup.is_ready():
             self.domain_editor.show(self.domain, self._margin, create=False)
-            self.wound_editor.show(self.wound, self._sources.line_width, self.drawing)
+            if make_wound or self.wound_editor.layer is not None:
+                self.wound_editor.show(self.wound, self._sources.line_width, self.drawing)
 
     def set_domain(self, domain: Domain | None) -> None:
         self._set("domain", domain)
@@ -166,7 +168,7 @@ class Marks(QObject):
                 self._keep_copy()
         else:
             memory.safety.recalibrated(tracks)
-        self.update_layers()
+        self.update_layers(make_wound=False)
 
     def on_removed(self, layer: Any) -> None:
         editors: dict[Part, Any] = {"domain": self.domain_editor, "wound": self.wound_editor}

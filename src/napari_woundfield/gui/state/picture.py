@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from qtpy.QtCore import QObject
 from ...analysis import Results
 from ..background.runner import Step
 from ..layers import camera
-from ..layers.drawing import RESULT_ROLES, Key, Part, Scene, drawings
+from ..layers.drawing import RESULT_ROLES, Key, Scene, drawings
 from ..layers.owned import OwnedLayers
 from ..layers.result_layers import ResultLayers
 from .carry_over import Subject, places_carried
@@ -43,10 +43,14 @@ class Picture(QObject):
         return Scene(self.owned.placement, self._sources.line_width, on_dark)
 
     def steps(
-        self, results: Results, scene: Scene, shown: dict[str, Key], part: Part
+        self,
+        results: Results,
+        scene: Scene,
+        shown: dict[str, Key],
+        roles: Sequence[str] = RESULT_ROLES,
     ) -> Iterator[Step]:
         """For a worker: the steps that draw what is new in ``results``. See `drawings`."""
-        for drawing in drawings(results, scene, shown, part):
+        for drawing in drawings(results, scene, shown, roles):
             yield partial(self.layers.show, drawing)
 
     def follow(self, results: Results | None, is_latest: bool = True) -> None:
@@ -54,12 +58,14 @@ class Picture(QObject):
         if results is None:
             self.layers.clear(*RESULT_ROLES)
         if results is None or (results.smoothed and results.motion):
-            if results is not None and self.inspector.results is None:
-                self._viewer.canvas.overlays.scale_bar.visible = True
             self.inspector.follow(results, redraw=is_latest)
             self.playback.follow(results)
             self.views.set_has_results(results is not None)
         self.readout.follow(results)
+
+    def show_scale_bar(self) -> None:
+        if self.inspector.results is None:  # after that, it is for the user to hide
+            self._viewer.canvas.overlays.scale_bar.visible = True
 
     def follow_placement(self, before: Subject | None) -> None:
         """After the sources have changed: move our layers, and keep the view on the same place."""

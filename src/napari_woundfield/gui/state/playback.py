@@ -9,7 +9,7 @@ from qtpy.QtCore import QObject, Signal
 
 from ...analysis import Results
 from ...report import style
-from ..background.runner import after_pause, at_most_every
+from ..background.runner import after_pause
 from ..layers import camera
 from ..layers.owned import OwnedLayers, set_data
 from ..layers.result_layers import ResultLayers
@@ -32,14 +32,13 @@ class Playback(QObject):
         super().__init__(parent)
         self._viewer, self._owned, self._layers, self._sources = viewer, owned, layers, sources
         self._results: Results | None = None
+        self._frame: int | None = None
         self._phases_key: tuple[Any, ...] = ()
         self._colours = {"directed": style.rgba(style.DIRECTED), "random": style.rgba(style.RANDOM)}
-        self._listeners = (
-            (viewer.dims.events.point, at_most_every(0, self.refresh, self)),
-            (viewer.scene.camera.events.zoom, after_pause(250, self._follow_zoom, self)),
-        )
-        for event, timed in self._listeners:
-            event.connect(timed.throttle)
+        self._zoomed = after_pause(250, self._follow_zoom, self)
+        viewer.scene.camera.events.zoom.connect(self._zoomed.throttle)
+        # At once, so that the movie's frame and ours are drawn together.
+        viewer.dims.events.current_step.connect(self._on_step)
 
     def follow(self, results: Results | None) -> None:
         self._results = results
@@ -58,6 +57,7 @@ class Playback(QObject):
 
     def refresh(self) -> None:
         results, from_zero = self._results, self._owned.placement.frame_at(self._viewer.dims.point)
+        self._frame = from_zero
         drift = results.inputs.drift if results else None
         self._owned.drift_to(np.zeros(2) if drift is None else drift.at(from_zero))
         if (tracks := self._sources.tracks) is not None:
@@ -66,9 +66,14 @@ class Playback(QObject):
         self.frame_changed.emit()
 
     def close(self) -> None:
-        for event, timed in self._listeners:
-            event.disconnect(timed.throttle)
-            timed.cancel()
+        self._viewer.dims.events.current_step.disconnect(self._on_step)
+        self._viewer.scene.camera.events.zoom.disconnect(self._zoomed.throttle)
+        self._zoomed.cancel()
+
+    def _on_step(self) -> None:
+        # Changing a layer can move the slider, and must not be interrupted by that.
+        if self._owned.placement.frame_at(self._viewer.dims.point) != self._frame:
+            self.refresh()
 
     def _follow_zoom(self) -> None:
         """Lines are as wide as some pixels of the movie, and would hide it from close by."""

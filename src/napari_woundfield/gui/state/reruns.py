@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
+from itertools import chain
 
 from qtpy.QtCore import QObject, Signal
 
@@ -16,12 +17,12 @@ from ...field.cost import describe_cost
 from ...field.reconstruct import Field, preview_field
 from ...progress import Progress
 from ..background import warmup
-from ..background.runner import Runner, Step, after_pause, at_most_every
+from ..background.runner import Runner, Step, after_pause, at_most_every, until_drawn
 from .marks import Marks
 from .picture import Picture
 from .workspace import Workspace
 
-_REST_SECONDS = 0.1  # without input, before a preview gives way to the exact field
+_REST_MILLISECONDS = 60  # without input, before a preview gives way to the exact field
 _SLOW_PREVIEW_MILLISECONDS = 300  # after that long without input, an older preview is abandoned
 
 
@@ -101,27 +102,32 @@ class Reruns(QObject):
         picture, keep = self._picture, partial(setattr, self._work, "results")
         scene, shown, frame = picture.scene(), dict(picture.layers.shown), picture.layers.frame
         earlier = picture.readout.field
-        wants_preview = earlier is not None and picture.views.shows("field")
+        urgent = picture.views.urgent_roles() if earlier is not None else []
 
         def job(progress: Progress) -> Iterator[Step]:
             warmup.wait(progress)
             results = [start, *run_stages(start, progress, CURVE_STAGES)][-1]
             yield partial(keep, results)
-            yield from picture.steps(results, scene, shown, "curves")
-            if results.field is not None or results.field_problem:
-                yield from picture.steps(results, scene, shown, "all")
-            elif wants_preview:
-                rough = _with_rough_field(results, earlier, frame, progress)
-                yield from picture.steps(rough, scene, shown, "arrows")
+            for role in urgent:
+                lacks_field = role == "field" and results.field is None
+                drawn = (
+                    _with_rough_field(results, earlier, frame, progress) if lacks_field else results
+                )
+                yield from picture.steps(drawn, scene, shown, [role])
+                if role == urgent[0]:
+                    yield from until_drawn(progress)
+            yield picture.show_scale_bar
             yield partial(self._end_preview, results)
-            if earlier is not None and results.field is None:
-                time.sleep(_REST_SECONDS)
-            for results in run_stages(results, progress):  # noqa: B020
+            yield from until_drawn(progress, _REST_MILLISECONDS if urgent else 0)
+            # The field's stage is next, and the first picture waits for it.
+            solved = [results] if results.field or results.field_problem else []
+            for results in chain(solved, run_stages(results, progress)):  # noqa: B020
                 yield partial(keep, results)
-                yield from picture.steps(results, scene, shown, "all")
+                yield from picture.steps(results, scene, shown)
                 yield partial(self._accept, results)
                 yield self._make_other_layers
-            yield self._make_other_layers
+                yield from until_drawn(progress)
+            import_module("...report.plots", __package__)  # so that the plots' dock need not
             if once_drawn is not None:
                 yield once_drawn
             yield partial(self._bring_back, set(shown))
@@ -147,7 +153,7 @@ class Reruns(QObject):
         def job(progress: Progress) -> Iterator[Step]:
             warmup.wait(progress)
             yield self._marks.show
-            yield from picture.steps(results, scene, {}, "all")
+            yield from picture.steps(results, scene, {})
 
         self.runner.cancel()
         self.runner.submit(job)
@@ -165,7 +171,8 @@ class Reruns(QObject):
     def _end_preview(self, results: Results) -> None:
         self._previewing = False
         self._soon.throttle()
-        self._accept(results)
+        if self._picture.inspector.results is not None:  # else the first picture is yet to come
+            self._accept(results)
 
     def _accept(self, results: Results) -> None:
         self._picture.follow(results, is_latest=not self.out_of_date)

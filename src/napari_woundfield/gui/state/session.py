@@ -67,7 +67,7 @@ class Session(QObject):
         self.tools = Tools(viewer, self.marks, self)
         self.reruns = Reruns(work, self.picture, self.marks, self._current_if_any, self)
         self._connect()
-        self.tasks.submit(partial(_when_warm, self.marks.update_layers))
+        self.tasks.submit(partial(_when_warm, partial(self.marks.update_layers, False)))
         self.sync()
         if self.reruns.is_waiting:
             self.reruns.redraw()

@@ -26,6 +26,11 @@ _SHOWN: dict[str, dict[View, float | None]] = {
     "streamlines": {"field": 0.6},
     "sparse samples": {"field": None},
 }
+_SUBJECT: dict[View, str] = {
+    "tracks": "smoothed tracks",
+    "random": "random parts",
+    "field": "field",
+}
 _TISSUE_OPACITY = 0.28
 
 
@@ -63,8 +68,10 @@ class Views(QObject):
         self._apply(*_SHOWN, "domain")
         self.changed.emit()
 
-    def shows(self, role: str) -> bool:
-        return (layer := self._owned.get(role)) is not None and layer.visible
+    def urgent_roles(self) -> list[str]:
+        """The visible layers that follow a slider at once, the one that the view is about first."""
+        roles = sorted(_SUBJECT.values(), key=lambda role: role != _SUBJECT.get(self.memory.name))
+        return [role for role in roles if (layer := self._owned.get(role)) and layer.visible]
 
     def reveal(self, *suitable: View) -> None:
         """Make sure that a change can be seen, in the first of these views if need be."""

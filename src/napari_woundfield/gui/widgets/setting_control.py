@@ -43,6 +43,7 @@ class Control:
         on_change: Callable[[Any], None],
     ) -> None:
         self._declared, self._on_change, self._showing = declared, on_change, False
+        self._shown: tuple[Any, ...] = ()
         self._slider: Any = None
         self._magic: Any = None
         if declared.slider:
@@ -65,7 +66,9 @@ class Control:
         mean_step: float = 1.0,
     ) -> None:
         """``automatic`` is the value in use while the setting is left to the program."""
-        declared, self._showing = self._declared, True
+        if self._shown == (shown := (value, length_unit, automatic, mean_step)):
+            return
+        declared, self._showing, self._shown = self._declared, True, shown
         unit = length_unit if declared.unit == "length" else declared.unit
         symbol = declared.symbol * declared.advanced
         self.label.setText(" ".join(filter(None, [declared.label, symbol, unit and f"({unit})"])))
@@ -142,4 +145,5 @@ class Control:
 
     def _report(self, value: Any) -> None:
         if not self._showing:
+            self._shown = ()  # the widget holds what the user entered, which may be refused
             self._on_change(value)

@@ -11,21 +11,14 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 
 from ...errors import InputError
 from ...field.domain import Domain
 from ...response.wound import Wound
 from ...tracks import Tracks
 from ..failures import reading
+from ..state_folder import state_folder
 from .archive import read_manifest, with_arrays, write_archive
-
-
-def state_folder() -> Path:
-    return Path(
-        os.environ.get("WOUNDFIELD_STATE_DIR")
-        or platformdirs.user_state_dir("napari-woundfield", False)
-    )
 
 
 def key_of(tracks: Tracks) -> str:
