@@ -13,48 +13,65 @@ IMAGES = ROOT / "docs" / "images"
 def take_all(folder: Path) -> None:
     sys.path.insert(0, str(ROOT / "tests"))
     os.environ["WOUNDFIELD_STATE_DIR"] = str(folder / "state")
+    import numpy as np
+    import tifffile
+
     import napari_woundfield as wf
     from napari_woundfield.gui.launch import open_window
-    from napari_woundfield.io.images.movie import save_projection
-    from napari_woundfield.io.opening import sample_movie
     from window import Window, pause
 
-    sample = wf.simulate_wound()
+    sample = wf.simulate_macrophages()
     sample.tracks.table.rename(columns={"x": "x_um", "y": "y_um"}).to_csv(
         folder / "simulated_tracks.csv", index=False
     )
-    save_projection(sample_movie(), folder / "simulated_movie.tif")
+    tifffile.imwrite(
+        folder / "simulated_movie.tif",
+        np.stack([sample.movie, sample.tissue], axis=1).compute(),
+        imagej=True,
+        resolution=(2, 2),
+        metadata={"axes": "TCYX", "unit": "um", "finterval": 30},
+    )
     window = Window(*open_window(sorted(folder.glob("simulated_*"))), small_grid=False)
     viewer = window.viewer
+    window.dock.window().showNormal()
 
-    def take(name: str, size: tuple[int, int] = (1366, 768)) -> None:
+    def take(name: str, size: tuple[int, int] = (1366, 768), fit: bool = True) -> None:
         from PIL import Image
 
         viewer.window.resize(*size)
         window.settle()
-        viewer.reset_view()
+        if fit:
+            window.session.picture.fit()
         pause(1.5)
         picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False)).convert("RGB")
         picture.save(IMAGES / f"{name}.png", optimize=True)
 
+    def scroll_to(name: str) -> None:
+        window.dock.scroll_area.ensureWidgetVisible(window.find(name), 0, 100)
+
     take("opened")
     window.analyse()
+    window.click("view_random")
     take("analysed")
-    window.choose("domain_from", "Where the movie is bright")
+    window.set("drift", "by channel 1")
+    window.choose("domain_from", "Area around the tracks")
+    window.settle()
     window.click("cut_out")
+    scroll_to("cut_out")
     take("domain")
-    window.session.marks.set_wound(sample.wound)
-    window.layers.selection.active = window.layers["field"]
-    take("overview", (1680, 920))
-    window.session.inspector.select("7")
-    take("track", (1680, 920))
-    window.session.inspector.select(None)
-    for name in ("smoothed tracks", "random parts", "cell phase", "tracks"):
-        window.layers[name].visible = False
+    window.click("domain_back")
+    window.click("wound_at_focus")
     window.set("method", "consensus")
-    window.set("show_streamlines", True)
+    window.set("smooth_over", 5.0)
+    window.click("view_field")
+    window.click("show_plots")
     viewer.window.dock_widgets["Wound field plots"].setCurrentIndex(2)
-    take("field", (1680, 920))
+    take("overview", (1680, 1050))
+    window.set("smooth_over", 0.0)
+    window.click("view_tracks")
+    window.settle()
+    window.click("next_doubtful")
+    take("track", (1680, 920), fit=False)
     viewer.close()
 
 

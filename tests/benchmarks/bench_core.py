@@ -6,6 +6,7 @@ The standard workload is ``simulate_wound()``: 100 simulated tracks of 130 frame
 import sys
 import time
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from napari_woundfield.smoothing.smooth import smooth_further
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from evidence import mean_step, public_folder, public_tracks
+from napari_woundfield.io.samples import open_sample
 from simulations import walks
 
 
@@ -110,6 +112,13 @@ def many_tracks():
     return [("Chance level of 10,000 tracks", f"{took:.0f} CPU s", "25 CPU s", took <= 25)]
 
 
+def whole_analysis():
+    inputs = open_sample()[0].inputs
+    for method, target in (("exact", 0.8), ("consensus", 1.5)):
+        seconds = fastest(partial(wf.analyse, inputs, wf.Settings(method=method)))
+        yield f"whole analysis, {method}", f"{seconds:.2f} s", f"{target} s", seconds <= target
+
+
 def measure() -> list[tuple[str, str, str, bool]]:
     """Rows of (work, measured, target, met)."""
     tracks = wf.simulate_wound().tracks
@@ -119,6 +128,7 @@ def measure() -> list[tuple[str, str, str, bool]]:
         *scaling(tracks),
         *motion(tracks),
         *evening_out(tracks),
+        *whole_analysis(),
         *many_tracks(),
     ]
 

@@ -14,7 +14,7 @@ _NAMES = {edge_wound.NAME: "wound", point_wound.NAME: "macrophages"}
 
 def open_sample(name: str = "wound") -> tuple[Results, Movie]:
     """``"wound"`` comes with its tissue and wound. ``"macrophages"`` leaves them to be found."""
-    if name == "wound":
+    if name != "macrophages":
         edge = edge_wound.default_sample()
         scale = edge_wound.PIXEL_SIZE, edge_wound.FRAME_INTERVAL
         movie = Movie(edge.movie, edge_wound.NAME, None, *scale)

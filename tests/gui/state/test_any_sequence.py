@@ -46,18 +46,17 @@ PIXELS = st.tuples(st.integers(10, 90), st.integers(30, 270))
 class User(RuleBasedStateMachine):
     """Keeps its own account of what it has opened and done, which the dock must agree with."""
 
-    def __init__(self, pick, errors):
-        import napari
-
+    def __init__(self, viewer, pick, errors):
         super().__init__()
         self.pick, self.errors, self.folder = pick, errors, Path(tempfile.mkdtemp())
-        self.window = Window(napari.Viewer(show=False))
+        self.window = Window(viewer)
         self.window.set("grid_nodes", 1000)
         self.animal = self.saved = None
         self.exported = self.analysed = False
 
     def teardown(self):
-        self.window.viewer.close()
+        self.window.close_dock()
+        self.window.layers.clear()
         shutil.rmtree(self.folder)
         shutil.rmtree(state_folder() / "unsaved", ignore_errors=True)
 
@@ -239,7 +238,7 @@ class User(RuleBasedStateMachine):
             np.testing.assert_allclose(extents[:, ::-1], arrows.extent, atol=1e-6)
 
 
-def test_any_sequence(qtbot, pick, monkeypatch, caplog):
+def test_any_sequence(make_napari_viewer, qtbot, pick, monkeypatch, caplog):
     monkeypatch.setattr(QMessageBox, "exec", lambda _: QMessageBox.StandardButton.Yes)
     with qtbot.capture_exceptions() as raised:
 
@@ -247,7 +246,7 @@ def test_any_sequence(qtbot, pick, monkeypatch, caplog):
             return raised + [record for record in caplog.records if record.levelname == "ERROR"]
 
         run_state_machine_as_test(
-            lambda: User(pick, errors),
+            lambda: User(make_napari_viewer(), pick, errors),
             settings=settings(
                 max_examples=LONG_RUN or 5,
                 stateful_step_count=25 if LONG_RUN else 12,

@@ -24,6 +24,7 @@ _ROOMY_HEIGHT = 850  # of the window; in a lower one the plots wait until they a
 
 def show_results_dock(session: Session, only_if_roomy: bool = False) -> None:
     window, fitted = session.viewer.window, session.picture.shows_everything()
+    zoom = session.viewer.scene.camera.zoom
     if (dock := window.dock_widgets.get(NAME)) is None:
         frame = window.add_dock_widget(ResultsDock(session), name=NAME, area="bottom")
         main_window = frame.parentWidget()
@@ -36,8 +37,13 @@ def show_results_dock(session: Session, only_if_roomy: bool = False) -> None:
         return
     else:
         dock.parentWidget().show()
+
+    def fit_again() -> None:
+        if not session.closed and session.viewer.scene.camera.zoom <= zoom:  # else the user zoomed
+            session.picture.fit()
+
     if fitted:  # once the canvas has shrunk
-        QTimer(session, singleShot=True, timeout=session.picture.fit).start(50)
+        QTimer(session, singleShot=True, timeout=fit_again).start(50)
 
 
 def remove_results_dock(session: Session) -> None:

@@ -96,6 +96,9 @@ class Workspace:
         return dropped
 
     def take_saved(self, saved: Results, subject: Subject) -> None:
+        if saved.inputs.tracks.table.equals(subject.tracks.table):
+            # The movie may settle what was only assumed when it was saved. That changes no result.
+            saved = replace(saved, inputs=replace(saved.inputs, tracks=subject.tracks))
         self.results, self.settings, self.lengths = (
             saved,
             saved.settings,
