@@ -19,6 +19,7 @@ RANDOM = "#E69F00"
 WOUND = "#00C48C"
 TISSUE = "#8FB8AD"
 SHRINKING = ("#F2A7CF", "#E060A8", "#B8307F")  # a loop, from early to late in its evolution
+RAW = "#B57BFF"  # shows on white, on black and on grey cells
 NEUTRAL = "#999999"
 DIVERGING = "RdBu_r"
 DIVERGING_ON_DARK = "berlin"

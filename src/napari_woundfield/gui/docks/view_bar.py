@@ -65,7 +65,7 @@ class ViewBar(QWidget):
         elif results and results.attraction and results.attraction.focus:
             around = [(_mark("○", style.WOUND), "target")]
         if view == "tracks":
-            return [(smoothed, "smoothed"), (_mark("━", style.NEUTRAL), "raw tails"), *around]
+            return [(smoothed, "smoothed"), (_mark("━", style.RAW), "raw tails"), *around]
         if view == "random":
             now = _mark("□", style.RANDOM) + _mark("○", style.DIRECTED)
             return [

@@ -59,7 +59,7 @@ def tracks_layer_data(
         "tail_length": _TAIL_FRAMES,
         # napari's own looks are a colour for each track, which add up to white on white.
         "blending": "translucent_no_depth",
-        "colormaps_dict": {"track_id": Colormap([style.NEUTRAL] * 2, name="raw tracks")},
+        "colormaps_dict": {"track_id": Colormap([style.RAW] * 2, name="raw tracks")},
         "metadata": {CARGO: Cargo(tracks, **cargo)},
     }
     return track_rows(tracks, placement), {**keywords, **placement.timed_keywords()}, "tracks"

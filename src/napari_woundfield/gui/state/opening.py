@@ -98,7 +98,7 @@ def _reader(
     if kind == "analysis":
         return lambda: add(analysis_layers(path))
     if kind == "movie":
-        return lambda: add([movie_layer_data(read_movie(path, **answers))])
+        return lambda: add([movie_layer_data(read_movie(path, channel=0, **answers))])
     if kind == "tracks":
         return lambda: add([tracks_layer_data(read_tracks(path, **answers), path=path)])
     if kind == "settings":
