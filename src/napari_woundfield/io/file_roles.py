@@ -9,7 +9,7 @@ from typing import Literal, get_args
 
 from ..errors import InputError
 from .images.formats import MOVIE_SUFFIXES
-from .saved.analysis_file import is_analysis
+from .saved.analysis_file import SUFFIX, is_analysis
 from .tables.table import read_text_table
 from .tracks.read import holds_tracks
 
@@ -51,6 +51,12 @@ def role_of(path: Path) -> Role | None:
 def subject_of(path: Path) -> str:
     """The name without the words that tell a role: ``fish1_mask`` belongs with ``fish1_tracks``."""
     return " ".join(word for word in _words(path) if word not in _ROLE_WORDS | _DOMAIN_WORDS)
+
+
+def analysis_path_for(tracks: Path, movie: str = "") -> Path:
+    """Where a study looks for the analysis of a track file, or of one ``movie`` that it pools."""
+    name = " ".join([tracks.stem, *re.findall(r"[\w+-]+", movie)])
+    return tracks.with_name(name + SUFFIX)
 
 
 def _words(path: Path) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..analysis import Results
 from ..errors import InputError
-from ..inputs import Inputs, MovieReference, carried_drift
+from ..inputs import Inputs, MovieReference, carried_drift, carried_splits, stale_drift
 from ..progress import Progress
 from ..response.drift import Drift
 from ..response.wound import Wound
@@ -22,6 +23,7 @@ from .regions.read import domain_notes, read_domain, read_wound, wound_unit_ques
 from .samples import open_sample, reference_to, sample_movie
 from .saved.analysis_file import is_analysis, load_analysis
 from .tracks.meeting import carried, mark_warnings
+from .tracks.pooled import WhichMovieError
 from .tracks.read import chosen_unit, given, read_tracks
 from .tracks.reader import ColumnChoice
 from .tracks.settle import review, settle
@@ -93,26 +95,39 @@ def _start(files: Files) -> tuple[Results, dict[str, Any]]:
     elif is_analysis(files.tracks):
         start = load_analysis(files.tracks)
     else:
-        tracks = read_tracks(
-            files.tracks,
-            files.sheet,
-            files.columns,
-            unit=files.unit,
-            select=files.select,
-            **answers,
-        )
-        return Results(Inputs(tracks), Settings()), answers
+        return Results(_read(files, answers), Settings()), answers
     if files.select:
         selected = replace(start.inputs, select={**start.inputs.select, **files.select})
         start = start.changed_to(selected, start.settings)
     return start, answers | given(source_unit=chosen_unit(files.unit))
 
 
+def _read(files: Files, answers: Mapping[str, Any]) -> Inputs:
+    assert files.tracks is not None
+    read = partial(
+        read_tracks, files.tracks, files.sheet, files.columns, unit=files.unit, **answers
+    )
+    if not (files.landmarks and files.select):
+        return Inputs(read(select=files.select))
+    # Landmarks are not the kind of cell that is selected, so only the movie is chosen as yet.
+    try:
+        tracks = read()
+    except WhichMovieError as error:
+        by = {name.casefold() for name in error.columns}
+        tracks = read(
+            select={name: each for name, each in files.select.items() if name.casefold() in by}
+        )
+    return Inputs(tracks, select=files.select)
+
+
 def with_movie(inputs: Inputs, movie: Movie, answers: Mapping[str, Any] | None = None) -> Inputs:
     """``inputs`` calibrated on ``movie``, with the warnings that follow from that."""
     settled = settle(inputs.tracks, movie, answers)
     inputs = recalibrated(inputs, settled.tracks)
-    return replace(inputs, movie=reference_to(movie), warnings=settled.all_warnings)
+    if why := stale_drift(inputs.drift, inputs.movie, reference_to(movie)):
+        inputs = replace(inputs, drift=None)
+    warnings = (*settled.all_warnings, *filter(None, [why]))
+    return replace(inputs, movie=reference_to(movie), warnings=warnings)
 
 
 def _with_answers(inputs: Inputs, movie: Movie | None, answers: Mapping[str, Any]) -> Inputs:
@@ -170,8 +185,9 @@ def recalibrated(inputs: Inputs, tracks: Tracks) -> Inputs:
     change = inputs.tracks, tracks, inputs.movie is not None
     domain = inputs.domain and carried(inputs.domain, *change)
     wound = inputs.wound and carried(inputs.wound, *change)
+    splits = carried_splits(inputs.splits, inputs.tracks, tracks)
     drift = inputs.drift and carried_drift(inputs.drift, inputs.tracks, tracks)
-    return replace(inputs, tracks=tracks, domain=domain, wound=wound, drift=drift)
+    return replace(inputs, tracks=tracks, domain=domain, wound=wound, drift=drift, splits=splits)
 
 
 def reopen_movie(reference: MovieReference | None) -> Movie | None:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
-from ..io.file_roles import role_of, subject_of
-from ..io.saved.ledger import Ledger
+from ..io.file_roles import analysis_path_for, role_of, subject_of
+from ..io.saved.analysis_file import is_analysis
+from ..io.saved.ledger import Ledger, read_record
 from ..io.tracks.pooled import names_conditions
 from ..progress import Progress
-from ..report.folder import ANALYSIS_NAME
 from .movie import RECORD_NAME
 from .pooled import movie_columns, pooled_cells
 from .table import COLUMNS
@@ -29,14 +30,28 @@ def scan_folder(folder: Path, progress: Progress | None = None) -> pd.DataFrame:
     """
     folder, progress = folder.resolve(), progress or Progress()
     found = [row for paths in _files_by_folder(folder) for row in _rows(paths, folder)]
+    analyses = {folder / row["tracks"]: row for row in found if is_analysis(row["tracks"])}
+    exports = {path: _source_of(path) for path in analyses if _is_exported(path)}
     rows = []
     for number, row in enumerate(found):
         progress.report("Looking at the tables", number / len(found))
-        rows += _movies_in(row, folder) or [row]
+        if is_analysis(path := folder / row["tracks"]):
+            continue
+        movies = _movies_in(row, folder)
+        for each in movies or [row]:
+            candidates = [analysis_path_for(path, each["name"] if movies else "")]
+            candidates += [] if movies else _exports_of(path, exports)
+            if saved := next((analyses.pop(one) for one in candidates if one in analyses), None):
+                # It holds the marks and corrections, and stands for these tracks.
+                kept = {name: each.get(name, "") for name in ("name", "condition", "animal")}
+                each = kept | {"tracks": saved["tracks"]}
+            rows.append(each)
+    rows += analyses.values()
     return pd.DataFrame([dict.fromkeys(COLUMNS, "") | row for row in rows], columns=list(COLUMNS))
 
 
 def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
+    """Of a folder of results, only its latest analysis and the user's own files."""
     for place, inner, names in os.walk(folder):
         here = Path(place)
         exported, compared = (Ledger.of(here, kind).names for kind in ("movie", "study"))
@@ -45,29 +60,48 @@ def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
             continue
         stores = [name for name in inner if name.lower().endswith(_STORES)]
         inner[:] = sorted(name for name in inner if not name.startswith(".") and name not in stores)
-        if ANALYSIS_NAME in exported:  # it stands for the tracks beside it, and their tables
-            names, stores, inner[:] = [ANALYSIS_NAME], [], [n for n in inner if n != "figures"]
+        hidden = {*exported, *compared}
+        if exported:
+            inner[:] = [name for name in inner if name != "figures"]
+            saved = [name for name in names if _is_exported(here / name)]
+            latest = max(saved, key=lambda name: (here / name).stat().st_mtime, default="")
+            aside = (name for name in names if name.startswith(("kept-", "edited-")))
+            hidden = {*hidden, *saved, *aside} - {latest}
         yield [
             here / name
             for name in sorted(names + stores)
-            if not name.startswith((".", "~")) and name not in compared
+            if not name.startswith((".", "~")) and name not in hidden
         ]
+
+
+def _is_exported(path: Path) -> bool:
+    named = re.fullmatch(r"analysis(_\d+)?", path.stem) is not None and is_analysis(path)
+    return named and path.with_name("summary.json").exists()
+
+
+def _source_of(exported: Path) -> str:
+    return str(read_record(exported.with_name("summary.json")).get("source"))
+
+
+def _exports_of(tracks: Path, exports: dict[Path, str]) -> list[Path]:
+    """Results of a file of this name, in its folder or below."""
+    return [
+        path
+        for path, source in exports.items()
+        if source == tracks.name and path.is_relative_to(tracks.parent)
+    ]
 
 
 def _rows(paths: list[Path], folder: Path) -> Iterator[dict[str, str]]:
     roles = {path: role_of(path) for path in paths}
-    saved = {path.stem for path in paths if roles[path] == "analysis"}
-    tracks = [
-        path
-        for path in paths
-        if roles[path] == "analysis" or (roles[path] == "tracks" and path.stem not in saved)
-    ]
+    tracks = [path for path in paths if roles[path] in ("analysis", "tracks")]
     # Label images beside a table of the same cells are what that table was made from.
     listed = {subject_of(path) for path in tracks if not _is_image(path)}
     tracks = [path for path in tracks if not (_is_image(path) and subject_of(path) in listed)]
+    only_one = len({path.stem for path in tracks}) == 1
     for path in tracks:
         below = path.relative_to(folder).parts
-        alone = len(tracks) == 1 and len(below) > 2
+        alone = (only_one and len(below) > 2) or (_is_exported(path) and len(below) > 1)
         row = {
             "name": path.parent.name if alone else path.stem,
             "condition": below[0] if len(below) > 1 else "",
@@ -80,7 +114,7 @@ def _rows(paths: list[Path], folder: Path) -> Iterator[dict[str, str]]:
             beside = [
                 each for each in found if each.suffix.lower() != ".png" or not subject_of(each)
             ]
-            found = named or (beside if len(tracks) == 1 else [])
+            found = named or (beside if only_one else [])
             row[role] = found[0].relative_to(folder).as_posix() if len(found) == 1 else ""
         yield row
 

@@ -80,7 +80,7 @@ class Tracks:
         Tracks
         """
         calibration = Calibration(unit, pixel_size, frame_interval)
-        return build_tracks(frame, calibration, Source(), _other_columns(frame))
+        return build_tracks(frame, calibration, Source(), other_columns(frame))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -345,7 +345,7 @@ def _plain(value: object) -> object:
     return value if isinstance(value, int | float | str) else str(value)
 
 
-def _other_columns(frame: object) -> pd.DataFrame | None:
+def other_columns(frame: object) -> pd.DataFrame | None:
     """The columns beside the four, less those that hold lists or arrays."""
     if not isinstance(frame, pd.DataFrame):
         return None

@@ -1,0 +1,38 @@
+"""Corrections stay true when one movie's files are put together in another way."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import napari_woundfield as wf
+import scenes
+from napari_woundfield.io.opening import Files, corrected, open_files, recalibrated, with_movie
+
+
+def test_landmarks_are_found_beside_a_selected_kind_of_cell(tmp_path):
+    beads = pd.DataFrame({"track_id": 99, "frame": range(40), "x": np.arange(40) * 9.0, "y": 5.0})
+    table = pd.concat([scenes.drifting_cells().assign(type="cell"), beads.assign(type="bead")])
+    path = scenes.write_tracks(tmp_path / "t.csv", pd.concat(table.assign(animal=n) for n in "ab"))
+    files = Files(path, select={"animal": "b", "type": "cell"}, landmarks=("99",))
+    inputs = corrected(*open_files(files), files, wf.Progress()).inputs
+    assert len(inputs.corrected) == 8 and list(inputs.drift.at(10)) == [90, 0]
+    assert inputs.cut_domain.contains(inputs.corrected.xy).all()
+
+
+def test_drift_stays_with_the_movie_that_it_was_measured_on(tmp_path):
+    first, other = (wf.read_movie(scenes.write_movie(tmp_path / f"{n}.tif")) for n in "ab")
+    inputs = with_movie(wf.Inputs(wf.Tracks.from_table(scenes.drifting_cells())), first)
+    inputs = replace(inputs, drift=wf.Drift(np.ones((40, 2))))
+    assert with_movie(inputs, first).drift is inputs.drift
+    moved = with_movie(inputs, other)
+    assert moved.drift is None and "another movie, a.tif" in moved.warnings[-1]
+
+
+def test_a_split_stays_at_its_step_when_slices_become_frames():
+    tracks = wf.read_tracks(Path(__file__).parents[1] / "faults" / "manual_two_channels.csv")
+    inputs = wf.Inputs(tracks, splits=frozenset({(str(tracks.ids[0]), 5)}))
+    renumbered = recalibrated(inputs, tracks.recalibrated(frame_stride=2))
+    assert renumbered.splits != inputs.splits
+    np.testing.assert_array_equal(renumbered.corrected.offsets, inputs.corrected.offsets)
