@@ -8,6 +8,7 @@ import pytest
 
 import napari_woundfield as wf
 import scenes
+from napari_woundfield.gui.state.saving import suggested_path
 from window import pause, world_points
 
 FAULTS = Path(__file__).parents[2] / "faults"
@@ -57,6 +58,7 @@ def test_one_movie_and_one_kind_of_cell_from_a_pooled_table(window, tmp_path):
     np.testing.assert_array_equal(results.smoothed.columns, wf.smooth(alone).columns)
     assert len(window.layers["smoothed tracks"].data) == 3
     assert set(results.per_track["kind"]) == {"neut"}
+    assert suggested_path(window.session) == tmp_path / "exp. 3 b.woundfield"
 
 
 def test_a_microscopes_positions_are_asked_about(window, public_data):
@@ -121,9 +123,11 @@ def test_jumps_are_split_and_joined_and_still_cells_skipped(window, tmp_path):
     window.click("split_all")
     assert window.settle().inputs.splits == {("2", 33)} and window.text("smoothing_warning") == ""
     window.session.inspector.select("2_from_33")
+    window.click("exclude")
     assert window.text("split") == "Join"
     window.click("split")
-    assert len(window.settle().points) == 9
+    assert len(window.settle().points) == 9 and not window.session.excluded
+    assert "no part of it is excluded" in window.text("message")
     assert "never move: 1" in window.text("random_motion_warning")
     window.click("skip_still")
     assert window.settle().points.source.left_out["cells that never move"] == 1

@@ -132,3 +132,31 @@ def test_a_value_error_in_the_worker_is_logged(window, caplog):
     window.session.tasks.submit(job)
     window.settle()
     assert "ValueError" in window.text("message") and "Traceback" in caplog.text
+
+
+def test_work_on_the_users_own_layer_follows_it(window):
+    table = scenes.drifting_cells()
+    kinds = {"kind": np.where(table["track_id"] > 3, "mac", "neut")}
+    own = window.viewer.add_tracks(scenes.napari_rows(table), name="own", features=kinds)
+    window.settle()
+    window.set("select", "kind=mac")
+    window.session.marks.set_wound(wf.Wound("point", [200, 60]))
+    window.analyse()
+    window.session.inspector.select("8")
+    window.click("landmark")
+    window.viewer.dims.set_point(0, 0)
+    window.viewer.add_image(np.zeros(scenes.SHAPE, np.uint8), scale=(1, 2, 2))
+    assert list(window.settle().points.ids) == [4, 5, 6, 7]
+    window.viewer.dims.set_point(0, 0)
+    wound = window.layers["wound"]
+    np.testing.assert_allclose(wound.data_to_world(wound.data[0]), (60, 200), atol=1e-4)
+
+    window.viewer.add_tracks(scenes.napari_rows(scenes.drifting_cells(1)), name="other")
+    window.settle()
+    window.set("tracks_layer", "other")
+    assert window.settle().inputs.drift is None
+    window.set("tracks_layer", "own")
+    assert window.settle().inputs.drift.landmarks == ("8",)
+    window.set("select", "all")
+    own.data = scenes.napari_rows(table.query("track_id < 8"))
+    assert window.settle().inputs.drift is None and "no longer removed" in window.text("message")

@@ -136,7 +136,7 @@ class TracksTab(QSplitter):
         if self._jumps():
             curation.split_at_jumps(session, track)
         else:
-            session.correct(splits=session.corrections.splits - curation.splits_of(session, track))
+            curation.join(session, track)
 
     def _jumps(self) -> bool:
         results = self._inspector.results

@@ -57,8 +57,8 @@ class Cargo:
     """
     Attributes
     ----------
-    path
-        The file that the layer was read from.
+    path, part
+        The file that the layer was read from, and which of its movies if it pools several.
     start, view
         A saved analysis or the sample, until a dock has opened it.
     pixel_size
@@ -70,6 +70,7 @@ class Cargo:
     tracks: Tracks | None = None
     movie: Movie | None = None
     path: Path | None = None
+    part: str = ""
     start: Results | None = None
     view: dict[str, Any] = field(default_factory=dict)
     pixel_size: float | None = None
@@ -82,7 +83,7 @@ class Cargo:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Cargo:
         """A duplicated layer is the user's own."""
-        return Cargo(self.tracks, self.movie, self.path)
+        return Cargo(self.tracks, self.movie, self.path, self.part)
 
 
 def cargo_of(layer: Any) -> Cargo:

@@ -16,6 +16,7 @@ from ...io.opening import reopen_movie
 from ...io.saved.analysis_file import load_with_view
 from ...report import style
 from ...tracks import Source, Tracks, build_tracks
+from ...tracks.table import other_columns
 from .cargo import CARGO, Cargo, cargo_of
 from .placement import Placement, in_unit, plane_of
 
@@ -134,9 +135,8 @@ def tracks_of_layer(layer: Any, reference: Any) -> Tracks:
     table = pd.DataFrame(
         {"track_id": data[:, 0], "frame": data[:, 1], "x": xy[:, 0], "y": xy[:, 1]}
     )
-    return build_tracks(
-        table, calibration, Source(f"Layer {layer.name}", "napari Tracks layer", notes)
-    )
+    source = Source(f"Layer {layer.name}", "napari Tracks layer", notes)
+    return build_tracks(table, calibration, source, other_columns(layer.features))
 
 
 def _unitless_scale(layer: Any) -> tuple[str, ...]:

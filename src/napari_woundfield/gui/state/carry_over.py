@@ -26,22 +26,39 @@ class Subject:
         They name the data, whatever its calibration. No movie is ``""``.
     pixel
         The width of one of the movie's pixels, in the tracks' unit.
+    key
+        Names the positions as they were read, and so their safety copy.
     """
 
     cells: str
     movie: str
     pixel: float
     tracks: Tracks
+    key: str
 
 
 def places_carried(before: Subject, now: Subject) -> tuple[float, np.ndarray] | None:
     """The factor and the shift that keep a place on the same movie, or else with the same cells."""
     if now.movie and now.movie == before.movie:
         return now.pixel / before.pixel, np.zeros(2)
-    if now.cells == before.cells:
+    return _cells_moved(before, now)
+
+
+def _cells_moved(before: Subject, now: Subject) -> tuple[float, np.ndarray] | None:
+    """None for other cells, and for the same ones if they were turned or stretched."""
+    if now.key == before.key:
         new, old = now.tracks.calibration, before.tracks.calibration
         return new.scale_from(old), new.shift_from(old)
-    return None
+    was, xy = before.tracks.xy, now.tracks.xy
+    if (
+        now.cells != before.cells
+        or was.shape != xy.shape
+        or not (size := np.ptp(was, axis=0).max())
+    ):
+        return None
+    factor = float(np.ptp(xy, axis=0).max() / size)
+    shift = xy[0] - factor * was[0]
+    return (factor, shift) if np.allclose(xy, factor * was + shift, atol=1e-6 * size) else None
 
 
 def marks_carried(
@@ -56,7 +73,7 @@ def marks_carried(
         return now, None
     made_on = replace(made_on, movie=made_on.movie or now.movie)
     new, old = now.tracks.calibration, before.tracks.calibration
-    if now.cells == before.cells and (new.source_unit, new.origin) != (old.source_unit, old.origin):
+    if now.key == before.key and (new.source_unit, new.origin) != (old.source_unit, old.origin):
         return made_on, partial(
             carried, before=before.tracks, after=now.tracks, has_movie=bool(now.movie)
         )
@@ -75,8 +92,8 @@ class Lengths:
 
     def applied(self, settings: Settings, now: Subject) -> tuple[Settings, list[str]]:
         """``settings`` with these lengths for ``now``, and the names of any that cannot be."""
-        if self.given_for is not None and self.given_for.cells == now.cells:
-            factor = now.tracks.calibration.scale_from(self.given_for.tracks.calibration)
+        if self.given_for is not None and (move := _cells_moved(self.given_for, now)):
+            factor = move[0]
         elif self.unit in (None, now.tracks.calibration.unit):
             factor = 1.0
         else:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...field.domain import Domain
+from ...io.samples import reference_to
 from ...motion.jumps import whole_track_of
 from ...progress import Progress
 from ...response.drift import Drift
@@ -42,7 +43,7 @@ def remove_drift(session: Session, source: int | Literal["landmarks"] | None) ->
             raise InputError(
                 "The tracks changed while drift was measured. Choose the channel again."
             )
-        session.correct(drift=drift)
+        session.correct(drift=drift, drift_movie=reference_to(movie))
 
     def job(progress: Progress) -> Iterator[Step]:
         yield partial(use, Drift.from_channel(movie.with_channel(source), tracks, progress))
@@ -51,6 +52,8 @@ def remove_drift(session: Session, source: int | Literal["landmarks"] | None) ->
 
 
 def toggle_landmark(session: Session, track: str) -> None:
+    if splits_of(session, track):
+        raise InputError(f"Track {track} is split, and a landmark must be whole. Choose another.")
     landmarks = session.corrections.landmarks ^ {track}
     drift = Drift.from_landmarks(session.tracks(), landmarks) if landmarks else None
     session.correct(landmarks=landmarks, drift=drift)
@@ -59,6 +62,20 @@ def toggle_landmark(session: Session, track: str) -> None:
 def split_at_jumps(session: Session, track: str | None = None) -> None:
     """One track, or every track that is not checked."""
     session.correct(splits=session.corrections.splits | session.current().cuts_at_jumps(track))
+
+
+def join(session: Session, track: str) -> None:
+    """Undo the splits of the track that ``track`` is a piece of."""
+    said, tracks = session.corrections, session.tracks()
+    whole = whole_track_of(track, tracks)
+    pieces = {
+        name for name in said.excluded | said.checked if whole_track_of(name, tracks) == whole
+    }
+    splits = said.splits - splits_of(session, track)
+    session.correct(splits=splits, excluded=said.excluded - pieces, checked=said.checked - pieces)
+    session.inspector.select(whole, centre=False)
+    if pieces & said.excluded:
+        session.say(f"Track {whole} is whole again, and no part of it is excluded.")
 
 
 def splits_of(session: Session, track: str) -> frozenset[tuple[str, int]]:

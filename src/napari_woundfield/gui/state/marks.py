@@ -150,7 +150,7 @@ class Marks(QObject):
         if tracks is None or now is None:
             return
         before, memory.shown_on = memory.shown_on, now
-        other_cells = before is None or before.cells != now.cells
+        other_cells = before is None or before.key != now.key
         if saved is not None or memory.made_on is None or before is None:
             memory.made_on = now
             memory.history = MarkHistory(MarkSet(saved.domain, saved.wound) if saved else MarkSet())
@@ -163,7 +163,7 @@ class Marks(QObject):
             if self.domain.mask.all():  # the whole image may now be another size
                 self.history.change("domain", None, amend=True)
         if other_cells or saved is not None or memory.safety is None:
-            memory.safety = SafetyCopy(tracks, now.cells)
+            memory.safety = SafetyCopy(tracks, now.key)
             if saved is None:
                 self._keep_copy()
         else:

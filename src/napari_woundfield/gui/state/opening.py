@@ -100,7 +100,8 @@ def _reader(
     if kind == "movie":
         return lambda: add([movie_layer_data(read_movie(path, channel=0, **answers))])
     if kind == "tracks":
-        return lambda: add([tracks_layer_data(read_tracks(path, **answers), path=path)])
+        part = " ".join(map(str, answers.get("select", {}).values()))
+        return lambda: add([tracks_layer_data(read_tracks(path, **answers), path=path, part=part)])
     if kind == "settings":
         return partial(_read_settings, session, path, session.sources.unit)
     tracks, movie = session.tracks(), session.sources.movie_reference

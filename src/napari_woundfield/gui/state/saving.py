@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ...analysis import finish
 from ...errors import InputError
+from ...io.file_roles import analysis_path_for
 from ...io.images.movie import save_projection
-from ...io.saved.analysis_file import SUFFIX, save_analysis
+from ...io.saved.analysis_file import save_analysis
 from ...io.saved.results_folder import ResultsFolder
 from ...io.saved.settings_file import save_settings
 from ...progress import Progress
@@ -21,8 +22,8 @@ from .session import Session
 
 def suggested_path(session: Session) -> Path:
     """Beside the track file and under its name, which is where a study looks for it."""
-    path = cargo_of(session.sources.tracks_layer).path
-    return Path(ANALYSIS_NAME) if path is None else path.with_suffix(SUFFIX)
+    cargo = cargo_of(session.sources.tracks_layer)
+    return Path(ANALYSIS_NAME) if cargo.path is None else analysis_path_for(cargo.path, cargo.part)
 
 
 def save(session: Session, path: Path) -> None:

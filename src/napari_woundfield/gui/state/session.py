@@ -15,7 +15,7 @@ from ...errors import ChoiceNeededError, InputError, explain
 from ...inputs import Inputs
 from ...io.tracks.meeting import mark_warnings
 from ...progress import Progress
-from ...settings import DECLARED, Settings
+from ...settings import Settings
 from ...tracks import Tracks
 from ..background import warmup
 from ..background.runner import Runner, Step, after_pause
@@ -177,6 +177,8 @@ class Session(QObject):
     def correct(self, **changes: Any) -> None:
         """Change some of the `Corrections`."""
         self.work.corrections = replace(self.corrections, **changes)
+        if "drift" in changes:
+            self.sources.cover(self.corrections.drift)
         self.reruns.invalidate()
         self.changed.emit()
 
@@ -274,34 +276,28 @@ class Session(QObject):
         work, sources, cargo = self.work, self.sources, cargo_of(self.sources.tracks_layer)
         saved, cargo.start = cargo.start, None
         layer_id = sources.tracks_layer and sources.tracks_layer.unique_id
-        other_tracks, work.tracks_layer_id = layer_id != work.tracks_layer_id, layer_id
-        if other_tracks:
+        if layer_id != work.tracks_layer_id:
             self.reruns.drop_results()
-            work.corrections, self.message = Corrections(), ("", False)
+            work.change_tracks_layer(layer_id)
+            self.message = ("", False)
         if saved is not None:
             sources.take_saved(saved.inputs)
         sources.read(as_saved=saved is not None)
         if (now := sources.subject) is None:
             return self.reruns.drop_results()
-        before, work.subject = work.subject, now
-        self.picture.follow_placement(before)
-        self.marks.follow_sources(saved.inputs if saved else None)
-        if saved is not None and (saved.smoothed or cargo.view):
+        self.picture.follow_placement(work.subject)
+        is_whole = saved is not None and bool(saved.smoothed or cargo.view)
+        if saved is not None and is_whole:
             work.take_saved(saved, now)
-            self.settings_changed.emit()
-            return self.reruns.run(
-                self.current(), partial(self.picture.saved_view.restore, cargo.view)
-            )
-        if before is not None and not other_tracks:
-            work.corrections = work.corrections.recalibrated(before.tracks, now.tracks)
-        if dropped := work.carry_lengths_to(now):
-            labels = ", ".join(DECLARED[name].label for name in dropped)
-            self.message = (
-                f"Set in {work.lengths.unit}, so not used for these tracks: {labels}.",
-                False,
-            )
+        elif lost := work.follow(now, sources.movie_reference):
+            self.message = lost, False
+        sources.cover(work.corrections.drift)
+        self.marks.follow_sources(saved.inputs if saved else None)
         self.settings_changed.emit()
-        self.reruns.invalidate()
+        if is_whole:
+            self.reruns.run(self.current(), partial(self.picture.saved_view.restore, cargo.view))
+        else:
+            self.reruns.invalidate()
 
     def _current_if_any(self) -> Results | None:
         return None if self.closed or self.sources.tracks_layer is None else self.current()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,13 +12,14 @@ from napari.layers import Image
 from napari.layers import Tracks as TracksLayer
 
 from ...field.domain import Domain
-from ...inputs import Inputs, MovieReference
+from ...inputs import Inputs, MovieReference, tracks_box
 from ...io.images.movie import Movie
 from ...io.opening import movie_not_shown
 from ...io.samples import reference_to
 from ...io.saved.recovery import key_of
 from ...io.tracks.doubts import Doubt
 from ...io.tracks.settle import settle
+from ...response.drift import Drift
 from ...tracks import Tracks
 from ..layers.cargo import cargo_of
 from ..layers.conversion import movie_of_layer, track_rows, tracks_of_layer
@@ -147,13 +149,8 @@ class Sources:
 
     def read(self, as_saved: bool = False) -> None:
         """Derive everything anew from the layers. ``as_saved`` lets the movie decide nothing."""
-        self.dirty, self.tracks, self.subject, self.doubts, self.warnings = (
-            False,
-            None,
-            None,
-            (),
-            (),
-        )
+        self.dirty, self.tracks, self.subject = False, None, None
+        self.doubts = self.warnings = ()
         layer, image, memory = self.tracks_layer, self.movie_layer, self.memory
         self.movie = None if image is None else movie_of_layer(image)
         if layer is None:
@@ -163,13 +160,8 @@ class Sources:
         tracks, self.doubts, self.warnings = settle(as_read, self.movie, memory.overrides)
         if as_saved and tracks.calibration != as_read.calibration:
             saved, fitted = vars(as_read.calibration), vars(tracks.calibration)
-            self.answer(
-                **{
-                    name: saved[name]
-                    for name in tracks.calibration.from_movie
-                    if saved[name] != fitted[name]
-                }
-            )
+            changed = (name for name in fitted["from_movie"] if saved[name] != fitted[name])
+            self.answer(**{name: saved[name] for name in changed})
             return self.read()
         if self.movie is None and memory.absent_movie is not None:
             self.warnings += (movie_not_shown(memory.absent_movie),)
@@ -179,16 +171,19 @@ class Sources:
         finally:
             self._writing = False
         self.tracks, movie = tracks, self.movie_reference
-        name = (
-            ""
-            if movie is None
-            else f"{movie.path or movie.name} {movie.position} {movie.shape[1:]}"
-        )
-        self.subject = Subject(key_of(as_read), name, self.placement.pixel[0], tracks)
+        name = f"{movie.path or movie.name} {movie.position} {movie.shape[1:]}" if movie else ""
+        key = key_of(as_read)
+        # The user's own layer is read in the movie's pixels, and so differently beside each movie.
+        cells = key if own else hashlib.sha256(layer.data.tobytes()).hexdigest()
+        self.subject = Subject(cells, name, self.placement.pixel[0], tracks, key)
         self.mean_step = tracks.step_lengths.sum() / max(tracks.starts_step.sum(), 1) or 1.0
-        blank = Domain.bounding_box(tracks)
-        if movie is not None:
+
+    def cover(self, drift: Drift | None) -> None:
+        """Fit `whole_image` to the movie or, with no movie, to the tracks less ``drift``."""
+        if (movie := self.movie_reference) is not None:
             blank = Domain(np.ones(movie.shape[1:], dtype=bool), self.placement.pixel)
+        else:
+            blank = self.whole_image if self.tracks is None else tracks_box(self.tracks, drift)
         if not blank.same_as(self.whole_image):
             self.whole_image = blank
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis import Results
-from ...inputs import Inputs, carried_drift
+from ...inputs import Inputs, MovieReference, carried_drift, carried_splits, stale_drift
 from ...response.drift import Drift
-from ...settings import Settings
+from ...settings import DECLARED, Settings
 from ...tracks import Tracks
 from .carry_over import Lengths, Subject
 from .marks import MarkMemory
@@ -26,6 +26,8 @@ class Corrections:
     ----------
     landmarks
         They stay marked while drift is off, or is measured on the movie.
+    drift_movie
+        The movie that it was measured on.
     """
 
     excluded: frozenset[str] = frozenset()
@@ -34,21 +36,25 @@ class Corrections:
     select: dict[str, Any] = field(default_factory=dict)
     drift: Drift | None = None
     landmarks: frozenset[str] = frozenset()
+    drift_movie: MovieReference | None = None
 
     @classmethod
     def of(cls, inputs: Inputs) -> Corrections:
         landmarks = frozenset(inputs.drift.landmarks if inputs.drift else ())
-        return cls(
-            inputs.excluded,
-            inputs.splits,
-            inputs.checked,
-            dict(inputs.select),
-            inputs.drift,
-            landmarks,
-        )
+        said = inputs.excluded, inputs.splits, inputs.checked, dict(inputs.select)
+        return cls(*said, inputs.drift, landmarks, inputs.movie)
 
-    def recalibrated(self, before: Tracks, now: Tracks) -> Corrections:
-        return replace(self, drift=self.drift and carried_drift(self.drift, before, now))
+    def carried(
+        self, before: Tracks, now: Tracks, movie: MovieReference | None
+    ) -> tuple[Corrections, str]:
+        """The same for tracks that have changed, and a sentence on anything that had to go."""
+        drift, why = self.drift, stale_drift(self.drift, self.drift_movie, movie)
+        drift = None if why or drift is None else carried_drift(drift, before, now)
+        if self.drift and not (drift or why):
+            why = "Drift is no longer removed: its landmarks are not among these tracks."
+        landmarks = frozenset(map(str, now.ids[now.has_id(self.landmarks)]))
+        splits = carried_splits(self.splits, before, now)
+        return replace(self, drift=drift, landmarks=landmarks, splits=splits), why
 
 
 @dataclass
@@ -64,6 +70,8 @@ class Workspace:
         What was last read from the layers.
     length_unit
         That of the lengths in ``settings``.
+    set_aside
+        The corrections of other Tracks layers, by id, with the tracks as they then were.
     opened
         Every file that has been read, so that an export replaces none of them.
     """
@@ -76,11 +84,28 @@ class Workspace:
     live: bool = True
     subject: Subject | None = None
     tracks_layer_id: Any = None
+    set_aside: dict[Any, tuple[Corrections, Tracks]] = field(default_factory=dict)
     opened: set[Path] = field(default_factory=set)
     sources: SourceMemory = field(default_factory=SourceMemory)
     marks: MarkMemory = field(default_factory=MarkMemory)
     view: ViewMemory = field(default_factory=ViewMemory)
     length_unit: str | None = None
+
+    def change_tracks_layer(self, layer_id: Any) -> None:
+        if self.subject is not None and self.corrections != Corrections():
+            self.set_aside[self.tracks_layer_id] = self.corrections, self.subject.tracks
+        self.tracks_layer_id, self.corrections = layer_id, Corrections()
+
+    def follow(self, subject: Subject, movie: MovieReference | None) -> str:
+        """Carry the corrections and the lengths over, and say what could not be."""
+        before = self.subject.tracks if self.subject else subject.tracks
+        corrections, before = self.set_aside.pop(self.tracks_layer_id, (self.corrections, before))
+        self.corrections, why = corrections.carried(before, subject.tracks, movie)
+        self.subject = subject
+        if dropped := self.carry_lengths_to(subject):
+            labels = ", ".join(DECLARED[name].label for name in dropped)
+            why += f" Set in {self.lengths.unit}, so not used for these tracks: {labels}."
+        return why.strip()
 
     def set_settings(self, settings: Settings, unit: str | None, subject: Subject | None) -> None:
         if settings.lengths != self.settings.lengths:
@@ -104,7 +129,7 @@ class Workspace:
             saved.settings,
             Lengths(saved.settings.lengths),
         )
-        self.corrections = Corrections.of(saved.inputs)
+        self.corrections, self.subject = Corrections.of(saved.inputs), subject
         self.carry_lengths_to(subject)
 
 
