@@ -13,7 +13,7 @@ from ...io.file_roles import Role
 from ...io.images.formats import MOVIE_SUFFIXES
 from ...io.saved.analysis_file import is_analysis
 from ...summary import describe_source
-from ..state import opening
+from ..state import curation, opening
 from ..state.session import Session
 from ..widgets.basics import Text, button, column, row, show_choices, tooltip, warning_text
 from ..widgets.dialogs import Dialogs
@@ -74,8 +74,8 @@ class DataSection(StepSection):
         restore = button(
             "Restore",
             "restore_painting",
-            "Bring that domain and wound back.",
-            self.act(session.marks.answer_offer, True),
+            "Bring back that domain and wound, and which tracks were excluded, split or checked.",
+            self.act(curation.restore_unsaved, session),
         )
         discard = button(
             "Discard",
@@ -102,7 +102,7 @@ class DataSection(StepSection):
         self._show_question()
         if (offer := session.marks.offer) is not None:
             self._offer_text.show_text(
-                f"Painting on these tracks from {offer.when:%d %b, %H:%M} was never saved."
+                f"Work on these tracks from {offer.when:%d %b, %H:%M} was never saved."
             )
         self.main.setRowVisible(self._offer, offer is not None and tracks is not None)
         self.show_settings()

@@ -84,6 +84,18 @@ def splits_of(session: Session, track: str) -> frozenset[tuple[str, int]]:
     return frozenset(cut for cut in session.corrections.splits if cut[0] == whole)
 
 
+def restore_unsaved(session: Session) -> None:
+    """Take up the work that is on offer. Its curation is added to the present one."""
+    if (offer := session.marks.offer) is not None:
+        said, earlier = session.corrections, offer.curation
+        session.correct(
+            excluded=said.excluded | earlier.excluded,
+            checked=said.checked | earlier.checked,
+            splits=said.splits | earlier.splits,
+        )
+        session.marks.answer_offer(restore=True)
+
+
 def start_domain(session: Session, make: Callable[[Domain, Progress], np.ndarray]) -> None:
     """Replace the domain by a mask that ``make`` works out, in the background, on the image."""
     session.tracks()

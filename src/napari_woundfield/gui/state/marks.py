@@ -11,7 +11,7 @@ from qtpy.QtCore import QObject, Signal
 from ...analysis import Inputs
 from ...errors import InputError
 from ...field.domain import Domain
-from ...io.saved.recovery import Unsaved
+from ...io.saved.recovery import Curation, Unsaved
 from ...response.wound import Wound, WoundKind
 from ..background import warmup
 from ..background.runner import at_most_every
@@ -34,12 +34,15 @@ class MarkMemory:
     ----------
     made_on, shown_on
         What the marks were last edited on, and what they now lie on.
+    curation
+        Of the tracks that are shown; it shares the marks' safety copy.
     """
 
     history: MarkHistory = field(default_factory=MarkHistory)
     made_on: Subject | None = None
     shown_on: Subject | None = None
     safety: SafetyCopy | None = None
+    curation: Curation = field(default_factory=Curation)
 
 
 class Marks(QObject):
@@ -80,7 +83,7 @@ class Marks(QObject):
 
     @property
     def offer(self) -> Unsaved | None:
-        """Painting on these tracks that was left unsaved earlier."""
+        """Work on these tracks that was left unsaved earlier."""
         return self._memory.safety.offer if self._memory.safety else None
 
     def catch_up(self) -> None:
@@ -134,17 +137,23 @@ class Marks(QObject):
         if (safety := self._memory.safety) is None or (offer := safety.offer) is None:
             return
         if restore:
-            self.set_domain(offer.domain)
+            self.set_domain(offer.domain or self.history.now.domain)
             self.set_wound(offer.wound or self.wound)
         if not restore or self._keep_copy():
             safety.drop_offer(look_further=not restore)
         self.changed.emit()
 
     def mark_saved(self, inputs: Inputs) -> None:
-        if self._memory.safety and (inputs.domain, inputs.wound) == (self.domain, self.wound):
-            self._memory.safety.forget()
+        memory, saved = self._memory, (inputs.domain, inputs.wound, Curation.of(inputs))
+        if memory.safety and saved == (self.domain, self.wound, memory.curation):
+            memory.safety.forget()
 
-    def follow_sources(self, saved: Inputs | None) -> None:
+    def keep_curation(self, curation: Curation) -> None:
+        if curation != self._memory.curation:
+            self._memory.curation = curation
+            self._keep_copy()
+
+    def follow_sources(self, saved: Inputs | None, curation: Curation) -> None:
         """After a change of tracks, movie or calibration. ``saved`` brings marks of its own."""
         memory, tracks, now = self._memory, self._sources.tracks, self._sources.subject
         if tracks is None or now is None:
@@ -159,9 +168,11 @@ class Marks(QObject):
             memory.made_on, move = marks_carried(memory.made_on, before, now)
             if move is None and borrowed and memory.safety:
                 memory.safety.forget()  # those marks never belonged to these cells
+                self._keep_copy(MarkSet())
             memory.history = MarkHistory() if move is None else self.history.moved(move)
             if self.domain.mask.all():  # the whole image may now be another size
                 self.history.change("domain", None, amend=True)
+        memory.curation = curation
         if other_cells or saved is not None or memory.safety is None:
             memory.safety = SafetyCopy(tracks, now.key)
             if saved is None:
@@ -201,11 +212,11 @@ class Marks(QObject):
         self.changed.emit()
         self._keep_copy()
 
-    def _keep_copy(self) -> bool:
+    def _keep_copy(self, marks: MarkSet | None = None) -> bool:
         try:
             if self._memory.safety is not None:
-                self._memory.safety.keep(self.history.now)
+                self._memory.safety.keep(marks or self.history.now, self._memory.curation)
         except InputError as error:
-            self.unsafe.emit(f"Your painting has no safety copy, so save it soon. {error}")
+            self.unsafe.emit(f"Your work has no safety copy, so save it soon. {error}")
             return False
         return True

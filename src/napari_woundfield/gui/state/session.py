@@ -13,6 +13,7 @@ from qtpy.QtCore import QCoreApplication, QObject, Signal
 from ...analysis import Results
 from ...errors import ChoiceNeededError, InputError, explain
 from ...inputs import Inputs
+from ...io.saved.recovery import Curation
 from ...io.tracks.meeting import mark_warnings
 from ...progress import Progress
 from ...settings import Settings
@@ -177,6 +178,7 @@ class Session(QObject):
     def correct(self, **changes: Any) -> None:
         """Change some of the `Corrections`."""
         self.work.corrections = replace(self.corrections, **changes)
+        self.marks.keep_curation(Curation.of(self.corrections))
         if "drift" in changes:
             self.sources.cover(self.corrections.drift)
         self.reruns.invalidate()
@@ -292,7 +294,7 @@ class Session(QObject):
         elif lost := work.follow(now, sources.movie_reference):
             self.message = lost, False
         sources.cover(work.corrections.drift)
-        self.marks.follow_sources(saved.inputs if saved else None)
+        self.marks.follow_sources(saved.inputs if saved else None, Curation.of(work.corrections))
         self.settings_changed.emit()
         if is_whole:
             self.reruns.run(self.current(), partial(self.picture.saved_view.restore, cargo.view))
