@@ -115,6 +115,14 @@ def headline(results: Results) -> str:
     return attraction_headline(found, inputs.wound, inputs.drift is not None) if found else ""
 
 
+def approaches_all_the_same(results: Results) -> bool:
+    """Whether cells near the marked wound head for it, although the view does not converge."""
+    found, near = results.attraction, results.approach
+    if found is None or found.verdict in ("converge", "too little data") or near is None:
+        return False
+    return bool(np.isfinite(near.reach) and not near.could_be_drift)
+
+
 def describe_attraction(results: Results) -> str:
     """Whether the cells are attracted, with the figures; empty until that is known."""
     inputs, found = results.inputs, results.attraction

@@ -17,7 +17,7 @@ from ..response.focus import Focus
 from ..response.profiles import FEWEST_CELLS, WoundSteps
 from ..response.steps import Steps
 from ..response.wording import figure, with_interval
-from ..summary import headline
+from ..summary import approaches_all_the_same, headline
 
 _TRACKS_PER_SQUARE = 8
 _SQUARES = 4, 36
@@ -78,7 +78,7 @@ class Overview:
     def _attraction(self) -> str:
         if (found := self.results.attraction) is None:
             return ""
-        near, finding = self.approach, headline(self.results)
+        finding = headline(self.results)
         if found.verdict == "converge":
             return (
                 f"{finding}: they close in on one place from all sides, which drift cannot cause."
@@ -87,7 +87,7 @@ class Overview:
             return f"{finding} ({found.tracks})."
         if found.verdict == "flow" and self.results.inputs.drift is not None:
             return f"{finding}, after the tissue's drift is removed."
-        if near and np.isfinite(near.reach) and not near.could_be_drift:
+        if approaches_all_the_same(self.results):
             whole = f"Over the whole view, {finding[0].lower()}{finding[1:]}"
             return f"{whole}; but they do approach the marked wound."
         if found.verdict == "flow":

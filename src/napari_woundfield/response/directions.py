@@ -49,7 +49,9 @@ class Rayleigh:
         p = "p < 0.0001" if self.p_value < 1e-4 else f"p = {self.p_value:.2g}"
         figures = f"({self.cells} cells, mean resultant {self.resultant:.2f}, Rayleigh {p})"
         if self.p_value > 0.05:
-            return f"Cells show no preferred direction relative to the wound {figures}."
+            return (
+                f"Whole tracks, start to end, show no preferred direction to the wound {figures}."
+            )
         turn = abs(self.mean_angle)
         way = "toward" if turn <= 45 else "away from" if turn >= 135 else "sideways to"
         weakly = "weakly " * (self.resultant < 0.3)

@@ -6,6 +6,7 @@ import pytest
 import tifffile
 
 import napari_woundfield as wf
+import scenes
 from window import pause
 
 
@@ -103,3 +104,18 @@ def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
     assert (saved.inputs.splits, saved.inputs.checked) == ({(jumper, 20)}, {doubtful})
     assert saved.attraction.convergence == shown.attraction.convergence
     assert not [record for record in caplog.records if record.levelname == "ERROR"]
+
+
+def test_the_headline_tells_of_an_approach_from_two_sides(window, tmp_path):
+    rng = np.random.default_rng(0)
+    starts = rng.uniform([60, 0], [200, 300], (60, 2)) * np.resize([[1, 1], [-1, 1]], (60, 2))
+    steps = rng.normal(0, 1, (60, 30, 2)) - (np.sign(starts) * [1, 0])[:, None]
+    x, y = (starts[:, None] + steps.cumsum(axis=1) + [250, 50]).reshape(-1, 2).T
+    cell, frame = np.divmod(np.arange(len(x)), 30)
+    table = pd.DataFrame({"track_id": cell, "frame": frame, "x": x, "y": y})
+    window.open(scenes.write_tracks(tmp_path / "cut.csv", table))
+    window.analyse()
+    assert window.text("headline") == "Cells close in along one axis only"
+    window.session.marks.set_wound(wf.Wound("line", [[250, 0], [250, 400]]))
+    window.settle()
+    assert window.text("headline").endswith("only; they do approach the wound")

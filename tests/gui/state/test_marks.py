@@ -9,6 +9,7 @@ import napari_woundfield as wf
 import scenes
 from napari_woundfield.gui.docks.analysis import AnalysisDock, show_main_dock
 from napari_woundfield.gui.docks.placing import main_docks
+from napari_woundfield.gui.state import saving
 from napari_woundfield.io.state_folder import state_folder
 from window import Window, pause
 
@@ -160,3 +161,41 @@ def test_work_on_the_users_own_layer_follows_it(window):
     window.set("select", "all")
     own.data = scenes.napari_rows(table.query("track_id < 8"))
     assert window.settle().inputs.drift is None and "no longer removed" in window.text("message")
+
+
+def test_unsaved_curation_is_offered_back(window, tmp_path):
+    cells = scenes.write_tracks(tmp_path / "a.csv")
+    others = scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1))
+    window.open(cells)
+    window.session.set_excluded(frozenset({"5"}))
+    window.session.set_excluded(frozenset())
+    window.open(others)
+    window.open(cells)
+    assert window.session.marks.offer is None  # nothing was left to lose
+
+    said = {"excluded": {"2"}, "checked": {"3"}, "splits": {("4", 20)}}
+    window.session.correct(**{name: frozenset(value) for name, value in said.items()})
+    window.open(others)
+    assert not window.session.excluded and window.session.marks.offer is None
+    window.open(cells)
+    assert "never saved" in window.text("offer")
+    window.click("restore_painting")
+    inputs = window.analyse().inputs
+    assert {name: getattr(inputs, name) for name in said} == said
+    saving.save(window.session, tmp_path / "a.woundfield")
+    window.settle()
+    assert not list((state_folder() / "unsaved").glob("*.zip"))
+
+
+def test_lengths_that_stay_for_other_cells_are_named(window, tmp_path):
+    window.open(scenes.write_tracks(tmp_path / "a.csv"))
+    window.set("smooth_over", 3)
+    window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
+    assert "Kept from the previous tracks: Smooth over" in window.text("message")
+
+
+def test_tracks_without_a_movie_open_on_a_frame_that_shows_them(window, tmp_path):
+    window.open(scenes.write_tracks(tmp_path / "a.csv"))
+    window.viewer.dims.set_point(0, 0)
+    window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
+    assert window.viewer.dims.point[0] == pytest.approx(scenes.SHAPE[0] / 2, abs=1)

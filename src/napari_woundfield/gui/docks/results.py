@@ -117,7 +117,7 @@ class ResultsDock(QTabWidget):
         elif results.inputs.wound is None:
             self._wound.show_plot("none", "Mark the wound to see how cells move toward it.")
         if drift is None:
-            self._drift.show_plot("none", "No drift is removed. See Remove drift, under Data.")
+            self._drift.show_plot("none", "These results have no drift removed. See Data.")
         else:
             self._drift.show_plot(
                 (drift, calibration), lambda figure: draw_drift(figure, drift, calibration)

@@ -96,6 +96,8 @@ class MotionSection(StepSection):
             return None
         self.result.setToolTip(tooltip(motion.sentence))
         verdict = motion.verdict if motion.chance else "comparing with chance…"
+        if 0.02 < motion.p_value < 0.1 and not motion.doubt:  # one track may tip it
+            verdict += f" (borderline, p = {motion.p_value:.2f})"
         verdict += f", because {motion.doubt}" * bool(motion.doubt)
         slope = f"Slope {motion.alpha:.2f}" if motion.msd.lags_fitted > 1 else "No slope"
         still = int(results.never_moves.sum())

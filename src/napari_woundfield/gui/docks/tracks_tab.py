@@ -45,7 +45,7 @@ class TracksTab(QSplitter):
         self._split = button(
             "Split",
             "split",
-            "Split the track where it jumps, or join it again.",
+            "Split the track where it jumps, or join it again. Grey unless a jump was found in it.",
             self._on(self._cut),
         )
         self._exclude = button(
@@ -87,6 +87,7 @@ class TracksTab(QSplitter):
             self._model.set_table(track_rows(results) if results else TrackModel.EMPTY)
             if columns != self._model.columnCount():
                 self._table.resizeColumnsToContents()
+            self._table.resizeColumnToContents(0)  # other tracks may have longer names
         self._show_track()
 
     def follow_selection(self) -> None:

@@ -8,7 +8,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from ...report import style
-from ...summary import describe_attraction, headline
+from ...summary import approaches_all_the_same, describe_attraction, headline
 from ..state.session import Session
 from ..state.views import View
 from ..widgets.basics import Text, column, row, toggle_button, tooltip
@@ -48,7 +48,8 @@ class ViewBar(QWidget):
             self._headline.show_text("…")
             return
         if results.attraction is not None:
-            self._headline.show_text(headline(results))
+            nearby = "; they do approach the wound" * approaches_all_the_same(results)
+            self._headline.show_text(headline(results) + nearby)
             self._headline.setToolTip(tooltip(describe_attraction(results)))
         self._headline.setEnabled(results.attraction is not None)
         for name, each in self._buttons.items():

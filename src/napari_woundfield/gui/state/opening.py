@@ -140,7 +140,8 @@ def _add_layers(
     """A new file replaces the one that the plugin opened before; the user's layers stay."""
     viewer, sources = session.viewer, session.sources
     session.sync()
-    start_afresh = any(keywords["metadata"][CARGO].start for _, keywords, _ in layers)
+    brings_its_view = any(keywords["metadata"][CARGO].start for _, keywords, _ in layers)
+    start_afresh = brings_its_view
     # Real tracks must never take the sample's calibration, nor a real movie the sample's cells.
     if sources.tracks is not None and is_sample(sources.tracks) and not same_subject:
         start_afresh, session.work.started = True, False
@@ -175,3 +176,5 @@ def _add_layers(
     session.sync()
     if not same_subject:
         session.picture.fit()
+    if sources.movie_layer is None and not brings_its_view:
+        session.picture.leave_first_frame()

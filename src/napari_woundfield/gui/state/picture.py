@@ -89,6 +89,15 @@ class Picture(QObject):
                 self._viewer, self.owned.placement, whole.corner, whole.corner + whole.extent
             )
 
+    def leave_first_frame(self) -> None:
+        """Tracks have no tails there yet, so without a movie the canvas would look empty."""
+        if (tracks := self._sources.tracks) is None:
+            return
+        placement, dims = self.owned.placement, self._viewer.dims
+        frames = tracks.frames - tracks.calibration.first_frame
+        if placement.frame_at(dims.point) <= frames.min():
+            placement.show_frame(dims, int(np.median(frames)))
+
     def shows_everything(self) -> bool:
         whole = self._sources.whole_image
         corners = whole.corner, whole.corner + whole.extent

@@ -101,10 +101,14 @@ class Workspace:
         before = self.subject.tracks if self.subject else subject.tracks
         corrections, before = self.set_aside.pop(self.tracks_layer_id, (self.corrections, before))
         self.corrections, why = corrections.carried(before, subject.tracks, movie)
+        other_cells = self.subject is not None and self.subject.cells != subject.cells
         self.subject = subject
         if dropped := self.carry_lengths_to(subject):
             labels = ", ".join(DECLARED[name].label for name in dropped)
             why += f" Set in {self.lengths.unit}, so not used for these tracks: {labels}."
+        elif other_cells and self.settings.lengths:
+            labels = ", ".join(DECLARED[name].label for name in self.settings.lengths)
+            why += f" Kept from the previous tracks: {labels}."
         return why.strip()
 
     def set_settings(self, settings: Settings, unit: str | None, subject: Subject | None) -> None:
