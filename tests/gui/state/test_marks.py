@@ -199,3 +199,14 @@ def test_tracks_without_a_movie_open_on_a_frame_that_shows_them(window, tmp_path
     window.viewer.dims.set_point(0, 0)
     window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
     assert window.viewer.dims.point[0] == pytest.approx(scenes.SHAPE[0] / 2, abs=1)
+
+
+def test_marks_made_with_no_movie_do_not_ride_on_the_next_animals_movie(window, tmp_path):
+    window.open(scenes.write_tracks(tmp_path / "a.csv"))
+    window.session.marks.set_wound(wf.Wound("point", [145, 50]))
+    window.open(scenes.write_movie(tmp_path / "b.tif"))
+    assert window.session.marks.wound is not None  # it may yet be the movie of these cells
+    window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
+    assert window.session.marks.wound is None
+    window.open(tmp_path / "a.csv")
+    assert window.session.marks.offer.wound is not None

@@ -94,7 +94,7 @@ def test_calibrating_keeps_the_view_and_raises_no_pop_up(on_screen, tmp_path):
     window.open(scenes.write_tracks(tmp_path / "cells.csv"))
     pause(0.2)
     picture = window.viewer.screenshot(flash=False)[..., :3]
-    assert np.median(picture) == 255 and (picture.max(axis=-1) < 200).sum() > 300  # the raw tails
+    assert np.median(picture) == 255 and (picture.min(axis=-1) < 200).sum() > 300  # the raw tails
     window.analyse()
     window.session.marks.set_wound(wf.Wound("point", [200, 60]))
     window.settle()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -67,11 +67,11 @@ def marks_carried(
     """What the marks count as made on from now, and how they move; None if they stay behind.
 
     A new animal arrives one file at a time, so each step keeps either the cells or the movie.
-    Only what the marks were made on tells that both have been replaced.
+    Only what the marks were made on tells that both have been replaced. A movie that was
+    added after the last edit does not count: it may be the next animal's.
     """
     if places_carried(made_on, now) is None or (move := places_carried(before, now)) is None:
         return now, None
-    made_on = replace(made_on, movie=made_on.movie or now.movie)
     new, old = now.tracks.calibration, before.tracks.calibration
     if now.key == before.key and (new.source_unit, new.origin) != (old.source_unit, old.origin):
         return made_on, partial(
