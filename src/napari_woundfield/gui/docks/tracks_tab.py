@@ -11,6 +11,7 @@ from qtpy.QtWidgets import QAbstractItemView, QComboBox, QSplitter, QTableView, 
 from ...motion.parts import find_parts
 from ...motion.settings import METHOD_NAMES
 from ...smoothing.progression import shrinking_loops
+from ..background.runner import after_pause
 from ..state import curation
 from ..state.session import Session
 from ..widgets.basics import button, column, row, toggle_button, tooltip, warning_text
@@ -30,6 +31,8 @@ class TracksTab(QSplitter):
         self._listed: Any = None
         self._model = TrackModel(self)
         self._table = self._make_table()
+        # Later, because a table that is only now shown does not know its height yet.
+        self._scroll = after_pause(50, self._scroll_to_selection, self)
         self._next = button(
             "Next to check",
             "next_doubtful",
@@ -96,11 +99,15 @@ class TracksTab(QSplitter):
                 self._table.clearSelection()
         else:
             self._table.selectRow(row_number)
+            self._scroll.throttle()
         self._show_track()
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         self.refresh()
+
+    def _scroll_to_selection(self) -> None:
+        self._table.scrollTo(self._table.currentIndex())
 
     def _make_table(self) -> QTableView:
         view = QTableView(objectName="track_table")
