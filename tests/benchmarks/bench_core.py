@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import trackpy
+from timing import fastest
 
 import napari_woundfield as wf
 from napari_woundfield.progress import core_count
@@ -20,15 +21,6 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from evidence import mean_step, public_folder, public_tracks
 from napari_woundfield.io.samples import open_sample
 from simulations import walks
-
-
-def fastest(work, repeats=5, clock=time.perf_counter):
-    times = []
-    for _ in range(repeats):
-        start = clock()
-        work()
-        times.append(clock() - start)
-    return min(times)
 
 
 def one_core(tracks, repeats=5, **settings):

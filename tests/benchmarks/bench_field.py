@@ -16,6 +16,7 @@ from unittest import mock
 
 import numpy as np
 from scipy.sparse.linalg import spsolve
+from timing import fastest
 
 import napari_woundfield as wf
 from napari_woundfield.field import laplace
@@ -36,6 +37,7 @@ FULL_FIELD_PEAK = """
 import sys
 import numpy as np
 import napari_woundfield as wf
+from timing import fastest
 settings = wf.FieldSettings(grid_nodes=2048 * 1024)
 wf.reconstruct_field(wf.smooth(wf.simulate_wound().tracks), np.ones((1024, 2048), bool), settings)
 if sys.platform == "win32":
@@ -108,15 +110,6 @@ def convergence():
         order = evidence.orders([field_evidence.harmonic_error(n, place) for n in (128, 256)])[0]
         work = f"Order on a harmonic function, values from the cell's {place}"
         yield work, f"{order:.2f}", str(expected), abs(order - expected) < 0.1
-
-
-def fastest(work, repeats=5, clock=time.perf_counter):
-    times = []
-    for _ in range(repeats):
-        start = clock()
-        work()
-        times.append(clock() - start)
-    return min(times)
 
 
 def default_field():
