@@ -25,7 +25,6 @@ DIVERGING = "RdBu_r"
 DIVERGING_ON_DARK = "berlin"
 TOWARD_WOUND = "coolwarm_r"  # grey at zero, so that it differs from a blank on any background
 WOUND_ON_WHITE = "#009E73"
-RANDOM_ON_WHITE = "#D98200"
 FOCUS = "#CC4C9C"  # where cells converge
 
 _DOTS_PER_INCH = 150

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QMessageBox
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield import analysis, cli
+from napari_woundfield import cli, stages
 from napari_woundfield.gui.plugin import get_reader
 from window import Window
 
@@ -100,7 +100,7 @@ def test_a_saved_analysis_reopens_to_the_same_screen(
     window.analyse()
     window.layers["domain"].paint((60, 150), 0)
     window.session.marks.set_wound(wf.Wound("polygon", [[140, 10], [148, 10], [148, 55]]))
-    window.session.set_excluded(frozenset({"2"}))
+    window.session.correct(excluded=frozenset({"2"}))
     window.settle()
     window.session.inspector.select("3")
     window.layers["random parts"].visible, window.viewer.scene.camera.zoom = False, 9.0
@@ -110,8 +110,8 @@ def test_a_saved_analysis_reopens_to_the_same_screen(
     window.settle()
     shutil.move(tmp_path / "old", tmp_path / "new")
 
-    monkeypatch.setattr(analysis, "smooth", None)  # nothing may be computed again
-    monkeypatch.setattr(analysis, "reconstruct_field", None)
+    monkeypatch.setattr(stages, "smooth", None)  # nothing may be computed again
+    monkeypatch.setattr(stages, "reconstruct_field", None)
     viewer = make_napari_viewer()
     viewer.open(tmp_path / "new" / "larva.woundfield", plugin="napari-woundfield")
     reopened = Window(viewer)

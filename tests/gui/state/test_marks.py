@@ -167,8 +167,8 @@ def test_unsaved_curation_is_offered_back(window, tmp_path):
     cells = scenes.write_tracks(tmp_path / "a.csv")
     others = scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1))
     window.open(cells)
-    window.session.set_excluded(frozenset({"5"}))
-    window.session.set_excluded(frozenset())
+    window.session.correct(excluded=frozenset({"5"}))
+    window.session.correct(excluded=frozenset())
     window.open(others)
     window.open(cells)
     assert window.session.marks.offer is None  # nothing was left to lose

@@ -9,7 +9,7 @@ from qtpy.QtCore import Qt
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield import analysis
+from napari_woundfield import stages
 from window import pause, wait_until
 
 
@@ -44,7 +44,7 @@ def test_a_hidden_field_may_lose_arrows(analysed):
 
 def test_smooth_over_redoes_only_the_last_phase_and_answers_keys(analysed, monkeypatch):
     before, slider = analysed.session.results, analysed.find("smooth_over")
-    monkeypatch.setattr(analysis, "smooth", None)
+    monkeypatch.setattr(stages, "smooth", None)
     values = []
     for key in (Qt.Key.Key_Right, Qt.Key.Key_PageUp, Qt.Key.Key_Left, Qt.Key.Key_End):
         analysed.key(slider.focusProxy(), key)
@@ -59,14 +59,14 @@ def test_smooth_over_redoes_only_the_last_phase_and_answers_keys(analysed, monke
 def test_a_preview_is_drawn_before_the_exact_field_and_is_never_a_result(analysed, monkeypatch):
     analysed.set("grid_nodes", 20_000)
     analysed.settle()
-    real, before, seen = analysis.reconstruct_field, analysed.layers["field"].data, []
+    real, before, seen = stages.reconstruct_field, analysed.layers["field"].data, []
 
     def solve_once_the_preview_shows(*arguments, **keywords):
         while not seen:
             keywords["progress"].check()
         return real(*arguments, **keywords)
 
-    monkeypatch.setattr(analysis, "reconstruct_field", solve_once_the_preview_shows)
+    monkeypatch.setattr(stages, "reconstruct_field", solve_once_the_preview_shows)
     analysed.set("lambda_max", 150)
     wait_until(lambda: analysed.layers["field"].data is not before)
     seen.append(analysed.session.results.field)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import scenes
-from napari_woundfield import analysis
+from napari_woundfield import stages
 from napari_woundfield.gui.docks.analysis import AnalysisDock
 from window import Window, pause, wait_until
 
@@ -14,7 +14,7 @@ from window import Window, pause, wait_until
 @pytest.fixture
 def held(monkeypatch):
     """Holds the worker just before it solves a field, until ``held.go`` is set."""
-    real = analysis.reconstruct_field
+    real = stages.reconstruct_field
 
     def hold(*arguments, **keywords):
         hold.reached.set()
@@ -23,7 +23,7 @@ def held(monkeypatch):
 
     hold.reached, hold.go = threading.Event(), threading.Event()
     hold.go.set()
-    monkeypatch.setattr(analysis, "reconstruct_field", hold)
+    monkeypatch.setattr(stages, "reconstruct_field", hold)
     yield hold
     hold.go.set()
 
@@ -143,7 +143,7 @@ def test_cancel_and_an_error_in_the_worker(analysed, held, monkeypatch):
         raise RuntimeError("<b>boom</b>")
 
     with monkeypatch.context() as patch:
-        patch.setattr(analysis, "reconstruct_field", fail)
+        patch.setattr(stages, "reconstruct_field", fail)
         analysed.analyse()
     assert "RuntimeError: <b>boom</b>" in analysed.text("message")
     assert not shows_progress(analysed)

@@ -184,9 +184,6 @@ class Session(QObject):
         self.reruns.invalidate()
         self.changed.emit()
 
-    def set_excluded(self, excluded: frozenset[str]) -> None:
-        self.correct(excluded=excluded)
-
     def calibrate(self, **changes: Any) -> None:
         self.tracks().recalibrated(**changes)  # refuses a bad value
         self.sources.answer(**changes)

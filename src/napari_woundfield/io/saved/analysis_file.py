@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis import STAGES, Results, other_method, run_stages
+from ...analysis import Results, run_stages
 from ...calibration import Calibration
 from ...field.domain import Domain
 from ...field.prediction import Prediction
@@ -25,6 +25,7 @@ from ...response.drift import Drift
 from ...response.wound import Wound
 from ...settings import Settings
 from ...smoothing.smooth import Smoothed
+from ...stages import STAGES, other_method
 from ...summary import VERSION, plain, summarise
 from ...tracks import Source, Tracks, build_tracks
 from ..failures import PathLike, reading

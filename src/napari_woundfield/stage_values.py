@@ -1,0 +1,120 @@
+"""What the stages give, and what follows from that for each track."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from .field.prediction import Prediction
+from .field.reconstruct import Field
+from .inputs import Inputs, points_to_analyse
+from .motion.chance import RandomMotion
+from .motion.jumps import find_jumps, whole_track_of
+from .motion.position_error import still_cells
+from .response.approach import Approach
+from .response.attraction import Attraction
+from .response.per_track import automatic_arrival_distance, track_metrics
+from .response.toward_wound import WoundMetrics
+from .settings import Settings
+from .smoothing.smooth import Smoothed
+from .tracks import Tracks
+
+
+@dataclass(frozen=True, eq=False)
+class StageValues:
+    """The part of `Results` that a stage sees. `Results` describes the attributes."""
+
+    inputs: Inputs
+    settings: Settings
+    smoothed: Smoothed | None = None
+    motion: RandomMotion | None = None
+    field: Field | None = None
+    field_problem: str = ""
+    wound: WoundMetrics | None = None
+    prediction: Prediction | None = None
+    other_motion: RandomMotion | None = None
+    points: Tracks | None = None
+    unlooped: Smoothed | None = None
+    attraction: Attraction | None = None
+    approach: Approach | None = None
+
+    def __repr__(self) -> str:
+        return f"<Results: {self.smoothed.describe() if self.smoothed else 'not yet analysed'}>"
+
+    @property
+    def motions(self) -> list[RandomMotion]:
+        """``motion`` and ``other_motion``, as far as they exist."""
+        return [motion for motion in (self.motion, self.other_motion) if motion is not None]
+
+    @property
+    def wound_radius(self) -> float | None:
+        """How near to the wound a cell must come to have arrived; None with no wound."""
+        wound, given = self.inputs.wound, self.settings.wound.arrival_distance
+        if wound is None or given is not None:
+            return given if wound else None
+        return automatic_arrival_distance(self._tracks, wound)
+
+    @cached_property
+    def jumps(self) -> pd.DataFrame:
+        """``track_id, frame, length`` of the tracker's jumps, in tracks that are not checked."""
+        jumps = find_jumps(self._tracks)
+        return jumps[~jumps["track_id"].astype(str).isin(self.inputs.checked)]
+
+    @cached_property
+    def never_moves(self) -> np.ndarray:
+        """For each analysed track, whether it stays within the error of its positions."""
+        return still_cells(self._tracks, self.settings.motion.position_error)
+
+    @cached_property
+    def needs_a_look(self) -> np.ndarray:
+        """For each analysed track, whether it jumps or smoothed badly, and is not checked."""
+        tracks, badly = self._tracks, self.smoothed is not None and self.smoothed.needs_a_look
+        return (tracks.has_id(self.jumps["track_id"]) | badly) & ~tracks.has_id(self.inputs.checked)
+
+    @cached_property
+    def per_track(self) -> pd.DataFrame:
+        """A row per analysed track: its measures, how its smoothing went, and its attributes."""
+        if self.smoothed is None or self.motion is None:
+            return pd.DataFrame({"track_id": []})
+        tracks = self.smoothed.tracks
+        table = (
+            self.wound.per_track if self.wound else track_metrics(self.smoothed, self.motion.parts)
+        )
+        table = table.join(self.smoothed.status[["converged", "reason"]]).assign(
+            needs_a_look=self.needs_a_look,
+            checked=tracks.has_id(self.inputs.checked),
+            never_moves=self.never_moves,
+        )
+        # The tracks of an earlier stage may be the same points with other attributes.
+        known = self.inputs.corrected.attributes.set_index("track_id").reindex(tracks.ids)
+        known = known.rename(columns={name: f"{name} in the file" for name in table})
+        return table.join(known.reset_index(drop=True))
+
+    def cuts_at_jumps(self, track: str | None = None) -> frozenset[tuple[str, int]]:
+        """The ``Inputs.splits`` that take out the `jumps`.
+
+        Parameters
+        ----------
+        track
+            Only those of the track with this id, as text.
+
+        Returns
+        -------
+        frozenset
+        """
+        named = zip(self.jumps["track_id"].astype(str), self.jumps["frame"], strict=True)
+        tracks = self.inputs.tracks
+        return frozenset(
+            (whole_track_of(name, tracks), int(frame))
+            for name, frame in named
+            if track in (None, name)
+        )
+
+    @property
+    def _tracks(self) -> Tracks:
+        if self.smoothed is not None:
+            return self.smoothed.tracks
+        return self.points or points_to_analyse(self.inputs, self.settings)

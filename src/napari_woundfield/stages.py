@@ -1,0 +1,207 @@
+"""The stages of the analysis, in order, each with all that it depends on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from .errors import InputError
+from .field.reconstruct import reconstruct_field
+from .inputs import Inputs, points_to_analyse, smoothing_of
+from .motion.chance import RandomMotion, measure, with_chance
+from .motion.parts import find_parts
+from .motion.settings import MotionSettings, motion_key
+from .progress import Progress
+from .response.approach import Approach, approach
+from .response.attraction import Attraction, attraction
+from .response.toward_wound import WoundMetrics, wound_metrics
+from .settings import Settings
+from .smoothing.smooth import Smoothed, smooth, smooth_further
+from .stage_values import StageValues
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step of the analysis.
+
+    Attributes
+    ----------
+    name, also_gives
+        The attributes of `Results` that it fills.
+    run
+        Gives its value, or a dictionary of several.
+    after, reads
+        All that it depends on: earlier stages, and parts of the inputs and settings.
+    is_due
+        By default, it runs whenever its value is missing.
+    is_saved
+        Otherwise it is so quick that it is run again when a file is opened.
+    """
+
+    name: str
+    run: Callable[[StageValues, Progress], Any]
+    after: tuple[str, ...] = ()
+    reads: Callable[[Inputs, Settings], tuple[Any, ...]] = lambda *_: ()
+    is_due: Callable[[StageValues], bool] | None = None
+    also_gives: tuple[str, ...] = ()
+    is_saved: bool = True
+    is_outdated: Callable[[StageValues], bool] = lambda _: False
+
+
+def other_method(motion: MotionSettings) -> MotionSettings:
+    crossing = motion.random_method == "self_intersection"
+    return motion.but(random_method="disappearing" if crossing else "self_intersection")
+
+
+def _ran(value: Value | None) -> Value:
+    assert value is not None, "a stage is listed before one that it needs"
+    return value
+
+
+def _unloop(results: StageValues, progress: Progress) -> Smoothed:
+    settings = smoothing_of(results.inputs, results.settings).but(smooth_over=0.0)
+    return smooth(_ran(results.points), settings, progress=progress)
+
+
+def _even_out(results: StageValues, progress: Progress) -> Smoothed:
+    length = results.settings.smoothing.smooth_over
+    return smooth_further(_ran(results.unlooped), length, progress=progress)
+
+
+def _solve_field(results: StageValues, progress: Progress) -> dict[str, Any]:
+    smoothed, settings = _ran(results.smoothed), results.settings
+    try:
+        domain, seed = results.inputs.cut_domain, settings.motion.seed
+        field = reconstruct_field(smoothed, domain, settings.field, seed=seed, progress=progress)
+    except InputError as problem:
+        return {"field_problem": str(problem)}
+    return {"field": field}
+
+
+def _attract(results: StageValues, _: Progress) -> Attraction:
+    found = attraction(_ran(results.points), results.settings.motion.seed)
+    found.focus  # noqa: B018 (so that the window's thread need not work it out)
+    return found
+
+
+def _measure_wound(results: StageValues, _: Progress) -> WoundMetrics:
+    smoothed, wound = _ran(results.smoothed), _ran(results.inputs.wound)
+    return wound_metrics(smoothed, wound, results.settings.wound, parts=_ran(results.motion).parts)
+
+
+def _approach(results: StageValues, _: Progress) -> Approach:
+    inputs = results.inputs
+    return approach(_ran(results.points), _ran(inputs.wound), inputs.drift is not None)
+
+
+def _motion_stages(
+    name: str, method: Callable[[Settings], MotionSettings | None]
+) -> tuple[Stage, Stage]:
+    """Finding the random parts, and later their chance level. No ``method`` means not wanted."""
+
+    def find(results: StageValues, progress: Progress) -> RandomMotion:
+        settings = _ran(method(results.settings))
+        return measure(find_parts(_ran(results.smoothed), settings, progress=progress), settings)
+
+    def shuffle(results: StageValues, progress: Progress) -> RandomMotion:
+        settings = _ran(method(results.settings))
+        return with_chance(getattr(results, name), _ran(results.smoothed), settings, progress)
+
+    def reads(_: Inputs, settings: Settings) -> tuple[Any, ...]:
+        return ((motion := method(settings)) and motion_key(motion, settings.smoothing),)
+
+    def is_missing(results: StageValues) -> bool:
+        return method(results.settings) is not None and getattr(results, name) is None
+
+    def lacks_chance(results: StageValues) -> bool:
+        return (motion := getattr(results, name)) is not None and motion.chance is None
+
+    def ignores_error(results: StageValues) -> bool:
+        chance = getattr(getattr(results, name), "chance", None)
+        estimate = results.settings.motion.position_error is None
+        return chance is not None and estimate and not chance.error_estimated
+
+    return (
+        Stage(name, find, ("points",), reads, is_missing, is_outdated=ignores_error),
+        Stage(name, shuffle, is_due=lacks_chance),
+    )
+
+
+_MOTION, _CHANCE = _motion_stages("motion", lambda settings: settings.motion)
+
+# What a user sees first, and what follows a slider at once.
+CURVE_STAGES = (
+    Stage(
+        "points",
+        lambda results, _: points_to_analyse(results.inputs, results.settings),
+        reads=lambda inputs, settings: (
+            *(inputs.tracks, inputs.select, inputs.drift, inputs.splits, inputs.excluded),
+            settings.selection,
+            (settings.motion.position_error,) * settings.selection.skip_still_cells,
+        ),
+    ),
+    Stage(
+        "unlooped",
+        _unloop,
+        after=("points",),
+        reads=lambda _, settings: (settings.smoothing.but(smooth_over=0.0),),
+        is_due=lambda results: results.unlooped is None and results.smoothed is None,
+    ),
+    Stage(
+        "smoothed",
+        _even_out,
+        after=("unlooped",),
+        reads=lambda _, settings: (settings.smoothing.smooth_over,),
+    ),
+    _MOTION,
+)
+STAGES = (
+    *CURVE_STAGES,
+    Stage(
+        "field",
+        _solve_field,
+        after=("smoothed",),
+        reads=lambda inputs, settings: (inputs.cut_domain, settings.field, settings.motion.seed),
+        is_due=lambda results: results.field is None and not results.field_problem,
+        also_gives=("field_problem",),
+        is_outdated=lambda results: results.field is not None and results.field.has_old_speeds,
+    ),
+    Stage(
+        "attraction",
+        _attract,
+        after=("points",),
+        reads=lambda _, settings: (settings.motion.seed,),
+        is_saved=False,
+    ),
+    Stage(
+        "wound",
+        _measure_wound,
+        after=("smoothed", "motion"),
+        reads=lambda inputs, settings: (inputs.wound, settings.wound),
+        is_due=lambda r: bool(r.wound is None and r.inputs.wound and r.motion),
+        is_saved=False,
+    ),
+    Stage(
+        "approach",
+        _approach,
+        after=("points",),
+        reads=lambda inputs, _: (inputs.wound,),
+        is_due=lambda results: results.approach is None and results.inputs.wound is not None,
+        is_saved=False,
+    ),
+    # The field's test is the quicker of the two chance levels when every copy must be smoothed.
+    Stage(
+        "prediction",
+        lambda r, progress: _ran(r.field).prediction(r.settings.motion.seed, progress=progress),
+        after=("field",),
+        is_due=lambda results: results.prediction is None and results.field is not None,
+    ),
+    _CHANCE,
+    *_motion_stages(
+        "other_motion",
+        lambda settings: other_method(settings.motion) if settings.motion.compare_methods else None,
+    ),
+)
