@@ -7,9 +7,9 @@ import pytest
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.analysis import finish
-from napari_woundfield.settings import DECLARED, GROUP_OF
-from napari_woundfield.summary import left_out, summarise
+from napari_woundfield.analysis.results import finish
+from napari_woundfield.analysis.settings import DECLARED, GROUP_OF
+from napari_woundfield.analysis.summary import left_out, summarise
 
 STAGES = ("smoothed", "motion", "field", "wound", "prediction")
 SETTINGS = wf.Settings(grid_nodes=2000)

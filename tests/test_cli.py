@@ -226,7 +226,7 @@ def test_a_failing_machine_gives_one_message(tmp_path, capsys, monkeypatch, erro
     def fail(*_):
         raise error
 
-    monkeypatch.setattr("napari_woundfield.analysis.finish", fail)
+    monkeypatch.setattr("napari_woundfield.analysis.results.finish", fail)
     assert run("run", scenes.write_tracks(tmp_path / "t.csv"), "--out", tmp_path / "out") == status
     (message,) = capsys.readouterr().err.splitlines()
     assert words in message

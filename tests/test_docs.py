@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import napari_woundfield as wf
+from napari_woundfield.analysis.settings import settings_reference
 from napari_woundfield.cli import main
-from napari_woundfield.settings import settings_reference
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")

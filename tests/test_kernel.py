@@ -7,11 +7,13 @@ import sys
 import pytest
 from numba.core import caching, config
 
-from napari_woundfield import kernel
+from napari_woundfield.common import kernel
 
-CALLED = "from napari_woundfield.kernel import kernel\n@kernel\ndef number():\n    return {}\n"
+CALLED = (
+    "from napari_woundfield.common.kernel import kernel\n@kernel\ndef number():\n    return {}\n"
+)
 CALLER = (
-    "from napari_woundfield.kernel import kernel\nfrom called import number\n"
+    "from napari_woundfield.common.kernel import kernel\nfrom called import number\n"
     "@kernel\ndef doubled():\n    return 2 * number()\n"
 )
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from napari_woundfield.calibration import Calibration, disagree
-from napari_woundfield.errors import InputError
+from napari_woundfield.common.errors import InputError
 from napari_woundfield.tracks import Tracks
+from napari_woundfield.tracks.calibration import Calibration, disagree
 
 
 def table(*rows):

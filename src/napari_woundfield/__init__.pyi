@@ -1,12 +1,15 @@
-from .analysis import Results as Results
-from .analysis import analyse as analyse
-from .errors import ChoiceNeededError as ChoiceNeededError
-from .errors import InputError as InputError
+from .analysis.inputs import Inputs as Inputs
+from .analysis.results import Results as Results
+from .analysis.results import analyse as analyse
+from .analysis.settings import Settings as Settings
+from .common.errors import ChoiceNeededError as ChoiceNeededError
+from .common.errors import InputError as InputError
+from .common.progress import CancelledError as CancelledError
+from .common.progress import Progress as Progress
 from .field.domain import Domain as Domain
 from .field.reconstruct import Field as Field
 from .field.reconstruct import reconstruct_field as reconstruct_field
 from .field.settings import FieldSettings as FieldSettings
-from .inputs import Inputs as Inputs
 from .io.images.movie import read_movie as read_movie
 from .io.regions.read import read_domain as read_domain
 from .io.regions.read import read_wound as read_wound
@@ -21,8 +24,6 @@ from .motion.displacement import Msd as Msd
 from .motion.displacement import msd as msd
 from .motion.jumps import find_jumps as find_jumps
 from .motion.parts import random_steps as random_steps
-from .progress import CancelledError as CancelledError
-from .progress import Progress as Progress
 from .report.folder import export_results as export_results
 from .response.attraction import Attraction as Attraction
 from .response.attraction import attraction as attraction
@@ -32,7 +33,6 @@ from .response.toward_wound import wound_metrics as wound_metrics
 from .response.wound import Wound as Wound
 from .sample.edge_wound import simulate_wound as simulate_wound
 from .sample.point_wound import simulate_macrophages as simulate_macrophages
-from .settings import Settings as Settings
 from .smoothing.settings import PRESETS as PRESETS
 from .smoothing.settings import SmoothingSettings as SmoothingSettings
 from .smoothing.smooth import Smoothed as Smoothed

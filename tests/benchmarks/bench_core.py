@@ -14,7 +14,7 @@ import trackpy
 from timing import fastest
 
 import napari_woundfield as wf
-from napari_woundfield.progress import core_count
+from napari_woundfield.common.progress import core_count
 from napari_woundfield.smoothing.smooth import smooth_further
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))

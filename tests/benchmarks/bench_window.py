@@ -16,14 +16,14 @@ from qtpy.QtCore import Qt, QTimer
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from napari_woundfield.garbage import collect_garbage_rarely
+from napari_woundfield.common.garbage import collect_garbage_rarely
 from window import Window, pause, wait_until
 
 REPEATS = 5
 LAUNCH = """
 import os, sys
 if sys.argv[1] != "bare":
-    from napari_woundfield.garbage import collect_garbage_rarely
+    from napari_woundfield.common.garbage import collect_garbage_rarely
     collect_garbage_rarely()  # as `woundfield view` does
 
 if sys.argv[1] == "bare":

@@ -11,7 +11,7 @@ import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from napari_woundfield.errors import InputError
+from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.images.movie import read_movie
 from napari_woundfield.io.regions.read import read_domain, read_wound
 from napari_woundfield.io.tables.table import read_text_table

@@ -8,12 +8,12 @@ from matplotlib.text import Text
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.analysis import run_stages
+from napari_woundfield.analysis.results import run_stages
+from napari_woundfield.analysis.stages import CURVE_STAGES
 from napari_woundfield.report import style
 from napari_woundfield.report.figures import report_figures
 from napari_woundfield.report.folder import FIGURE_FORMATS
 from napari_woundfield.report.overview import Overview
-from napari_woundfield.stages import CURVE_STAGES
 
 SETTINGS = wf.Settings().but(grid_nodes=1500, arrow_spacing=6.0, show_streamlines=True)
 

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from napari_woundfield.calibration import Calibration
 from napari_woundfield.io.saved import csv_file
 from napari_woundfield.io.saved.csv_file import spreadsheet_safe, write_csv
 from napari_woundfield.io.saved.result_tables import with_units
+from napari_woundfield.tracks.calibration import Calibration
 
 TEXT = st.text(st.sampled_from('ab ,"\n=+-@µ傷'), max_size=5)
 ROWS = st.lists(st.tuples(TEXT, st.floats(), st.floats(), st.integers(-99, 99), st.booleans()))

@@ -12,12 +12,11 @@ import tifffile
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.calibration import Calibration
-from napari_woundfield.inputs import MovieReference
+from napari_woundfield.analysis.inputs import MovieReference
+from napari_woundfield.common.progress import CancelledError
 from napari_woundfield.io.images.movie import Movie
 from napari_woundfield.io.saved import result_tables
 from napari_woundfield.io.saved.field_tiff import tiff_frames
-from napari_woundfield.progress import CancelledError
 from napari_woundfield.report import style
 from napari_woundfield.report.figures import report_figures
 from napari_woundfield.report.overview import Overview, Squares
@@ -25,6 +24,7 @@ from napari_woundfield.report.response_plots import draw_wound
 from napari_woundfield.response.drift import Drift
 from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import simulate_macrophages
+from napari_woundfield.tracks.calibration import Calibration
 
 QUICK = wf.Settings().but(grid_nodes=2000)
 WOUND = wf.Wound("point", (100, 117))

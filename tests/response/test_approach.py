@@ -6,7 +6,7 @@ import pytest
 import napari_woundfield as wf
 from macrophages import STILL, following
 from napari_woundfield.response.approach import approach
-from napari_woundfield.response.per_track import automatic_arrival_distance, mean_step
+from napari_woundfield.response.per_track import automatic_arrival_distance
 from napari_woundfield.response.profiles import WoundSteps
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
 from simulations import tracks_of
@@ -91,4 +91,4 @@ def test_the_automatic_radius_of_a_point_wound_is_where_cells_stop():
     assert wf.wound_metrics(wf.smooth(tracks), sample.wound).arrival_distance == radius
     rarely_filmed = tracks.subset(tracks.frames % 10 == 0)
     assert 20 < automatic_arrival_distance(rarely_filmed, sample.wound) < 31
-    assert automatic_arrival_distance(tracks, FAR_LEFT) == mean_step(tracks)
+    assert automatic_arrival_distance(tracks, FAR_LEFT) == tracks.mean_step

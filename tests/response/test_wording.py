@@ -5,8 +5,9 @@ import pytest
 
 import napari_woundfield as wf
 from macrophages import following
+from napari_woundfield.common.words import rounded
 from napari_woundfield.response.attraction import attraction
-from napari_woundfield.response.wording import attraction_headline, attraction_sentence, figure
+from napari_woundfield.response.wording import attraction_headline, attraction_sentence
 from napari_woundfield.sample.point_wound import default_sample
 from simulations import tracks_of
 
@@ -66,4 +67,4 @@ def test_too_little_data_says_what_it_takes():
 
 
 def test_figures_have_no_exponent():
-    assert list(map(figure, (1234, -0.0000123, -0.0, 0.3))) == ["1200", "−0.000012", "0", "0.3"]
+    assert list(map(rounded, (1234, -0.0000123, -0.0, 0.3))) == ["1200", "−0.000012", "0", "0.3"]

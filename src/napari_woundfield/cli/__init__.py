@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
-from ..errors import InputError, explain
-from ..garbage import collect_garbage_rarely
+from ..common.errors import InputError, explain
+from ..common.garbage import collect_garbage_rarely
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -11,11 +11,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 if TYPE_CHECKING:
+    from ..common.progress import Progress
     from ..io.opening import Files
-    from ..progress import Progress
 
 SOME_FAILED = 1
 
@@ -83,8 +83,8 @@ def _analyse(
     figures: Sequence[str],
     overwrite: bool,
 ) -> int:
-    from .. import summary
-    from ..analysis import finish
+    from ..analysis import summary
+    from ..analysis.results import finish
     from ..field.cost import describe_cost
     from ..io.opening import corrected, open_files
     from ..io.saved.results_folder import ResultsFolder
@@ -117,9 +117,9 @@ def _analyse(
 
 
 def tracks(options: argparse.Namespace) -> int:
+    from ..analysis.summary import describe_source
     from ..io.opening import open_files
     from ..io.saved.result_tables import spreadsheet_safe
-    from ..summary import describe_source
 
     inputs = open_files(_files(options))[0].inputs
     _say(
@@ -160,7 +160,7 @@ def batch(options: argparse.Namespace) -> int:
 
 
 def settings(_: argparse.Namespace) -> int:
-    from ..settings import settings_reference
+    from ..analysis.settings import settings_reference
 
     print(settings_reference())
     return 0
@@ -183,7 +183,7 @@ def _say(text: str) -> None:
 def _progress_bar() -> Iterator[Progress]:
     from tqdm import tqdm
 
-    from ..progress import Progress
+    from ..common.progress import Progress
 
     shape = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
     with tqdm(total=100, bar_format=shape, leave=False, disable=None) as bar:

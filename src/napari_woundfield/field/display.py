@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..declare import SettingsGroup, setting
+from ..common.declare import SettingsGroup, setting
 from .grid import Grid
 from .solved import Field
 

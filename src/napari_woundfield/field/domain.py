@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..limits import MAX_MASK_PIXELS
+from ..common.errors import InputError
+from ..common.limits import MAX_MASK_PIXELS
 from ..smoothing.simplify import douglas_peucker
 from ..tracks import Tracks
 

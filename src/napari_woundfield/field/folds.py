@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..progress import Progress
+from ..common.progress import Progress
 from .fragments import link_fragments
 from .grid import Grid
 from .laplace import solve_field

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..errors import InputError
-from ..kernel import leaf_kernel
+from ..common.errors import InputError
+from ..common.kernel import leaf_kernel
 from .domain import Domain
 from .linear import Band
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..progress import Progress
+from ..common.progress import Progress
 from .grid import Grid
 from .linear import solve
 from .samples import DX, LENGTH, SPEED, TIME, VX

@@ -10,8 +10,8 @@ from scipy.linalg import lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
-from ..kernel import inlined, leaf_kernel
-from ..progress import Progress
+from ..common.kernel import inlined, leaf_kernel
+from ..common.progress import Progress
 
 _LARGEST_DIRECT = 20_000  # unknowns up to which factorising beats multigrid
 _WIDEST_BAND = 130  # up to which a band is factorised sooner than SuperLU orders it

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..progress import Progress
+from ..common.progress import Progress
 from ..tracks import Tracks
 from .grid import COARSE_NODES, Grid
 from .laplace import solve_field

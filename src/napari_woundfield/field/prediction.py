@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..progress import Progress
+from ..common.progress import Progress
 from ..smoothing.smooth import Smoothed
 from .folds import ROUGH_NODES, Folds, ReachTrials, Split, agreement, track_folds
 from .grid import COARSE_NODES, Grids

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import InputError
-from ..progress import Progress
+from ..common.errors import InputError
+from ..common.progress import Progress
 from ..smoothing.smooth import Smoothed
 from .domain import Domain
 from .folds import ROUGH_NODES, UNTUNED_STRENGTH, Folds, ReachTrials

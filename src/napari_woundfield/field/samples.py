@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..kernel import leaf_kernel
+from ..common.kernel import leaf_kernel
 from ..smoothing.smooth import Smoothed
 from .grid import Grid
 from .windows import Windows

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Literal
 
-from ..declare import SettingsGroup, setting
-from ..limits import MAX_FRAME, MAX_GRID_NODES
+from ..common.declare import SettingsGroup, setting
+from ..common.limits import MAX_FRAME, MAX_GRID_NODES
 
 
 class FieldSettings(SettingsGroup):

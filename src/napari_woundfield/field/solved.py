@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError
-from ..progress import Progress
+from ..common.errors import InputError
+from ..common.progress import Progress
+from ..common.words import first_few
 from ..smoothing.smooth import Smoothed
 from .domain import Domain
 from .grid import COARSE_NODES, Grid, Grids
@@ -218,8 +219,7 @@ class Field:
         outside, total = self.samples_outside, len(self.smoothed.xy)
         text = f"{outside:,} of {total:,} points of the smoothed tracks lie outside the domain"
         if islands := self.empty_islands:
-            places = ", ".join(f"({x:.0f}, {y:.0f})" for x, y in islands[:3])
-            places += ", …" * (len(islands) > 3)
+            places = first_few((f"({x:.0f}, {y:.0f})" for x, y in islands), 3)
             which = "1 island has" if len(islands) == 1 else f"{len(islands)} islands have"
             unit = self.smoothed.tracks.calibration.unit
             text += f"; {which} no track and no field, at (x, y) = {places} {unit}"

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..progress import Progress
+from ..common.errors import InputError
+from ..common.progress import Progress
 
 _FRAMES_READ = 24
 _BLUR = 1 / 200  # of the image's longer side

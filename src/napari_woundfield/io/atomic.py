@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 _PARTIAL = re.compile(r"\.(?:(?P<process>\d{1,9})-)?[0-9a-f]{12}\.partial(\.\w+)?")
 

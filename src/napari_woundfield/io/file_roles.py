@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, get_args
 
-from ..errors import InputError
+from ..common.errors import InputError
 from .images.formats import MOVIE_SUFFIXES
 from .saved.analysis_file import SUFFIX, is_analysis
 from .tables.table import read_text_table

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import Results
-from ..errors import InputError
-from ..inputs import Inputs, MovieReference, carried_drift, carried_splits, stale_drift
-from ..progress import Progress
+from ..analysis.inputs import Inputs, MovieReference, carried_drift, carried_splits, stale_drift
+from ..analysis.results import Results
+from ..analysis.settings import Settings
+from ..common.errors import InputError
+from ..common.progress import Progress
 from ..response.drift import Drift
 from ..response.wound import Wound
-from ..settings import Settings
 from ..tracks import Selection, Tracks
 from .images.movie import Movie, read_movie
 from .regions.read import domain_notes, read_domain, read_wound, wound_unit_question
 from .samples import open_sample, reference_to, sample_movie
 from .saved.analysis_file import is_analysis, load_analysis
-from .tracks.meeting import carried, mark_warnings
+from .tracks.mark_placement import carried, mark_warnings
 from .tracks.pooled import WhichMovieError
 from .tracks.read import chosen_unit, given, read_tracks
 from .tracks.reader import ColumnChoice

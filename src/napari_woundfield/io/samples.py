@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..analysis import Results
-from ..inputs import Inputs, MovieReference
+from ..analysis.inputs import Inputs, MovieReference
+from ..analysis.results import Results
+from ..analysis.settings import Settings
 from ..sample import edge_wound, point_wound
-from ..settings import Settings
 from ..tracks import Tracks
 from .images.movie import Movie
 

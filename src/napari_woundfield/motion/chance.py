@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..progress import Progress, map_in_threads
+from ..common.progress import Progress, map_in_threads
 from ..smoothing.smoothed import Smoothed
 from .displacement import Msd, msd_of_parts
 from .parts import RandomParts, find_parts

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..kernel import kernel
-from ..limits import MAX_POINTS
+from ..common.errors import InputError
+from ..common.kernel import kernel
+from ..common.limits import MAX_POINTS
 from ..tracks import Tracks
 from .settings import MotionSettings, MsdKind
 

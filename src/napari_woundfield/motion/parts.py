@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..progress import Progress
+from ..common.progress import Progress
 from ..smoothing.batch import steps_in_loops
 from ..smoothing.settings import widest_in_spacings
 from ..smoothing.smooth import smooth

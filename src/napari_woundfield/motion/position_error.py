@@ -74,8 +74,7 @@ def still_cells(tracks: Tracks, position_error: float | None = None) -> np.ndarr
     if error is None:
         # Von Neumann's ratio: for mere error the squared steps sum to twice the scatter.
         unordered = stepping >= 2 * scatter * (1 - _STANDARD_ERRORS / np.sqrt(2 * points + 20))
-        mean_step = tracks.step_lengths.sum() / max(tracks.starts_step.sum(), 1)
-        within = unordered & (scatter <= steps * mean_step**2)
+        within = unordered & (scatter <= steps * tracks.mean_step**2)
     else:
         within = scatter <= error**2 * chdtri(2 * steps, _MISSED_STILL_CELLS)
     return (within & (points >= FEWEST_STILL_POINTS)) | ((stepping == 0) & (points > 1))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Literal
 
-from ..declare import SettingsGroup, setting
+from ..common.declare import SettingsGroup, setting
 from ..smoothing.settings import SmoothingSettings
 
 RandomMethod = Literal["self_intersection", "disappearing"]

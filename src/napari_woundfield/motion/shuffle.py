@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernel import leaf_kernel
+from ..common.kernel import leaf_kernel
 from ..tracks import Tracks
 
 

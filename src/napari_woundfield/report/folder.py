@@ -10,8 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis import Results
-from ..errors import InputError
+from ..analysis.results import Results
+from ..analysis.summary import summarise
+from ..common.errors import InputError
+from ..common.progress import Progress
 from ..io.atomic import write_bytes, write_text
 from ..io.failures import PathLike
 from ..io.images.movie import Movie
@@ -21,8 +23,6 @@ from ..io.saved.csv_file import in_pieces, write_csv
 from ..io.saved.field_tiff import tiff_frames, write_field_tiff
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import save_settings
-from ..progress import Progress
-from ..summary import summarise
 from . import style
 from .overview import Overview
 

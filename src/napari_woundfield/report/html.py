@@ -11,8 +11,8 @@ from typing import Any
 import jinja2
 from PIL import Image
 
-from .. import summary
-from ..settings import DECLARED, Settings
+from ..analysis import summary
+from ..analysis.settings import DECLARED, Settings
 from .methods import methods_paragraph
 from .overview import Overview
 

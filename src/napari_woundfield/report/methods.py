@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from ..analysis import Results
+from ..analysis.results import Results
+from ..analysis.summary import VERSION
 from ..field.solved import Field
 from ..motion.chance import RandomMotion
 from ..smoothing.settings import Parameters
 from ..smoothing.smoothed import Smoothed
-from ..summary import VERSION
 
 
 def methods_paragraph(results: Results, focus_stands_in: bool = False) -> str:

@@ -8,16 +8,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..analysis import Results
-from ..calibration import Calibration
+from ..analysis.results import Results
+from ..analysis.summary import approaches_all_the_same, headline
+from ..common.words import rounded
 from ..io.saved.result_tables import with_units
 from ..motion.chance import NO_VERDICT, TOO_LITTLE
 from ..response.approach import Approach, approach
 from ..response.focus import Focus
 from ..response.profiles import FEWEST_CELLS, WoundSteps
 from ..response.steps import Steps
-from ..response.wording import figure, with_interval
-from ..summary import approaches_all_the_same, headline
+from ..response.wording import with_interval
+from ..tracks.calibration import Calibration
 
 _TRACKS_PER_SQUARE = 8
 _SQUARES = 4, 36
@@ -113,7 +114,7 @@ class Overview:
         caveat = "; drift would look the same" * near.could_be_drift
         if np.isfinite(near.reach):
             bound = "at least" if near.reach_is_lower_bound else "up to about"
-            reach = f"{bound} {figure(near.reach)} {calibration.unit}"
+            reach = f"{bound} {rounded(near.reach)} {calibration.unit}"
             return f"{start} approach {target} at {speed}, from {reach} away{caveat}."
         if near.interval[1] < 0:
             away = with_interval(-near.speed, (-near.interval[1], -near.interval[0]), *shown)

@@ -10,10 +10,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..analysis.summary import headline
+from ..common.words import rounded
 from ..motion.chance import RandomMotion
 from ..response.profiles import FEWEST_CELLS
-from ..response.wording import figure as digits
-from ..summary import headline
 from ..tracks import Tracks
 from . import style
 from .maps import draw_arrows
@@ -77,7 +77,7 @@ def _draw_map(axes: Axes, overview: Overview, plane: Plane, tracks: Tracks) -> N
     title = None
     if (squares := overview.squares) and len(squares.table):
         longest = _draw_squares(axes, squares) * plane.calibration.shown_time_step
-        title = f"longest arrow: {digits(longest)} {plane.calibration.shown_speed_unit}"
+        title = f"longest arrow: {rounded(longest)} {plane.calibration.shown_speed_unit}"
         handles = [
             Line2D([], [], color=colour, marker=">", ms=5, label=text)
             for colour, text in (("black", "net velocity"), (_UNCLEAR, "could be chance"))
@@ -132,11 +132,11 @@ def _draw_approach(axes: Axes, overview: Overview) -> str:
     if near is None or not np.isfinite([near.speed, *near.interval]).all():
         return "Too few cells for a speed"
     speed = (
-        f"{digits(abs(near.speed) * calibration.shown_time_step)} {calibration.shown_speed_unit}"
+        f"{rounded(abs(near.speed) * calibration.shown_time_step)} {calibration.shown_speed_unit}"
     )
     caveat = " or drift" * near.could_be_drift
     if np.isnan(near.reach):
         return f"Retreat{caveat} at {speed}" if near.interval[1] < 0 else "No clear approach"
     axes.axvspan(0, near.reach, color=style.DIRECTED, alpha=0.12, lw=0)
     bound = "at least" if near.reach_is_lower_bound else "about"
-    return f"Approach{caveat} at {speed},\nfrom {bound} {digits(near.reach)} {calibration.unit}"
+    return f"Approach{caveat} at {speed},\nfrom {bound} {rounded(near.reach)} {calibration.unit}"

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..analysis import Results
-from ..calibration import Calibration
+from ..analysis.results import Results
 from ..io.images.movie import Movie
+from ..tracks.calibration import Calibration
 from . import style
 
 _BACKDROP = "#14171c"

@@ -12,9 +12,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..calibration import Calibration
 from ..response.drift import Drift
 from ..response.toward_wound import WoundMetrics
+from ..tracks.calibration import Calibration
 from . import style
 
 _BLUE = "#2A93D0"  # between the blues for dark and for white, since the dock may be either

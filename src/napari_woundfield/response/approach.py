@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..calibration import Calibration
+from ..common.words import rounded
 from ..tracks import Tracks
+from ..tracks.calibration import Calibration
 from .attraction import FEWEST_TRACKS
 from .profiles import FEWEST_CELLS, WoundSteps, binned
-from .wording import figure, with_interval
+from .wording import with_interval
 from .wound import Wound
 
 _RINGS = 10
@@ -66,7 +67,7 @@ class Approach:
         scale, unit = self.calibration.shown_time_step, self.calibration.shown_speed_unit
         speed = with_interval(self.speed, self.interval, scale, unit)
         if not np.isnan(self.reach):
-            reach = f"{figure(self.reach)} {self.calibration.unit} away"
+            reach = f"{rounded(self.reach)} {self.calibration.unit} away"
             text = f"Cells approach the wound at {speed}, from " + (
                 f"at least {reach}, beyond which too few are in view to tell"
                 if self.reach_is_lower_bound

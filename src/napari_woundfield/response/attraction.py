@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..calibration import Calibration
 from ..field.fragments import link_fragments
 from ..tracks import Tracks
+from ..tracks.calibration import Calibration
 from .focus import Focus, find_focus
 from .steps import Steps
 

@@ -9,13 +9,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..progress import Progress
+from ..common.errors import InputError
+from ..common.progress import Progress
+from ..common.words import counted, first_few, rounded
 from ..tracks import Tracks
 from .channel_check import has_background, moves_as_one, shows_the_cells
 from .landmarks import follow_landmarks
 from .registration import Course, Frames, register
-from .wording import figure
 
 _FEWEST_LANDMARKS = 3
 _STRAYING_PIXELS = 3.0
@@ -179,11 +179,11 @@ class Drift:
         str
         """
         if self.method == "landmarks":
-            source = _counted(len(self.landmarks), "landmark")
+            source = counted(len(self.landmarks), "landmark")
         else:
             source = "the movie" if self.channel is None else f"channel {self.channel}"
-        largest, span = np.hypot(*self.offsets.T).max(), _counted(len(self.offsets), "frame")
-        return f"Drift of up to {figure(largest)} {unit} over {span}, measured on {source}"
+        largest, span = np.hypot(*self.offsets.T).max(), counted(len(self.offsets), "frame")
+        return f"Drift of up to {rounded(largest)} {unit} over {span}, measured on {source}"
 
 
 def measure_drift(source: Any, progress: Progress | None = None) -> np.ndarray:
@@ -254,12 +254,12 @@ def _landmark_warnings(landmarks: Tracks, straying: np.ndarray) -> Iterator[str]
     seen = np.unique(landmarks.frames, return_counts=True)[1]
     if (usual := int(np.median(seen))) < _FEWEST_LANDMARKS:
         yield (
-            f"A typical frame has only {_counted(usual, 'landmark')}, so one that moves by itself "
+            f"A typical frame has only {counted(usual, 'landmark')}, so one that moves by itself "
             f"would pass for drift. Mark {_FEWEST_LANDMARKS} or more that are seen together."
         )
     strays = landmarks.ids[straying > _STRAYING_PIXELS * landmarks.calibration.units_per_pixel]
     if len(strays):
-        names = ", ".join(map(str, strays[:5])) + ", …" * (len(strays) > 5)
+        names = first_few(strays, 5)
         yield (
             f"The landmarks disagree: {len(strays)} of {len(landmarks)} ({names}) did not move "
             "with the rest. Keep only those that are fixed in the tissue."
@@ -268,20 +268,16 @@ def _landmark_warnings(landmarks: Tracks, straying: np.ndarray) -> Iterator[str]
 
 def _course_warnings(course: Course, tracks: Tracks, lacking: str) -> Iterator[str]:
     if unmeasured := len(course.offsets) - len(course.measured):
-        frames = _counted(unmeasured, "frame")
+        frames = counted(unmeasured, "frame")
         yield f"For {frames} {lacking}, drift was filled in from neighbouring frames."
     if course.breaks:
         yield (
-            f"At {_counted(course.breaks, 'point')} in the movie nothing links a frame to those "
+            f"At {counted(course.breaks, 'point')} in the movie nothing links a frame to those "
             "before it. Any drift at that moment is missed."
         )
     beyond = tracks.frames.max() - tracks.calibration.first_frame + 1 - len(course.offsets)
     if beyond > 0:
         yield (
-            f"The tracks go on for {_counted(beyond, 'frame')} after the last in which drift was "
+            f"The tracks go on for {counted(beyond, 'frame')} after the last in which drift was "
             "measured. No further drift is removed there."
         )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * int(count != 1)}"

@@ -16,11 +16,6 @@ _POINT_RADIUS_IN_STEPS = 25
 _LARGEST_SHARE_OF_VIEW = 0.1
 
 
-def mean_step(tracks: Tracks) -> float:
-    """The mean length of a step; 0 if there is none."""
-    return float(tracks.step_lengths.sum() / max(tracks.starts_step.sum(), 1))
-
-
 def automatic_arrival_distance(tracks: Tracks, wound: Wound) -> float:
     """How near to the wound a cell must come to have arrived, unless the user says.
 
@@ -39,7 +34,7 @@ def automatic_arrival_distance(tracks: Tracks, wound: Wound) -> float:
     float
         The distance, in that unit.
     """
-    step = mean_step(tracks)
+    step = tracks.mean_step
     if wound.kind != "point":
         return step
     diagonal = float(np.hypot(np.ptp(tracks.xy[:, 0]), np.ptp(tracks.xy[:, 1])))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..common.errors import InputError
 from ..tracks import Tracks
 from .wound import Wound
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..progress import Progress
+from ..common.errors import InputError
+from ..common.progress import Progress
 
 _MOST_PIXELS = 300_000  # larger frames are binned
 _SMALLEST_SIDE = 16

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..calibration import Calibration
+from ..common.words import rounded
+from ..tracks.calibration import Calibration
 from .attraction import FEWEST_TRACKS, Attraction
 from .focus import Focus
 from .wound import Wound
@@ -105,15 +106,9 @@ def attraction_sentence(
     return " ".join(parts)
 
 
-def figure(value: float, digits: int = 2) -> str:
-    """``value`` to a few significant digits, with no exponent."""
-    text = np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
-    return text.replace("-", "−")
-
-
 def with_interval(value: float, interval: tuple[float, float], scale: float, unit: str) -> str:
     """Such as ``0.3 per hour (95% interval 0.2 to 0.4)``, after multiplying all by ``scale``."""
-    middle, low, high = (figure(number * scale) for number in (value, *interval))
+    middle, low, high = (rounded(number * scale) for number in (value, *interval))
     return f"{middle} {unit} (95% interval {low} to {high})"
 
 
@@ -147,14 +142,14 @@ def _clear_sign(interval: tuple[float, float]) -> int:
 
 
 def _place(focus: Focus, unit: str, wound: Wound | None, drift_removed: bool) -> str:
-    radius = figure(focus.radius)
+    radius = rounded(focus.radius)
     decimals = max(0, 1 - int(np.floor(np.log10(focus.radius))))
     x, y = (f"{value:.{decimals}f}" for value in focus.point)
     text = f"They head for a place within about {radius} {unit} of x = {x}, y = {y}"
     if wound is not None and _meets(focus, wound):
         text += ", which agrees with the marked wound"
     elif wound is not None:
-        away = figure(wound.distance(np.array([focus.point]))[0])
+        away = rounded(wound.distance(np.array([focus.point]))[0])
         text += f", which is {away} {unit} from the marked wound"
     caveat = "" if drift_removed else " Drift, which has not been removed, can displace that place."
     return f"{text}.{caveat}"

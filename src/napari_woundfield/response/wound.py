@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 WoundKind = Literal["point", "line", "polygon"]
 _FEWEST_VERTICES = {"point": 1, "line": 2, "polygon": 3}

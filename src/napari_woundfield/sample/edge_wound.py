@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..calibration import Calibration
 from ..field.domain import Domain
 from ..response.wound import Wound
 from ..tracks import Source, Tracks, build_tracks
+from ..tracks.calibration import Calibration
 from .drawing import add_cell, lazy_movie, photograph
 
 SHAPE = (1024, 2048)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..calibration import Calibration
-from ..errors import InputError
+from ..common.errors import InputError
 from ..response.wound import Wound
 from ..tracks import Source, Tracks, build_tracks
+from ..tracks.calibration import Calibration
 from .drawing import add_cell, lazy_movie, photograph
 
 SHAPE = (470, 400)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..kernel import kernel
+from ..common.kernel import kernel
 from .loops import find_loops, merge_spans, stays_within
 
 _PIXEL = 2.0

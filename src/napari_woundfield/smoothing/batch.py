@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernel import inlined, kernel
+from ..common.kernel import inlined, kernel
 from .background_grid import grid_loops
 from .fast import smooth_fast
 from .loops import REACH, find_loops, mark_within

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..kernel import inlined, kernel, leaf_kernel
+from ..common.kernel import inlined, kernel, leaf_kernel
 from . import mesh
 from .loops import REACH, find_loops, mark_within
 from .mesh import AGE, DIFFUSION, HELD, ORIGIN, X, Y

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..kernel import kernel, leaf_kernel
+from ..common.kernel import kernel, leaf_kernel
 from .polyline import squared_distance_to_element
 
 REACH = 1.5

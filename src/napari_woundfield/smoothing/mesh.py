@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernel import inlined, kernel, leaf_kernel
+from ..common.kernel import inlined, kernel, leaf_kernel
 from .polyline import distance
 
 # Columns of a point. ORIGIN is arc length along the track, AGE the time spent evolving, and HELD

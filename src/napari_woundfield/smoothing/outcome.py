@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel import inlined, kernel
+from ..common.kernel import inlined, kernel
 from .polyline import arc_lengths, interpolate
 
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..kernel import kernel, leaf_kernel
+from ..common.kernel import kernel, leaf_kernel
 from .background_grid import grid_loops, missed_loops
 from .outcome import Outcome
 from .polyline import (

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..kernel import inlined, kernel, leaf_kernel
+from ..common.kernel import inlined, kernel, leaf_kernel
 
 
 @inlined

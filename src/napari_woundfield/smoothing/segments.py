@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernel import kernel, leaf_kernel
+from ..common.kernel import kernel, leaf_kernel
 from .polyline import distance
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Literal, NamedTuple
 
-from ..declare import SettingsGroup, setting
+from ..common.declare import SettingsGroup, setting
 
 SPACINGS_PER_STEP = 15
 SPACINGS_PER_REFERENCE = 1000

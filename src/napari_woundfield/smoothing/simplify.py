@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernel import kernel
+from ..common.kernel import kernel
 from .polyline import squared_distance_to_element
 from .smoothed import Smoothed
 

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..errors import InputError
-from ..limits import MAX_CURVE_POINTS
-from ..progress import Progress, core_count, map_in_threads
+from ..common.errors import InputError
+from ..common.limits import MAX_CURVE_POINTS
+from ..common.progress import Progress, core_count, map_in_threads
 from ..tracks import Tracks
 from . import batch
 from .settings import SPACINGS_PER_REFERENCE, Parameters, SmoothingSettings, reference_length_for
@@ -26,9 +26,9 @@ def require_steps(tracks: Tracks) -> None:
 
 def automatic_reference_length(tracks: Tracks) -> float:
     require_steps(tracks)
-    if (travelled := float(tracks.step_lengths.sum())) == 0:
+    if tracks.mean_step == 0:
         raise _nothing_to_smooth(tracks, "no cell ever moves")
-    return reference_length_for(travelled / int(tracks.starts_step.sum()))
+    return reference_length_for(tracks.mean_step)
 
 
 def _nothing_to_smooth(tracks: Tracks, cause: str) -> InputError:

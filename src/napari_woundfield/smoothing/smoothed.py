@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ..common.words import counted
 from ..tracks import Tracks
 from . import batch
 from .settings import SPACINGS_PER_REFERENCE, SmoothingSettings
@@ -187,7 +188,7 @@ class Smoothed:
         """
         text = f"{self.converged.sum():,} of {len(self.tracks):,} tracks smoothed"
         if doubtful := self.needs_a_look.sum():
-            text += f"; {doubtful:,} need{'s' * int(doubtful == 1)} a look"
+            text += f"; {counted(doubtful, 'needs', 'need')} a look"
         if single := (self.point_counts == 0).sum():
             text += f"; {single:,} with only one point"
         return text

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..kernel import inlined, kernel, leaf_kernel
+from ..common.kernel import inlined, kernel, leaf_kernel
 from .loops import find_loops
 from .polyline import arc_lengths
 

@@ -10,8 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..calibration import Calibration
-from ..errors import InputError
+from ..analysis.settings import Settings
+from ..analysis.summary import VERSION
+from ..common.errors import InputError
+from ..common.progress import Progress, core_count
 from ..io.atomic import write_text
 from ..io.failures import PathLike
 from ..io.opening import Files
@@ -20,9 +22,7 @@ from ..io.saved.result_tables import write_csv
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import check_length_unit, load_with_unit, save_settings
 from ..io.tables.table import listed
-from ..progress import Progress, core_count
-from ..settings import Settings
-from ..summary import VERSION
+from ..tracks.calibration import Calibration
 from . import findings, movie, page
 from .cautions import study_warnings
 from .compare import compare

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from ..calibration import Calibration, disagree
-from ..response.wording import figure
+from ..common.words import rounded
+from ..tracks.calibration import Calibration, disagree
 from .questions import shared_doubts
 from .survey import Survey
 
@@ -88,9 +88,9 @@ def _odd_speeds(movies: pd.DataFrame, calibration: Calibration) -> Iterator[str]
         for movie in own.itertuples():
             if len(rest) >= _FEWEST_TO_JUDGE and not usual / _FAR <= movie.speed <= usual * _FAR:
                 yield (
-                    f"The speed of {movie.name}, {figure(movie.speed * scale)} {unit}, is far from "
-                    f"the {figure(usual * scale)} that is usual in {where}. Check its unit, pixel "
-                    "size and frame interval."
+                    f"The speed of {movie.name}, {rounded(movie.speed * scale)} {unit}, is far "
+                    f"from the {rounded(usual * scale)} that is usual in {where}. Check its unit, "
+                    "pixel size and frame interval."
                 )
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis import Results
+from ..analysis.results import Results
 from ..response.profiles import WoundSteps
 from ..response.steps import Steps
 from ..response.wound import Wound

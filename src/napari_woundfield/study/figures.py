@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..calibration import Calibration
 from ..report import style
+from ..tracks.calibration import Calibration
 from .averages import Curves, MeanFields
 from .compare import conditions_of
 from .measures import MEASURES

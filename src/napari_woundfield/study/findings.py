@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..calibration import Calibration
-from ..response.wording import figure, with_interval
+from ..common.words import rounded
+from ..response.wording import with_interval
+from ..tracks.calibration import Calibration
 from .compare import LEVEL, conditions_of, main_measure, smallest_p
 from .measures import MEASURES
 
@@ -125,7 +126,7 @@ def _in_sentence(measure: str) -> str:
 
 def _difference(row: Any, calibration: Calibration) -> str:
     scale, unit = MEASURES[row.measure].shown(calibration)
-    amount = f"{figure(row.difference * scale)} {unit}"
+    amount = f"{rounded(row.difference * scale)} {unit}"
     if np.isfinite(row.low):
         amount = with_interval(row.difference, (row.low, row.high), scale, unit)
     test = f"p = {row.p_holm:.2g}" if np.isfinite(row.p_holm) else "no test"

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from ..analysis import Results
-from ..calibration import Calibration
+from ..analysis.results import Results
 from ..response.attraction import FEWEST_TRACKS
 from ..response.wording import shown_rate_unit
+from ..tracks.calibration import Calibration
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..analysis import Results, finish
+from ..analysis.results import Results, finish
+from ..analysis.settings import Settings
+from ..analysis.summary import VERSION, headline, plain, warnings
+from ..common.progress import Progress
 from ..io.atomic import write_text
 from ..io.failures import quiet_file_libraries
 from ..io.opening import Files, corrected, open_files
 from ..io.saved.ledger import digest, read_record
 from ..io.saved.results_folder import ResultsFolder
-from ..progress import Progress
 from ..report.folder import MAIN_FILES, write_results
-from ..settings import Settings
-from ..summary import VERSION, headline, plain, warnings
 from .centred import STEPS_NAME, save_steps
 from .measures import CELL_COLUMNS, MEASURES
 from .survey import Survey

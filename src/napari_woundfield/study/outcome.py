@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..settings import Settings
+from ..analysis.settings import Settings
 from .measures import MOTION, RESPONSE
 from .movie import Record
 from .table import Row

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..calibration import Calibration
 from ..io.atomic import write_bytes, write_text
 from ..io.saved.result_tables import with_units, write_csv
 from ..report import style
 from ..report.folder import FIGURE_FORMATS
 from ..response.profiles import FEWEST_CELLS
+from ..tracks.calibration import Calibration
 from . import figures, findings
 from .averages import FEWEST_STEPS_IN_SQUARE, FEWEST_TRACKS_IN_SQUARE, curves_of, mean_fields
 from .cautions import some_names

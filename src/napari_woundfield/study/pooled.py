@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError
+from ..common.errors import InputError
 from ..io.tracks.read import list_groups, read_tracks
 from ..tracks.attributes import column_named
 from .table import selection_cell

@@ -10,8 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from typing import Any, Self
 
-from ..errors import explain
-from ..progress import Progress
+from ..common.errors import explain
+from ..common.progress import Progress
 
 _IDLE_SECONDS = 20  # after which a worker ends by itself, even if this process was killed
 _CRASHED = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..inputs import Inputs
+from ..analysis.inputs import Inputs
 from ..io.images.movie import Movie
 from ..io.opening import Files, as_point
 from ..io.regions.read import read_wound, wound_unit_question

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..common.progress import Progress
 from ..io.file_roles import analysis_path_for, role_of, subject_of
 from ..io.saved.analysis_file import is_analysis
 from ..io.saved.ledger import Ledger, read_record
 from ..io.tracks.pooled import names_conditions
-from ..progress import Progress
 from .movie import RECORD_NAME
 from .pooled import movie_columns, pooled_cells
 from .table import COLUMNS

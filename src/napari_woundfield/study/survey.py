@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from ..calibration import Calibration
-from ..errors import InputError
-from ..inputs import Inputs
+from ..analysis.inputs import Inputs
+from ..analysis.settings import Settings
+from ..common.errors import InputError
+from ..common.progress import Progress
 from ..io.failures import quiet_file_libraries
 from ..io.opening import Files, corrected, open_files
 from ..io.tracks.doubts import Doubt
 from ..io.tracks.pooled import WhichMovieError
-from ..progress import Progress
 from ..response.per_track import automatic_arrival_distance
-from ..settings import Settings
 from ..smoothing.settings import reference_length_for
+from ..tracks.calibration import Calibration
 from .questions import doubts_of
 
 SHARED_LENGTHS = {"reference_length": "reference length", "arrival_distance": "wound radius"}

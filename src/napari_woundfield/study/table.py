@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..errors import InputError
+from ..common.errors import InputError
 from ..io.file_roles import STUDY_COLUMNS
 from ..io.opening import Files, as_point
 from ..io.tables.table import listed, parse_number, read_text_table

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..common.errors import InputError
+from ..common.words import first_few
 
 # For each column, the value to keep or a list of them.
 Selection = Mapping[str, Any]
@@ -104,4 +105,4 @@ def _number(text: str) -> float:
 
 
 def _some(names: Sequence[str], most: int = 25) -> str:
-    return ", ".join(repr(str(name)[:60]) for name in names[:most]) + ", …" * (len(names) > most)
+    return first_few((repr(str(name)[:60]) for name in names), most)

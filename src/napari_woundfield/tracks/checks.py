@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..limits import MAX_COORDINATE, MAX_FRAME, MAX_POINTS
+from ..common.errors import InputError
+from ..common.limits import MAX_COORDINATE, MAX_FRAME, MAX_POINTS
+from ..common.words import counted
 from .source import Source
 
 COLUMNS = ("track_id", "frame", "x", "y")
@@ -117,9 +118,9 @@ def _check_layout(raw: pd.DataFrame, name: str) -> None:
     for column in COLUMNS:
         count = list(raw.columns).count(column)
         if count != 1:
+            found = counted(count, "column") if count else "no column"
             raise InputError(
-                f"{name} has {count or 'no'} column{'s' * (count > 1)} named {column!r}. "
-                f"It needs one each of {', '.join(COLUMNS)}."
+                f"{name} has {found} named {column!r}. It needs one each of {', '.join(COLUMNS)}."
             )
     if raw.empty:
         raise InputError(f"{name} is empty: it has no rows. Export the tracks again.")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..calibration import MEASURES, Calibration, disagree
+from .calibration import MEASURES, Calibration, disagree
 
 
 @dataclass(frozen=True)

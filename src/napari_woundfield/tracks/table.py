@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..calibration import Calibration, Unit
-from ..errors import InputError
+from ..common.errors import InputError
+from ..common.words import counted
 from .attributes import (
     NOT_SELECTED,
     Selection,
@@ -20,6 +20,7 @@ from .attributes import (
     describe_selection,
     selected_rows,
 )
+from .calibration import Calibration, Unit
 from .checks import COLUMNS, checked_rows
 from .source import Source
 
@@ -91,7 +92,7 @@ class Tracks:
     def describe(self) -> str:
         """The counts and the calibration, in one phrase."""
         counts = ((len(self), "track"), (len(self.table), "point"))
-        sizes = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        sizes = ", ".join(counted(count, noun) for count, noun in counts)
         return f"{sizes}; {self.calibration.describe()}"
 
     @cached_property
@@ -131,6 +132,11 @@ class Tracks:
     def step_lengths(self) -> np.ndarray:
         """For each row, the distance to the track's next point; 0 at a track's end."""
         return np.hypot(*np.diff(self.xy, axis=0, append=self.xy[-1:]).T) * self.starts_step
+
+    @cached_property
+    def mean_step(self) -> float:
+        """The mean length of a step; 0 if there is none."""
+        return float(self.step_lengths.sum() / max(self.starts_step.sum(), 1))
 
     @cached_property
     def durations(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from qtpy.QtWidgets import QLabel, QWidget
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.settings import DECLARED
+from napari_woundfield.analysis.settings import DECLARED
 from window import Window, pause, world_points
 
 

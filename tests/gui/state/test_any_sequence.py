@@ -23,10 +23,10 @@ from qtpy.QtWidgets import QMessageBox
 
 import napari_woundfield as wf
 import scenes
+from napari_woundfield.analysis.summary import summarise
 from napari_woundfield.field.display import field_arrows
 from napari_woundfield.io.state_folder import state_folder
 from napari_woundfield.smoothing.simplify import simplified_curves
-from napari_woundfield.summary import summarise
 from window import Window, pause
 
 LONG_RUN = int(os.environ.get("WOUNDFIELD_LONG_RUN", "0"))

@@ -11,7 +11,8 @@ from qtpy.QtWidgets import QMessageBox
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield import cli, stages
+from napari_woundfield import cli
+from napari_woundfield.analysis import stages
 from napari_woundfield.gui.plugin import get_reader
 from window import Window
 

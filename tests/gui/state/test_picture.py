@@ -9,7 +9,7 @@ from qtpy.QtCore import Qt
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield import stages
+from napari_woundfield.analysis import stages
 from window import pause, wait_until
 
 

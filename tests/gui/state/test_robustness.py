@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import scenes
-from napari_woundfield import stages
+from napari_woundfield.analysis import stages
 from napari_woundfield.gui.docks.analysis import AnalysisDock
 from window import Window, pause, wait_until
 

@@ -7,7 +7,7 @@ import pytest
 import zarr
 
 from microscope_files import write_czi, write_lif, write_ome_zarr, zarr_group
-from napari_woundfield.errors import ChoiceNeededError, InputError
+from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.images import nikon
 from napari_woundfield.io.images.formats import MOVIE_SUFFIXES, is_ome_zarr
 from napari_woundfield.io.images.movie import read_movie

@@ -5,7 +5,7 @@ import psutil
 import pytest
 import tifffile
 
-from napari_woundfield.errors import ChoiceNeededError, InputError
+from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.images.fit import fit_to_movie, fit_warnings
 from napari_woundfield.io.images.movie import Movie, read_movie, save_projection
 from napari_woundfield.tracks import Tracks

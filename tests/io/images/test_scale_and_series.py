@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from napari_woundfield.errors import ChoiceNeededError, InputError
+from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.images.movie import Movie, read_movie
 from napari_woundfield.io.images.scale import ImageScale
 

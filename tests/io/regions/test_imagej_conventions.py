@@ -10,7 +10,7 @@ import shapely
 import tifffile
 from PIL import Image
 
-from napari_woundfield.errors import InputError
+from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.regions.domain import domain_notes, read_domain
 from napari_woundfield.io.regions.wound import read_wound, wound_unit_question
 from napari_woundfield.tracks import Tracks

@@ -6,7 +6,7 @@ import shapely
 import tifffile
 from PIL import Image
 
-from napari_woundfield.errors import InputError
+from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.regions.read import read_domain, read_wound
 from napari_woundfield.tracks import Tracks
 

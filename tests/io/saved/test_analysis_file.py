@@ -19,10 +19,10 @@ from hypothesis import strategies as st
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.analysis import finish
+from napari_woundfield.analysis.results import finish
+from napari_woundfield.analysis.summary import summarise
 from napari_woundfield.io.opening import Files, open_files, with_movie
 from napari_woundfield.io.saved import archive
-from napari_woundfield.summary import summarise
 
 SAVED = Path(__file__).parents[2] / "saved"
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from napari_woundfield.errors import InputError
+from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.tables.table import parse_number, read_text_table
 from napari_woundfield.io.tables.values import to_numbers
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from napari_woundfield.errors import ChoiceNeededError, InputError
+from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.tracks.read import holds_tracks, read_tracks
 
 FAULTS = Path(__file__).parents[2] / "faults"

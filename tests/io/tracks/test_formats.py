@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from napari_woundfield.errors import InputError
+from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.tracks import reader as points
 from napari_woundfield.io.tracks.read import read_tracks
 

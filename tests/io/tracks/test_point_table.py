@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from napari_woundfield.errors import ChoiceNeededError, InputError
+from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.tables import table as tables
 from napari_woundfield.io.tracks.read import read_tracks
 

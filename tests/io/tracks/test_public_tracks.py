@@ -9,7 +9,7 @@ import pytest
 import tifffile
 from skimage.measure import regionprops
 
-from napari_woundfield.errors import ChoiceNeededError, InputError
+from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.tracks.read import looks_like_tracks_xml, read_tracks
 
 IMARIS_CSV = "behav3d/DemoDataset1_20190523_CD8green_Position.csv"

@@ -9,17 +9,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from napari_woundfield.calibration import Calibration
-from napari_woundfield.errors import InputError
+from napari_woundfield.common.errors import InputError
 from napari_woundfield.field.domain import Domain
 from napari_woundfield.io.images.movie import Movie
 from napari_woundfield.io.opening import Files, open_files
 from napari_woundfield.io.saved.analysis_file import save_analysis
-from napari_woundfield.io.tracks.meeting import carried, mark_warnings
+from napari_woundfield.io.tracks.mark_placement import carried, mark_warnings
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.io.tracks.settle import settle
 from napari_woundfield.response.wound import Wound
 from napari_woundfield.tracks import Source
+from napari_woundfield.tracks.calibration import Calibration
 
 FAULTS = Path(__file__).parents[2] / "faults"
 NO_UNIT, STAGE = FAULTS / "trackmate_no_unit.csv", FAULTS / "imaris_stage.csv"

@@ -14,8 +14,8 @@ from typing import Any
 from qtpy.QtCore import QObject, QTimer, Signal
 from superqt.utils import QSignalDebouncer, QSignalThrottler
 
-from ...errors import InputError
-from ...progress import CancelledError, Progress
+from ...common.errors import InputError
+from ...common.progress import CancelledError, Progress
 
 # A job runs in a thread, and yields steps to be run in the window's thread. A step that is itself
 # a generator gives the window a turn at each of its yields.

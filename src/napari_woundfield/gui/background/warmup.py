@@ -21,8 +21,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...common.progress import Progress
 from ...io.state_folder import state_folder
-from ...progress import Progress
 
 if TYPE_CHECKING:
     from ...smoothing.smooth import Smoothed
@@ -129,9 +129,9 @@ def _exercise_rest() -> None:
 def _exercise_tuning() -> None:
     from napari.layers import Shapes
 
-    from ...analysis import analyse
+    from ...analysis.results import analyse
+    from ...analysis.settings import Settings
     from ...sample.edge_wound import simulate_wound
-    from ...settings import Settings
 
     sample = simulate_wound(cells=6, frames=30)
     analyse(sample.tracks, Settings().but(smooth_over=5, time_window=10, grid_nodes=1000))

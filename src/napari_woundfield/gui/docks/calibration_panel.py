@@ -7,7 +7,7 @@ from functools import partial
 from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import QComboBox, QLineEdit
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ...io.opening import as_point
 from ...io.tracks.doubts import Answer
 from ..layers.cargo import cargo_of

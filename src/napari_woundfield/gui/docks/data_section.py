@@ -9,10 +9,10 @@ from typing import Any
 from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import QComboBox, QLabel, QSpinBox, QWidget
 
+from ...analysis.summary import describe_source
 from ...io.file_roles import Role
 from ...io.images.formats import MOVIE_SUFFIXES
 from ...io.saved.analysis_file import is_analysis
-from ...summary import describe_source
 from ..state import curation, opening
 from ..state.session import Session
 from ..widgets.basics import Text, button, column, row, show_choices, tooltip, warning_text

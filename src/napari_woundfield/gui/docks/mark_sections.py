@@ -8,10 +8,10 @@ from typing import Any
 from napari.layers import Labels, Shapes
 from qtpy.QtWidgets import QPushButton
 
-from ...analysis import Results
-from ...errors import InputError
+from ...analysis.results import Results
+from ...analysis.summary import describe_approach, describe_attraction
+from ...common.errors import InputError
 from ...field.tissue import bright_over_time
-from ...summary import describe_approach, describe_attraction
 from ..layers.cargo import cargo_of
 from ..layers.domain_editor import Cover
 from ..state import curation, opening

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from qtpy.QtCore import QSize, Qt, QTimer
 from qtpy.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
 
-from ...analysis import Results
+from ...analysis.results import Results
 from ...report import style
 from ..state.session import Session
 from ..widgets.basics import Text, column, row

@@ -5,11 +5,11 @@ from __future__ import annotations
 from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import QComboBox
 
-from ...analysis import Results
+from ...analysis.results import Results
+from ...analysis.settings import Settings
+from ...analysis.summary import describe_parts, describe_smoothing, outdated
 from ...motion.jumps import describe_jumps
-from ...settings import Settings
 from ...smoothing.settings import PRESETS
-from ...summary import describe_parts, describe_smoothing, outdated
 from ..state import curation
 from ..state.session import Session
 from ..widgets.basics import button, tooltip

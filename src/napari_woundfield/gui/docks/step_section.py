@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ...analysis import Results
-from ...errors import InputError
-from ...settings import DECLARED, GROUP_OF, Settings
+from ...analysis.results import Results
+from ...analysis.settings import DECLARED, GROUP_OF, Settings
+from ...common.errors import InputError
 from ..state.session import Session
 from ..state.views import View
 from ..widgets.basics import Section, button

@@ -14,13 +14,13 @@ from qtpy.QtCore import QCoreApplication, QEvent, QSize, QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QWidget
 
-from ...errors import InputError, explain
+from ...analysis.settings import Settings
+from ...common.errors import InputError, explain
+from ...common.progress import Progress
 from ...io.atomic import unused_path
 from ...io.file_roles import role_of
-from ...progress import Progress
 from ...report import style
 from ...report.folder import ANALYSIS_NAME
-from ...settings import Settings
 from ...study.batch import run_study
 from ...study.outcome import Study
 from ...study.pooled import columns_to_offer, pooled_cells

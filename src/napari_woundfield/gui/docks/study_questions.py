@@ -8,11 +8,11 @@ from pathlib import Path
 
 from qtpy.QtWidgets import QComboBox, QWidget
 
-from ...errors import InputError
+from ...common.errors import InputError
+from ...common.progress import Progress
 from ...io.opening import Files, open_files
 from ...io.tracks.doubts import Answer, Doubt
 from ...io.tracks.pooled import names_conditions
-from ...progress import Progress
 from ...study.questions import SharedDoubt, doubts_of, shared_doubts
 from ...study.table import rows_of
 from ..background.runner import Runner, Step

@@ -7,8 +7,8 @@ from functools import partial
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 
+from ...analysis.summary import approaches_all_the_same, describe_attraction, headline
 from ...report import style
-from ...summary import approaches_all_the_same, describe_attraction, headline
 from ..state.session import Session
 from ..state.views import View
 from ..widgets.basics import Text, column, row, toggle_button, tooltip

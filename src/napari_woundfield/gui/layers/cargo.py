@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis import Results
+from ...analysis.results import Results
 from ...field.domain import Domain
 from ...io.images.movie import Movie
 from ...response.wound import Wound

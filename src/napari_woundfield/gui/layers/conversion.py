@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from napari.utils import Colormap
 
-from ...analysis import Results
-from ...calibration import Calibration
+from ...analysis.results import Results
 from ...io.images.movie import Movie
 from ...io.opening import reopen_movie
 from ...io.saved.analysis_file import load_with_view
 from ...report import style
 from ...tracks import Source, Tracks, build_tracks
+from ...tracks.calibration import Calibration
 from ...tracks.table import other_columns
 from .cargo import CARGO, Cargo, cargo_of
 from .placement import Placement, in_unit, plane_of

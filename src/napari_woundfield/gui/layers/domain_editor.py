@@ -10,7 +10,7 @@ import numpy as np
 from napari.layers import Labels
 from napari.utils import CyclicLabelColormap
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ...field.domain import Domain
 from ...report import style
 from .cargo import Painting, cargo_of

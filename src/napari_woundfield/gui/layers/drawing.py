@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ...analysis import Results
+from ...analysis.results import Results
 from ...field.display import (
     Arrows,
     arrow_player,

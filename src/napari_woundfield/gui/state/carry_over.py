@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...io.tracks.meeting import carried
-from ...settings import Settings
+from ...analysis.settings import Settings
+from ...io.tracks.mark_placement import carried
 from ...tracks import Tracks
 
 Carrier = Callable[[Any], Any]  # from a domain or a wound to the same in its new place

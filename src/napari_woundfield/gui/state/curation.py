@@ -9,11 +9,11 @@ from typing import Literal
 
 import numpy as np
 
-from ...errors import InputError
+from ...common.errors import InputError
+from ...common.progress import Progress
 from ...field.domain import Domain
 from ...io.samples import reference_to
 from ...motion.jumps import whole_track_of
-from ...progress import Progress
 from ...response.drift import Drift
 from ..background.runner import Step
 from .session import Session

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QObject, Signal
 
-from ...analysis import Results
-from ...inputs import smoothing_of
+from ...analysis.inputs import smoothing_of
+from ...analysis.results import Results
+from ...analysis.settings import Settings
 from ...report import style
-from ...settings import Settings
 from ...smoothing.progression import is_quick, shrinking_loops
 from ...smoothing.simplify import simplified_curves
 from ...smoothing.smooth import Smoothed, smooth

@@ -8,9 +8,9 @@ from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
-from ...errors import InputError
+from ...analysis.inputs import Inputs
+from ...common.errors import InputError
 from ...field.domain import Domain
-from ...inputs import Inputs
 from ...io.saved.recovery import Curation, Unsaved
 from ...response.wound import Wound, WoundKind
 from ..background import warmup

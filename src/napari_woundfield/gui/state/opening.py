@@ -9,7 +9,8 @@ from typing import Any
 
 from napari.layers import Layer
 
-from ...errors import ChoiceNeededError, InputError
+from ...common.errors import ChoiceNeededError, InputError
+from ...common.progress import Progress
 from ...io.file_roles import ROLES, Role, role_of
 from ...io.images.movie import read_movie
 from ...io.regions.read import domain_notes, read_domain, read_wound, wound_unit_question
@@ -17,7 +18,6 @@ from ...io.samples import is_sample
 from ...io.samples import open_sample as simulated
 from ...io.saved.settings_file import check_length_unit, load_with_unit
 from ...io.tracks.read import read_tracks
-from ...progress import Progress
 from ...tracks import Tracks
 from ..background.runner import Step
 from ..layers.cargo import CARGO, cargo_of

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QObject
 
-from ...analysis import Results
+from ...analysis.results import Results
 from ..background.runner import Step
 from ..layers import camera
 from ..layers.drawing import RESULT_ROLES, Key, Scene, drawings

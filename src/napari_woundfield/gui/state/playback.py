@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QObject, Signal
 
-from ...analysis import Results
+from ...analysis.results import Results
 from ...report import style
 from ..background.runner import after_pause
 from ..layers import camera

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QObject
 
-from ...analysis import Results
+from ...analysis.results import Results
 from ...field.reconstruct import Field
 from ..background.runner import at_most_every
 from ..layers.owned import OwnedLayers

@@ -11,12 +11,12 @@ from itertools import chain
 
 from qtpy.QtCore import QObject, Signal
 
-from ...analysis import Results, run_stages
-from ...errors import InputError
+from ...analysis.results import Results, run_stages
+from ...analysis.stages import CURVE_STAGES
+from ...common.errors import InputError
+from ...common.progress import Progress
 from ...field.cost import describe_cost
 from ...field.reconstruct import Field, preview_field
-from ...progress import Progress
-from ...stages import CURVE_STAGES
 from ..background import warmup
 from ..background.runner import Runner, Step, after_pause, at_most_every, until_drawn
 from .marks import Marks

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from ...analysis import finish
-from ...errors import InputError
+from ...analysis.results import finish
+from ...common.errors import InputError
+from ...common.progress import Progress
 from ...io.file_roles import analysis_path_for
 from ...io.images.movie import save_projection
 from ...io.saved.analysis_file import save_analysis
 from ...io.saved.results_folder import ResultsFolder
 from ...io.saved.settings_file import save_settings
-from ...progress import Progress
 from ...report.folder import ANALYSIS_NAME, FIGURE_FORMATS, MAIN_FILES, export_to
 from ..background.runner import Step
 from ..layers.cargo import cargo_of

@@ -10,13 +10,13 @@ from typing import Any
 
 from qtpy.QtCore import QCoreApplication, QObject, Signal
 
-from ...analysis import Results
-from ...errors import ChoiceNeededError, InputError, explain
-from ...inputs import Inputs
+from ...analysis.inputs import Inputs
+from ...analysis.results import Results
+from ...analysis.settings import Settings
+from ...common.errors import ChoiceNeededError, InputError, explain
+from ...common.progress import Progress
 from ...io.saved.recovery import Curation
-from ...io.tracks.meeting import mark_warnings
-from ...progress import Progress
-from ...settings import Settings
+from ...io.tracks.mark_placement import mark_warnings
 from ...tracks import Tracks
 from ..background import warmup
 from ..background.runner import Runner, Step, after_pause

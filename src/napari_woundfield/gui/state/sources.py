@@ -11,8 +11,8 @@ import numpy as np
 from napari.layers import Image
 from napari.layers import Tracks as TracksLayer
 
+from ...analysis.inputs import Inputs, MovieReference, tracks_box
 from ...field.domain import Domain
-from ...inputs import Inputs, MovieReference, tracks_box
 from ...io.images.movie import Movie
 from ...io.opening import movie_not_shown
 from ...io.samples import reference_to
@@ -176,7 +176,7 @@ class Sources:
         # The user's own layer is read in the movie's pixels, and so differently beside each movie.
         cells = key if own else hashlib.sha256(layer.data.tobytes()).hexdigest()
         self.subject = Subject(cells, name, self.placement.pixel[0], tracks, key)
-        self.mean_step = tracks.step_lengths.sum() / max(tracks.starts_step.sum(), 1) or 1.0
+        self.mean_step = tracks.mean_step or 1.0
 
     def cover(self, drift: Drift | None) -> None:
         """Fit `whole_image` to the movie or, with no movie, to the tracks less ``drift``."""

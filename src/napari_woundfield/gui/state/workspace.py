@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ...analysis import Results
-from ...inputs import Inputs, MovieReference, carried_drift, carried_splits, stale_drift
+from ...analysis.inputs import Inputs, MovieReference, carried_drift, carried_splits, stale_drift
+from ...analysis.results import Results
+from ...analysis.settings import DECLARED, Settings
 from ...response.drift import Drift
-from ...settings import DECLARED, Settings
 from ...tracks import Tracks
 from .carry_over import Lengths, Subject
 from .marks import MarkMemory

@@ -7,7 +7,7 @@ from typing import Any
 
 from qtpy.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem, QWidget
 
-from ...errors import ChoiceNeededError
+from ...common.errors import ChoiceNeededError
 from ...io.tracks.pooled import WhichMovieError
 from .basics import button, column, form, row, warning_text
 from .setting_control import add_labelled, narrow

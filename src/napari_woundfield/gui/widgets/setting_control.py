@@ -9,7 +9,7 @@ from magicgui import widgets as magic
 from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import QComboBox, QFormLayout, QLabel, QWidget
 
-from ...declare import Declaration
+from ...common.declare import Declaration
 from ...io.tables.table import parse_number
 from .basics import row, tooltip
 from .slider import Slider

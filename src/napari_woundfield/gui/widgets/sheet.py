@@ -13,7 +13,7 @@ from qtpy.QtCore import QSignalBlocker, Qt, Signal
 from qtpy.QtGui import QKeySequence
 from qtpy.QtWidgets import QApplication, QTableWidget, QTableWidgetItem
 
-from ...errors import InputError
+from ...common.errors import InputError
 from .basics import tooltip
 
 _WIDEST_COLUMN = 150

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, QModelIndex, Qt
 
-from ...analysis import Results
+from ...analysis.results import Results
 
 _ROOT = QModelIndex()
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...calibration import MEASURES, Unit, disagree
 from ...tracks import Tracks
+from ...tracks.calibration import MEASURES, Unit, disagree
 from ..units import SECONDS
 from .movie import Movie
 

@@ -8,7 +8,7 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from ...errors import ChoiceNeededError, InputError
+from ...common.errors import ChoiceNeededError, InputError
 from ..failures import first_bytes
 from .frame_folder import IMAGE_SUFFIXES, open_folder
 from .leica import lif_positions

@@ -12,7 +12,7 @@ from typing import cast
 
 import numpy as np
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ..failures import reading
 from .stack import UNNAMED, Index, Stack, open_image
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ..units import in_micrometres, in_seconds
 from .scale import ImageScale
 from .stack import Position, ReadPlane, Stack, stack_of_planes

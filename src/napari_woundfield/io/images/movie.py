@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import ChoiceNeededError, InputError
-from ...progress import Progress
+from ...common.errors import ChoiceNeededError, InputError
+from ...common.progress import Progress
 from ..atomic import atomic_path
 from ..failures import PathLike, reading
 from .formats import open_position

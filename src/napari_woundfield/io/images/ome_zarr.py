@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ..units import in_micrometres, in_seconds
 from .scale import ImageScale, ome_scale
 from .stack import Position, ReadPlane, Stack, stack_of_planes

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from defusedxml.ElementTree import fromstring
 
-from ...calibration import disagree
+from ...tracks.calibration import disagree
 from ..units import in_micrometres, in_seconds
 
 # Drawing programs store a printing resolution in the same tags. It means far larger pixels.

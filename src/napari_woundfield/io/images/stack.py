@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...limits import MAX_MASK_PIXELS, MAX_MOVIE_PLANES
+from ...common.errors import InputError
+from ...common.limits import MAX_MASK_PIXELS, MAX_MOVIE_PLANES
 from ..failures import first_bytes
 from .scale import ImageScale, tiff_scale
 

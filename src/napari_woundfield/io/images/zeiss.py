@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from defusedxml.ElementTree import fromstring
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ..units import in_micrometres, in_seconds
 from .scale import ImageScale
 from .stack import Position, ReadPlane, Stack, stack_of_planes

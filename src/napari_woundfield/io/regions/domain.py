@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...calibration import disagree
-from ...errors import InputError
+from ...common.errors import InputError
+from ...common.limits import MAX_MASK_PIXELS
 from ...field.domain import Domain
-from ...limits import MAX_MASK_PIXELS
 from ...tracks import Tracks
+from ...tracks.calibration import disagree
 from ..failures import PathLike, reading
 from ..images.stack import Stack, open_image
 from .imagej_roi import is_roi_file, read_selections

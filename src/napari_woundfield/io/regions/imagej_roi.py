@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...errors import InputError
-from ...limits import MAX_ROI_BYTES
+from ...common.errors import InputError
+from ...common.limits import MAX_ROI_BYTES
 from ..failures import check_unpacked_size, first_bytes
 
 _ROI, _ZIP = b"Iout", b"PK\x03\x04"

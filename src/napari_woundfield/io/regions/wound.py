@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...calibration import disagree
-from ...errors import ChoiceNeededError, InputError
+from ...common.errors import ChoiceNeededError, InputError
 from ...response.wound import Wound, WoundKind
 from ...tracks import Tracks
+from ...tracks.calibration import disagree
 from ..failures import PathLike, first_bytes, reading
 from ..tables.column_names import Column, candidates, describe_columns, roles_in
 from ..tables.decoding import open_sheets

@@ -11,23 +11,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis import Results, run_stages
-from ...calibration import Calibration
+from ...analysis.inputs import Inputs, MovieReference, points_to_analyse
+from ...analysis.results import Results, run_stages
+from ...analysis.settings import Settings
+from ...analysis.stages import STAGES, other_method
+from ...analysis.summary import VERSION, plain, summarise
+from ...common.progress import Progress
 from ...field.domain import Domain
 from ...field.prediction import Prediction
 from ...field.stored import field_content, restore_field
-from ...inputs import Inputs, MovieReference, points_to_analyse
 from ...motion.chance import Chance, RandomMotion, measure
 from ...motion.parts import RandomParts
 from ...motion.settings import MotionSettings
-from ...progress import Progress
 from ...response.drift import Drift
 from ...response.wound import Wound
-from ...settings import Settings
 from ...smoothing.smooth import Smoothed
-from ...stages import STAGES, other_method
-from ...summary import VERSION, plain, summarise
 from ...tracks import Source, Tracks, build_tracks
+from ...tracks.calibration import Calibration
 from ..failures import PathLike, reading
 from .archive import read_manifest, with_arrays, write_archive
 from .migration import migrated

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from ...limits import MAX_UNPACKED_BYTES
+from ...common.limits import MAX_UNPACKED_BYTES
 from ..atomic import atomic_path
 from ..failures import check_unpacked_size
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.inputs import MovieReference
+from ...common.progress import Progress
 from ...field.display import field_image, image_grid
 from ...field.solved import Field
-from ...inputs import MovieReference
-from ...progress import Progress
 from ..atomic import atomic_path
 
 _MOST_FRAMES = 2_000  # about 500 MB

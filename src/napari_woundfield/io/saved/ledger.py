@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ..atomic import write_bytes, write_text
 
 Kind = Literal["movie", "study"]

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...calibration import Calibration
-from ...errors import InputError
+from ...common.errors import InputError
 from ...field.domain import Domain
 from ...response.wound import Wound
 from ...tracks import Tracks
+from ...tracks.calibration import Calibration
 from ..failures import reading
 from ..state_folder import state_folder
 from .archive import read_manifest, with_arrays, write_archive

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...analysis import Results
-from ...calibration import Calibration
+from ...analysis.results import Results
 from ...field.display import Arrows, DisplaySettings, field_arrows
 from ...field.solved import Field
 from ...motion.displacement import track_msd
 from ...smoothing.smoothed import CURVE_COLUMNS, Smoothed
+from ...tracks.calibration import Calibration
 from .csv_file import ROWS_AT_ONCE, spreadsheet_safe, write_csv
 
 __all__ = ["curve_pieces", "field_moments", "spreadsheet_safe", "tables", "with_units", "write_csv"]

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ..atomic import WriteError, clear_stale_partials, flush, partial_path, unused_path
 from .ledger import Kind, Ledger, digest
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 from pathlib import Path
 
-from ...errors import InputError
-from ...settings import DECLARED, Settings
+from ...analysis.settings import DECLARED, Settings
+from ...common.errors import InputError
 from ..atomic import write_text
 from ..failures import PathLike, reading
 

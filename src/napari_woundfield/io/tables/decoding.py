@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
-from ...errors import InputError
-from ...limits import MAX_TABLE_BYTES
+from ...common.errors import InputError
+from ...common.limits import MAX_TABLE_BYTES
 from ..failures import check_unpacked_size, first_bytes
 from .header import HEAD_LINES
 

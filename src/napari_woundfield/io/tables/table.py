@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import ChoiceNeededError, InputError
-from ...limits import MAX_POINTS, MAX_TABLE_COLUMNS
-from ...progress import core_count
+from ...common.errors import ChoiceNeededError, InputError
+from ...common.limits import MAX_POINTS, MAX_TABLE_COLUMNS
+from ...common.progress import core_count
 from ..failures import PathLike, reading
 from .decoding import Sheet, open_sheets
 from .header import BLANKS, HEAD_LINES, HeaderRating, Layout, find_layout

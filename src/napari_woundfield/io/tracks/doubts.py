@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...calibration import disagree
 from ...tracks import Tracks
+from ...tracks.calibration import disagree
 from ..images.fit import possible_strides, unit_by_fit
 from ..images.movie import Movie
 from ..units import SECONDS

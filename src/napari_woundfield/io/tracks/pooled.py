@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import ChoiceNeededError
+from ...common.errors import ChoiceNeededError
 from ...tracks import Selection
 from ...tracks.attributes import as_text, describe_selection
 from ..tables.column_names import describe_columns

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...calibration import Calibration, Unit
-from ...errors import InputError
+from ...common.errors import InputError
 from ...tracks import Selection, Tracks
 from ...tracks.attributes import check_selection
+from ...tracks.calibration import Calibration, Unit
 from ..failures import PathLike, first_bytes, reading
 from ..units import length_unit
 from .formats import geff_store, label_movie, mtrackj, point_table, xml_tracks

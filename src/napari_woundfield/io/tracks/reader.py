@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...calibration import Calibration, Unit
-from ...errors import ChoiceNeededError, InputError
-from ...limits import MAX_POINTS
+from ...common.errors import ChoiceNeededError, InputError
+from ...common.limits import MAX_POINTS
 from ...tracks import Selection, Source, Stated, Tracks, build_tracks
+from ...tracks.calibration import Calibration, Unit
 from ..tables.values import to_values
 from ..units import MICROMETRES, length_unit
 

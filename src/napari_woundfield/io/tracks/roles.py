@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ...errors import ChoiceNeededError, InputError
+from ...common.errors import ChoiceNeededError, InputError
 from ..tables.column_names import DOUBTFUL_ID_RANK, Column, candidates, roles_in
 from ..tables.header import HeaderRating
 from ..tables.table import Table, listed

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from ...limits import MAX_FRAME
+from ...common.errors import InputError
+from ...common.limits import MAX_FRAME
 from ...tracks import Source
 from ..units import SECONDS
 

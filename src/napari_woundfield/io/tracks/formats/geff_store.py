@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError
+from ....common.errors import InputError
 from ....tracks import Source, Stated
 from ...tables.column_names import candidates, describe_columns
 from ...units import in_micrometres, time_unit

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError
+from ....common.errors import InputError
 from ....tracks import Source, Stated
 from ...images.frame_folder import image_files, open_folder
 from ...images.stack import UNNAMED, Stack, is_tiff, open_image

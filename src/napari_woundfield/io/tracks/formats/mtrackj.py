@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError
+from ....common.errors import InputError
 from ....tracks import Source, Stated
 from ...tables.decoding import read_utf8, wide_encoding
 from ...tables.values import parse_number

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ....errors import InputError
+from ....common.errors import InputError
 from ....tracks import Source, Stated
 from ....tracks.attributes import NOT_SELECTED, column_named, describe_selection, selected_rows
 from ...tables.column_names import Column, candidates, describe_columns
@@ -16,11 +16,11 @@ from ...tables.decoding import open_sheets
 from ...tables.table import Table, choose_table, listed
 from ...units import MICROMETRES, length_unit
 from ..branches import lineage_ids, split_branches
-from ..cells import Cells, read_cells
 from ..pooled import Pool, names_movies
 from ..programs import Program, program_of
 from ..reader import Points, Reader, Request
 from ..roles import assign_roles, header_rating, which_columns
+from ..row_values import Cells, read_cells
 from ..timing import timing_of
 from .block_table import flatten_blocks
 from .wide_table import lengthen

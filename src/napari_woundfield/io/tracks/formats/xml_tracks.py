@@ -14,7 +14,7 @@ import pandas as pd
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
-from ....errors import InputError
+from ....common.errors import InputError
 from ....tracks import Source, Stated
 from ...tables.decoding import wide_encoding
 from ...units import MICROMETRES, in_micrometres, in_seconds, length_unit, time_unit

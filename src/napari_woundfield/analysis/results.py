@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .errors import InputError
+from ..common.errors import InputError
+from ..common.progress import Progress
+from ..tracks import Tracks
 from .inputs import Inputs
-from .progress import Progress
 from .settings import Settings
 from .stage_values import StageValues
 from .stages import STAGES, Stage
-from .tracks import Tracks
 
 
 @dataclass(frozen=True, eq=False, repr=False)

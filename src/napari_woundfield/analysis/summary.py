@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .analysis import Results
-from .motion.chance import RandomMotion
-from .motion.jumps import describe_jumps
-from .response.wording import attraction_headline, attraction_sentence
-from .tracks import Tracks
+from ..common.words import counted
+from ..motion.chance import RandomMotion
+from ..motion.jumps import describe_jumps
+from ..response.wording import attraction_headline, attraction_sentence
+from ..tracks import Tracks
+from .results import Results
 
 VERSION = version("napari-woundfield")
 CITATION = (
@@ -155,7 +156,7 @@ def describe_smoothing(results: Results) -> str:
     assert smoothed is not None
     text = f"{smoothed.converged.sum():,} of {len(smoothed.tracks):,} tracks smoothed"
     if doubtful := int(results.needs_a_look.sum()):
-        text += f"; {doubtful:,} need{'s' * (doubtful == 1)} a look"
+        text += f"; {counted(doubtful, 'needs', 'need')} a look"
     return text
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...common.errors import InputError
 from ...tracks import Source
 from ..tables.column_names import Column
 from ..tables.table import Table

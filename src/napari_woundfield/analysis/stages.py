@@ -6,18 +6,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from .errors import InputError
-from .field.reconstruct import reconstruct_field
+from ..common.errors import InputError
+from ..common.progress import Progress
+from ..field.reconstruct import reconstruct_field
+from ..motion.chance import RandomMotion, measure, with_chance
+from ..motion.parts import find_parts
+from ..motion.settings import MotionSettings, motion_key
+from ..response.approach import Approach, approach
+from ..response.attraction import Attraction, attraction
+from ..response.toward_wound import WoundMetrics, wound_metrics
+from ..smoothing.smooth import Smoothed, smooth, smooth_further
 from .inputs import Inputs, points_to_analyse, smoothing_of
-from .motion.chance import RandomMotion, measure, with_chance
-from .motion.parts import find_parts
-from .motion.settings import MotionSettings, motion_key
-from .progress import Progress
-from .response.approach import Approach, approach
-from .response.attraction import Attraction, attraction
-from .response.toward_wound import WoundMetrics, wound_metrics
 from .settings import Settings
-from .smoothing.smooth import Smoothed, smooth, smooth_further
 from .stage_values import StageValues
 
 Value = TypeVar("Value")

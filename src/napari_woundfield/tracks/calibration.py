@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .errors import InputError
-from .limits import MAX_COORDINATE, MAX_FRAME
+from ..common.errors import InputError
+from ..common.limits import MAX_COORDINATE, MAX_FRAME
 
 Unit = Literal["px", "µm"]
 

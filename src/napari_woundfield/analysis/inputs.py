@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
-from .field.domain import Domain
-from .motion.jumps import split_tracks
-from .motion.position_error import still_cells
-from .response.drift import Drift, remove_drift
-from .response.wound import Wound
+from ..common.errors import InputError
+from ..field.domain import Domain
+from ..motion.jumps import split_tracks
+from ..motion.position_error import still_cells
+from ..response.drift import Drift, remove_drift
+from ..response.wound import Wound
+from ..smoothing.settings import SmoothingSettings
+from ..smoothing.smooth import automatic_reference_length, require_steps
+from ..tracks import Tracks
 from .settings import Settings
-from .smoothing.settings import SmoothingSettings
-from .smoothing.smooth import automatic_reference_length, require_steps
-from .tracks import Tracks
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import Any
 
 from pydantic import model_validator
 
-from .declare import Declaration, SettingsGroup, setting
-from .errors import InputError
-from .field.display import DisplaySettings
-from .field.settings import FieldSettings
-from .limits import MAX_FRAME
-from .motion.settings import MotionSettings
-from .response.settings import WoundSettings
-from .smoothing.settings import SmoothingSettings
+from ..common.declare import Declaration, SettingsGroup, setting
+from ..common.errors import InputError
+from ..common.limits import MAX_FRAME
+from ..field.display import DisplaySettings
+from ..field.settings import FieldSettings
+from ..motion.settings import MotionSettings
+from ..response.settings import WoundSettings
+from ..smoothing.settings import SmoothingSettings
 
 
 class SelectionSettings(SettingsGroup):

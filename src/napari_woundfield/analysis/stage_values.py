@@ -8,19 +8,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .field.prediction import Prediction
-from .field.reconstruct import Field
+from ..field.prediction import Prediction
+from ..field.reconstruct import Field
+from ..motion.chance import RandomMotion
+from ..motion.jumps import find_jumps, whole_track_of
+from ..motion.position_error import still_cells
+from ..response.approach import Approach
+from ..response.attraction import Attraction
+from ..response.per_track import automatic_arrival_distance, track_metrics
+from ..response.toward_wound import WoundMetrics
+from ..smoothing.smooth import Smoothed
+from ..tracks import Tracks
 from .inputs import Inputs, points_to_analyse
-from .motion.chance import RandomMotion
-from .motion.jumps import find_jumps, whole_track_of
-from .motion.position_error import still_cells
-from .response.approach import Approach
-from .response.attraction import Attraction
-from .response.per_track import automatic_arrival_distance, track_metrics
-from .response.toward_wound import WoundMetrics
 from .settings import Settings
-from .smoothing.smooth import Smoothed
-from .tracks import Tracks
 
 
 @dataclass(frozen=True, eq=False)

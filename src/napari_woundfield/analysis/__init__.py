@@ -1,0 +1,1 @@
+"""One movie's analysis: its inputs and settings, its stages, and their results in words."""

@@ -1,0 +1,1 @@
+"""What every part uses: errors, limits, progress, declared settings, kernels and wording."""

@@ -1,0 +1,28 @@
+"""Numbers, counts and lists as they are written in a sentence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """``value`` to a few significant digits, with no exponent."""
+    text = np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
+    return text.replace("-", "−")
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """Such as ``1 track`` or ``1,200 tracks``. Give the ``plural`` if it does not just add an s."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {plural or noun + 's'}"
+
+
+def first_few(names: Iterable[object], most: int) -> str:
+    """Such as ``a, b, c, …``."""
+    listed = [str(name) for name in names]
+    if len(listed) > most:
+        listed = [*listed[:most], "…"]
+    return ", ".join(listed)
