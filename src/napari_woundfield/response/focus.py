@@ -43,7 +43,7 @@ class Focus:
     @property
     def wound(self) -> Wound:
         """`point`, to offer as the wound."""
-        return Wound("point", np.array(self.point))
+        return Wound("point", np.array(self.point), from_tracks=True)
 
     @property
     def radius(self) -> float:

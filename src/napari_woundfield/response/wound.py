@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
@@ -25,10 +25,13 @@ class Wound:
         ``"point"``, ``"line"`` or ``"polygon"``.
     vertices
         ``(n, 2)`` x and y in the tracks' unit.
+    from_tracks
+        It was put where the cells gather, so their approach to it is no evidence of attraction.
     """
 
     kind: WoundKind
     vertices: np.ndarray
+    from_tracks: bool = False
 
     def __post_init__(self) -> None:
         if self.kind not in _FEWEST_VERTICES:
@@ -63,7 +66,7 @@ class Wound:
         -------
         Wound
         """
-        return Wound(self.kind, self.vertices * factor)
+        return replace(self, vertices=self.vertices * factor)
 
     def shifted(self, offset: ArrayLike) -> Wound:
         """The same wound in another place.
@@ -77,10 +80,10 @@ class Wound:
         -------
         Wound
         """
-        return Wound(self.kind, self.vertices + np.asarray(offset))
+        return replace(self, vertices=self.vertices + np.asarray(offset))
 
     def same_as(self, other: Wound) -> bool:
-        """Whether two wounds have the same kind and vertices.
+        """Whether two wounds have the same kind and vertices, and were placed in the same way.
 
         Parameters
         ----------
@@ -91,7 +94,8 @@ class Wound:
         -------
         bool
         """
-        return self.kind == other.kind and np.array_equal(self.vertices, other.vertices)
+        alike = self.kind == other.kind and self.from_tracks == other.from_tracks
+        return alike and np.array_equal(self.vertices, other.vertices)
 
     def offsets(self, xy: np.ndarray) -> np.ndarray:
         """The way to the nearest point of the wound.
