@@ -66,6 +66,8 @@ class Inputs:
         Ids, as text, of tracks that the user has looked at and found right.
     select
         Only tracks with these attributes are analysed: ``{"type": "macrophage"}``.
+    unanswered
+        Those of the ``warnings`` that are open questions, whose answers would change the results.
     """
 
     tracks: Tracks
@@ -78,6 +80,7 @@ class Inputs:
     splits: frozenset[tuple[str, int]] = frozenset()
     checked: frozenset[str] = frozenset()
     select: Mapping[str, Any] = field(default_factory=dict)
+    unanswered: tuple[str, ...] = ()
 
     @cached_property
     def cut_domain(self) -> Domain:
