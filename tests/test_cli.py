@@ -232,6 +232,27 @@ def test_a_failing_machine_gives_one_message(tmp_path, capsys, monkeypatch, erro
     assert words in message
 
 
+@pytest.mark.parametrize(("after", "status"), [("msd.csv", 130), ("report.html", 0)])
+def test_ctrl_c_says_interrupted_only_if_the_results_are_not_there(
+    tmp_path, capsys, monkeypatch, after, status
+):
+    def write(_, stage, *__):
+        for name in ("msd.csv", "report.html"):
+            (stage / name).touch()
+
+    def move(source, target):
+        source.replace(target)
+        if target == tmp_path / "out" / after:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("napari_woundfield.analysis.results.finish", lambda results, _: results)
+    monkeypatch.setattr("napari_woundfield.report.folder.write_results", write)
+    monkeypatch.setattr("napari_woundfield.io.saved.results_folder.move", move)
+    assert run("run", scenes.write_tracks(tmp_path / "t.csv"), "--out", tmp_path / "out") == status
+    assert ("interrupted" in capsys.readouterr().err) == (status == 130)
+    assert (tmp_path / "out" / "report.html").exists() == (status == 0)
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="it signals a process group")
 def test_ctrl_c_while_a_batch_starts_its_workers(tmp_path):
     scenes.write_tracks(tmp_path / "t.csv")

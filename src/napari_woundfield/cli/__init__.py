@@ -6,13 +6,11 @@ import io
 import os
 import signal
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import NoReturn
+from collections.abc import Sequence
 
 from ..common.errors import InputError, explain
 from ..common.garbage import collect_garbage_rarely
+from .interrupts import interrupts_kept
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -25,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would choke on µ and δ
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        with _interrupts_kept():
+        with interrupts_kept():
             from ..io.failures import quiet_file_libraries
             from .parser import make_parser, with_negative_points
 
@@ -43,34 +41,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("woundfield: interrupted.", file=sys.stderr)
         return INTERRUPTED
-
-
-@contextmanager
-def _interrupts_kept() -> Iterator[None]:
-    """A library that is being imported may turn Ctrl+C into an error of its own, or swallow it."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    pressed = []
-
-    def interrupt(*_: object) -> NoReturn:
-        pressed.append(True)
-        raise KeyboardInterrupt
-
-    def on_swallowed(unraisable: sys.UnraisableHookArgs) -> None:
-        if unraisable.exc_type is KeyboardInterrupt:
-            threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
-        elif not pressed:
-            hook(unraisable)
-
-    handler = signal.signal(signal.SIGINT, interrupt)
-    hook, sys.unraisablehook = sys.unraisablehook, on_swallowed
-    try:
-        yield
-    except Exception:
-        if pressed:
-            raise KeyboardInterrupt from None
-        raise
     finally:
-        signal.signal(signal.SIGINT, handler)
-        sys.unraisablehook = hook
+        if arguments is None:  # all is done, but Python takes a moment to close
+            signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..common.errors import InputError
+from .interrupts import finish_once_reported
 
 if TYPE_CHECKING:
     from ..common.progress import Progress
@@ -100,6 +101,7 @@ def _analyse(
     inputs = files.tracks, files.movie, files.domain, files.wound, settings_file
     target = ResultsFolder(out, "movie", [Path(path) for path in inputs if path], overwrite)
     target.check(MAIN_FILES)
+    finish_once_reported(out)
     with _progress_bar() as progress:
         start = corrected(start, movie, files, progress)
         if cost := describe_cost(start.inputs.cut_domain, settings.field):
@@ -135,6 +137,7 @@ def batch(options: argparse.Namespace) -> int:
     from ..study.batch import run_study
 
     columns = "unit", "pixel_size", "frame_interval", "frame_stride", "sheet"
+    finish_once_reported(options.out)
     with _progress_bar() as progress:
         study = run_study(
             options.study,

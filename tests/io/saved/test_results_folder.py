@@ -6,16 +6,16 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 import napari_woundfield as wf
-from napari_woundfield.io.atomic import write_text
+from napari_woundfield.io.atomic import partial_path, partials_in
 from napari_woundfield.io.saved.results_folder import ResultsFolder
+from small_results import NEW, OLD, contents, put, write
 
-OLD = {"summary.json": "old", "msd.csv": "old", "wound.csv": "old", "figures/msd.png": "old"}
-NEW = {"summary.json": "new", "msd.csv": "new", "field.tif": "new", "figures/msd.png": "new"}
 MINE = {"notes.txt": "mine", "figures/msd.pdf": "mine", "field.tif": "mine"}
 KILLED_AT = """
 import os, pathlib, sys
@@ -32,28 +32,6 @@ with ResultsFolder(pathlib.Path(sys.argv[1]), overwrite=True).writing() as stage
     for name in sys.argv[3:]:
         (stage / name).write_text("new")
 """
-
-
-def put(folder, files):
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        write_text(folder / name, text)
-
-
-def write(folder, files, **rules):
-    target = ResultsFolder(folder, **rules)
-    with target.writing() as stage:
-        put(stage, files)
-    return target.notes
-
-
-def contents(folder, hidden=False):
-    found = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*")}
-    return {
-        name: path.read_text()
-        for name, path in found.items()
-        if path.is_file() and (hidden or not name.startswith("."))
-    }
 
 
 def used_folder(folder):
@@ -124,6 +102,7 @@ def test_a_file_that_is_open_elsewhere_is_named(tmp_path, monkeypatch):
         return real(path, mode, *arguments, **keywords)
 
     monkeypatch.setattr(Path, "open", locked)
+    monkeypatch.setattr(time, "sleep", lambda _: None)
     with pytest.raises(wf.InputError, match=r"msd\.csv could not be written.*as they were"):
         write(tmp_path, NEW, overwrite=True)
     assert contents(tmp_path, hidden=True) == before
@@ -154,7 +133,7 @@ def test_a_kill_at_any_step_mixes_no_runs_and_the_next_run_clears_up(tmp_path):
         if "summary.json" in left:
             assert (OLD if left["summary.json"] == "old" else NEW).items() <= left.items()
         write(folder, NEW, overwrite=True)
-        assert contents(folder) == FINISHED and not list(folder.rglob("*.partial*"))
+        assert contents(folder) == FINISHED and not partials_in(folder)
         if status == 0:
             break
         assert status == 9
@@ -163,10 +142,11 @@ def test_a_kill_at_any_step_mixes_no_runs_and_the_next_run_clears_up(tmp_path):
 
 def test_only_dead_processes_lose_their_partial_files(tmp_path):
     spared = [f".{os.getpid()}-0123456789ab.partial.csv", ".thesis.partial.docx"]
+    spared.append(partial_path(tmp_path, ".csv").name)
     for name in [*spared, ".0123456789ab.partial.csv"]:
         (tmp_path / name).touch()
     write(tmp_path, NEW)
-    assert sorted(path.name for path in tmp_path.glob("*.partial*")) == sorted(spared)
+    assert {path.name for path in tmp_path.glob(".*")} == {*spared, ".woundfield-movie.json"}
 
 
 def test_a_ledger_cannot_reach_outside_its_folder(tmp_path):
@@ -178,11 +158,22 @@ def test_a_ledger_cannot_reach_outside_its_folder(tmp_path):
     assert (tmp_path / "precious.csv").exists()
 
 
-def test_a_folder_of_the_first_release_is_known_by_its_summary(tmp_path):
+def test_results_of_the_first_release_are_kept_whatever_their_dates(tmp_path):
     summary = {"software": "napari-woundfield 0.1.0", "smoothing": {}, "random_motion": {}}
-    theirs = {"figures/msd.pdf": "mine", "wound_by_time.csv": "mine", "steps.csv": "edited"}
-    put(tmp_path, {"summary.json": json.dumps(summary), "msd.csv": "old", "smoothed.csv": "old"})
-    put(tmp_path, {"figures/msd.png": "Matplotlib", "figures/overlay.svg": "Matplotlib", **theirs})
-    os.utime(tmp_path / "steps.csv", (2e9, 2e9))
+    theirs = {"figures/msd.pdf": "mine", "wound_by_time.csv": "mine"}
+    earlier = {"summary.json": json.dumps(summary), "msd.csv": "old", "steps.csv": "edited"}
+    earlier |= {"figures/msd.png": "Matplotlib", "figures/overlay.svg": "Matplotlib, relabelled"}
+    put(tmp_path, earlier | theirs)  # all of one date, as in a copy
+    (note,) = write(tmp_path, NEW, overwrite=True)
+    kept = {f"earlier results/{name}": text for name, text in earlier.items()}
+    assert contents(tmp_path) == NEW | theirs | kept and "earlier results" in note
     assert write(tmp_path, NEW, overwrite=True) == []
-    assert contents(tmp_path) == NEW | theirs
+
+
+def test_a_folder_says_whose_results_it_holds(tmp_path):
+    put(tmp_path, MINE)
+    assert ResultsFolder(tmp_path).whose_results() == ""
+    write(tmp_path, OLD | {"summary.json": '{"source": "fish 1.csv"}'})
+    assert ResultsFolder(tmp_path).whose_results() == "fish 1.csv"
+    with pytest.raises(wf.InputError, match=r"from fish 1\.csv"):
+        write(tmp_path, OLD)

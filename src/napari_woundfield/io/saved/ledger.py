@@ -11,11 +11,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
 from ...common.errors import InputError
-from ..atomic import write_bytes, write_text
+from ..atomic import patiently, remove, write_bytes, write_text
 
 Kind = Literal["movie", "study"]
 
-# Version 0.1 kept no ledger. These are the files that it wrote, by the key of its summary.
+# The first release kept no ledger. These are the files that it wrote, by the key of its summary.
 _FIRST_RELEASE_FILES = {
     "software": "summary.json settings.json report.html analysis.woundfield",
     "smoothing": "smoothed.csv",
@@ -28,17 +28,18 @@ _FIRST_RELEASE_FILES = {
     "figures/wound",
 }
 _FIRST_RELEASE_STUDY = "study.json settings.json report.html movies.csv comparison.csv cells.csv"
-_WRITING_SECONDS = 60  # a file that is this much newer than the report has been changed since
 
 
 @dataclass(frozen=True)
 class Ledger:
-    """A hidden list in the folder.
+    """A hidden list of the files that a run has written into a folder.
 
     Attributes
     ----------
     digests
-        For each file, by its path from the folder, the contents that a run has given it.
+        For each file, by its path from the folder, the contents that a run has given it. There are
+        none for a file of the first release: nothing tells whether that has been edited, not even
+        its date, which copying changes.
     """
 
     path: Path
@@ -61,16 +62,21 @@ class Ledger:
     def names(self) -> list[str]:
         return list(self.digests)
 
+    @property
+    def unverifiable(self) -> list[str]:
+        return [name for name, digests in self.digests.items() if not digests]
+
     def unchanged(self) -> dict[str, str]:
         """The listed files that are still as a run left them, with their digests."""
         folder = self.path.parent
-        now = {name: digest(folder / name) for name in self.digests if (folder / name).is_file()}
+        known = (name for name, digests in self.digests.items() if digests)
+        now = {name: digest(folder / name) for name in known if (folder / name).is_file()}
         return {name: found for name, found in now.items() if found in self.digests[name]}
 
     @contextmanager
     def extended(self, earlier: dict[str, str], new: dict[str, str]) -> Iterator[None]:
         """List both runs' files while one replaces the other, so that a kill orphans none."""
-        before = self.path.read_bytes() if self.path.exists() else None
+        before = patiently(self.path.read_bytes) if self.path.exists() else None
         both = {
             name: [run[name] for run in (earlier, new) if name in run] for name in earlier | new
         }
@@ -79,19 +85,22 @@ class Ledger:
             yield
         except BaseException:
             with suppress(OSError, InputError):
-                self.path.unlink() if before is None else write_bytes(self.path, before)
+                if before is None:
+                    remove(self.path)
+                else:
+                    write_bytes(self.path, before)
             raise
 
 
 def digest(path: Path) -> str:
-    with path.open("rb") as file:
+    with patiently(lambda: path.open("rb")) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def read_record(path: Path) -> dict[str, Any]:
     """A JSON object of our own; empty if the file is missing or is something else."""
     with suppress(OSError, ValueError):
-        if isinstance(content := json.loads(path.read_bytes()), dict):
+        if isinstance(content := json.loads(patiently(path.read_bytes)), dict):
             return content
     return {}
 
@@ -101,7 +110,6 @@ def _is_inside(name: str) -> bool:
 
 
 def _first_release(folder: Path, kind: Kind) -> dict[str, list[str]]:
-    movie = read_record(folder / "movie.json")
     if kind == "study":
         if not {"software_version", "movies"} <= read_record(folder / "study.json").keys():
             return {}
@@ -113,20 +121,14 @@ def _first_release(folder: Path, kind: Kind) -> dict[str, list[str]]:
         names = " ".join(
             text for key, text in _FIRST_RELEASE_FILES.items() if key in summary
         ).split()
-        names += ["movie.json"] * ("fingerprint" in movie)
+        if "fingerprint" in read_record(folder / "movie.json"):
+            names.append("movie.json")
     figures = [
         f"{name}.{kind}" for name in names if "." not in name for kind in ("png", "svg", "pdf")
     ]
-    written = {name: folder / name for name in names + figures if (folder / name).is_file()}
-    marks = [
-        written[name] for name in ("report.html", "summary.json", "study.json") if name in written
-    ]
-    ended = max(path.stat().st_mtime for path in marks) + _WRITING_SECONDS
-    listed = {
-        name: [digest(path)] if path.stat().st_mtime <= ended else []
-        for name, path in written.items()
-        if name not in figures or b"Matplotlib" in path.read_bytes()
+    return {
+        name: []
+        for name in names + figures
+        if (folder / name).is_file()
+        and (name not in figures or b"Matplotlib" in patiently((folder / name).read_bytes))
     }
-    if kind == "movie" and "analysis_digest" in movie:
-        listed["analysis.woundfield"] = [movie["analysis_digest"]]
-    return listed
