@@ -11,16 +11,16 @@ import napari_woundfield as wf
 from drifting_animals import animal, write_study
 from napari_woundfield.response.approach import approach
 from napari_woundfield.response.profiles import WoundSteps
-from napari_woundfield.study import findings
 from napari_woundfield.study.averages import curves_of, mean_fields
 from napari_woundfield.study.centred import STEPS_NAME, save_steps, without_drift
-from napari_woundfield.study.compare import animal_means, compare, difference
+from napari_woundfield.study.compare import difference
 
 
 def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_path):
     table, out = write_study(tmp_path, frames=30, cells=40), tmp_path / "out"
     study = wf.run_study(table, out, wf.Settings(grid_nodes=1000), jobs=1)
-    assert study.headline == "Speed toward the wound is higher in wounded than in unwounded"
+    assert study.headline.startswith("Speed toward the wound is 0.")
+    assert "µm/min higher in wounded than in unwounded (95% interval 0." in study.headline
     assert not study.warnings
     rows = study.comparison.set_index("measure")
     assert rows.loc["convergence", "low"] > 0
@@ -93,7 +93,8 @@ def marching(folder, name, speed, turn=0.0, rows=24, first_frame=0, marked=True)
     )
     (folder / name).mkdir()
     save_steps(results, folder / name / STEPS_NAME)
-    return {"name": name, "condition": "a", "animal": name[0], "wound": "line" * marked}
+    row = {"name": name, "condition": "a", "animal": name[0], "wound_from_tracks": False}
+    return row | {"wound": "line" if marked else ""}
 
 
 def test_movies_are_turned_alike_and_every_animal_weighs_the_same(tmp_path):
@@ -114,33 +115,3 @@ def test_movies_are_turned_alike_and_every_animal_weighs_the_same(tmp_path):
     assert set(known["by"]) == {"distance", "time"} and curves.clocks_reset
     np.testing.assert_allclose(known[["speed", "speed_sem"]] - [1.0, 0.5], 0, atol=1e-9)
     assert curves.conditions.query("by == 'distance' and centre < 20")["speed"].isna().all()
-
-
-def study_of(each, **measures):
-    names = [f"{condition}{n}" for condition in ("ko", "wt") for n in range(each)]
-    conditions = [name[:2] for name in names]
-    return pd.DataFrame({"condition": conditions, "animal": names, **measures})
-
-
-def test_the_main_measure_follows_from_what_is_marked():
-    falling = np.arange(8.0, 0, -1)
-    movies = study_of(4, approach=falling, convergence=-falling, flow=falling, speed=falling)
-    movies["arrived"] = 0.0
-    table = compare(movies).set_index("measure")
-    assert table["p_holm"][:4].tolist() == pytest.approx([2 / 70, 4 / 70, 4 / 70, 2 / 70])
-    assert "none of the 2 tests" in findings.powerless(compare(movies))["response"]
-
-    movies.loc[4:, "approach"] = np.nan
-    assert findings.headline(movies, compare(movies)) == "Convergence is lower in ko than in wt"
-    reasons = findings.left_out_panels(animal_means(movies))
-    assert "only ko has it" in reasons["approach"] and "the same in every" in reasons["arrived"]
-    assert "speed" not in reasons
-
-
-def test_too_few_animals_are_not_called_no_difference():
-    movies = study_of(3, convergence=np.arange(6.0))
-    assert "too few animals" in findings.headline(movies, compare(movies))
-    assert "ko (3) against wt (3)" in next(findings.too_few_animals(compare(movies)))
-    movies = study_of(4, convergence=[1.0, 3, 5, 7, 2, 4, 6, 8])
-    assert "not shown to differ" in findings.headline(movies, compare(movies))
-    assert not list(findings.too_few_animals(compare(movies)))

@@ -98,6 +98,18 @@ def test_larva_1_of_one_condition_is_not_larva_1_of_another(tmp_path):
     assert sizes(cells, path) == [(2, 80)] * 4
 
 
+@pytest.mark.parametrize(("column", "named"), [("Pair", None), ("clutch", "clutch")])
+def test_a_pooled_table_supplies_the_pairs(tmp_path, column, named):
+    tables = [
+        scenes.drifting_cells(seed, 2).assign(movie=f"m{seed}", **{column: "AABB"[seed]})
+        for seed in range(4)
+    ]
+    path = scenes.write_tracks(tmp_path / "all.csv", pd.concat(tables))
+    cells = pooled_cells(path, "movie", pair=named)
+    assert [row.pair for row in rows_of(cells, path)[0]] == [*"AABB"]
+    assert sizes(cells, path) == [(2, 80)] * 4
+
+
 def test_the_command_runs_a_pooled_table_and_warns_of_an_assumed_scale(tmp_path, capsys):
     command = ["batch", str(FAULTS / "ids_restart_per_movie.csv"), "--out", str(tmp_path)]
     assert main(command) == 2
@@ -115,11 +127,15 @@ def test_unlike_calibrations_and_an_odd_speed_are_warned_of(tmp_path):
     files = Files(scenes.write_tracks(tmp_path / "t.csv"), None, None, None, 0.25, 30, "um")
     surveys = dict.fromkeys("abc", survey(files))
     movies = pd.DataFrame({"name": [*"abc"], "condition": "x", "wound": "", "drift": "left in"})
+    movies = movies.assign(wound_from_tracks=False, first_frame=0, last_frame=39)
     assert study_warnings(movies.assign(speed=[1, 1.3, 0.8]), surveys) == []
     surveys["c"] = survey(replace(files, unit="px"))
     unlike, odd = study_warnings(movies.assign(speed=[1, 1.3, 0.25]), surveys)
     assert "in µm (a, b); in pixels of 0.25 µm (c)" in unlike
     assert odd.startswith("The speed of c, 15 µm/min, is far from the 60")
+    surveys["c"] = surveys["a"]
+    (longer,) = study_warnings(movies.assign(speed=1, last_frame=[39, 20, 38]), surveys)
+    assert "from 10 (b) to 19.5 min (a)" in longer and longer.endswith("they share, 0 to 20.")
 
 
 def test_all_that_changes_a_result_changes_the_fingerprint(tmp_path, monkeypatch):
@@ -132,11 +148,14 @@ def test_all_that_changes_a_result_changes_the_fingerprint(tmp_path, monkeypatch
     digests = [survey(replace(files, **change)).digest for change in changes]
     assert survey(replace(files, drift=1)).digest == digests[2]
     scenes.write_movie(movie, channels=2)
-    digests.append(survey(replace(files, drift=1)).digest)
+    digests += [survey(replace(files, drift=1)).digest, survey(files).digest]
+    renamed = shutil.copy(files.tracks, tmp_path / "renamed.csv")
+    digests.append(survey(replace(files, tracks=renamed)).digest)
 
     inputs, saved = wf.Inputs(wf.read_tracks(files.tracks)), tmp_path / "a.woundfield"
     changes = [{}, {"checked": frozenset("1")}, {"splits": frozenset({("1", 9)})}]
     changes += [{"drift": wf.Drift(np.ones((40, 2)) * size)} for size in (0, 1)]
+    changes += [{"wound": wf.Wound("point", [9, 9], placed)} for placed in (False, True)]
     for change in [*changes, {"select": {"kind": "1"}}]:
         wf.save_analysis(wf.Results(replace(inputs, **change), wf.Settings()), saved)
         digests.append(survey(Files(saved)).digest)

@@ -12,7 +12,7 @@ from scipy import stats
 import napari_woundfield as wf
 import scenes
 from napari_woundfield.cli import main
-from napari_woundfield.study.compare import compare, difference
+from napari_woundfield.study.compare import difference
 from napari_woundfield.study.processes import Workers
 from napari_woundfield.study.scan import scan_folder
 from napari_woundfield.study.table import read_study
@@ -62,7 +62,8 @@ def test_a_study_runs_past_bad_rows_and_resumes(tmp_path, capsys):
     assert lengths == {wf.load_settings(out / "settings.json").smoothing.reference_length}
     page = (out / "report.html").read_text(encoding="utf-8")
     assert (
-        "too few animals" in page
+        "No significance test was run" in page
+        and "Differences were tested" not in page
         and "&lt;i&gt;$drug_$&lt;/i&gt; − Control" in page
         and "<i>" not in page
     )
@@ -174,17 +175,3 @@ def test_equal_conditions_whose_animals_differ_are_called_different_at_the_nomin
     low, high = stats.binom.interval(0.99, studies, 0.05)
     assert low <= by_animal <= high
     assert by_cell > studies / 2  # the mistake that the animal as the unit avoids
-
-
-def test_movies_of_one_animal_count_once():
-    movies = pd.DataFrame(
-        {
-            "condition": ["drug"] * 5 + ["WT"] * 4,
-            "animal": [*"aabcd", *"abcd"],
-            "speed": [1.0, 9, 6, 7, 8, 1, 2, 3, 4],
-        }
-    )
-    table = compare(movies.assign(directness=movies["speed"]))
-    assert table.loc[0, ["reference", "animals", "difference"]].tolist() == ["WT", 4, 4.0]
-    assert table["p_value"].tolist() == pytest.approx([2 / 70] * 2)
-    assert table["p_holm"].tolist() == pytest.approx([4 / 70] * 2)

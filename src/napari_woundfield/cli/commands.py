@@ -149,6 +149,9 @@ def batch(options: argparse.Namespace) -> int:
             movie_column=options.movie_column,
             animal_column=options.animal_column,
             condition_column=options.condition_column,
+            pair_column=options.pair_column,
+            measure=options.measure,
+            reference=options.reference,
             fill={name: value for name in columns if (value := getattr(options, name)) is not None},
         )
     for note in study.notes:

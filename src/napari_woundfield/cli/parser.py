@@ -169,8 +169,11 @@ def make_parser() -> argparse.ArgumentParser:
     batch.add_argument(
         "--jobs", type=int, metavar="N", help="movies at once; by default one per core"
     )
+    add = batch.add_argument_group("the question").add_argument
+    add("--measure", metavar="NAME", help="the main measure, as comparison.csv names it")
+    add("--reference", metavar="CONDITION", help="the condition that others are compared with")
     add = batch.add_argument_group("a track table that pools several movies").add_argument
-    for role in ("movie", "animal", "condition"):
+    for role in ("movie", "animal", "condition", "pair"):
         add(f"--{role}-column", metavar="NAME", help=f"the column that names each track's {role}")
     add = batch.add_argument_group("for every row that has no value of its own").add_argument
     add("--unit", metavar="px|um", help="the unit of the positions")

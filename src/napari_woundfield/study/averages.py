@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..response.profiles import FEWEST_CELLS, WoundSteps
 from .centred import load_steps, load_wound_steps
+from .measures import has_marked_wound
 
 FEWEST_TRACKS_IN_SQUARE = 3
 FEWEST_STEPS_IN_SQUARE = 20  # cells that only cut across a corner are the fast ones
@@ -57,9 +58,9 @@ class MeanFields:
 
 
 def curves_of(movies: pd.DataFrame, out: Path) -> Curves | None:
-    """Of the movies that have a wound; None if no bin has enough cells."""
+    """Of the movies that have a marked wound; None if no bin has enough cells."""
     spans = {}
-    for name in movies.loc[movies["wound"] != "", "name"]:
+    for name in movies.loc[has_marked_wound(movies), "name"]:
         if len((steps := load_wound_steps(out / name)).time):
             spans[name] = steps.distance.max(), steps.time.min(), steps.time.max()
     if not spans:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.settings import Settings
-from ..analysis.summary import VERSION
 from ..common.errors import InputError
 from ..common.progress import Progress, core_count
 from ..io.atomic import write_text
@@ -23,18 +21,28 @@ from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import check_length_unit, load_with_unit, save_settings
 from ..io.tables.table import listed
 from ..tracks.calibration import Calibration
-from . import findings, movie, page
-from .cautions import study_warnings
+from . import findings, page
+from .cautions import pairing_warnings, some_names, study_warnings
 from .compare import compare
+from .design import check_choices, design_of
+from .measures import as_evidence
+from .movie import MOVIE_FILES, analyse_movie
 from .outcome import Study, movie_row
 from .pooled import movie_columns, pooled_cells
 from .processes import Workers
-from .survey import SHARED_LENGTHS, Survey, incomparable, survey, with_shared_lengths
+from .resume import (
+    MOVIE_RECORD,
+    STUDY_RECORD,
+    plan_for,
+    study_fingerprint,
+    study_record,
+    withdraw_results,
+)
+from .survey import Survey, incomparable, survey
 from .table import Row, filled, read_cells, rows_of
 
-_RECORD = "study.json"
 _POOLED_ROWS = "study_table.csv"
-_OWN_FILES = (_RECORD, "settings.json", *page.FILES)
+_OWN_FILES = (STUDY_RECORD, "settings.json", *page.FILES)
 
 
 def run_study(
@@ -50,17 +58,20 @@ def run_study(
     animal_column: str | None = None,
     condition_column: str | None = None,
     fill: Mapping[str, Any] | None = None,
+    pair_column: str | None = None,
+    measure: str | None = None,
+    reference: str | None = None,
 ) -> Study:
     """Analyse each movie of a study into ``out/<name>/``, and compare the conditions.
 
     A bad row is reported in ``failures`` and does not stop the others. Running again into the same
-    folder redoes only the movies whose inputs or settings have changed.
+    folder redoes only the movies whose inputs, settings or files of results have changed.
 
     Parameters
     ----------
     table
         A row for each movie, with at least the columns ``tracks`` and ``condition``. Paths are
-        relative to it. If any of the three columns below is named, it is a table of tracks that
+        relative to it. If any of the four columns below is named, it is a table of tracks that
         pools several movies instead.
     out
         The folder of the results. It is made if need be.
@@ -77,10 +88,13 @@ def run_study(
     length_unit
         ``"px"`` or ``"µm"``: the unit of the lengths in ``settings``, which are refused if the
         movies have another. A settings file states its own.
-    movie_column, animal_column, condition_column
-        The columns of a pooled table that name each track's movie, animal and condition.
+    movie_column, animal_column, condition_column, pair_column
+        The columns of a pooled table that name each track's movie, animal, condition and pair.
     fill
         Values for the empty cells of the study's columns: ``{"unit": "um", "frame_interval": 30}``.
+    measure, reference
+        The main measure, as ``comparison.csv`` names it, and the condition that the others are
+        compared with. The report says what the defaults were.
 
     Returns
     -------
@@ -106,66 +120,73 @@ def run_study(
     else:
         (given, length_unit), origin = load_with_unit(settings), Path(settings).name
         inputs.append(Path(settings))
-    pooled_by = movie_column, animal_column, condition_column
+    pooled_by = movie_column, animal_column, condition_column, pair_column
     cells = _cells(table, pooled_by, fill or {})
     rows, notes = rows_of(cells, table)
+    check_choices((row.condition for row in rows), measure, reference)
     inputs += [path for row in rows for path in row.paths]
     target = ResultsFolder(out, "study", inputs, overwrite, resume=True)
-    target.check((*_OWN_FILES, *[_POOLED_ROWS] * any(pooled_by)))
-    earlier = read_record(out / _RECORD) if _RECORD in target.ledger.names else {}
-    owned = set(earlier.get("movies", []))
+    target.check((*_OWN_FILES, _POOLED_ROWS) if any(pooled_by) else _OWN_FILES)
+    earlier = read_record(out / STUDY_RECORD) if STUDY_RECORD in target.ledger.names else {}
+    owned, choices = set(earlier.get("movies", [])), {"measure": measure, "reference": reference}
     folders = {row.name: ResultsFolder(out / row.name, "movie", inputs, overwrite) for row in rows}
     failures = {row.name: why for row in rows if (why := _problem(row, folders[row.name], owned))}
     files = {row.name: row.files for row in rows if row.files and row.name not in failures}
 
     with Workers(min(jobs or core_count(), len(rows)), progress) as workers:
         surveys, unusable = _survey_all(workers, files)
-        calibration = next((each.calibration for each in surveys.values()), None)
-        unit, shared = calibration.unit if calibration else None, list[str]()
+        calibration = next((each.calibration for each in surveys.values()), Calibration())
         if surveys:
-            check_length_unit(origin, given, length_unit, unit)
-            kept = {} if overwrite or earlier.get("unit") != unit else earlier
-            given, shared = with_shared_lengths(given, surveys, kept)
-        stamps = {name: movie.fingerprint(found, given) for name, found in surveys.items()}
-        unchanged = {
-            name: found
-            for name in stamps
-            if not overwrite and (found := movie.finished_record(out / name, stamps[name]))
-        }
-        tasks = {
-            name: (files[name], given, folders[name], stamps[name])
-            for name in stamps
-            if name not in unchanged
-        }
-        analysed, failed = workers.run("Analysing movies", movie.analyse_movie, tasks)
+            check_length_unit(origin, given, length_unit, calibration.unit)
+        plan, owned = plan_for(out, surveys, given, overwrite), owned | surveys.keys()
+        if plan.due or failures or unusable:
+            # The earlier comparison goes first, so that an interruption cannot leave it standing.
+            with target.writing() as stage:
+                write_text(stage / STUDY_RECORD, study_record(plan, owned, **choices))
+                page.write_unfinished_report(stage, table.name, plan)
+            notes += target.notes
+        tasks = {name: (files[name], plan.settings, folders[name]) for name in plan.due}
+        analysed, failed = workers.run("Analysing movies", analyse_movie, tasks)
 
     progress.report("Comparing the conditions", 1.0)
-    notes[:0] = [f"{name}: {note}" for name, found in analysed.items() for note in found["notes"]]
-    failures, records = failures | unusable | failed, unchanged | analysed
-    status = dict.fromkeys(analysed, "analysed") | dict.fromkeys(unchanged, "unchanged")
+    failures, records = failures | unusable | failed, plan.unchanged | analysed
+    notes += [f"{name}: {note}" for name, found in analysed.items() for note in found["notes"]]
+    notes += [*_clear_up(out, folders, failures, owned), *plan.notes]
+    status = dict.fromkeys(analysed, "analysed") | dict.fromkeys(plan.unchanged, "unchanged")
     movies = pd.DataFrame(
         movie_row(row, records.get(name, {}), status.get(name, "failed"), failures.get(name, ""))
         for row in rows
         for name in [row.name]
     )
-    study = _compared(movies, surveys, given, notes + shared, out, calibration or Calibration())
-    record = {"software_version": VERSION, "unit": unit, "movies": sorted(owned | surveys.keys())}
-    record |= {name: given.flat()[name] for name in SHARED_LENGTHS}
+    done = as_evidence(movies[movies["status"] != "failed"])
+    design = design_of(done, measure, reference)
+    comparison = compare(done, design, plan.settings.motion.seed)
+    study = Study(
+        movies,
+        comparison,
+        {row.name: failures[row.name] for row in rows if row.name in failures},
+        plan.settings,
+        notes,
+        out / "report.html",
+        [*study_warnings(done, surveys), *pairing_warnings(rows, done, design)],
+        findings.headline(design, comparison, calibration),
+        findings.findings(done, design, comparison, calibration),
+    )
+    stamp = study_fingerprint(rows, records, measure, reference)
     with target.writing() as stage:
         if any(pooled_by):
             write_csv(cells, stage / _POOLED_ROWS)
-        save_settings(given, stage / "settings.json", unit)
-        write_text(stage / _RECORD, json.dumps(record, indent=2) + "\n")
-        page.write_study_report(stage, table.name, study, records, calibration or Calibration())
+        save_settings(plan.settings, stage / "settings.json", plan.unit)
+        write_text(stage / STUDY_RECORD, study_record(plan, owned, **choices, fingerprint=stamp))
+        page.write_study_report(stage, table.name, study, design, records, calibration)
         progress.check()
     return replace(study, notes=study.notes + target.notes)
 
 
-def _cells(
-    table: Path, pooled_by: tuple[str | None, str | None, str | None], fill: Mapping[str, Any]
-) -> pd.DataFrame:
+def _cells(table: Path, pooled_by: tuple[str | None, ...], fill: Mapping[str, Any]) -> pd.DataFrame:
     if any(pooled_by):
-        return filled(pooled_cells(table, *pooled_by, sheet=fill.get("sheet")), fill)
+        movie, animal, condition, pair = pooled_by
+        return filled(pooled_cells(table, movie, animal, condition, pair, fill.get("sheet")), fill)
     try:
         cells = read_cells(table)
     except InputError as error:
@@ -180,11 +201,11 @@ def _cells(
 
 
 def _problem(row: Row, folder: ResultsFolder, owned: set[str]) -> str:
+    folder.resume = row.name in owned or MOVIE_RECORD in folder.ledger.names
     if row.files is None:
         return row.problem
-    folder.resume = row.name in owned or movie.RECORD_NAME in folder.ledger.names
     try:
-        folder.check(movie.OWN_FILES, create=False)
+        folder.check(MOVIE_FILES, create=False)
     except InputError as error:
         return str(error)
     return ""
@@ -199,25 +220,21 @@ def _survey_all(
     return {name: found[name] for name in files if name not in failures}, failures
 
 
-def _compared(
-    movies: pd.DataFrame,
-    surveys: dict[str, Survey],
-    settings: Settings,
-    notes: list[str],
-    out: Path,
-    calibration: Calibration,
-) -> Study:
-    failed = movies["status"] == "failed"
-    done = movies[~failed]
-    comparison = compare(done, settings.motion.seed)
-    return Study(
-        movies,
-        comparison,
-        dict(zip(movies["name"][failed], movies["problem"][failed], strict=True)),
-        settings,
-        notes,
-        out / "report.html",
-        [*study_warnings(done, surveys), *findings.too_few_animals(comparison)],
-        findings.headline(done, comparison),
-        findings.findings(done, comparison, calibration),
-    )
+def _clear_up(
+    out: Path, folders: Mapping[str, ResultsFolder], failures: Mapping[str, str], owned: set[str]
+) -> Iterator[str]:
+    """Remove the old results of rows that failed, and yield notes on what is left or gone."""
+    for name, why in failures.items():
+        if "fingerprint" in read_record(out / name / MOVIE_RECORD):
+            try:
+                withdraw_results(folders[name], why)
+                yield f"{name} failed, so its earlier results were removed."
+            except InputError as error:
+                yield f"{name} failed, and its folder still holds earlier results. {error}"
+    in_table = {name.casefold() for name in folders}
+    gone = [name for name in sorted(owned) if name.casefold() not in in_table]
+    if gone := [name for name in gone if (out / name).is_dir()]:
+        yield (
+            "These folders hold earlier results of rows that are no longer in the table, and are "
+            f"no part of this comparison: {some_names(gone)}."
+        )

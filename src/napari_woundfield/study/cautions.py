@@ -6,14 +6,18 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from ..common.words import rounded
+from ..common.words import counted, first_few, rounded
 from ..tracks.calibration import Calibration, disagree
+from .compare import shared_pairs
+from .design import Design
 from .questions import shared_doubts
 from .survey import Survey
+from .table import Row
 
 _FAR = 2.0  # times the usual speed; a pixel size applied twice or not at all is seldom less
 _FEWEST_TO_JUDGE = 3
 _MOST_NAMES = 4
+_LONGER = 1.1  # times the shortest movie; tracks seldom span every frame
 
 
 def study_warnings(movies: pd.DataFrame, surveys: Mapping[str, Survey]) -> list[str]:
@@ -26,12 +30,39 @@ def study_warnings(movies: pd.DataFrame, surveys: Mapping[str, Survey]) -> list[
         *_calibrations(calibrations),
         *_odd_speeds(movies, next(iter(calibrations.values()))),
         *_treatments(movies),
+        *_lengths(movies, calibrations),
     ]
 
 
+def pairing_warnings(rows: Sequence[Row], movies: pd.DataFrame, design: Design) -> Iterator[str]:
+    """What was not compared within pairs, although the table suggests it."""
+    conditions_called: dict[str, set[str]] = {}
+    for row in rows:
+        if row.called and not row.pair:
+            conditions_called.setdefault(row.called, set()).add(row.condition)
+    if recurring := [name for name, found in conditions_called.items() if len(found) > 1]:
+        yield (
+            f"Names recur across conditions ({some_names(recurring)}), and were treated as "
+            "different animals. If they are the same animal or donor, say so in the column pair."
+        )
+    for condition in design.conditions[1:]:
+        both = movies[movies["condition"].isin([condition, design.reference])]
+        pairs = shared_pairs(both, condition, design.reference)
+        alone = list(both["name"][~both["pair"].isin(pairs)])
+        if pairs and alone:
+            yield (
+                f"The paired comparison of {condition} with {design.reference} leaves out "
+                f"{counted(len(alone), 'movie')} with no partner: {some_names(alone)}."
+            )
+        elif not pairs and (both["pair"] != "").any():
+            yield (
+                f"No pair has movies of both {condition} and {design.reference}, so they were "
+                "compared as different animals."
+            )
+
+
 def some_names(names: Sequence[str]) -> str:
-    shown, more = ", ".join(names[:_MOST_NAMES]), len(names) - _MOST_NAMES
-    return f"{shown} and {more} more" if more > 0 else shown
+    return first_few(names, _MOST_NAMES)
 
 
 def _assumptions(surveys: Mapping[str, Survey]) -> Iterator[str]:
@@ -94,6 +125,24 @@ def _odd_speeds(movies: pd.DataFrame, calibration: Calibration) -> Iterator[str]
                 )
 
 
+def _lengths(movies: pd.DataFrame, calibrations: Mapping[str, Calibration]) -> Iterator[str]:
+    first, last = (movies.set_index("name")[column] for column in ("first_frame", "last_frame"))
+    per_frame = pd.Series({name: each.time_per_frame for name, each in calibrations.items()})
+    shown = next(iter(calibrations.values()))
+    length = (last - first) * per_frame / shown.shown_time_step
+    if length.max() <= _LONGER * length.min():
+        return
+    frames = "the frames that they share"
+    if not disagree(per_frame.min(), per_frame.max()) and first.max() < last.min():
+        frames += f", {first.max():.0f} to {last.min():.0f}"
+    yield (
+        f"The movies last from {rounded(length.min(), 3)} ({length.idxmin()}) to "
+        f"{rounded(length.max(), 3)} {shown.shown_time_unit} ({length.idxmax()}), and each is "
+        "measured whole. A response that fades looks weaker in a longer movie. To compare like "
+        f"with like, set From frame and To frame (from_frame, to_frame) to {frames}."
+    )
+
+
 def _treatments(movies: pd.DataFrame) -> Iterator[str]:
     removed = movies["drift"] == "removed"
     if 0 < removed.sum() < len(movies):
@@ -101,6 +150,12 @@ def _treatments(movies: pd.DataFrame) -> Iterator[str]:
             f"Drift was removed from {some_names(list(movies['name'][removed]))} but not from "
             f"{some_names(list(movies['name'][~removed]))}. That alone can make their flow, "
             "directness and mean fields differ."
+        )
+    if placed := list(movies["name"][movies["wound_from_tracks"]]):
+        yield (
+            f"The wound of {some_names(placed)} was placed from the tracks, so motion toward it "
+            "is no evidence, and is left out of the comparison and the curves. Mark it on the "
+            "movie instead."
         )
     if len(kinds := sorted(set(movies["wound"]) - {""})) > 1:
         yield (

@@ -1,4 +1,4 @@
-"""Compare conditions with the animal as the unit.
+"""Compare conditions with the animal, or the pair, as the unit.
 
 Cells of one animal share its age, wound and mounting. Counting them as independent would find
 differences between any two sets of animals.
@@ -7,34 +7,36 @@ differences between any two sets of animals.
 from __future__ import annotations
 
 import math
-import re
 import warnings
 from dataclasses import asdict, dataclass
+from itertools import count
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .design import Design
 from .measures import MEASURES, RESPONSE
 
 LEVEL = 0.05
-_CONTROL = re.compile("control|ctrl|ctl|untreated|vehicle|dmso|wt|wild ?type", re.I)
-_UNWOUNDED = re.compile("unwounded|uninjured|no wound|sham|mock", re.I)
 _PERMUTATIONS = 9_999
 
 
 @dataclass(frozen=True)
 class Difference:
-    """One condition's mean over animals, minus the reference's.
+    """One condition's mean, minus the reference's.
 
     Attributes
     ----------
     low, high
-        Welch's 95% interval of the difference.
+        Its 95% interval: Welch's, or Student's of the differences within pairs.
     hedges_g
         The difference in pooled standard deviations, corrected for small samples.
     p_value
-        Two-sided, from permuting animals; NaN if so few could never give 0.05.
+        Two-sided, from permuting animals or the two sides of each pair; NaN if so few could never
+        give 0.05.
+    pairs
+        How many were compared; 0 if the animals are not paired.
     """
 
     animals: int
@@ -44,47 +46,60 @@ class Difference:
     high: float = np.nan
     hedges_g: float = np.nan
     p_value: float = np.nan
+    pairs: int = 0
 
 
-def difference(treated: np.ndarray, reference: np.ndarray, seed: int = 0) -> Difference:
-    """Compare two sets of values, one for each animal."""
-    sizes = np.array([len(treated), len(reference)])
+def difference(
+    treated: np.ndarray, reference: np.ndarray, seed: int = 0, paired: bool = False
+) -> Difference:
+    """Compare two sets of values: one for each animal or, in the same order, for each pair."""
+    sizes, pairs = np.array([len(treated), len(reference)]), len(treated) if paired else 0
     change = float(treated.mean() - reference.mean())
     if sizes.min() < 2:
-        return Difference(len(treated), len(reference), change)
+        return Difference(len(treated), len(reference), change, pairs=pairs)
     variances = np.array([treated.var(ddof=1), reference.var(ddof=1)])
     low = high = effect = p_value = np.nan
     if variances.any():
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # equal animals
-            low, high = stats.ttest_ind(treated, reference, equal_var=False).confidence_interval()
+            if paired:
+                low, high = stats.ttest_rel(treated, reference).confidence_interval()
+            else:
+                welch = stats.ttest_ind(treated, reference, equal_var=False)
+                low, high = welch.confidence_interval()
         pooled = math.sqrt(variances @ (sizes - 1) / (sizes.sum() - 2))
         effect = change / pooled * (1 - 3 / (4 * sizes.sum() - 9))
-    if smallest_p(len(treated), len(reference)) <= LEVEL:
+    if smallest_p(len(treated), len(reference), pairs) <= LEVEL:
         p_value = stats.permutation_test(
             (treated, reference),
             lambda a, b, axis: a.mean(axis) - b.mean(axis),
+            permutation_type="samples" if paired else "independent",
             n_resamples=_PERMUTATIONS,
             vectorized=True,
             rng=seed,
         ).pvalue
-    return Difference(
-        len(treated), len(reference), change, *map(float, (low, high, effect, p_value))
-    )
+    low, high, effect, p_value = map(float, (low, high, effect, p_value))
+    return Difference(len(treated), len(reference), change, low, high, effect, p_value, pairs)
 
 
-def smallest_p(animals: int, reference_animals: int) -> float:
-    """The p of two groups that do not overlap at all; 1 if a group is a single animal."""
+def smallest_p(animals: int, reference_animals: int, pairs: int = 0) -> float:
+    """The p of groups that do not overlap, or of pairs that all agree; 1 for a single animal."""
+    if pairs:
+        return 2 / 2 ** int(pairs)
     if min(animals, reference_animals) < 2:
         return 1.0
     return 2 / math.comb(animals + reference_animals, animals)
 
 
-def conditions_of(movies: pd.DataFrame) -> list[str]:
-    """The conditions, reference first: one that is named like a control, or else the first."""
-    return sorted(
-        dict.fromkeys(movies["condition"]),
-        key=lambda name: (not _CONTROL.fullmatch(name), not _UNWOUNDED.fullmatch(name)),
-    )
+def fewest_needed(tests: int, paired: bool) -> int:
+    """The pairs, or the animals in each condition, with which one of so many tests can pass."""
+    return next(n for n in count(2) if tests * smallest_p(n, n, n if paired else 0) <= LEVEL)
+
+
+def could_pass(family: pd.DataFrame) -> pd.Series:
+    """For each row of one family of `compare`, whether any values could make it significant."""
+    sizes = family[["animals", "reference_animals", "pairs"]].itertuples(index=False)
+    best = pd.Series([smallest_p(*each) for each in sizes], index=family.index, dtype=float)
+    return _holm(best.where(family["p_value"].notna())) <= LEVEL
 
 
 def animal_means(movies: pd.DataFrame) -> pd.DataFrame:
@@ -93,43 +108,54 @@ def animal_means(movies: pd.DataFrame) -> pd.DataFrame:
     Its ``dot`` is its number in the figures, which follows the order of the table.
     """
     values = movies.reindex(columns=["condition", "animal", *MEASURES])
-    animals = values.groupby(["condition", "animal"], sort=False).mean().reset_index()
+    values["pair"] = movies.get("pair", "")
+    animals = values.groupby(["condition", "animal", "pair"], sort=False).mean().reset_index()
     return animals.assign(dot=np.arange(len(animals)) + 1)
 
 
-def main_measure(movies: pd.DataFrame) -> str:
-    """The measure that is tested first. It follows from what was marked, never from a result."""
-    known = movies.reindex(columns=["approach", "convergence"]).notna().sum()
-    return "approach" if known["approach"] >= max(known["convergence"], 1) else "convergence"
+def shared_pairs(animals: pd.DataFrame, condition: str, reference: str) -> set[str]:
+    """The pairs that have animals in both conditions."""
+    own, other = (set(animals["pair"][animals["condition"] == c]) for c in (condition, reference))
+    return (own & other) - {""}
 
 
-def compare(movies: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+def compare(movies: pd.DataFrame, design: Design, seed: int = 0) -> pd.DataFrame:
     """A `Difference` for each measure and condition.
 
-    ``p_holm`` is adjusted within the row's ``family``, over all conditions: the `main_measure`, the
-    rest of the ``response``, or the ``other`` measures. In one family of ten tests, five animals
-    against five could never differ.
+    ``p_holm`` is adjusted within the row's ``family``, over all conditions: the ``main`` measure,
+    the rest of the ``response``, or the ``other`` measures. In one family of ten tests, five
+    animals against five could never differ.
     """
-    animals, main = animal_means(movies), main_measure(movies)
-    reference, *others = conditions_of(movies) or [""]
-    rows = []
+    animals, reference, rows = animal_means(movies), design.reference, []
     for measure in MEASURES:
         known = animals.dropna(subset=measure)
-        values = {name: own[measure].to_numpy() for name, own in known.groupby("condition")}
-        for name in others:
-            if name in values and reference in values:
-                found = asdict(difference(values[name], values[reference], seed))
-                if known[measure].nunique() == 1:  # no test, and so no burden on the others
-                    found["p_value"] = np.nan
-                rows.append({"measure": measure, "condition": name, "reference": reference} | found)
+        for condition in design.conditions[1:]:
+            paired = bool(shared_pairs(animals, condition, reference))
+            used = known
+            if paired:
+                used = known[known["pair"].isin(shared_pairs(known, condition, reference))]
+            own, other = (used[used["condition"] == name] for name in (condition, reference))
+            if own.empty or other.empty:
+                continue
+            unit = "pair" if paired else "animal"
+            treated, control = (side.groupby(unit)[measure].mean() for side in (own, other))
+            found = asdict(difference(treated.to_numpy(), control.to_numpy(), seed, paired))
+            found |= {"animals": len(own), "reference_animals": len(other)}
+            if known[measure].nunique() == 1:  # no test, and so no burden on the others
+                found["p_value"] = np.nan
+            rows.append(
+                {"measure": measure, "condition": condition, "reference": reference} | found
+            )
     table = pd.DataFrame(
         rows, columns=["measure", "condition", "reference", *Difference.__annotations__]
     )
     family = np.select(
-        [table["measure"] == main, table["measure"].isin(RESPONSE)], ["main", "response"], "other"
+        [table["measure"] == design.measure, table["measure"].isin(RESPONSE)],
+        ["main", "response"],
+        "other",
     )
     adjusted = table["p_value"].astype(float).groupby(family).transform(_holm)
-    return table.assign(p_holm=adjusted, family=family)
+    return table.drop(columns="pairs").assign(p_holm=adjusted, family=family, pairs=table["pairs"])
 
 
 def _holm(p_values: pd.Series) -> pd.Series:

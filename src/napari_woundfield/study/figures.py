@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..common.words import counted
 from ..report import style
 from ..tracks.calibration import Calibration
 from .averages import Curves, MeanFields
-from .compare import conditions_of
 from .measures import MEASURES
 
 if TYPE_CHECKING:
@@ -24,12 +24,22 @@ _WIDTH = 10.0  # inches
 _DOT_WIDTH = 0.2
 _MOST_IN_KEY = 40
 
+Colours = dict[str, str]  # of each condition, in the order in which they are drawn
+
+
+def colours_of(conditions: Sequence[str]) -> Colours:
+    return {name: _COLOURS[number % len(_COLOURS)] for number, name in enumerate(conditions)}
+
 
 def measures_figure(
-    names: Sequence[str], animals: pd.DataFrame, cells: pd.DataFrame, calibration: Calibration
+    names: Sequence[str],
+    animals: pd.DataFrame,
+    cells: pd.DataFrame,
+    colours: Colours,
+    calibration: Calibration,
 ) -> Figure:
     """A panel for each measure: cells as small dots, animals as numbered ones, and their mean."""
-    conditions = conditions_of(animals)
+    conditions = list(colours)
     # Each animal has a column of its own, so that no dot hides another.
     group = animals["condition"].map(conditions.index)
     animals = animals.assign(x=group.rank(method="first") + group)
@@ -42,7 +52,7 @@ def measures_figure(
     cells = cells.merge(animals[["condition", "animal", "x"]])
     for number, name in enumerate(names, start=1):
         axes = figure.add_subplot(down, across, number)
-        _draw_measure(axes, name, animals, cells, calibration)
+        _draw_measure(axes, name, animals, cells, colours, calibration)
         room = width / across / len(conditions)
         axes.set_xticks(
             animals.groupby("condition")["x"].mean()[conditions],
@@ -56,16 +66,24 @@ def measures_figure(
 
 
 def _draw_measure(
-    axes: Any, name: str, animals: pd.DataFrame, cells: pd.DataFrame, calibration: Calibration
+    axes: Any,
+    name: str,
+    animals: pd.DataFrame,
+    cells: pd.DataFrame,
+    colours: Colours,
+    calibration: Calibration,
 ) -> None:
     measure, jitter = MEASURES[name], np.random.default_rng(0)
     scale = measure.shown(calibration)[0]
-    for condition, colour in _colours(animals).items():
+    for _, pair in animals[animals["pair"] != ""].dropna(subset=name).groupby("pair"):
+        sides = pair.groupby("condition")[["x", name]].mean().sort_values("x")
+        axes.plot(sides["x"], sides[name] * scale, color=style.NEUTRAL, lw=0.6, zorder=2)
+    for condition, colour in colours.items():
         own = animals[animals["condition"] == condition].dropna(subset=name)
         if own.empty:
             continue
         if measure.shows_cells:
-            dots = cells[cells["condition"] == condition]
+            dots = cells[cells["x"].isin(own["x"])]
             x = dots["x"] + jitter.uniform(-0.3, 0.3, len(dots))
             axes.scatter(x, dots[name] * scale, 3, colour, alpha=0.2, lw=0, rasterized=True)
         values = own[name] * scale
@@ -83,14 +101,14 @@ def _draw_measure(
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def curves_figure(curves: Curves, animals: pd.DataFrame, calibration: Calibration) -> Figure:
+def curves_figure(curves: Curves, colours: Colours, calibration: Calibration) -> Figure:
     """Speed toward the wound by distance and by time."""
     figure, scale = style.new_figure(_WIDTH, 3.8), calibration.shown_time_step
     panels = {
         "distance": (f"Distance from the wound ({calibration.unit})", 1.0),
         "time": (f"Time ({calibration.shown_time_unit})", scale),
     }
-    colours, both = _colours(animals), figure.subplots(1, 2, sharey=True)
+    both = figure.subplots(1, 2, sharey=True)
     for axes, (by, (label, divisor)) in zip(both, panels.items(), strict=True):
         axes.axhline(0, color=style.NEUTRAL, lw=0.8)
         for (condition, _), own in curves.animals[curves.animals["by"] == by].groupby(
@@ -118,11 +136,12 @@ def curves_figure(curves: Curves, animals: pd.DataFrame, calibration: Calibratio
     return figure
 
 
-def fields_figure(fields: MeanFields, calibration: Calibration) -> Figure:
+def fields_figure(fields: MeanFields, order: Sequence[str], calibration: Calibration) -> Figure:
     """A map for each condition, all with the same extent, arrow length and colour scale."""
     from matplotlib.colors import ListedColormap, Normalize
 
-    conditions, squares = conditions_of(fields.movies), fields.squares
+    conditions = [name for name in order if name in set(fields.movies["condition"])]
+    squares = fields.squares
     speed = np.hypot(squares["vx"], squares["vy"])
     top, shown = float(speed.quantile(0.97)) or 1.0, calibration.shown_time_step
     across = min(len(conditions), 3)
@@ -152,7 +171,7 @@ def fields_figure(fields: MeanFields, calibration: Calibration) -> Figure:
         )
         _mark_wound(axes, set(movies["wound"]))
         count = movies["animal"].nunique()
-        title = f"{_shortened(condition)} ({count} animal{'s' * (count > 1)})"
+        title = f"{_shortened(condition)} ({counted(count, 'animal')})"
         axes.set_title(title, parse_math=False, fontsize="medium")
         origin = "the wound" if (movies["wound"] != "").all() else "the cells' middle"
         axes.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]), aspect="equal")
@@ -167,10 +186,6 @@ def _mark_wound(axes: Any, kinds: set[str]) -> None:
         axes.axvline(0, color=style.WOUND, lw=2)
     elif kinds != {""}:
         axes.plot(0, 0, "P", color=style.WOUND, ms=11, mec="black", mew=0.6)
-
-
-def _colours(animals: pd.DataFrame) -> dict[str, str]:
-    return {name: _COLOURS[n % len(_COLOURS)] for n, name in enumerate(conditions_of(animals))}
 
 
 def _key(animals: pd.DataFrame) -> list[str]:

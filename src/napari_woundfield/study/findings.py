@@ -8,99 +8,73 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..common.words import rounded
-from ..response.wording import with_interval
+from ..common.words import counted, rounded
 from ..tracks.calibration import Calibration
-from .compare import LEVEL, conditions_of, main_measure, smallest_p
+from .compare import LEVEL, could_pass, fewest_needed
+from .design import Design
 from .measures import MEASURES
 
-_FAMILIES = {
-    "main": "the main measure",
-    "response": "the rest of the response",
-    "other": "the other measures",
-}
-_VERDICTS = {
-    "converge": "converge",
-    "flow": "flow one way (or drift)",
-    "none": "share no direction",
-    "too little data": "are too few to judge",
-}
+_FAMILIES = {"response": "the rest of the response", "other": "the other measures"}
+_MOST_IN_HEADLINE = 2  # with more conditions, their figures follow it
 
 
-def headline(movies: pd.DataFrame, comparison: pd.DataFrame) -> str:
-    """The outcome for the main measure, with no full stop. ``movies`` are the analysed ones."""
-    if len(conditions_of(movies)) < 2:
-        return "There is nothing to compare: that takes two conditions with an analysed movie each"
-    measure, main = MEASURES[main_measure(movies)], comparison[comparison["family"] == "main"]
-    if main.empty:
-        return f"The response cannot be compared: that takes {measure.needs}"
-    reference, clear = main["reference"].iloc[0], main[main["p_holm"] <= LEVEL]
-    if len(clear):
-        ways = (
-            f"{'higher' if row.difference > 0 else 'lower'} in {row.condition}"
-            for row in clear.itertuples()
+def headline(design: Design, comparison: pd.DataFrame, calibration: Calibration) -> str:
+    """The main measure's difference and its interval, with no full stop."""
+    measure, main = MEASURES[design.measure], _family(comparison, "main")
+    if comparison.empty:
+        return (
+            "There is nothing to compare: that takes an analysed movie in the reference condition "
+            "and in one other"
         )
-        return f"{measure.name} is {' and '.join(ways)} than in {reference}"
-    if not _could_differ(main):
-        return "There are too few animals to tell whether the response differs"
-    others = " or ".join(main["condition"][main["p_value"].notna()])
-    return f"{measure.name} is not shown to differ between {reference} and {others}"
+    if main.empty:
+        return f"{measure.name} cannot be compared: that takes {measure.needs}"
+    if len(main) <= _MOST_IN_HEADLINE:
+        outcomes = (_outcome(row, calibration) for row in main.itertuples())
+        return f"{measure.name} is {'. It is '.join(outcomes)}"
+    if main["clear"].any():
+        which = ", ".join(main["condition"][main["clear"]])
+        return f"{measure.name} differs from {design.reference} in {which}"
+    return f"{measure.name} is not shown to differ from {design.reference} in any condition"
 
 
-def findings(movies: pd.DataFrame, comparison: pd.DataFrame, calibration: Calibration) -> list[str]:
-    """The figures behind the `headline`, each condition's verdicts, and what else differs."""
-    is_main = comparison["family"] == "main"
-    main, other = comparison[is_main], comparison[~is_main]
-    lines = [_difference(row, calibration) for row in main.itertuples()]
-    for condition in conditions_of(movies):
-        verdicts = movies.loc[movies["condition"] == condition, "attraction"]
-        parts = [f"{_VERDICTS[each]} in {n}" for each, n in verdicts.value_counts().items()]
-        parts[0] += f" of {len(verdicts)} movie{'s' * (len(verdicts) > 1)}"
-        lines.append(f"In {condition}, cells {', and '.join(parts)}.")
-    if also := [
-        f"{_in_sentence(row.measure)} ({'higher' if row.difference > 0 else 'lower'} in "
-        f"{row.condition})"
-        for row in other[other["p_holm"] <= LEVEL].itertuples()
-    ]:
-        lines.append(f"Of the other measures, these differ: {'; '.join(also)}.")
+def findings(
+    movies: pd.DataFrame, design: Design, comparison: pd.DataFrame, calibration: Calibration
+) -> list[str]:
+    """What the animals can show, each condition's verdicts, what else differs, and the choices."""
+    measure, main, lines = MEASURES[design.measure], _family(comparison, "main"), []
+    for row in main.itertuples():
+        if len(main) > _MOST_IN_HEADLINE:
+            lines.append(f"{measure.name} is {_outcome(row, calibration)}.")
+        lines.append(_what_can_show(row, len(main), calibration))
+    lines += _verdicts(movies, design)
+    lines += _other_measures(comparison)
+    if not comparison.empty:
+        lines.append(f"The main measure is {measure.in_sentence}, {design.why_measure}.")
+        lines.append(f"The reference is {design.reference}, {design.why_reference}.")
     return lines
 
 
-def too_few_animals(comparison: pd.DataFrame) -> Iterator[str]:
-    """Sentences on the tests that cannot come out, whatever the animals do."""
-    for condition, rows in comparison.groupby("condition", sort=False):
-        best = rows.loc[_smallest_p(rows).idxmin()]
-        if _smallest_p(rows).min() > LEVEL:
-            yield (
-                f"There are too few animals to test {condition} ({best['animals']}) against "
-                f"{best['reference']} ({best['reference_animals']}). You need at least four in "
-                "each condition; more cells do not help."
-            )
-
-
 def powerless(comparison: pd.DataFrame) -> dict[str, str]:
-    """For each family, a sentence if it has tests but none could pass their adjustment."""
-    return {name: _powerless(comparison[comparison["family"] == name], name) for name in _FAMILIES}
-
-
-def _powerless(rows: pd.DataFrame, family: str) -> str:
-    if not (tests := rows["p_value"].notna().sum()) or _could_differ(rows):
-        return ""
-    return (
-        f"With this few animals, none of the {tests} tests of {_FAMILIES[family]} could reach an "
-        "adjusted p of 0.05, however large the difference. Read their intervals as hints, or film "
-        "more animals."
-    )
+    """For each supporting family, a sentence if it has tests but none could pass the adjustment."""
+    sentences = dict.fromkeys(_FAMILIES, "")
+    for name, words in _FAMILIES.items():
+        rows = _family(comparison, name)
+        if (tests := rows["p_value"].notna().sum()) and not rows["testable"].any():
+            sentences[name] = (
+                f"With this few animals, none of the {tests} tests of {words} could reach an "
+                "adjusted p of 0.05, however large the difference. Read their intervals as hints."
+            )
+    return sentences
 
 
 def left_out_panels(animals: pd.DataFrame) -> dict[str, str]:
     """For each measure with nothing to compare, a sentence that says why."""
-    conditions, reasons = conditions_of(animals), {}
+    conditions, reasons = animals["condition"].nunique(), {}
     for name, measure in MEASURES.items():
         known = animals.dropna(subset=name)
         if known.empty:
             why = f"it takes {measure.needs}"
-        elif known["condition"].nunique() < min(len(conditions), 2):
+        elif known["condition"].nunique() < min(conditions, 2):
             why = f"only {known['condition'].iloc[0]} has it, since it takes {measure.needs}"
         elif len(known) > 1 and known[name].nunique() == 1:
             why = "it is the same in every animal"
@@ -110,28 +84,82 @@ def left_out_panels(animals: pd.DataFrame) -> dict[str, str]:
     return reasons
 
 
-def _smallest_p(rows: pd.DataFrame) -> pd.Series:
-    return rows["animals"].combine(rows["reference_animals"], smallest_p).astype(float)
-
-
-def _could_differ(family: pd.DataFrame) -> bool:
-    tested = family[family["p_value"].notna()]
-    return len(tested) > 0 and bool(_smallest_p(tested).min() * len(tested) <= LEVEL)
-
-
-def _in_sentence(measure: str) -> str:
-    name = MEASURES[measure].name
-    return name if name[1].isupper() else name[0].lower() + name[1:]
-
-
-def _difference(row: Any, calibration: Calibration) -> str:
-    scale, unit = MEASURES[row.measure].shown(calibration)
-    amount = f"{rounded(row.difference * scale)} {unit}"
-    if np.isfinite(row.low):
-        amount = with_interval(row.difference, (row.low, row.high), scale, unit)
-    test = f"p = {row.p_holm:.2g}" if np.isfinite(row.p_holm) else "no test"
-    return (
-        f"The difference in {_in_sentence(row.measure)}, {row.condition} minus {row.reference}, is "
-        f"{amount}; {test}, from {row.animals} animal{'s' * (row.animals > 1)} against "
-        f"{row.reference_animals}."
+def _family(comparison: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Its rows. One is ``clear`` by its test if it is ``testable``, or else by its interval."""
+    rows = comparison[comparison["family"] == name]
+    testable, excludes_zero = could_pass(rows), (rows["low"] > 0) | (rows["high"] < 0)
+    return rows.assign(
+        testable=testable,
+        clear=(rows["p_holm"] <= LEVEL) | (excludes_zero & ~testable),
+        adjusted=rows["p_value"].notna().sum() > 1,
     )
+
+
+def _outcome(row: Any, calibration: Calibration) -> str:
+    """Such as ``0.3 µm/min higher in a than in b (95% interval 0.2 to 0.4; p = 0.029)``."""
+    measure = MEASURES[row.measure]
+    interval = "no interval"
+    if np.isfinite(row.low):
+        low, high = row.low, row.high
+        if row.clear and row.difference < 0:  # the interval is then of how much lower it is
+            low, high = -high, -low
+        scale = measure.shown(calibration)[0]
+        interval = f"95% interval {rounded(low * scale)} to {rounded(high * scale)}"
+    test = "not tested"
+    if np.isfinite(row.p_holm):
+        test = f"{'adjusted p' if row.adjusted else 'p'} = {rounded(row.p_holm)}"
+    if row.clear:
+        amount = measure.amount(abs(row.difference), calibration)
+        return (
+            f"{amount} {_way(row)} in {row.condition} than in {row.reference} ({interval}; {test})"
+        )
+    return (
+        f"not shown to differ: {row.condition} minus {row.reference} is "
+        f"{measure.amount(row.difference, calibration)} ({interval}; {test})"
+    )
+
+
+def _what_can_show(row: Any, conditions: int, calibration: Calibration) -> str:
+    fewest = fewest_needed(conditions, paired=row.pairs > 0)
+    if row.pairs:
+        have, need = f"{counted(row.pairs, 'pair')} of {row.condition} and {row.reference}", "pairs"
+    else:
+        have = f"{counted(row.animals, 'animal')} in {row.condition} and {row.reference_animals}"
+        have, need = f"{have} in {row.reference}", "animals in each condition"
+    test = f"the test, adjusted for {conditions} comparisons," if conditions > 1 else "the test"
+    if not np.isfinite(row.low):
+        return f"With {have}, no scatter between animals is seen; {test} needs {fewest} {need}."
+    smallest = MEASURES[row.measure].amount((row.high - row.low) / 2, calibration)
+    shows = f"With {have}, a difference of about {smallest} or more can show"
+    if row.testable:
+        return f"{shows}, and there are enough for the test."
+    return (
+        f"{shows}, but only by its interval, which assumes a normal scatter; {test} needs "
+        f"{fewest} {need}."
+    )
+
+
+def _verdicts(movies: pd.DataFrame, design: Design) -> Iterator[str]:
+    for condition in design.conditions:
+        verdicts = movies.loc[movies["condition"] == condition, "finding"]
+        if len(verdicts):
+            counts = ", ".join(f"{n} “{verdict}”" for verdict, n in verdicts.value_counts().items())
+            yield f"Attraction in {condition}, of {counted(len(verdicts), 'movie')}: {counts}."
+
+
+def _other_measures(comparison: pd.DataFrame) -> Iterator[str]:
+    rows = pd.concat([_family(comparison, name) for name in _FAMILIES])
+    for testable, opening in (
+        (True, "These other measures differ, by their adjusted p"),
+        (False, "As hints only, the intervals of these other measures exclude zero"),
+    ):
+        if named := [
+            f"{MEASURES[row.measure].in_sentence} ({_way(row)} in {row.condition})"
+            for row in rows.itertuples()
+            if row.clear and row.testable == testable
+        ]:
+            yield f"{opening}: {'; '.join(named)}."
+
+
+def _way(row: Any) -> str:
+    return "higher" if row.difference > 0 else "lower"

@@ -6,7 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+import pandas as pd
+
 from ..analysis.results import Results
+from ..common.words import rounded
 from ..response.attraction import FEWEST_TRACKS
 from ..response.wording import shown_rate_unit
 from ..tracks.calibration import Calibration
@@ -24,6 +27,8 @@ class Measure:
         Decides the unit in which it is shown.
     shows_cells
         Each cell has a value of its own, in the column of that name of `Results.per_track`.
+    of_wound
+        It is evidence only if the wound was marked without looking at the tracks.
     """
 
     name: str
@@ -31,6 +36,12 @@ class Measure:
     needs: str = "cells that move"
     kind: Literal["speed", "rate", "plain"] = "plain"
     shows_cells: bool = False
+    of_wound: bool = False
+
+    @property
+    def in_sentence(self) -> str:
+        """The name in lower case, unless it opens with an abbreviation."""
+        return self.name if self.name[1].isupper() else self.name[0].lower() + self.name[1:]
 
     def shown(self, calibration: Calibration) -> tuple[float, str]:
         """What it is multiplied by in figures and sentences, and the name of that unit."""
@@ -41,6 +52,10 @@ class Measure:
     def label(self, calibration: Calibration) -> str:
         unit = self.shown(calibration)[1]
         return f"{self.name} ({unit})" if unit else self.name
+
+    def amount(self, value: float, calibration: Calibration) -> str:
+        scale, unit = self.shown(calibration)
+        return f"{rounded(value * scale)} {unit}".strip()
 
 
 def _by_cell(column: str) -> Callable[[Results], float | None]:
@@ -62,6 +77,7 @@ RESPONSE = {
         lambda results: results.approach.overall_speed if results.approach else None,
         f"{_WOUND} and {_TRACKS}",
         "speed",
+        of_wound=True,
     ),
     "convergence": Measure(
         "Convergence",
@@ -83,9 +99,11 @@ MOTION = {
         "Share of time in random parts", _by_time("random_share"), shows_cells=True
     ),
     "fmi_toward": Measure(
-        "Forward migration index", _by_cell("fmi_toward"), _WOUND, shows_cells=True
+        "Forward migration index", _by_cell("fmi_toward"), _WOUND, shows_cells=True, of_wound=True
     ),
-    "arrived": Measure("Share of tracks that reach the wound", _by_cell("arrived"), _WOUND),
+    "arrived": Measure(
+        "Share of tracks that reach the wound", _by_cell("arrived"), _WOUND, of_wound=True
+    ),
     "alpha": Measure(
         "MSD slope of random parts",
         lambda results: results.motion.alpha if results.motion else None,
@@ -99,3 +117,15 @@ MOTION = {
 }
 MEASURES = RESPONSE | MOTION
 CELL_COLUMNS = ("speed", "directness", "random_share", "fmi_toward", "arrived")
+
+
+def has_marked_wound(movies: pd.DataFrame) -> pd.Series:
+    """For each movie, whether it has a wound that was not placed from its tracks."""
+    return (movies["wound"] != "") & ~movies["wound_from_tracks"]
+
+
+def as_evidence(movies: pd.DataFrame) -> pd.DataFrame:
+    """``movies`` without the motion toward places that were found from that very motion."""
+    marked = has_marked_wound(movies)
+    of_wound = (name for name, measure in MEASURES.items() if measure.of_wound)
+    return movies.assign(**{name: movies[name].where(marked) for name in of_wound})

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..analysis.settings import Settings
 from .measures import MOTION, RESPONSE
-from .movie import Record
+from .resume import Record
 from .table import Row
 
 
@@ -85,4 +85,8 @@ def movie_row(row: Row, record: Record, status: str, problem: str) -> dict[str, 
             f"{name}_by_cell": pd.Series(cells.get(name), dtype=float).mean()
             for name in ("speed", "random_share")
         },
+        "finding": record.get("finding", ""),
+        "pair": row.pair,
+        "wound_from_tracks": bool(record.get("wound_from_tracks")),
+        **numbers("first_frame", "last_frame"),
     }

@@ -16,10 +16,11 @@ from ..tracks.calibration import Calibration
 from . import figures, findings
 from .averages import FEWEST_STEPS_IN_SQUARE, FEWEST_TRACKS_IN_SQUARE, curves_of, mean_fields
 from .cautions import some_names
-from .compare import animal_means, main_measure
-from .measures import CELL_COLUMNS, MEASURES, MOTION, RESPONSE
-from .movie import Record
+from .compare import animal_means
+from .design import Design
+from .measures import CELL_COLUMNS, MEASURES, MOTION, RESPONSE, as_evidence
 from .outcome import Study
+from .resume import Plan, Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,39 +28,63 @@ if TYPE_CHECKING:
 _FIGURES = ("response", "toward_wound", "mean_field", "comparison")
 _TABLES = ("movies", "animals", "cells", "comparison")
 _TABLES_OF_FIGURES = ("toward_wound", "toward_wound_animals", "mean_field")
+# Programs that read these tables by position must still find the earlier columns in their places.
+_LATER_COLUMNS = (
+    *("finding", "pair", "pairs", "recruitment"),
+    *("wound_from_tracks", "first_frame", "last_frame"),
+)
+_UNFINISHED = "unfinished.html"
 FILES = (
+    _UNFINISHED,
     "report.html",
     *(f"{name}.csv" for name in (*_TABLES, *_TABLES_OF_FIGURES)),
     *(f"{name}.{kind}" for name in _FIGURES for kind in FIGURE_FORMATS),
 )
 
 
+def write_unfinished_report(stage: Path, title: str, plan: Plan) -> None:
+    """The page that stands in for the report while movies are being redone."""
+    from ..report.html import render
+
+    page = render("study_unfinished.html", plan.settings, plan.unit or "", name=title, due=plan.due)
+    write_text(stage / _UNFINISHED, page)
+
+
 def write_study_report(
-    stage: Path, title: str, study: Study, records: dict[str, Record], calibration: Calibration
+    stage: Path,
+    title: str,
+    study: Study,
+    design: Design,
+    records: dict[str, Record],
+    calibration: Calibration,
 ) -> None:
     """Write those of `FILES` that the study has something for."""
     from ..report.html import render
 
     done = study.movies[study.movies["status"] != "failed"]
-    animals, cells = animal_means(done), _cells(done, records)
+    animals, cells = animal_means(as_evidence(done)), _cells(done, records)
     left_out = findings.left_out_panels(animals)
     curves, fields = curves_of(done, study.report.parent), mean_fields(done, study.report.parent)
     tables = dict(zip(_TABLES, (study.movies, animals, cells, study.comparison), strict=True))
-    pictures = {}
+    conditions = [name for name in design.conditions if name in set(done["condition"])]
+    colours, pictures = figures.colours_of(conditions), {}
     for name, measures in (("response", RESPONSE), ("comparison", MOTION)):
         if shown := [each for each in measures if each not in left_out]:
-            figure = figures.measures_figure(shown, animals, cells, calibration)
+            figure = figures.measures_figure(shown, animals, cells, colours, calibration)
             pictures[name] = _saved(figure, stage / name)
     if curves:
         tables |= {"toward_wound": curves.conditions, "toward_wound_animals": curves.animals}
-        figure = figures.curves_figure(curves, animals, calibration)
+        figure = figures.curves_figure(curves, colours, calibration)
         pictures["toward_wound"] = _saved(figure, stage / "toward_wound")
     if fields:
         tables["mean_field"] = fields.squares
-        figure = figures.fields_figure(fields, calibration)
+        figure = figures.fields_figure(fields, conditions, calibration)
         pictures["mean_field"] = _saved(figure, stage / "mean_field")
     for name, table in tables.items():
-        write_csv(with_units(table, calibration), stage / f"{name}.csv")
+        later = table.filter(_LATER_COLUMNS)
+        write_csv(
+            with_units(table.drop(columns=later), calibration).join(later), stage / f"{name}.csv"
+        )
 
     numbered = done.merge(animals[["condition", "animal", "dot"]]).sort_values("dot", kind="stable")
     unmarked = done["name"][done["wound"] == ""]
@@ -72,7 +97,7 @@ def write_study_report(
         study=study,
         movies=numbered.to_dict("records"),
         comparison=study.comparison.to_dict("records"),
-        main=main_measure(done),
+        main=MEASURES[design.measure],
         groups={"response": list(RESPONSE), "comparison": list(MOTION)},
         left_out=left_out,
         powerless=findings.powerless(study.comparison),
@@ -102,7 +127,7 @@ def _cells(movies: pd.DataFrame, records: dict[str, Record]) -> pd.DataFrame:
         for row in movies.itertuples()
     ]
     columns = [*CELL_COLUMNS, "name", "condition", "animal", "track_id", "duration"]
-    cells = pd.concat(tables) if tables else pd.DataFrame()
+    cells = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
     return cells.reindex(columns=columns).astype(dict.fromkeys(CELL_COLUMNS, float))
 
 

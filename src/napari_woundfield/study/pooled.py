@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -40,19 +41,24 @@ def pooled_cells(
     movie: str | None = None,
     animal: str | None = None,
     condition: str | None = None,
+    pair: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """A study's row for each movie, given the names of the columns that hold each of the three.
+    """A study's row for each movie, given the names of the columns that hold each of the four.
 
     Any other column that is needed to tell movies apart is used too: well A1 of one plate is not
-    well A1 of another.
+    well A1 of another. A column that is itself called ``pair`` need not be named.
     """
-    given = [name for name in (movie, animal, condition) if name]
-    groups = list_groups(path, [*given, *movie_columns(path, sheet)] or None, sheet)
-    movie, animal, condition = (
-        name and column_named(groups, name, path.name) for name in (movie, animal, condition)
+    given = [name for name in (movie, animal, condition, pair) if name]
+    wanted = [*given, *movie_columns(path, sheet)]
+    groups = list_groups(path, wanted or None, sheet)
+    if pair is None:
+        with suppress(InputError):  # there is no such column
+            groups, pair = list_groups(path, [*wanted, "pair"], sheet), "pair"
+    movie, animal, condition, pair = (
+        name and column_named(groups, name, path.name) for name in (movie, animal, condition, pair)
     )
-    named = [name for name in (movie, animal, condition) if name]
+    named = [name for name in (movie, animal, condition, pair) if name]
     by = _separating(groups, named)
     select = groups[list(dict.fromkeys([*named, *by]))].to_dict("records")
     return pd.DataFrame(
@@ -62,6 +68,7 @@ def pooled_cells(
             "tracks": path.resolve().as_posix(),
             "animal": groups[animal] if animal else "",
             "select": list(map(selection_cell, select)),
+            "pair": groups[pair] if pair else "",
         },
         dtype=object,
     )

@@ -14,8 +14,8 @@ from ..io.file_roles import analysis_path_for, role_of, subject_of
 from ..io.saved.analysis_file import is_analysis
 from ..io.saved.ledger import Ledger, read_record
 from ..io.tracks.pooled import names_conditions
-from .movie import RECORD_NAME
 from .pooled import movie_columns, pooled_cells
+from .resume import MOVIE_RECORD, STUDY_RECORD
 from .table import COLUMNS
 
 _STORES = (".geff", ".zarr")  # folders that stand for one file
@@ -43,7 +43,9 @@ def scan_folder(folder: Path, progress: Progress | None = None) -> pd.DataFrame:
             candidates += [] if movies else _exports_of(path, exports)
             if saved := next((analyses.pop(one) for one in candidates if one in analyses), None):
                 # It holds the marks and corrections, and stands for these tracks.
-                kept = {name: each.get(name, "") for name in ("name", "condition", "animal")}
+                kept = {
+                    name: each.get(name, "") for name in ("name", "condition", "animal", "pair")
+                }
                 each = kept | {"tracks": saved["tracks"]}
             rows.append(each)
     rows += analyses.values()
@@ -55,11 +57,12 @@ def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
     for place, inner, names in os.walk(folder):
         here = Path(place)
         exported, compared = (Ledger.of(here, kind).names for kind in ("movie", "study"))
-        if RECORD_NAME in exported or ("study.json" in names and not compared):
+        if MOVIE_RECORD in exported or (STUDY_RECORD in names and not compared):
             inner.clear()  # a study's own output
             continue
         stores = [name for name in inner if name.lower().endswith(_STORES)]
         inner[:] = sorted(name for name in inner if not name.startswith(".") and name not in stores)
+        inner[:] = [name for name in inner if not name.startswith("earlier results")]
         hidden = {*exported, *compared}
         if exported:
             inner[:] = [name for name in inner if name != "figures"]

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..analysis.inputs import Inputs
+from ..analysis.results import Results
 from ..analysis.settings import Settings
 from ..common.errors import InputError
 from ..common.progress import Progress
 from ..io.failures import quiet_file_libraries
+from ..io.images.movie import Movie
 from ..io.opening import Files, corrected, open_files
 from ..io.tracks.doubts import Doubt
 from ..io.tracks.pooled import WhichMovieError
@@ -57,6 +59,11 @@ def survey(files: Files) -> Survey:
             f"{error.cause} Give each its own row, with a cell such as {example} in the column "
             "select; or open that table itself as the study."
         ) from error
+    return survey_of(start, movie, files)
+
+
+def survey_of(start: Results, movie: Movie | None, files: Files) -> Survey:
+    """`survey`, once the files are open."""
     # Measuring drift on a channel reads the whole movie, so that waits for the analysis.
     inputs = corrected(start, movie, replace(files, drift=None), Progress()).inputs
     cells = inputs.corrected
@@ -75,13 +82,14 @@ def _digest(inputs: Inputs, files: Files) -> str:
     movie, drift = inputs.movie, inputs.drift
     described = (
         (tracks.ids.tolist(), tracks.calibration, tracks.attribute_lists(), inputs.warnings),
+        tracks.source,  # the results name the file, and repeat the notes on its reading
         [sorted(each) for each in (inputs.excluded, inputs.checked, inputs.splits)],
         (sorted(inputs.select.items()), files.split_jumps),
         (domain.mask.shape, domain.spacing, domain.origin),
-        wound and (wound.kind, wound.vertices.tolist()),
-        movie and replace(movie, path=None),
+        wound and (wound.kind, wound.vertices.tolist(), wound.from_tracks),
+        movie and (replace(movie, path=None), movie.path and _stamps(movie.path)),
         drift and (drift.offsets.tolist(), drift.landmarks, drift.warnings),
-        files.drift is not None and (files.drift, movie and movie.path and _stamps(movie.path)),
+        files.drift,
     )
     digest = hashlib.sha256(repr(described).encode())
     for array in (tracks.offsets, tracks.frames, tracks.xy, domain.mask):

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -29,9 +29,10 @@ COLUMNS = {
     "domain": "Optional: a mask or an ImageJ ROI.",
     "wound": "Optional: an ROI, a table of vertices, or X,Y. Give unwounded animals a mock one.",
     "animal": "Optional: movies of one animal count once.",
+    "pair": "Optional: the donor, clutch or day. Conditions are then compared within each.",
     "select": "Only these rows of the track file, such as: animal=larva a; type=macrophage",
     "drift": "The movie's channel, from 0, on which drift is measured and then removed.",
-    "landmarks": "Or the ids of tracks that are fixed in the tissue, such as: 3, 7, 12",
+    "landmarks": "Or still, to use the cells that stay still; or ids of fixed tracks: 3, 7, 12",
     "split_jumps": "yes, to split tracks where the tracker jumped.",
     "origin": "X,Y of the image's corner, for positions on the stage.",
     "frame_stride": "Slices per frame, if the track file counts slices.",
@@ -70,6 +71,10 @@ class Row:
         Movies of one condition that share it count as one animal.
     paths
         Every file that the row names, even if it has a problem.
+    pair
+        The donor, clutch or day that it shares with movies of other conditions; or empty.
+    called
+        The animal's name as the table gives it, before it was made unique; or empty.
     """
 
     name: str
@@ -78,6 +83,8 @@ class Row:
     files: Files | None
     problem: str = ""
     paths: tuple[Path, ...] = ()
+    pair: str = ""
+    called: str = ""
 
 
 def read_study(path: Path) -> tuple[list[Row], list[str]]:
@@ -93,7 +100,7 @@ def rows_of(table: pd.DataFrame, path: Path) -> tuple[list[Row], list[str]]:
     if unused := [name for name in table if name not in KNOWN_COLUMNS]:
         notes.append(f"These columns of {path.name} are not used: {', '.join(unused)}.")
     rows: list[Row] = []
-    spelling: dict[str, str] = {}
+    spellings: dict[tuple[str, str], str] = {}
     for number, cells in enumerate(table.to_dict("records"), start=1):
         wanted = cells.get("name") or Path(cells["tracks"].replace("\\", "/")).stem
         name = _folder_name(wanted or f"row {number}", {row.name.casefold() for row in rows})
@@ -101,17 +108,43 @@ def rows_of(table: pd.DataFrame, path: Path) -> tuple[list[Row], list[str]]:
             notes.append(
                 f"Row {number} is called {name!r}, because {wanted!r} cannot name its folder."
             )
-        condition = spelling.setdefault(cells["condition"].casefold(), cells["condition"])
-        if condition != cells["condition"]:
-            notes.append(f"The condition {cells['condition']!r} is taken to be {condition!r}.")
+        group = {}
+        for column in ("condition", "pair"):
+            typed = cells.get(column, "")
+            group[column] = spellings.setdefault((column, typed.casefold()), typed)
+            if group[column] != typed:
+                notes.append(f"The {column} {typed!r} is taken to be {group[column]!r}.")
         try:
             files, problem = _files(cells, path.resolve().parent), ""
         except InputError as error:
             files, problem = None, f"Row {number} of {path.name} {error}"
         paths = (_path(cells, column, path.resolve().parent) for column in _FILE_COLUMNS)
-        animal = cells.get("animal") or name
-        rows.append(Row(name, condition, animal, files, problem, tuple(filter(None, paths))))
-    return rows, list(dict.fromkeys(notes))
+        rows.append(
+            Row(
+                name=name,
+                condition=group["condition"],
+                animal=cells.get("animal") or name,
+                files=files,
+                problem=problem,
+                paths=tuple(filter(None, paths)),
+                pair=group["pair"],
+                called=cells.get("animal") or cells.get("name", ""),
+            )
+        )
+    return _with_distinct_animals(rows), list(dict.fromkeys(notes))
+
+
+def _with_distinct_animals(rows: list[Row]) -> list[Row]:
+    """Larva 1 of one clutch is not larva 1 of another."""
+    pairs: dict[tuple[str, str], set[str]] = {}
+    for row in rows:
+        pairs.setdefault((row.condition, row.animal), set()).add(row.pair)
+    return [
+        replace(row, animal=f"{row.animal} ({row.pair})")
+        if row.pair and len(pairs[row.condition, row.animal]) > 1
+        else row
+        for row in rows
+    ]
 
 
 def read_cells(path: Path) -> pd.DataFrame:

@@ -1,0 +1,187 @@
+"""The main measure, the reference, pairs, and the words for what a study can show."""
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from napari_woundfield.cli import main
+from napari_woundfield.study import findings
+from napari_woundfield.study.cautions import pairing_warnings
+from napari_woundfield.study.compare import animal_means, compare, difference
+from napari_woundfield.study.design import default_reference, design_of
+from napari_woundfield.study.measures import MEASURES, as_evidence
+from napari_woundfield.study.table import rows_of
+from napari_woundfield.tracks.calibration import Calibration
+
+
+def study_of(each, conditions=("ko", "wt"), **columns):
+    rows = [(f"{name}{n}", name) for name in conditions for n in range(each)]
+    movies = pd.DataFrame(rows, columns=["name", "condition"])
+    return movies.assign(animal=movies["name"], pair="", finding="not shown").assign(**columns)
+
+
+def compared(movies, *choices):
+    return compare(movies, design_of(movies, *choices))
+
+
+def words(movies, *choices):
+    design, table = design_of(movies, *choices), compared(movies, *choices)
+    lines = findings.findings(movies, design, table, Calibration())
+    return findings.headline(design, table, Calibration()), " ".join(lines)
+
+
+@pytest.mark.parametrize(
+    "conditions",
+    [
+        ["mutant", "wild-type"],
+        ["mutant", "Wild_Type"],
+        ["morphants", "controls"],
+        ["drug", "DMSO control"],
+        ["sgUXS1", "sgControl"],
+        ["WT drug", "mutant DMSO", "WT DMSO"],
+        ["sgControl on", "sgControl off"],
+        ["wounded", "unwounded", "ctrl2"],
+        ["swt", "knockoff", "WT"],
+    ],
+)
+def test_the_reference_is_the_plainest_control(conditions):
+    assert default_reference(conditions) == (conditions[-1], "it is named like a control")
+
+
+def test_choices_are_followed_and_defaults_are_stated():
+    movies = study_of(4, "ab", convergence=np.arange(8.0), speed=np.arange(8.0))
+    lines = words(movies)[1]
+    assert "convergence, by default, because not every movie has a marked wound" in lines
+    assert "The reference is a, by default, because it comes first" in lines
+    headline, lines = words(movies, "speed", "B")
+    assert (
+        headline == "Speed is 4 px/frame lower in a than in b (95% interval 1.8 to 6.2; p = 0.029)"
+    )
+    assert "The reference is b, as you chose" in lines
+
+
+@pytest.mark.parametrize(
+    ("flag", "choices"), [("--measure", "approach, "), ("--reference", "'wt'")]
+)
+def test_an_unknown_choice_is_refused_before_any_work(tmp_path, capsys, flag, choices):
+    (table := tmp_path / "s.csv").write_text("tracks,condition\na.csv,wt\n")
+    assert main(["batch", str(table), "--out", str(tmp_path / "out"), flag, "nonsense"]) == 2
+    assert choices in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_the_main_measure_follows_from_what_is_marked():
+    falling = np.arange(8.0, 0, -1)
+    movies = study_of(4, approach=falling, convergence=-falling, flow=falling, speed=falling)
+    movies["arrived"] = 0.0
+    table = compared(movies).set_index("measure")
+    assert table["p_holm"][:4].tolist() == pytest.approx([2 / 70, 4 / 70, 4 / 70, 2 / 70])
+    assert "none of the 2 tests" in findings.powerless(compared(movies))["response"]
+
+    movies.loc[4:, "approach"] = np.nan
+    assert words(movies)[0].startswith("Convergence is 400 per 100 frames lower in ko than in wt")
+    reasons = findings.left_out_panels(animal_means(movies))
+    assert "only ko has it" in reasons["approach"] and "the same in every" in reasons["arrived"]
+    assert "speed" not in reasons
+    assert design_of(movies.assign(attraction=["flow", "none"] * 4)).measure == "flow"
+    assert design_of(movies.assign(attraction=["converge"] * 3 + ["flow"] * 5)).measure != "flow"
+
+
+def test_a_wound_that_was_placed_from_the_tracks_is_no_evidence():
+    movies = study_of(4, **dict.fromkeys(MEASURES, np.arange(8.0)), wound="point")
+    table = compared(as_evidence(movies.assign(wound_from_tracks=movies["condition"] == "ko")))
+    assert not {"approach", "fmi_toward", "arrived", "recruitment"} & set(table["measure"])
+    assert list(table["measure"][table["family"] == "main"]) == ["convergence"]
+
+
+def test_three_animals_lead_with_the_difference_and_its_interval():
+    headline, lines = words(study_of(3, approach=[6.0, 7, 8, 1, 2, 3]))
+    assert headline.endswith(
+        "5 px/frame higher in ko than in wt (95% interval 2.7 to 7.3; not tested)"
+    )
+    assert "about 2.3 px/frame or more" in lines and "needs 4 animals in each condition" in lines
+    headline, lines = words(study_of(4, approach=[1.0, 3, 5, 7, 2, 4, 6, 8]))
+    assert "not shown to differ: ko minus wt is −1 px/frame (95% interval −5.5 to 3.5" in headline
+    assert "enough for the test" in lines
+
+
+@pytest.mark.parametrize(
+    ("conditions", "paired", "needed"), [(2, False, 4), (3, False, 5), (2, True, 6), (5, True, 8)]
+)
+def test_the_number_that_is_asked_for_is_just_enough(conditions, paired, needed):
+    for each in (needed - 1, needed):
+        values = np.arange(each * conditions) ** 1.1
+        movies = study_of(each, "abcde"[:conditions], approach=values)
+        if paired:
+            movies["pair"] = movies["name"].str[1:]
+        text = " ".join(words(movies))
+        assert (compared(movies)["p_holm"] <= 0.05).all() == (each == needed)
+        assert (f"needs {needed} " in text) == (each < needed)
+    assert ("adjusted p = " in text) == (conditions > 2)
+
+
+def test_movies_of_one_animal_count_once():
+    movies = pd.DataFrame(
+        {
+            "condition": ["drug"] * 5 + ["WT"] * 4,
+            "animal": [*"aabcd", *"abcd"],
+            "speed": [1.0, 9, 6, 7, 8, 1, 2, 3, 4],
+        }
+    )
+    table = compared(movies.assign(directness=movies["speed"]))
+    assert table.loc[0, ["reference", "animals", "difference"]].tolist() == ["WT", 4, 4.0]
+    assert table["p_value"].tolist() == pytest.approx([2 / 70] * 2)
+    assert table["p_holm"].tolist() == pytest.approx([4 / 70] * 2)
+
+
+@settings(max_examples=10)
+@given(st.permutations(range(14)))
+def test_pairs_against_independent_calculations_in_any_order_of_rows(order):
+    gains, donors = np.array([1.0, 2, -0.5, 3, 1.5, 2.5]), 100.0 * np.arange(6)
+    movies = study_of(6, approach=[*(donors + gains), *donors], pair=[*"ABCDEF"] * 2)
+    movies.loc[12] = movies.loc[0].to_dict() | {"animal": "a second of its pair"}
+    movies.loc[13] = movies.loc[0].to_dict() | {"animal": "no partner", "pair": "G"}
+    (row,) = compared(movies.iloc[list(order)]).itertuples()
+    assert (row.pairs, row.animals, row.reference_animals) == (6, 7, 6)
+    assert (row.low, row.high) == pytest.approx(
+        stats.t.interval(0.95, 5, gains.mean(), stats.sem(gains))
+    )
+    sums = np.array(list(product([-1, 1], repeat=6))) @ gains
+    assert row.p_value == pytest.approx((np.abs(sums) >= gains.sum()).mean())
+
+
+def test_equal_paired_groups_differ_at_the_nominal_rate():
+    rng, studies = np.random.default_rng(0), 1000
+    values = rng.lognormal(rng.normal(0, 0.5, (studies, 1, 8)), 0.1, (studies, 2, 8))
+    found = [difference(*study, paired=True) for study in values]
+    # Eight pairs can be swapped in 256 ways, of which 12 give p ≤ 0.05.
+    low, high = stats.binom.interval(0.99, studies, 12 / 256)
+    assert low <= sum(each.p_value <= 0.05 for each in found) <= high
+    low, high = stats.binom.interval(0.99, studies, 0.05)
+    assert low <= sum(not each.low < 0 < each.high for each in found) <= high
+
+
+@pytest.mark.parametrize(
+    ("pairs", "expected"),
+    [
+        (["", "", "", ""], "(1, 2), and were treated as different animals"),
+        (["a", "b", "A", "c"], "leaves out 2 movies with no partner: t_2, t_4"),
+        (["a", "b", "c", "d"], "No pair has movies of both ko and wt"),
+    ],
+)
+def test_what_is_not_paired_is_said(pairs, expected):
+    cells = {"tracks": "t.csv", "condition": ["wt", "wt", "ko", "ko"], "animal": [*"1212"]}
+    rows = rows_of(pd.DataFrame(cells | {"pair": pairs}), Path("s.csv"))[0]
+    movies = pd.DataFrame(rows)
+    (warning,) = pairing_warnings(rows, movies, design_of(movies))
+    assert expected in warning
+
+
+def test_larva_1_of_one_clutch_is_not_larva_1_of_another():
+    cells = pd.DataFrame({"tracks": "t.csv", "condition": "wt", "animal": "1", "pair": [*"aab"]})
+    assert [row.animal for row in rows_of(cells, Path("s.csv"))[0]] == ["1 (a)", "1 (a)", "1 (b)"]
