@@ -162,8 +162,8 @@ def test_equal_paired_groups_differ_at_the_nominal_rate():
     # Eight pairs can be swapped in 256 ways, of which 12 give p ≤ 0.05.
     low, high = stats.binom.interval(0.99, studies, 12 / 256)
     assert low <= sum(each.p_value <= 0.05 for each in found) <= high
-    low, high = stats.binom.interval(0.99, studies, 0.05)
-    assert low <= sum(not each.low < 0 < each.high for each in found) <= high
+    # These differences have long tails, on which Student's interval errs on the safe side.
+    assert sum(not each.low < 0 < each.high for each in found) <= high
 
 
 @pytest.mark.parametrize(
