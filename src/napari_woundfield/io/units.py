@@ -1,11 +1,15 @@
-"""The many spellings of units of length and time."""
+"""The many spellings of units of length and time, and the values that only stand for "unknown"."""
 
 from __future__ import annotations
 
+import math
 import re
 
 MICROMETRES = {"nm": 1e-3, "µm": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
 SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+_INCH = 25_400.0
+_PRINTING_DPI = (1, 72, 96, 100, 120, 144, 150, 200, 300, 600)
 
 _METRE = "met(er|re)s?"
 _LENGTHS = {
@@ -46,6 +50,27 @@ def in_micrometres(value: object, unit: str | None) -> float | None:
 def in_seconds(value: object, unit: str | None) -> float | None:
     """A frame interval from a file's metadata, or None if it is not a usable one."""
     return _converted(value, SECONDS.get(time_unit(unit) or ""))
+
+
+def printing_dpi(pixel_size: float) -> int | None:
+    """The printing resolution that a pixel size in µm amounts to, if it is a usual one."""
+    matches = (dpi for dpi in _PRINTING_DPI if math.isclose(pixel_size * dpi, _INCH, rel_tol=1e-3))
+    return next(matches, None)
+
+
+def is_placeholder_size(pixel_size: float | None) -> bool:
+    """Whether software writes this many µm when it does not know: 1 of any unit, or for print."""
+    if pixel_size is None:
+        return False
+    is_one = any(math.isclose(pixel_size, one, rel_tol=1e-6) for one in MICROMETRES.values())
+    return is_one or printing_dpi(pixel_size) is not None
+
+
+def is_placeholder_interval(seconds: float | None) -> bool:
+    """Whether software writes this interval when it does not know: exactly 1 s or 1 ms."""
+    if seconds is None:
+        return False
+    return any(math.isclose(seconds, SECONDS[unit], rel_tol=1e-6) for unit in ("s", "ms"))
 
 
 def _lookup(text: str | None, spellings: dict[str, str]) -> str | None:

@@ -54,6 +54,11 @@ class Calibration:
         The file's times have no unit, so ``frame_interval`` is a guess or is missing.
     from_movie
         The names of the fields that the movie settled.
+    source_pixel_size
+        The pixel size with which the file worked out its µm, if it says. Another ``pixel_size``
+        then rescales the positions.
+    from_user
+        The names of the `MEASURES` that the user gave or confirmed.
     """
 
     source_unit: Unit = "px"
@@ -66,6 +71,8 @@ class Calibration:
     stride_assumed: bool = False
     interval_assumed: bool = False
     from_movie: tuple[str, ...] = field(default=(), compare=False)
+    source_pixel_size: float | None = None
+    from_user: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if self.source_unit not in ("px", "µm"):
@@ -83,11 +90,14 @@ class Calibration:
         if self.origin is not None:
             object.__setattr__(self, "origin", _checked_origin(self.origin))
         object.__setattr__(self, "from_movie", tuple(self.from_movie))
+        object.__setattr__(self, "from_user", tuple(self.from_user))
 
     def but(self, **changes: Any) -> Calibration:
         """A copy with ``changes``. What is given is no longer assumed, nor from the movie."""
         settled: dict[str, Any] = {_ASSUMED[name]: False for name in changes if name in _ASSUMED}
         settled["from_movie"] = tuple(name for name in self.from_movie if name not in changes)
+        given = {*self.from_user, *changes} - set(changes.get("from_movie", ()))
+        settled["from_user"] = tuple(name for name in MEASURES if name in given)
         return replace(self, **(settled | changes))
 
     @property
@@ -103,7 +113,11 @@ class Calibration:
     @property
     def source_scale(self) -> float:
         """What a position in ``source_unit`` is multiplied by to be in ``unit``."""
-        return self.units_per_pixel if self.source_unit == "px" else 1.0
+        if self.source_unit == "px":
+            return self.units_per_pixel
+        if self.pixel_size and self.source_pixel_size:
+            return self.pixel_size / self.source_pixel_size
+        return 1.0
 
     def scale_from(self, earlier: Calibration) -> float:
         """What positions under an ``earlier`` calibration of the same file are multiplied by."""
@@ -195,3 +209,11 @@ def disagree(first: float | None, second: float | None) -> bool:
     return (
         first is not None and second is not None and not math.isclose(first, second, rel_tol=0.01)
     )
+
+
+def disagree_grossly(first: float | None, second: float | None) -> bool:
+    """Whether two known values differ by more than a slow microscope or a binned copy explains."""
+    if first is None or second is None:
+        return False
+    low, high = sorted((first, second))
+    return high > 2 * low and disagree(high, 2 * low)

@@ -11,7 +11,7 @@ from .calibration import MEASURES, Calibration, disagree
 
 @dataclass(frozen=True)
 class Stated:
-    """What a file says about its own calibration, whatever is used in the end.
+    """The facts that a file gives about its own calibration, whatever is used in the end.
 
     Attributes
     ----------
@@ -22,9 +22,15 @@ class Stated:
     time_step
         The step from frame to frame of times that have no unit.
     default_interval
-        It has 1 s per frame, from a program that may write that when it knows no better.
+        It has the interval that software writes when it knows no better.
     calibrated
         Its program writes positions in the movie's own unit, and in pixels only if there is none.
+    default_pixel_size
+        The pixel size that it has in µm, if software writes that when it knows no better.
+    other_interval
+        A second interval that it records, far from ``frame_interval``.
+    from_corner
+        Its program measures from the image's corner, wherever on the stage that lies.
     """
 
     unit: str | None = None
@@ -33,11 +39,14 @@ class Stated:
     time_step: float | None = None
     default_interval: bool = False
     calibrated: bool = False
+    default_pixel_size: float | None = None
+    other_interval: float | None = None
+    from_corner: bool = False
 
 
 @dataclass(frozen=True)
 class Source:
-    """Where tracks came from, and everything that was decided or dropped on the way in.
+    """The record of where tracks came from, and of all that was decided or dropped on the way in.
 
     Attributes
     ----------
@@ -86,11 +95,12 @@ class Source:
         for reason, count in (left_out or {}).items():
             if count:
                 counts[reason] = counts.get(reason, 0) + int(count)
+        routine_notes = notes if routine else ()
         return replace(
             self,
             notes=tuple(dict.fromkeys(self.notes + notes)),
             left_out=counts,
-            routine=tuple(dict.fromkeys(self.routine + notes * routine)),
+            routine=tuple(dict.fromkeys(self.routine + routine_notes)),
         )
 
     def describing(self, calibration: Calibration, earlier: Calibration | None = None) -> Source:
@@ -99,14 +109,20 @@ class Source:
         old = dict(_calibration_notes(earlier, self.stated)) if earlier else {}
         if new == old:
             return self
+        outdated = set(map(_opening, old | new))
         return replace(
             self,
-            notes=(*(note for note in self.notes if note not in old | new), *new),
+            notes=(*(note for note in self.notes if _opening(note) not in outdated), *new),
             routine=(
-                *(note for note in self.routine if note not in old | new),
+                *(note for note in self.routine if _opening(note) not in outdated),
                 *(note for note, routine in new.items() if routine),
             ),
         )
+
+
+def _opening(note: str) -> tuple[str, ...]:
+    """What a note is known by, since a saved analysis may end it in an earlier release's words."""
+    return tuple(note.split()[:5])
 
 
 def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str, bool]]:
@@ -120,20 +136,16 @@ def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str,
         read_as = f"they were read as {used.source_unit}, as asked"
         yield f"The file states positions in {stated.unit}; {read_as}.", False
     for name, (what, words) in MEASURES.items():
-        value, own = getattr(used, name), getattr(stated, name)
         if name in used.from_movie:
-            yield f"The {what}, {value:.6g} {words}, comes from the movie.", True
-        elif disagree(value, own):
-            yield f"The file states {own:.6g} {words}; your {value:.6g} was used.", False
+            yield f"The {what}, {getattr(used, name):.6g} {words}, comes from the movie.", True
+    if "origin" in used.from_movie and used.origin is not None:
+        x, y = used.origin
+        yield f"The movie's corner lies at ({x:.8g}, {y:.8g}) µm, which is the origin.", False
+    yield from _corrections(used, stated)
+    yield from _placeholders(used, stated)
     if used.interval_assumed and stated.time_step:
         outcome = "seconds were assumed" if used.frame_interval else "they were not used"
         yield f"The times are {stated.time_step:.6g} apart but state no unit, so {outcome}.", True
-    if stated.default_interval and used.frame_interval is None:
-        yield (
-            "The file's 1 s per frame is what ImageJ writes for an uncalibrated movie, so it was "
-            "not used. If it is right, give it as the frame interval.",
-            False,
-        )
     if used.stride_assumed:
         yield "The slice numbers skip, as they do with several channels, but count as frames.", True
     elif used.frame_stride > 1:
@@ -142,4 +154,36 @@ def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str,
         yield (
             "The tracks fit the movie's length only if they count from 1, so they do.",
             True,
+        )
+
+
+def _corrections(used: Calibration, stated: Stated) -> Iterator[tuple[str, bool]]:
+    """What the user's own values changed."""
+    for name, scaled in (("pixel_size", "Positions"), ("frame_interval", "Times")):
+        value, own = getattr(used, name), getattr(stated, name)
+        if not disagree(value, own):
+            continue
+        note = f"The file states {own:.6g} {MEASURES[name][1]}; your {value:.6g} was used."
+        if name == "pixel_size" and used.source_unit == "µm" and not used.source_pixel_size:
+            yield note, False  # as an earlier release saved it
+        else:
+            yield f"{note} {scaled} were multiplied by {value / own:.4g}.", False
+    places_only = used.source_unit == "µm" and stated.pixel_size is None
+    if places_only and used.pixel_size and "pixel_size" in used.from_user:
+        yield "The positions are in µm already, so the pixel size did not change them.", True
+
+
+def _placeholders(used: Calibration, stated: Stated) -> Iterator[tuple[str, bool]]:
+    unknown = "is what software writes for an uncalibrated movie"
+    if stated.default_pixel_size and used.source_unit == "px":
+        cause = f"The file's {stated.default_pixel_size:.6g} µm per pixel {unknown}"
+        if used.pixel_size is None:
+            yield f"{cause}, so positions are in pixels. Give the true pixel size.", False
+        else:
+            yield f"{cause}, so positions were rescaled to {used.pixel_size:.6g}.", False
+    if stated.default_interval and used.frame_interval is None:
+        yield (
+            f"The file's 1 s per frame {unknown}, so it was not used. If it is right, give it as "
+            "the frame interval.",
+            False,
         )

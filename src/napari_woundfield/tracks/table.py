@@ -299,6 +299,9 @@ class Tracks:
         Tracks
         """
         earlier, calibration = self.calibration, self.calibration.but(**changes)
+        if calibration.pixel_size != earlier.pixel_size and earlier.source_pixel_size is None:
+            # An earlier release's analysis lacks this, and stays as saved until it is corrected.
+            calibration = replace(calibration, source_pixel_size=self.source.stated.pixel_size)
         table = self.table
         if calibration.scale_from(earlier) != 1 or calibration.shift_from(earlier).any():
             x, y = calibration.positions_from(earlier, self.xy).T

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...tracks import Tracks
-from ...tracks.calibration import MEASURES, Unit, disagree
+from ...tracks.calibration import MEASURES, Unit, disagree, disagree_grossly
 from ..units import SECONDS
 from .movie import Movie
 
@@ -42,6 +42,10 @@ def fit_to_movie(
         tracks = take("frame_interval", movie.frame_interval)
     if own.unit_assumed:
         tracks = take("source_unit", unit_by_fit(tracks, movie))
+    if own.origin is None and "origin" not in fixed and _is_on_stage(tracks, movie):
+        if tracks.calibration.source_unit == "px":
+            tracks = take("source_unit", "µm")
+        tracks = take("origin", movie.origin)
     if own.stride_assumed:
         tracks = take("frame_stride", _stride_by_fit(tracks, movie))
     length = movie.data.shape[0]
@@ -54,6 +58,18 @@ def _explains_times(movie: Movie, tracks: Tracks) -> bool:
     """Whether the step of times that have no unit is the movie's interval in some unit."""
     step = tracks.source.stated.time_step or 0.0
     return not all(disagree(step * unit, movie.frame_interval) for unit in SECONDS.values())
+
+
+def _is_on_stage(tracks: Tracks, movie: Movie) -> bool:
+    """Whether the positions are in the coordinates in which the movie's file places its image."""
+    calibration, size = tracks.calibration, np.array(movie.data.shape[:0:-1])
+    if movie.origin is None or movie.pixel_size is None or tracks.source.stated.from_corner:
+        return False
+    placed = (calibration.to_source(tracks.xy) - movie.origin) / movie.pixel_size - 0.5
+    as_they_are = tracks.xy / calibration.units_per_pixel
+    if calibration.source_unit == "px":
+        return calibration.unit_assumed and _fits(placed, size) and not _fits(as_they_are, size)
+    return _fits(placed, size) or _share_outside(placed, size) < _share_outside(as_they_are, size)
 
 
 def unit_by_fit(tracks: Tracks, movie: Movie) -> Unit | None:
@@ -98,12 +114,37 @@ def _stride_by_fit(tracks: Tracks, movie: Movie) -> int | None:
     return 1 if movie.channel_count == 1 and length / 2 < last <= length else None
 
 
+def conflict_in(name: str, tracks: Tracks, movie: Movie | None) -> dict[str, float] | None:
+    """Two values of one of the `MEASURES` that disagree grossly, unless the user has chosen.
+
+    Each comes under the label of its source, and the one in use is the first.
+    """
+    calibration, stated = tracks.calibration, tracks.source.stated
+    used, timed = getattr(calibration, name), name == "frame_interval"
+    from_movie = name in calibration.from_movie
+    if used is None or name in calibration.from_user:
+        return None
+    if not from_movie and used != getattr(stated, name):
+        return None  # a guess, which is asked about by itself, or an answer that was saved
+    twin = movie.other_interval if movie and timed else None
+    if not from_movie and (movies := getattr(movie, name, None)):
+        if disagree_grossly(used, movies) and (twin is None or disagree_grossly(used, twin)):
+            return {"The tracks' file": used, "The movie": movies}
+        return None
+    if not from_movie:
+        twin = stated.other_interval if timed else None
+    return {"The longer": used, "The shorter": twin} if twin else None
+
+
 def movie_warnings(tracks: Tracks, movie: Movie) -> list[str]:
     """Where the two calibrations differ, and how the tracks fail to fit."""
     warnings = []
     for name, (what, words) in MEASURES.items():
         own, movies = getattr(tracks.calibration, name), getattr(movie, name)
-        if disagree(own, movies):
+        twin = movie.other_interval if name == "frame_interval" else None
+        if twin and not disagree(own, twin):
+            continue
+        if disagree(own, movies) and conflict_in(name, tracks, movie) is None:
             warnings.append(
                 f"The analysis uses {own:.6g} {words}, but {movie.name} has {movies:.6g}. "
                 f"Change the {what} if the movie is right."

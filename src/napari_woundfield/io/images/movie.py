@@ -41,6 +41,10 @@ class Movie:
         The names of them all, each of which `read_movie` accepts; empty if there is only one.
     channels
         ``(T, Y, X)`` for each channel, if there are several. See `with_channel`.
+    other_interval
+        A second interval that the file records, so far from the first that the user must choose.
+    origin
+        The x and y in µm of the outer corner of the first pixel, if the file places its image.
     """
 
     data: Any
@@ -55,6 +59,8 @@ class Movie:
     position: int = 0
     position_names: tuple[str, ...] = ()
     channels: tuple[Any, ...] = ()
+    other_interval: float | None = None
+    origin: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if self.channels:
@@ -140,6 +146,8 @@ def read_movie(
         number,
         names,
         channels if count > 1 else (),
+        stack.scale.other_interval,
+        stack.scale.origin,
     )
 
 

@@ -10,25 +10,41 @@ from typing import Any
 import numpy as np
 from defusedxml.ElementTree import fromstring
 
-from ...tracks.calibration import disagree
-from ..units import in_micrometres, in_seconds
+from ...tracks.calibration import disagree, disagree_grossly
+from ..units import (
+    in_micrometres,
+    in_seconds,
+    is_placeholder_interval,
+    is_placeholder_size,
+    printing_dpi,
+)
 
 # Drawing programs store a printing resolution in the same tags. It means far larger pixels.
 _LARGEST_PLAIN_PIXEL = 20.0
-_PRINTING_DPI = (72, 96, 120, 144, 150, 300, 600)
-_INCH = 25_400.0
 _CENTIMETRE = 3
 _UNEVEN = 0.25  # of the usual interval; a camera's jitter is far less
 
 
 @dataclass(frozen=True)
 class ImageScale:
-    """Micrometres per pixel along x and y, and seconds per frame, where known."""
+    """The calibration of an image, as far as it is known.
+
+    Attributes
+    ----------
+    width, height, interval
+        Micrometres per pixel along x and y, and seconds per frame.
+    other_interval
+        A second interval that the file records, so far from the first that the user must choose.
+    origin
+        The x and y in µm of the outer corner of the first pixel, if the file places its image.
+    """
 
     width: float | None = None
     height: float | None = None
     interval: float | None = None
     remarks: tuple[str, ...] = ()
+    other_interval: float | None = None
+    origin: tuple[float, float] | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -40,6 +56,22 @@ class ImageScale:
             "was used for both directions.",
         )
 
+    def without_placeholders(self) -> ImageScale:
+        """Without the values that stand for "unknown", and with a remark on each."""
+        scale, remarks = self, list(self.remarks)
+        unknown = "is what software writes when it does not know, so it was not used"
+        if self.width is not None and is_placeholder_size(self.width):
+            scale = replace(scale, width=None, height=None, origin=None)
+            if dpi := printing_dpi(self.width):
+                remark = f"The file's {dpi} dots per inch are for printing, and give no pixel size."
+            else:
+                remark = f"The image's {self.width:.6g} µm per pixel {unknown}."
+            remarks.append(remark)
+        if is_placeholder_interval(self.interval):
+            scale = replace(scale, interval=None)
+            remarks.append(f"The image's {self.interval:.6g} s per frame {unknown}.")
+        return replace(scale, remarks=tuple(remarks))
+
     def timed_by(self, starts: Mapping[int, float]) -> ImageScale:
         """With the median interval between the ``starts`` of frames, in s, if there is one.
 
@@ -50,12 +82,26 @@ class ImageScale:
             return self
         frames, times = np.array(known).T
         steps = np.diff(times) / np.diff(frames)
-        if (measured := in_seconds(np.median(steps), "s")) is None:
+        measured = in_seconds(np.median(steps), "s")
+        requested = None if is_placeholder_interval(self.interval) else self.interval
+        if measured is None:
             return self
+        if requested and disagree_grossly(measured, requested):
+            # A microscope can fall behind but not run ahead, so the longer one is the likelier.
+            shorter, longer = sorted((measured, requested))
+            remark = (
+                f"The microscope was set to a frame every {requested:.4g} s, but the frames' own "
+                f"times are {measured:.4g} s apart."
+            )
+            remarks = (*self.remarks, remark)
+            return replace(self, interval=longer, other_interval=shorter, remarks=remarks)
+        return self._measured(measured, requested, steps)
+
+    def _measured(self, measured: float, requested: float | None, steps: np.ndarray) -> ImageScale:
         remarks = list(self.remarks)
-        if disagree(measured, self.interval):
+        if disagree(measured, requested):
             remarks.append(
-                f"The microscope was set to a frame every {self.interval:.4g} s, but took one "
+                f"The microscope was set to a frame every {requested:.4g} s, but took one "
                 f"every {measured:.4g} s. The measured interval was used."
             )
         if uneven := np.count_nonzero(abs(steps - measured) > _UNEVEN * measured):
@@ -71,10 +117,6 @@ def tiff_scale(tiff: Any, series: int = 0) -> ImageScale:
     scale = ome_scale(tiff.ome_metadata, series) if tiff.is_ome else ImageScale()
     if scale == ImageScale():
         scale = _tagged_scale(tiff, tiff.series[series].keyframe if series else tiff.pages.first)
-    for dpi in _PRINTING_DPI:
-        if scale.width and math.isclose(scale.width * dpi, _INCH, rel_tol=1e-3):
-            remark = f"The file's {dpi} dots per inch are for printing, and give no pixel size."
-            return ImageScale(interval=scale.interval, remarks=(*scale.remarks, remark))
     return scale
 
 

@@ -59,6 +59,10 @@ class Stack:
     position_axis: int | None = None
     open_reader: Callable[[], AbstractContextManager[Read]] | None = None
 
+    def __post_init__(self) -> None:
+        # Every format's image becomes a stack, so none can bring a placeholder past this.
+        object.__setattr__(self, "scale", self.scale.without_placeholders())
+
     @contextmanager
     def held_open(self) -> Iterator[Stack]:
         """The same stack, for reading many planes in a row."""

@@ -24,6 +24,7 @@ def _axis(letter: str, *others: str) -> tuple[str, ...]:
         f"{letter}m|{letter}c|c{letter}|(cent(er|re)ofmass|com){letter}",
         f"position{letter}reference(frame)?",
         *others,
+        f"pixel{letter}",
     )
 
 
@@ -52,7 +53,8 @@ _NAMES = {
     "y": _axis("y", f"{_ILASTIK_CENTRE}1", "(cell|centroid)?row"),
     "z": _axis("z", f"{_ILASTIK_CENTRE}2"),
     "visible": ("trackvisib(le|ility)",),
-    "unit": ("units?",),
+    "unit": ("lengthunits?", "units?"),
+    "time_unit": ("timeunits?",),
     "cluster": ("cid",),
     "node": ("id|nodeid|spotid|objectnumber",),
     "parent": ("parentid|parent|.*trackobjectsparentobjectnumber\\d*",),
@@ -124,6 +126,9 @@ def _split_name(name: str) -> tuple[str, str | None]:
     """``x (µm)``, ``x_um``, ``x in microns`` and ``xMicron`` all give ``("x", "µm")``."""
     name = unicodedata.normalize("NFKC", name[:200]).strip(" '\"")
     name = re.sub(r"[(\[]h*:?m+:s+[.\w]*[)\]]", "", name, flags=re.IGNORECASE)
+    # PIXELS_X mostly stands beside a finer position, so it gets a name that ranks below the others.
+    if match := re.fullmatch(r"(?i)(?:px|pix|pixels?)[ _.-]?([xyz])", name):
+        return f"pixel{match[1].lower()}", "px"
     for form in (
         r"(.+?)[(\[](?:in )?([^()\[\]]+)[)\]]",
         r"(.+?)(?:[ _]in)?[ _.,/-]+([^ _.,/-]+)\.?",

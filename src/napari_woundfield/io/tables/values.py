@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Callable, Mapping
 from decimal import Decimal
+from statistics import mode
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,7 @@ _PLAIN_SIGNS = str.maketrans("−－＋．，", "--+.,")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ",."}
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)\.?")
 _FLOAT_ID = re.compile(r"-?\d+([.,]\d+)?[eE]\+\d{1,2}|-?\d+,0+")
 
 
@@ -58,16 +61,51 @@ def to_numbers(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         return column.to_numpy(dtype=np.float64), np.zeros(len(column), dtype=bool)
     codes, distinct = pd.factorize(column)
     texts = [str(cell).strip() for cell in distinct.tolist()]
-    thousands = _thousands_mark(texts)
     values = np.full(len(texts) + 1, np.nan)
     wordy = np.zeros(len(texts) + 1, dtype=bool)
-    for index, text in enumerate(texts):
-        grouped = thousands and _GROUPED[thousands].fullmatch(text)
+    for index, text in enumerate(without_thousands_marks(texts)):
         try:
-            values[index] = parse_number(text.replace(thousands, "") if grouped else text)
+            values[index] = parse_number(text)
         except ValueError:
             wordy[index] = text.lower() not in MISSING and text.lower().strip("+-") != "inf"
     return values[codes], wordy[codes]
+
+
+def to_quantities(
+    column: pd.Series,
+    stated: str | None,
+    unit_of: Callable[[str], str | None],
+    worth: Mapping[str, float],
+) -> tuple[np.ndarray, np.ndarray, str] | None:
+    """As `to_numbers` for cells such as ``90 s``, with their unit; None if few cells have one.
+
+    They are converted to the ``stated`` unit, or else the commonest, by what each is ``worth``.
+    """
+    if column.dtype.kind in "iuf":
+        return None
+    codes, distinct = pd.factorize(column)
+    texts = [str(cell).strip() for cell in distinct.tolist()]
+    units: dict[int, str] = {}
+    for index, text in enumerate(texts):
+        match = _WITH_UNIT.fullmatch(text)
+        if match and (unit := unit_of(match[2])) and is_number(match[1]):
+            texts[index], units[index] = match[1], unit
+    if not units or (stated is None and len(units) < len(texts) / 2):
+        return None
+    usual = stated or mode(units.values())
+    values, wordy = to_numbers(pd.Series([*texts, ""], dtype=object))
+    for index, unit in units.items():
+        if unit != usual:
+            values[index] *= worth.get(unit, np.nan) / worth.get(usual, np.nan)
+            wordy[index] = np.isnan(values[index])
+    return values[codes], wordy[codes], usual
+
+
+def without_thousands_marks(texts: list[str]) -> list[str]:
+    """A column's cells, with ``1,234`` as ``1234`` if the others show that this is meant."""
+    if not (mark := _thousands_mark(texts)):
+        return texts
+    return [text.replace(mark, "") if _GROUPED[mark].fullmatch(text) else text for text in texts]
 
 
 def _thousands_mark(texts: list[str]) -> str:

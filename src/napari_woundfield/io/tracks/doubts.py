@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ...common.words import counted
 from ...tracks import Tracks
-from ...tracks.calibration import disagree
-from ..images.fit import possible_strides, unit_by_fit
+from ...tracks.calibration import MEASURES, disagree
+from ..images.fit import conflict_in, possible_strides, unit_by_fit
 from ..images.movie import Movie
 from ..units import SECONDS
 
@@ -37,7 +38,7 @@ class Answer:
 
 @dataclass(frozen=True)
 class Doubt:
-    """Something that neither the format, the file nor the movie decides.
+    """A question that neither the format, the file nor the movie decides.
 
     Attributes
     ----------
@@ -54,8 +55,14 @@ class Doubt:
 
 
 def open_doubts(tracks: Tracks, movie: Movie | None) -> tuple[Doubt, ...]:
-    found = (_unit(tracks, movie), _stride(tracks, movie), _interval(tracks))
+    found = [_unit(tracks, movie), _stride(tracks, movie), _interval(tracks)]
+    found += [_conflict(name, tracks, movie) for name in MEASURES]
     return tuple(doubt for doubt in found if doubt is not None)
+
+
+def how_to_answer(flags: str) -> str:
+    """The end of a warning, which the dock, the report and the command all show."""
+    return f"Answer the question in the dock, or give {flags}."
 
 
 def _unit(tracks: Tracks, movie: Movie | None) -> Doubt | None:
@@ -79,10 +86,10 @@ def _unit(tracks: Tracks, movie: Movie | None) -> Doubt | None:
         question += " Its program writes µm if the movie was calibrated."
     warning = (
         f"{name} states no unit, so its positions were taken as pixels and multiplied by the pixel "
-        f"size: {pixels.consequence}. If they are in µm already, {microns.consequence}. Say which "
-        "with --unit px or --unit um (in a study, the column unit)."
+        f"size: {pixels.consequence}. If they are in µm already, {microns.consequence}. "
+        + how_to_answer("--unit px or --unit um")
     )
-    return Doubt("source_unit", question, (pixels, microns), warning * scales)
+    return Doubt("source_unit", question, (pixels, microns), warning if scales else "")
 
 
 def _stride(tracks: Tracks, movie: Movie | None) -> Doubt | None:
@@ -94,7 +101,8 @@ def _stride(tracks: Tracks, movie: Movie | None) -> Doubt | None:
     def answer(label: str, stride: int) -> Answer:
         other = tracks.recalibrated(frame_stride=stride)
         gaps = int((other.frame_steps > 1).sum())
-        length = f"{np.ptp(other.frames) + 1:,} frames with {gaps or 'no'} gap{'s' * (gaps > 1)}"
+        with_gaps = counted(gaps, "gap") if gaps else "no gap"
+        length = f"{np.ptp(other.frames) + 1:,} frames with {with_gaps}"
         return Answer(label, f"{length}, {_speed(other)}", {"frame_stride": stride}, stride == 1)
 
     plain = answer("Each slice is a frame", 1)
@@ -105,8 +113,8 @@ def _stride(tracks: Tracks, movie: Movie | None) -> Doubt | None:
         f"{skip}. Did the tracked stack have several channels or z slices in each frame?",
         (plain, *stacked),
         f"{skip}, and each slice was taken as a frame: {plain.consequence}. If the stack had "
-        f"several channels or z slices, there are {stacked[0].consequence}. Say which with "
-        f"--frame-stride 1 or --frame-stride {strides[-1]}.",
+        f"several channels or z slices, there are {stacked[0].consequence}. "
+        + how_to_answer(f"--frame-stride 1 or --frame-stride {strides[-1]}"),
     )
 
 
@@ -128,10 +136,36 @@ def _interval(tracks: Tracks) -> Doubt | None:
         warning = ""
     else:
         warning = (
-            f"{apart} and state no unit. They were taken as seconds: {_speed(tracks)}. Confirm or "
-            f"correct that with --frame-interval {step:.6g} (seconds per frame)."
+            f"{apart} and state no unit. They were taken as seconds: {_speed(tracks)}. "
+            + how_to_answer(f"the seconds per frame, as in --frame-interval {step:.6g}")
         )
     return Doubt("frame_interval", f"{apart}. In which unit?", tuple(answers), warning)
+
+
+def _conflict(name: str, tracks: Tracks, movie: Movie | None) -> Doubt | None:
+    if (values := conflict_in(name, tracks, movie)) is None:
+        return None
+    what, words = MEASURES[name]
+    used, other = values.values()
+
+    def answer(label: str, value: float) -> Answer:
+        speed = _speed(tracks.recalibrated(**{name: value}))
+        return Answer(label, f"{value:.6g} {words}, {speed}", {name: value}, value == used)
+
+    first, second = (answer(label, value) for label, value in values.items())
+    own = tracks.source.name
+    if movie is not None and name in tracks.calibration.from_movie:
+        cause = f"{movie.name} records both {used:.6g} and {other:.6g} {words}."
+    elif movie is not None and getattr(movie, name):
+        cause = f"{own} has {used:.6g} {words}, but {movie.name} has {other:.6g}."
+    else:
+        cause = f"{own} records both {used:.6g} and {other:.6g} {words}."
+    flag = "--" + name.replace("_", "-")
+    warning = (
+        f"{cause} The first was used: {_speed(tracks)}. With {second.consequence}. "
+        + how_to_answer(f"{flag} {used:.6g} or {flag} {other:.6g}")
+    )
+    return Doubt(name, f"{cause} Which {what} is right?", (first, second), warning)
 
 
 def _speed(tracks: Tracks) -> str:

@@ -23,8 +23,8 @@ class Program:
         What positions and times are in where the table does not say.
     calibrated
         Positions are in the movie's unit, whichever that is.
-    default_interval
-        1 s per frame may only mean that the movie had no interval.
+    from_corner
+        Positions count from the image's corner, wherever on the stage that lies.
     parent_is_track
         ``Parent`` is a spot's track, not the spot before it, and ``ID`` is the spot's own.
     clusters
@@ -39,7 +39,7 @@ class Program:
     unit: str | None = None
     time_unit: str | None = None
     calibrated: bool = False
-    default_interval: bool = False
+    from_corner: bool = False
     parent_is_track: bool = False
     clusters: bool = False
     frames_run_on: bool = False
@@ -51,12 +51,13 @@ class Program:
         )
 
 
+PLAIN_TABLE = Program("table")
 PROGRAMS = (
     Program(
         "TrackMate spots table",
         (("trackid", "positiont|quality|spotid", "frame"), ("trackid", "positionx", "positiont")),
         calibrated=True,
-        default_interval=True,
+        from_corner=True,
     ),
     Program(
         "Imaris Position table",
@@ -73,7 +74,7 @@ PROGRAMS = (
         "MTrackJ points table",
         (("tid", "pid"),),
         calibrated=True,
-        default_interval=True,
+        from_corner=True,
         clusters=True,
     ),
     Program(
@@ -97,4 +98,4 @@ PROGRAMS = (
 
 def program_of(columns: Sequence[Column]) -> Program:
     """The first program that recognises these columns, or else a plain table."""
-    return next((program for program in PROGRAMS if program.recognises(columns)), Program("table"))
+    return next((program for program in PROGRAMS if program.recognises(columns)), PLAIN_TABLE)

@@ -52,7 +52,8 @@ def read_tracks(
         For a table, the name or 0-based position of the column for any of ``track_id``,
         ``frame``, ``time``, ``x``, ``y`` and ``z``. The others are found by their names.
     pixel_size, frame_interval
-        In µm and s. They replace what the file states. Positions in µm are never rescaled.
+        In µm and s. They replace what the file states. Positions in µm are rescaled only if the
+        file states the pixel size that they were made with.
     unit
         ``"px"`` or ``"µm"`` (or ``"um"``): what the positions are in, whatever the file states.
     select

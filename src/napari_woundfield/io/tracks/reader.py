@@ -14,7 +14,7 @@ from ...common.limits import MAX_POINTS
 from ...tracks import Selection, Source, Stated, Tracks, build_tracks
 from ...tracks.calibration import Calibration, Unit
 from ..tables.values import to_values
-from ..units import MICROMETRES, length_unit
+from ..units import MICROMETRES, is_placeholder_interval, is_placeholder_size, length_unit
 
 ColumnChoice = Mapping[str, str | int]
 
@@ -54,6 +54,8 @@ class Points:
         The file's other columns, for the same rows.
     counts_slices
         The frame numbers are ImageJ's stack indices, which count channels and depths too.
+    timed_by_hand
+        No known program wrote the times, so even 1 s per frame is meant.
     """
 
     table: pd.DataFrame
@@ -62,6 +64,7 @@ class Points:
     first_frame: int = 0
     extras: pd.DataFrame | None = None
     counts_slices: bool = False
+    timed_by_hand: bool = False
 
     def noting(self, *notes: str, routine: bool = False) -> Points:
         return replace(self, source=self.source.noting(*notes, routine=routine))
@@ -69,17 +72,26 @@ class Points:
     def stating(self, **facts: object) -> Points:
         return replace(self, stated=replace(self.stated, **facts))  # type: ignore[arg-type]
 
-    def without_default_interval(self) -> Points:
-        """For ImageJ's plugins, whose 1 s per frame may stand for no calibration."""
-        interval = self.stated.frame_interval
-        if interval is None or abs(interval - 1) > 1e-9:
-            return self
-        return self.stating(frame_interval=None, default_interval=True)
+    def without_placeholders(self, unit: Unit | None) -> Points:
+        """Without the scales that stand for "unknown". Positions made with one become pixels."""
+        points, stated = self, self.stated
+        is_guess = stated.time_step is not None
+        if is_placeholder_interval(stated.frame_interval) and not (is_guess or self.timed_by_hand):
+            points = points.stating(frame_interval=None, default_interval=True)
+        if not is_placeholder_size(stated.pixel_size):
+            return points
+        if stated.unit in MICROMETRES and unit != "µm":
+            width = stated.pixel_size / MICROMETRES[stated.unit]
+            table = self.table.assign(x=self.table["x"] / width, y=self.table["y"] / width)
+            points = replace(points, table=table).stating(unit="px")
+        return points.stating(pixel_size=None, default_pixel_size=stated.pixel_size)
 
     def to_tracks(self, unit: Unit | None) -> Tracks:
         """Checked tracks, calibrated as the file states. A given ``unit`` wins over the file's."""
-        stated = replace(self.stated, unit=length_unit(self.stated.unit) or self.stated.unit)
-        source, table = replace(self.source, stated=stated), self.table
+        points = self.stating(unit=length_unit(self.stated.unit) or self.stated.unit)
+        points = points.without_placeholders(unit)
+        stated, table = points.stated, points.table
+        source = replace(self.source, stated=stated)
         if unit is None and stated.unit and stated.unit != "px":
             unit, factor = "µm", _to_micrometres(stated.unit, source.name)
             if factor != 1:
@@ -99,6 +111,7 @@ class Points:
             self.first_frame,
             unit_assumed=unit is None and not stated.unit,
             interval_assumed=guessed,
+            source_pixel_size=stated.pixel_size,
         )
         if guessed:  # so the file does not state it
             source = replace(source, stated=replace(stated, frame_interval=None))

@@ -13,18 +13,28 @@ from ...common.errors import InputError
 from ...tracks import Source
 from ..tables.column_names import Column
 from ..tables.table import Table
-from ..tables.values import are_whole_numbers, in_one_spelling, to_ids, to_labels, to_numbers
+from ..tables.values import (
+    are_whole_numbers,
+    in_one_spelling,
+    to_ids,
+    to_labels,
+    to_numbers,
+    to_quantities,
+)
+from ..units import MICROMETRES, SECONDS, length_unit, time_unit
 from .pooled import names_conditions, names_movies
 from .timing import clock_seconds
 
-_TEXT_ROLES = ("track_id", "unit", "cluster", "node", "parent", "visible")
+_TEXT_ROLES = ("track_id", "unit", "time_unit", "cluster", "node", "parent", "visible")
 _TOTALS = re.compile(r"((grand )?total|sum|mean|average|median|sd|stdev|sem):?", re.IGNORECASE)
 _FEW_VALUES = 2000
+# Roles whose cells may carry a unit: how that is spelled, and what it is worth.
+_MEASURED = {"time": (time_unit, SECONDS)} | dict.fromkeys("xyz", (length_unit, MICROMETRES))
 
 
 @dataclass(frozen=True)
 class Cells:
-    """A row for each point.
+    """The parsed cells of a table, with a row for each point.
 
     Attributes
     ----------
@@ -32,14 +42,14 @@ class Cells:
         A column for each role.
     extras
         The other named columns, as categories of text.
-    time_unit
-        That of ``values["time"]``, if the table shows it.
+    units
+        For each role, the unit that the header or the cells show.
     """
 
     values: pd.DataFrame
     extras: pd.DataFrame
     source: Source
-    time_unit: str | None
+    units: dict[str, str | None]
 
     def keeping(self, keep: np.ndarray, reason: str, count: int | None = None) -> Cells:
         """Only some rows. The others, or ``count`` of them, are left out for ``reason``."""
@@ -64,14 +74,18 @@ def read_cells(
     others = _other_columns(table, roles, wanted)
     raw = _parse(table, roles, others)
     values, wordy = {}, {}
-    time_unit = roles["time"].unit if "time" in roles else None
+    units = {role: column.unit for role, column in roles.items()}
     for role, column in roles.items():
         cells = raw[column.position]
         if role in _TEXT_ROLES:
             values[role] = to_ids(cells)
         elif role == "time" and (clock := clock_seconds(cells)) is not None:
             values[role], wordy[role] = clock, np.isnan(clock) & cells.notna().to_numpy()
-            time_unit = "s"
+            units[role] = "s"
+        elif role in _MEASURED and (
+            measured := to_quantities(cells, column.unit, *_MEASURED[role])
+        ):
+            values[role], wordy[role], units[role] = measured
         else:
             values[role], wordy[role] = to_numbers(cells)
     frame = pd.DataFrame(values, copy=False)
@@ -97,7 +111,10 @@ def read_cells(
     if when == "frame" and "time" in wordy and (count := int((wordy["time"] & ~skipped).sum())):
         source = source.noting(f"{count} of the times are not numbers, and were not used.")
     extras = pd.DataFrame({table.labels[at]: to_labels(raw[at]) for at in others}, frame.index)
-    points = Cells(frame, extras, source, time_unit).keeping(
+    if "time_unit" in frame and not units.get("time"):
+        named = {time_unit(text) for text in frame["time_unit"][~skipped].dropna().unique()}
+        units["time"] = named.pop() if len(named) == 1 else None
+    points = Cells(frame, extras, source, units).keeping(
         ~skipped, "rows of text among the points", int((skipped & (has_text | ~unnamed)).sum())
     )
     return _as_typed_by_hand(points)

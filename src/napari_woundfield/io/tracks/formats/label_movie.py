@@ -65,7 +65,8 @@ def read_label_tracks(request: Request) -> Points:
     challenge = has_lineage(path)
     source = Source(path.name, "Cell Tracking Challenge folder" if challenge else "label movie")
     first_frame = 0 if challenge else frames[0]
-    stated = Stated("px", stack.scale.width, stack.scale.interval)
+    scale = stack.scale
+    stated = Stated("px", scale.width, scale.interval, other_interval=scale.other_interval)
     return Points(table, source.noting(*notes), stated, first_frame)
 
 
@@ -88,7 +89,7 @@ def _as_time_lapse(stack: Stack, name: str) -> Stack:
         axis if axis in "YX" else "T" if k == time else "Z" if k in long else UNNAMED
         for k, axis in enumerate(axes)
     ]
-    notes = ("No axis is named time, so the first was taken for it.",) * ("T" not in names)
+    notes = () if "T" in names else ("No axis is named time, so the first was taken for it.",)
     return replace(stack, axes="".join(letters), notes=stack.notes + notes)
 
 

@@ -14,13 +14,13 @@ from ....tracks.attributes import NOT_SELECTED, column_named, describe_selection
 from ...tables.column_names import Column, candidates, describe_columns
 from ...tables.decoding import open_sheets
 from ...tables.table import Table, choose_table, listed
-from ...units import MICROMETRES, length_unit
 from ..branches import lineage_ids, split_branches
 from ..pooled import Pool, names_movies
 from ..programs import Program, program_of
 from ..reader import Points, Reader, Request
 from ..roles import assign_roles, header_rating, which_columns
 from ..row_values import Cells, read_cells
+from ..table_scale import second_x, with_stated_scale
 from ..timing import timing_of
 from .block_table import flatten_blocks
 from .wide_table import lengthen
@@ -52,7 +52,7 @@ def read_track_table(request: Request) -> Points:
         frames = None
     if frames is None:
         _refuse_stopped_clock(found, cells, ids)
-    timing = timing_of(table.name, ids, frames, times, cells.time_unit or program.time_unit)
+    timing = timing_of(table.name, ids, frames, times, cells.units.get("time") or program.time_unit)
     if timing.starts_at_one:
         first_frame = 1
     elif frames is None and timing.interval is not None:
@@ -63,11 +63,10 @@ def read_track_table(request: Request) -> Points:
         first_frame = program.first_frame
 
     stated = Stated(
-        _stated_unit(found, values) if request.unit is None else length_unit(roles["x"].unit),
-        _pixel_size(roles, values),
-        timing.interval,
-        timing.unitless_step,
+        frame_interval=timing.interval,
+        time_step=timing.unitless_step,
         calibrated=program.calibrated,
+        from_corner=program.from_corner,
     )
     positions = {axis: values[axis] for axis in "xyz" if axis in values}
     points = Points(
@@ -77,10 +76,12 @@ def read_track_table(request: Request) -> Points:
         first_frame,
         cells.extras,
         counts_slices=frames is not None and "slice" in roles["frame"].key,
+        timed_by_hand=not program.signs,
     )
+    points = with_stated_scale(points, table, roles, cells, program.unit, request.unit)
     if links is not None and ("parent_frame" in values or _has_clashes(points.table)):
         points = split_branches(points, links)
-    return points.without_default_interval() if program.default_interval else points
+    return points
 
 
 READER = Reader(lambda request: bool(request.start), read_track_table, selects=True)
@@ -147,7 +148,12 @@ def _choices_made(table: Table, roles: dict[str, Column]) -> list[str]:
         for role, column in roles.items()
         if role != "z" and table.labels[column.position] != role
     )
-    return [f"Read the sheet {table.sheet!r}."] * bool(table.sheet) + [f"Took {used}."] * bool(used)
+    notes = []
+    if table.sheet:
+        notes.append(f"Read the sheet {table.sheet!r}.")
+    if used:
+        notes.append(f"Took {used}.")
+    return notes
 
 
 def _helpers(
@@ -155,13 +161,14 @@ def _helpers(
 ) -> dict[str, Column]:
     """Columns that qualify the main ones: units, links, and x in a second unit."""
     free = [column for column in columns if column not in roles.values()]
-    wanted = ["unit", "visible", *["cluster"] * program.clusters]
+    wanted = ["unit", "time_unit", "visible"]
+    if program.clusters:
+        wanted.append("cluster")
     if not program.parent_is_track and candidates(free, "node") and candidates(free, "parent"):
         wanted += ["node", "parent", "parent_frame"]
     found = {role: ranked[0][1] for role in wanted if (ranked := candidates(free, role))}
-    for _, column in candidates(free, "x"):
-        if {column.unit, roles["x"].unit} == {"px", "µm"}:
-            found["other_x"] = column
+    if other := second_x(free, roles["x"]):
+        found["other_x"] = other
     return found
 
 
@@ -281,29 +288,3 @@ def _is_depth(column: Column | None, frames: np.ndarray | None, times: np.ndarra
     means = pd.Series(frames).groupby(times).agg(["min", "max"]).dropna()
     in_step = (means["min"] == means["max"]).all() and means["min"].is_monotonic_increasing
     return not (in_step and means["min"].is_unique)
-
-
-def _stated_unit(found: _Reading, cells: pd.DataFrame) -> str | None:
-    units = {length_unit(found.roles[axis].unit) for axis in "xy"} - {None}
-    if not units and "unit" in cells:
-        units = {length_unit(text) or text for text in cells["unit"].dropna().unique()}
-    if len(units) > 1:
-        raise InputError(
-            f"{found.table.name} gives positions in several units "
-            f"({', '.join(sorted(map(str, units)))}). Export them in one, or choose columns that "
-            "agree with --columns."
-        )
-    return units.pop() if units else found.program.unit
-
-
-def _pixel_size(roles: dict[str, Column], cells: pd.DataFrame) -> float | None:
-    """The ratio of x in µm to x in pixels, for a table that has both."""
-    if "other_x" not in cells:
-        return None
-    both = cells[["x", "other_x"]].dropna().to_numpy().T
-    microns, pixels = both if roles["x"].unit in MICROMETRES else both[::-1]
-    if not (np.isfinite(both).all() and pixels.any()):
-        return None
-    size = float(microns @ pixels / (pixels @ pixels))
-    fits = size > 1e-9 and np.abs(microns - size * pixels).max() <= size
-    return float(f"{size:.6g}") if fits else None

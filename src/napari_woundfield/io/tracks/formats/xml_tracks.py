@@ -157,7 +157,8 @@ def _session(found: _Collector) -> Points:
     )
     model, image = found.headers["Model"], found.headers.get("ImageData", {})
     unit = model.get("spatialunits")
-    points = Points(spots.assign(track_id=track)[keep], source, Stated(unit, calibrated=True))
+    stated = Stated(unit, calibrated=True, from_corner=True)
+    points = Points(spots.assign(track_id=track)[keep], source, stated)
     if length_unit(unit) in MICROMETRES:
         points = points.stating(pixel_size=in_micrometres(image.get("pixelwidth"), unit))
     else:
@@ -187,7 +188,7 @@ def _with_interval(points: Points, value: str | None, unit: str | None) -> Point
     points = points.stating(frame_interval=in_seconds(value, unit))
     if points.stated.frame_interval is not None and time_unit(unit) != "s":
         return points.noting(f"Times were converted from {time_unit(unit)} to s.", routine=True)
-    return points.without_default_interval()
+    return points
 
 
 def _detections(found: _Collector) -> Points:
@@ -198,10 +199,11 @@ def _detections(found: _Collector) -> Points:
     table["track_id"] = np.array([*names, None], dtype=object)[table["number"].astype(int)]
     if "Tracks" in found.headers:
         header = found.headers["Tracks"]
-        stated = Stated(header.get("spaceUnits"), calibrated=True)
+        stated = Stated(header.get("spaceUnits"), calibrated=True, from_corner=True)
         points = Points(table, Source(found.name, "TrackMate tracks XML"), stated)
         return _with_interval(points, header.get("frameInterval"), header.get("timeUnits"))
     if "trackgroup" in found.headers:
         return Points(table, Source(found.name, "Icy XML"), Stated("px"))
     # TrackMate writes this format in the movie's unit, and the challenge in pixels.
-    return Points(table, Source(found.name, "ISBI 2012 XML"), Stated(calibrated=True))
+    stated = Stated(calibrated=True, from_corner=True)
+    return Points(table, Source(found.name, "ISBI 2012 XML"), stated)
