@@ -25,6 +25,7 @@ from .motion.displacement import msd as msd
 from .motion.jumps import find_jumps as find_jumps
 from .motion.parts import random_steps as random_steps
 from .report.folder import export_results as export_results
+from .report.video import export_video as export_video
 from .response.attraction import Attraction as Attraction
 from .response.attraction import attraction as attraction
 from .response.drift import Drift as Drift

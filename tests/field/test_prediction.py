@@ -54,7 +54,7 @@ def test_the_consensus_beats_a_gaussian_average_across_a_wall():
     prediction = field.prediction()
     assert prediction.cosine > best_gaussian_cosine(field) + 0.05
     assert prediction.p_value == 0.01
-    assert "describe other cells well" in prediction.sentence
+    assert "follow the arrows closely" in prediction.sentence
 
 
 @pytest.mark.parametrize("name", ATTRACTED)
@@ -115,5 +115,5 @@ def test_the_score_of_drifting_cells_claims_no_attraction():
     tracks = simulate_macrophages(pull=0).tracks
     prediction = field_of(tracks, method="consensus", grid_nodes=1500).prediction()
     assert prediction.p_value <= 0.05
-    assert "describe other cells poorly" in prediction.brief
+    assert "mostly wander" in prediction.brief
     assert "drift alone" in prediction.sentence

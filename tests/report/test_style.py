@@ -1,6 +1,7 @@
 import io
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
@@ -10,8 +11,14 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from matplotlib.lines import Line2D
 from PIL import Image
+from skimage.color import rgb2lab
 
+import napari_woundfield as wf
+import scenes
+from napari_woundfield.motion.parts import find_parts
+from napari_woundfield.motion.settings import MotionSettings
 from napari_woundfield.report import style
+from napari_woundfield.report.plots import track_figure
 
 RARE, UNASSIGNED = "\U0010fff0", "\U000efff0"
 
@@ -79,3 +86,31 @@ def test_the_scale_bar_is_as_long_as_it_says(width, length):
     ends = bar.get_transform().transform(bar.get_xydata())[:, 0]
     assert np.ptp(ends) / axes.bbox.width * width == pytest.approx(length)
     assert box.findobj(matplotlib.text.Text)[0].get_text() == f"{length:g} µm"
+
+
+def test_text_in_svg_and_pdf_can_be_retyped():
+    before = dict(dict.items(matplotlib.rcParams))
+    figure = style.new_figure(3, 2)
+    figure.subplots().set_xlabel("speed (µm/min)")
+    svg = ElementTree.fromstring(style.rendered(figure, "svg"))
+    assert "speed (µm/min)" in [text.text for text in svg.findall(".//{*}text")]
+    pdf = style.rendered(figure, "pdf")
+    assert b"/FontFile2" in pdf and b"/ToUnicode" in pdf and b"/Type3" not in pdf
+    assert dict(dict.items(matplotlib.rcParams)) == before
+
+
+def test_the_colours_of_speed_grow_lighter_and_show_on_black_and_on_white():
+    lightness = rgb2lab(style.speed_colours()[None, ::15, :3])[0, :, 0]
+    assert (np.diff(lightness) > 0).all() and lightness[0] > 40 and lightness[-1] < 70
+
+
+def test_a_track_is_saved_under_its_own_name(tmp_path):
+    table = scenes.drifting_cells(cells=1).assign(track_id="$a_1$")
+    one = wf.smooth(wf.Tracks.from_table(table))
+    figure = track_figure(one, find_parts(one, MotionSettings()))
+    style.save_figure(figure, tmp_path / "track.SVG")
+    assert ">Track $a_1$<" in (tmp_path / "track.SVG").read_text(encoding="utf-8")
+    (random,) = figure.axes[1].collections[0].get_segments()
+    assert table.loc[20, ["x", "y"]].tolist() in random.tolist()
+    with pytest.raises(wf.InputError, match=r"\.png, \.svg or \.pdf"):
+        style.save_figure(figure, tmp_path / "track.jpg")

@@ -37,6 +37,9 @@ class Results(StageValues):
         Whether the cells converge, flow one way, or share no direction.
     wound, approach
         Motion toward the marked wound, and how fast and from how far.
+    persistence
+        Turning angles, the autocorrelation of direction, and the durations of directed runs and
+        random parts.
     """
 
     def changed_to(self, inputs: Inputs, settings: Settings) -> Results:

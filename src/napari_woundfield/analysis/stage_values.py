@@ -12,6 +12,7 @@ from ..field.prediction import Prediction
 from ..field.reconstruct import Field
 from ..motion.chance import RandomMotion
 from ..motion.jumps import find_jumps, whole_track_of
+from ..motion.persistence import Persistence
 from ..motion.position_error import still_cells
 from ..response.approach import Approach
 from ..response.attraction import Attraction
@@ -40,6 +41,7 @@ class StageValues:
     unlooped: Smoothed | None = None
     attraction: Attraction | None = None
     approach: Approach | None = None
+    persistence: Persistence | None = None
 
     def __repr__(self) -> str:
         return f"<Results: {self.smoothed.describe() if self.smoothed else 'not yet analysed'}>"

@@ -11,6 +11,7 @@ from ..common.progress import Progress
 from ..field.reconstruct import reconstruct_field
 from ..motion.chance import RandomMotion, measure, with_chance
 from ..motion.parts import find_parts
+from ..motion.persistence import Persistence
 from ..motion.settings import MotionSettings, motion_key
 from ..response.approach import Approach, approach
 from ..response.attraction import Attraction, attraction
@@ -190,6 +191,13 @@ STAGES = (
         after=("points",),
         reads=lambda inputs, _: (inputs.wound,),
         is_due=lambda results: results.approach is None and results.inputs.wound is not None,
+        is_saved=False,
+    ),
+    Stage(
+        "persistence",
+        lambda results, _: Persistence.of(_ran(results.motion).parts),
+        after=("motion",),
+        is_due=lambda results: results.persistence is None and results.motion is not None,
         is_saved=False,
     ),
     # The field's test is the quicker of the two chance levels when every copy must be smoothed.

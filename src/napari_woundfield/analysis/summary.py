@@ -11,6 +11,7 @@ import numpy as np
 from ..common.words import counted
 from ..motion.chance import RandomMotion
 from ..motion.jumps import describe_jumps
+from ..motion.persistence import DIRECTED, RANDOM
 from ..response.wording import attraction_headline, attraction_sentence
 from ..tracks import Tracks
 from .results import Results
@@ -79,7 +80,7 @@ def warnings(results: Results) -> list[str]:
         and results.prediction.p_value > 0.05
         and not results.settings.field.time_window
     ):
-        found.append("The field's arrows describe other cells no better than a guess.")
+        found.append(results.prediction.brief)
     return [*found, *outdated(results)]
 
 
@@ -225,6 +226,12 @@ def summarise(results: Results) -> dict[str, Any]:
                 name: getattr(motion, name)
                 for name in ("alpha", "hurst", "interval", "null_interval", "p_value", "verdict")
             },
+        }
+    if persistence := results.persistence:
+        summary["persistence"] = {
+            "mean_turning_angle": persistence.mean_turn,
+            "median_directed_duration": persistence.median_duration(DIRECTED),
+            "median_random_duration": persistence.median_duration(RANDOM),
         }
     if field:
         summary["field"] = {

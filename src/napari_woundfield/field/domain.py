@@ -111,6 +111,11 @@ class Domain:
         """Width and height of the whole mask."""
         return np.multiply(self.mask.shape[::-1], self.spacing)
 
+    @property
+    def size(self) -> float:
+        """The side of a square with the area of the tissue, in the tracks' unit."""
+        return float(np.sqrt(np.count_nonzero(self.mask) * np.prod(self.spacing)))
+
     def to_pixels(self, xy: np.ndarray) -> np.ndarray:
         """Convert positions to the mask's pixels.
 

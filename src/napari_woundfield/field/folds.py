@@ -1,4 +1,4 @@
-"""Leaving cells out of a field, to see how well it describes them. This also sets its reach."""
+"""Leaving cells out of a field, to see how well it describes them and to choose its strength."""
 
 from __future__ import annotations
 
@@ -89,7 +89,7 @@ def _explained(grid: Grid, values: np.ndarray, visits: Visits) -> np.ndarray:
     return 2 * (x * visits.sums[DX] + y * visits.sums[DY]) - (x**2 + y**2) * visits.sums[TIME]
 
 
-class ReachTrials:
+class StrengthTrials:
     """Tries each consensus strength on left-out cells, over the whole movie or in ``windows``."""
 
     def __init__(
@@ -136,7 +136,7 @@ class ReachTrials:
 def _choose(agreements: np.ndarray, explained: np.ndarray) -> float:
     """The strength with the best directions, from ``(strengths, cells)`` scores.
 
-    Among cells with no pattern some short reach wins by luck, and would draw their noise as flow.
+    Among cells with no pattern a low strength wins by luck, and would draw their noise as flow.
     So it must beat the widest in direction by a standard error, and come closer in velocity too.
     """
     gains = (agreements - agreements[-1])[:, agreements.any(axis=0)]

@@ -20,6 +20,7 @@ from .domain import Domain
 from .linear import Band
 
 COARSE_NODES = 4_000  # enough to draw arrows from, and to tell which tracks are near
+EXACT_NODES = 16_000  # the same for the exact field; more move its score by less than 0.01
 _SMALL = 20_000  # nodes of a grid that costs next to nothing to keep
 _SNAP = 0.03
 _LEAST_CONDUCTANCE = 0.01  # a sliver of a cell would otherwise make the matrix ill-conditioned

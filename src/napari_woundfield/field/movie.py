@@ -8,13 +8,13 @@ import numpy as np
 
 from ..common.progress import Progress
 from ..tracks import Tracks
-from .grid import COARSE_NODES, Grid
+from .grid import COARSE_NODES, EXACT_NODES, Grid
 from .laplace import solve_field
 from .samples import Samples
 from .settings import FieldSettings
 from .windows import Windows
 
-_NODES = (16_000, COARSE_NODES, 1_500)  # to choose from, so that the grids are shared
+_NODES = (EXACT_NODES, COARSE_NODES, 1_500)  # to choose from, so that the grids are shared
 _NODES_IN_ALL = 600_000  # over all key frames, unless even the coarsest grid needs more
 
 

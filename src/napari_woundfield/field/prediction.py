@@ -10,8 +10,8 @@ from scipy import sparse
 
 from ..common.progress import Progress
 from ..smoothing.smooth import Smoothed
-from .folds import ROUGH_NODES, Folds, ReachTrials, Split, agreement, track_folds
-from .grid import COARSE_NODES, Grids
+from .folds import ROUGH_NODES, Folds, Split, StrengthTrials, agreement, track_folds
+from .grid import COARSE_NODES, EXACT_NODES, Grids
 from .laplace import pull_of, solve_field, solve_pinned, solve_pulled
 from .movie import movie_nodes
 from .samples import DX, DY, LENGTH, VX, VY, Samples, Visits
@@ -20,8 +20,8 @@ from .windows import Windows, blend
 
 __all__ = ["Prediction", "predict", "track_folds"]
 
-_EXACT_NODES = 16_000  # a finer grid takes much longer, and moves the score by less than 0.01
 _TURNS = 99
+_WELL, _ROUGHLY = 0.7, 0.3  # scores
 _ACTIVITY = "Testing the field"
 
 
@@ -63,16 +63,19 @@ class Prediction:
         return (1 + int((self.null_cosines >= self.cosine).sum())) / (1 + len(self.null_cosines))
 
     @property
+    def falls_short(self) -> bool:
+        """Whether the field was tested, and does not predict left-out cells well."""
+        return bool(self.p_value > 0.05 or self.cosine < _WELL)
+
+    @property
     def brief(self) -> str:
         """The score in a few words."""
         if np.isnan(self.p_value):
             return f"Too few tracks ({self.tracks}) of different cells to test the arrows."
-        fixed = f"describe other cells {self._how} (score {self.cosine:.2f} of 1)"
+        fixed = f"{self._how} (score {self.cosine:.2f} of 1)"
         if self.varying_cosine is None:
-            return f"The arrows {fixed}."
-        return (
-            f"Whole-movie arrows {fixed}; those of the time window score {self.varying_cosine:.2f}."
-        )
+            return f"{fixed}."
+        return f"{fixed}; the arrows of the time window score {self.varying_cosine:.2f}."
 
     @property
     def sentence(self) -> str:
@@ -80,16 +83,21 @@ class Prediction:
         if np.isnan(self.p_value):
             return self.brief
         return (
-            f"{self.brief} The score is the mean cosine between the arrows and left-out tracks; "
-            f"guessing reaches {self.chance_level:.2f} (p = {self.p_value:.2g}). It does not say "
-            "why cells move: drift alone can give a high score."
+            f"{self.brief} The score is the mean cosine between the arrows and tracks that they "
+            f"were drawn without; guessing reaches {self.chance_level:.2f} "
+            f"(p = {self.p_value:.2g}). It does not say why cells move: drift alone can give a "
+            "high score."
         )
 
     @property
     def _how(self) -> str:
         if self.p_value > 0.05:
-            return "no better than a guess"
-        return "poorly" if self.cosine < 0.3 else "roughly" if self.cosine < 0.7 else "well"
+            return "The arrows do not tell which way a cell will go"
+        if self.cosine < _ROUGHLY:
+            return "Cells lean the way of the arrows, but mostly wander"
+        if self.cosine < _WELL:
+            return "Cells follow the arrows loosely"
+        return "Cells follow the arrows closely"
 
 
 def predict(
@@ -113,10 +121,10 @@ def predict(
     def strengths(during: Windows | None) -> list[float | None]:
         if exact or settings.consensus_strength:
             return [None if exact else settings.consensus_strength] * folds.count
-        return [*ReachTrials(rough, folds, during, progress).best_without_each_fold()]
+        return [*StrengthTrials(rough, folds, during, progress).best_without_each_fold()]
 
     def samples(nodes: int) -> Samples:
-        return Samples(smoothed, grids[min(nodes, _EXACT_NODES if exact else COARSE_NODES)])
+        return Samples(smoothed, grids[min(nodes, EXACT_NODES if exact else COARSE_NODES)])
 
     fixed = strengths(None)
     cosine = _fixed_score(samples(settings.grid_nodes), folds, fixed, progress)

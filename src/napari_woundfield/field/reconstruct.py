@@ -8,7 +8,7 @@ from ..common.errors import InputError
 from ..common.progress import Progress
 from ..smoothing.smooth import Smoothed
 from .domain import Domain
-from .folds import ROUGH_NODES, UNTUNED_STRENGTH, Folds, ReachTrials
+from .folds import ROUGH_NODES, UNTUNED_STRENGTH, Folds, StrengthTrials
 from .grid import COARSE_NODES, Grids
 from .laplace import solve_field
 from .movie import FieldMovie, movie_nodes, windows_of
@@ -70,9 +70,9 @@ def reconstruct_field(
     if settings.method == "consensus" and strength is None:
         rough = Samples(smoothed, grids[ROUGH_NODES])
         folds = Folds.of(rough, seed)
-        strength = ReachTrials(rough, folds, None, progress).best()
+        strength = StrengthTrials(rough, folds, None, progress).best()
         if windows:  # a pattern that reverses shows in each window, but not in the whole movie
-            movie_strength = ReachTrials(rough, folds, windows, progress).best()
+            movie_strength = StrengthTrials(rough, folds, windows, progress).best()
     return _solve(smoothed, grids, settings, windows, (strength, movie_strength), progress)
 
 

@@ -7,6 +7,8 @@ from typing import Literal
 from ..common.declare import SettingsGroup, setting
 from ..common.limits import MAX_FRAME, MAX_GRID_NODES
 
+DOMAIN_SIZES = "domain sizes"  # a unit that users are shown as a length, by way of `Domain.size`
+
 
 class FieldSettings(SettingsGroup):
     """How the field is filled in between the tracks.
@@ -16,7 +18,8 @@ class FieldSettings(SettingsGroup):
     method
         ``"exact"``, the paper's field, or ``"consensus"``, the cells' local net velocity.
     consensus_strength
-        The consensus's reach, as a fraction of the domain's size; None chooses it.
+        How far around each place the consensus averages, as a fraction of `Domain.size`. None
+        chooses it.
     solve_length
         Whether the exact field's speed has a Laplace equation of its own.
     grid_nodes
@@ -33,14 +36,15 @@ class FieldSettings(SettingsGroup):
         "exact",
         "Kind",
         "The paper's exact field follows every cell exactly. The consensus field shows the net "
-        "velocity of the cells around each place, and usually describes other cells better.",
+        "velocity of the cells around each place, and usually shows better where cells go.",
         choices={"exact": "exact", "consensus": "consensus"},
         advanced=False,
     )
     consensus_strength: float | None = setting(
         None,
-        "Consensus reach",
+        "Average over",
         "Roughly how far around each place cells are averaged, as a fraction of the domain's size.",
+        unit=DOMAIN_SIZES,
         limits=(1e-4, 10.0),
         slider=(0.01, 1.0),
         automatic="best on left-out tracks",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,15 +10,16 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..common.progress import Progress
-from ..common.words import first_few
+from ..common.words import first_few, rounded
 from ..smoothing.smooth import Smoothed
 from .domain import Domain
+from .folds import ROUGH_NODES
 from .grid import COARSE_NODES, Grid, Grids
 from .movie import FieldMovie
 from .prediction import Prediction, predict
 from .samples import Samples
 from .settings import FieldSettings
-from .support import count_support
+from .support import chance_speeds, count_support
 
 _CANCELLED = 1e-4  # components below this share of the speed have no direction
 _POINTS_AT_ONCE = 1_000_000
@@ -91,10 +93,24 @@ class Field:
             ``(n, 2)`` vx, vy. Zero where directions cancel. NaN outside the domain, and on an
             island that has no cell, at all or around that frame.
         """
+        return self.during(frame)(_positions(xy))
+
+    def during(self, frame: float | None) -> Callable[[np.ndarray], np.ndarray]:
+        """`at` for one frame, which is quicker when it is asked many times.
+
+        Parameters
+        ----------
+        frame
+            As for `at`.
+
+        Returns
+        -------
+        A function from ``(n, 2)`` positions to their vectors.
+        """
         if frame is None or self.movie is None:
-            return self._vectors(self.grid.interpolate(self.values, _positions(xy)))
-        values = self.movie.windows.at(self.movie.values, frame)
-        return self._movie_vectors(self.movie.grid.interpolate(values, _positions(xy)))
+            return lambda xy: self._vectors(self.grid.interpolate(self.values, xy))
+        grid, values = self.movie.grid, self.movie.windows.at(self.movie.values, frame)
+        return lambda xy: self._movie_vectors(grid.interpolate(values, xy))
 
     def support_at(self, xy: np.ndarray, frame: float | None = None) -> np.ndarray:
         """How many different tracks pass near each position without a wall between.
@@ -118,6 +134,28 @@ class Field:
         else:
             counts = np.nan_to_num(self.movie.windows.at(self._movie_support, frame))
         return self.grids[COARSE_NODES].interpolate(counts[:, None], _positions(xy))[:, 0]
+
+    def chance_speed_at(self, xy: np.ndarray, frame: float | None = None) -> np.ndarray:
+        """The net speed that the consensus would show if the cells shared no direction.
+
+        Parameters
+        ----------
+        xy, frame
+            As for `at`.
+
+        Returns
+        -------
+        numpy.ndarray
+            ``(n,)`` root mean square speeds. Chance exceeds 1.7 times this once in twenty. They
+            are 0 for the exact field, which averages nothing.
+        """
+        if not self.net_velocity:
+            return np.zeros(len(_positions(xy)))
+        if frame is None or self.movie is None:
+            speeds = self._chance_speeds
+        else:
+            speeds = self.movie.windows.at(self._movie_chance_speeds, frame)
+        return self.grids[ROUGH_NODES].interpolate(speeds[:, None], _positions(xy))[:, 0]
 
     def prediction(self, seed: int = 0, *, progress: Progress | None = None) -> Prediction:
         """How well this kind of field describes cells that it was built without.
@@ -199,14 +237,34 @@ class Field:
         Returns
         -------
         str
-            Its kind, grid, time window and reach, without a full stop.
+            Its kind, grid, time window and how far it averages, without a full stop.
         """
         shown, unit = self.movie or self, self.smoothed.tracks.calibration.unit
         text = f"{self.settings.method.capitalize()} field"
         text += f" on a grid of {shown.grid.cell_size:.3g} {unit}"
         if self.movie:
             text += f", over {self.movie.windows.width:g} frames at a time"
-        return text if shown.strength is None else f"{text}, reach {shown.strength:.2g}"
+        if shown.strength is None:
+            return text
+        return f"{text}, averaged over {self.describe_averaging(shown.strength)}"
+
+    def describe_averaging(self, strength: float) -> str:
+        """Say how far a consensus averages on this domain.
+
+        Parameters
+        ----------
+        strength
+            Such as this field's own.
+
+        Returns
+        -------
+        str
+            Such as ``about 23 µm`` or ``the whole domain``.
+        """
+        length = strength * self.domain.size
+        if length >= self.domain.extent.max():
+            return "the whole domain"
+        return f"about {rounded(length)} {self.smoothed.tracks.calibration.unit}"
 
     def describe_domain(self) -> str:
         """Tell a user what the domain leaves out.
@@ -245,6 +303,18 @@ class Field:
     def _movie_support(self) -> np.ndarray:
         windows = self.movie.windows if self.movie else None
         return count_support(Samples(self.smoothed, self.grids[COARSE_NODES]), windows)
+
+    @cached_property
+    def _chance_speeds(self) -> np.ndarray:
+        assert self.strength is not None
+        rough = Samples(self.smoothed, self.grids[ROUGH_NODES])
+        return chance_speeds(rough, None, self.strength)[0]
+
+    @cached_property
+    def _movie_chance_speeds(self) -> np.ndarray:
+        assert self.movie is not None and self.movie.strength is not None
+        rough = Samples(self.smoothed, self.grids[ROUGH_NODES])
+        return chance_speeds(rough, self.movie.windows, self.movie.strength)
 
 
 def _positions(xy: np.ndarray) -> np.ndarray:

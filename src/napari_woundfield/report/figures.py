@@ -7,6 +7,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from ..field.first_picture import BothFields
 from ..io.images.movie import Movie
 from . import maps, plots, response_plots
 from .overview import Overview
@@ -25,6 +26,8 @@ def report_figures(overview: Overview, movie: Movie | None) -> dict[str, Callabl
         found["overlay"] = partial(overlay.figure, on_dark=True, movie=movie)
         found["overlay_print"] = partial(overlay.figure, on_dark=False)
         found["msd"] = partial(plots.msd_figure, results.motions)
+    if results.persistence:
+        found["persistence"] = partial(plots.persistence_figure, results.persistence)
     if results.wound:
         found["wound"] = partial(response_plots.wound_figure, results.wound, calibration)
     if drift := results.inputs.drift:
@@ -36,6 +39,8 @@ def report_figures(overview: Overview, movie: Movie | None) -> dict[str, Callabl
         found["samples"] = drawn.samples_figure
         found["field_x"] = partial(drawn.component_figure, 0)
         found["field_y"] = partial(drawn.component_figure, 1)
+        both = BothFields.of(field, results.prediction, results.settings.motion.seed)
+        found["field_kinds"] = partial(maps.both_fields_figure, plane, both, drawn.display)
         if field.movie:
             found["field_moments"] = drawn.moments_figure
     return found

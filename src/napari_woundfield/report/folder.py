@@ -25,8 +25,9 @@ from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import save_settings
 from . import style
 from .overview import Overview
+from .style import FIGURE_FORMATS
+from .video import VIDEO_NAME, export_video
 
-FIGURE_FORMATS = ("png", "svg", "pdf")
 ANALYSIS_NAME = "analysis.woundfield"
 # Every whole analysis gives these, so a folder can be checked for them before it starts.
 MAIN_FILES = (
@@ -45,6 +46,7 @@ def export_results(
     progress: Progress | None = None,
     view: dict[str, Any] | None = None,
     inputs: Collection[PathLike] = (),
+    video: bool = False,
 ) -> Path:
     """Write tables, the field, figures, the report and the analysis file: all of them, or none.
 
@@ -66,6 +68,8 @@ def export_results(
         The viewer's own note of what was on screen.
     inputs
         Files that must not be touched, beside the movie.
+    video
+        Also write ``field.mp4``, as `export_video` does.
 
     Returns
     -------
@@ -73,7 +77,7 @@ def export_results(
         The report.
     """
     target = ResultsFolder(Path(folder), "movie", list(map(Path, inputs)), overwrite)
-    return export_to(target, results, movie, figures, progress or Progress(), view)
+    return export_to(target, results, movie, figures, progress or Progress(), view, video)
 
 
 def export_to(
@@ -83,6 +87,7 @@ def export_to(
     figures: Sequence[str],
     progress: Progress,
     view: dict[str, Any] | None = None,
+    video: bool = False,
 ) -> Path:
     """`export_results`, for callers that read ``target.notes`` afterwards."""
     check_figure_formats(figures)
@@ -91,6 +96,8 @@ def export_to(
     target.check(MAIN_FILES)
     with target.writing() as stage:
         write_results(results, stage, target.path, movie, figures, progress, view)
+        if video:
+            export_video(results, stage / VIDEO_NAME, movie=movie, progress=progress)
     return target.path / "report.html"
 
 

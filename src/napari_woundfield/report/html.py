@@ -13,6 +13,7 @@ from PIL import Image
 
 from ..analysis import summary
 from ..analysis.settings import DECLARED, Settings
+from ..common.words import rounded
 from .methods import methods_paragraph
 from .overview import Overview
 
@@ -31,6 +32,7 @@ def _templates() -> jinja2.Environment:
     )
     templates.filters["width"] = _shown_width
     templates.filters["number"] = _number
+    templates.filters["rounded"] = rounded
     templates.globals |= {"version": summary.VERSION, "citation": summary.CITATION}
     return templates
 

@@ -7,13 +7,26 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import BboxImage
+from matplotlib.transforms import Bbox, TransformedBbox
 
-from ..field.display import Arrows, DisplaySettings, field_arrows, sample_arrows, streamlines
+from ..common.words import rounded
+from ..field.display import (
+    COULD_BE_CHANCE,
+    NO_FLOW,
+    Arrows,
+    DisplaySettings,
+    field_arrows,
+    sample_arrows,
+    speed_scale,
+    streamlines,
+)
+from ..field.first_picture import BothFields
 from ..field.solved import Field
 from ..io.images.movie import Movie
 from ..io.saved.result_tables import field_moments
@@ -24,13 +37,14 @@ from . import style
 from .plane import Plane, add_legend
 
 _MOST_VECTOR_TRACKS = 2_000  # more would make a PDF that takes minutes to open
-_SHORTEST_BAR = 2.0  # inches
+_SHORTEST_BAR, _LONGEST_BAR = 2.0, 3.0  # inches
 _WIDE = 1.4  # maps this much wider than high stand two by two
+_SPARSE_SPACING = 5.0  # percent
 
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """Smoothed tracks and random parts."""
+    """A map of the smoothed tracks and their random parts."""
 
     plane: Plane
     smoothed: Smoothed
@@ -66,8 +80,7 @@ class FieldMaps:
     def arrows_figure(self, on_dark: bool) -> Figure:
         """The whole movie's arrows, coloured by speed."""
         figure, axes = self._figure_of(self._arrows, on_dark)
-        lines = LineCollection(self._streamlines, colors=style.ink(on_dark), lw=0.4, alpha=0.6)
-        axes.add_collection(lines, autolim=False)
+        draw_streamlines(axes, self._streamlines, on_dark)
         return figure
 
     def samples_figure(self) -> Figure:
@@ -81,17 +94,18 @@ class FieldMaps:
         axes.set_facecolor("#dddddd")  # no field, unlike the white of no motion
         left, upper = field.domain.corner
         lower, right = np.add((upper, left), np.multiply(field.grid.shape, field.grid.cell_size))
+        top = speed_scale(field).top
         image = axes.imshow(
             field.raster[..., axis] * calibration.shown_time_step,
             cmap=style.DIVERGING,
-            norm=Normalize(-self._top, self._top),
+            norm=Normalize(-top, top),
             extent=(left, right, lower, upper),
             interpolation="nearest",
             interpolation_stage="data",
             zorder=0.5,
         )
         way = ("x, positive to the right", "y, positive downward")[axis]
-        _add_bar(axes, image, f"{way}\n({calibration.shown_speed_unit})", "both")
+        _add_bar(axes, image.get_cmap(), (-top, top), f"{way} ({calibration.shown_speed_unit})")
         add_legend(figure, axes)
         return figure
 
@@ -110,19 +124,17 @@ class FieldMaps:
             corner = 0.15 + column * cell_width, 0.15 + (rows - 1 - row) * cell_height
             panels.append(axes := style.axes_at(figure, *corner, width, height))
             self.plane.draw(axes)
-            self._draw_arrows(axes, arrows, on_dark=False)
+            draw_field(axes, arrows)
             time = calibration.time_of(np.array(frame)) / calibration.shown_time_step
             when = f"frame {frame:.0f}"
             if calibration.frame_interval is not None:
                 when = f"{np.format_float_positional(time, 3, fractional=False, trim='-')} min"
-            axes.set_title(when + ", no cell" * (not len(arrows.position)), size="medium", y=1)
-        self._add_speed_bar(panels[-1], on_dark=False, left=columns * cell_width + 0.15)
+            if not len(arrows.position):
+                when += ", no cell"
+            axes.set_title(when, size="medium", y=1)
+        add_speed_bar(panels[-1], self.field, left=columns * cell_width + 0.15)
         add_legend(figure, panels[0])
         return figure
-
-    @property
-    def _top(self) -> float:
-        return self.field.top_speed * self.plane.calibration.shown_time_step or 1
 
     @cached_property
     def _arrows(self) -> Arrows:
@@ -134,22 +146,113 @@ class FieldMaps:
 
     def _figure_of(self, arrows: Arrows, on_dark: bool) -> tuple[Figure, Axes]:
         figure, axes = self.plane.figure(on_dark)
-        self._draw_arrows(axes, arrows, on_dark)
-        self._add_speed_bar(axes, on_dark)
+        draw_field(axes, arrows, on_dark)
+        add_speed_bar(axes, self.field)
         add_legend(figure, axes)
         return figure, axes
 
-    def _draw_arrows(self, axes: Axes, arrows: Arrows, on_dark: bool) -> None:
-        if len(arrows.position):
-            top = self.field.top_speed
-            colours = style.colours_of_speed(arrows.speed, top, arrows.opacity, on_dark)
-            draw_arrows(axes, arrows.position, arrows.extent, arrows.spacing / 11, color=colours)
 
-    def _add_speed_bar(self, axes: Axes, on_dark: bool, left: float | None = None) -> None:
-        colours = ListedColormap(style.speed_colours(on_dark))
-        speed = "net speed" if self.field.net_velocity else "speed"
-        label = f"{speed} ({self.plane.calibration.shown_speed_unit})"
-        _add_bar(axes, ScalarMappable(Normalize(0, self._top), colours), label, "max", left)
+def both_fields_figure(plane: Plane, both: BothFields, display: DisplaySettings) -> Figure:
+    """The exact field beside the consensus. Each has its own scale: single cells are faster."""
+    width, height = plane.fitted(4.2, 4.4)
+    cell_width, up = max(width, 2.2) + 1.1, max(height, _SHORTEST_BAR)
+    figure = style.fixed_figure(2 * cell_width + 0.15, up + 0.9)
+    titles = "Exact: every single cell", "Consensus: their average"
+    for place, field in enumerate((both.exact, both.consensus)):
+        left = 0.15 + place * cell_width + (cell_width - 1.1 - width) / 2
+        axes = style.axes_at(figure, left, 0.15 + (up - height) / 2, width, height)
+        plane.draw(axes)
+        draw_field(axes, field_arrows(field, sparser(display)))
+        add_speed_bar(axes, field)
+        axes.set_title(titles[place], size="medium", y=1)
+    add_legend(figure, axes)
+    return figure
+
+
+def sparser(display: DisplaySettings) -> DisplaySettings:
+    """For a map that is small or seen from afar, and so needs fewer and larger arrows."""
+    return display.but(arrow_spacing=max(display.arrow_spacing, _SPARSE_SPACING))
+
+
+def draw_field(axes: Axes, arrows: Arrows, on_dark: bool = False) -> None:
+    """The arrows, with a legend's entry for grey ones, and a note if all of them are."""
+    add_arrows(axes, arrows)
+    if not arrows.is_clear.all():
+        axes.plot([], [], ".", color=style.NEUTRAL, label=COULD_BE_CHANCE)
+    if len(arrows.position) and not arrows.is_clear.any():
+        axes.annotate(
+            NO_FLOW,
+            (0.5, 0.93),
+            xycoords="axes fraction",
+            ha="center",
+            va="top",
+            color=style.ink(on_dark),
+            bbox={"facecolor": axes.get_facecolor(), "edgecolor": style.NEUTRAL, "pad": 3},
+            zorder=9,
+        )
+
+
+def add_arrows(axes: Axes, arrows: Arrows) -> list[Artist]:
+    """Draw arrows in the map's own unit, and return what was added to ``axes``."""
+    if not len(arrows.position):
+        return []
+    drawn = axes.quiver(
+        *arrows.position.T,
+        *arrows.extent.T,
+        color=style.arrow_colours(arrows),
+        width=arrows.spacing / 8,
+        angles="xy",
+        scale_units="xy",
+        units="xy",
+        scale=1,
+        pivot="mid",
+        headwidth=3.2,
+        headlength=3.0,
+        headaxislength=2.7,
+        minlength=1.3,  # a shorter arrow becomes a dot
+        zorder=4,
+    )
+    return [drawn]
+
+
+def draw_streamlines(axes: Axes, lines: list[np.ndarray], on_dark: bool = False) -> None:
+    drawn = LineCollection(lines, colors=style.ink(on_dark), **style.STREAMLINE)
+    axes.add_collection(drawn, autolim=False)
+
+
+def add_speed_bar(
+    axes: Axes, field: Field, on_dark: bool = False, left: float | None = None
+) -> None:
+    """The colour bar of a field's arrows, beside ``axes`` or at ``left`` inches."""
+    scale, colours = speed_scale(field), ListedColormap(style.speed_colours())
+    _add_bar(axes, colours, (0, scale.top), scale.label, on_dark, left)
+
+
+def _add_bar(
+    axes: Axes,
+    colours: Colormap,
+    limits: tuple[float, float],
+    label: str,
+    on_dark: bool = False,
+    left: float | None = None,
+) -> None:
+    """A picture and a few texts. Matplotlib's own colour bar takes longer than the whole map."""
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    box = axes.get_position().transformed(figure.transFigure - figure.dpi_scale_trans)
+    height = max(min(box.height, _LONGEST_BAR), _SHORTEST_BAR)
+    left, bottom = left or box.x1 + 0.12, max(box.y0 + (box.height - height) / 2, 0.15)
+    place = TransformedBbox(Bbox.from_bounds(left, bottom, 0.14, height), figure.dpi_scale_trans)
+    ramp = BboxImage(place, interpolation="nearest", origin="lower")
+    ramp.set_data(colours(np.linspace(0, 1, 256)[:, None], bytes=True))
+    figure.add_artist(ramp)
+    look = {"transform": figure.dpi_scale_trans, "color": style.ink(on_dark), "va": "center"}
+    low, high = limits
+    step = style.round_length((high - low) / 2.5)
+    for tick in step * np.arange(np.ceil(low / step), np.floor(high / step) + 1):
+        level = bottom + height * (tick - low) / (high - low)
+        figure.text(left + 0.135, level, f"– {rounded(tick, 3)}", size="small", **look)
+    figure.text(left + 0.8, bottom + height / 2, label, rotation=90, ha="center", **look)
 
 
 def draw_arrows(
@@ -159,15 +262,3 @@ def draw_arrows(
     in_data: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 1}
     look |= {"pivot": "mid", "headwidth": 3.5, "headlength": 3.5, "headaxislength": 3.2}
     axes.quiver(*position.T, *extent.T, width=width, zorder=4, **in_data, **look)
-
-
-def _add_bar(
-    axes: Axes, colours: ScalarMappable, label: str, extend: str, left: float | None = None
-) -> None:
-    figure = axes.get_figure(root=True)
-    assert figure is not None
-    box = axes.get_position().transformed(figure.transFigure - figure.dpi_scale_trans)
-    height = max(box.height, _SHORTEST_BAR)
-    bottom = max(box.y0 - (height - box.height) / 2, 0.15)
-    bar = style.axes_at(figure, left or box.x1 + 0.12, bottom, 0.16, height)
-    figure.colorbar(colours, cax=bar, label=label, extend=extend)

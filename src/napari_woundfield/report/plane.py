@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from ..analysis.results import Results
 from ..io.images.movie import Movie
@@ -23,7 +24,10 @@ _STRAY = 0.1  # percent of the points; a tracker's wild one must not shrink the 
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """Maps on dark have axes, to find places by. Those on white are for print, and have none."""
+    """The part of the plane that every map of one analysis shows.
+
+    Maps on dark have axes, to find places by. Those on white are for print, and have none.
+    """
 
     results: Results
 
@@ -59,19 +63,21 @@ class Plane:
         spare = max(7 - across, 0)
         figure = style.fixed_figure(across + spare, bottom + up + 0.45)
         axes = style.axes_at(figure, left + spare / 2, bottom + (up - height) / 2, width, height)
-        self.draw(axes, on_dark)
+        self.draw(axes, on_dark, with_axes=on_dark)
         return figure, axes
 
-    def draw(self, axes: Axes, on_dark: bool = False) -> None:
+    def draw(self, axes: Axes, on_dark: bool = False, with_axes: bool = False) -> None:
         """Set up ``axes``, and draw the domain's edge, the wound and where cells converge."""
         (left, upper), (right, lower) = self.box
         axes.set(xlim=(left, right), ylim=(lower, upper), autoscale_on=False, aspect="equal")
         axes.set_facecolor(_BACKDROP if on_dark else "white")
         unit = self.calibration.unit
-        if on_dark:
+        if with_axes:
             axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+            axes.locator_params(nbins=4)
         else:
-            axes.set(xticks=[], yticks=[])
+            axes.xaxis.set_visible(False)
+            axes.yaxis.set_visible(False)
             axes.spines[:].set_color(style.NEUTRAL)
         style.add_scale_bar(axes, unit, on_dark)
         axes.add_collection(LineCollection(self._edge, colors=style.NEUTRAL, lw=0.8, zorder=3))
@@ -85,23 +91,27 @@ class Plane:
             axes.plot(*wound.outline.T, shape, color=colour, lw=2, ms=10, label="wound", zorder=5)
 
     def draw_frame(self, axes: Axes, movie: Movie) -> None:
-        """The movie's middle frame, moved back by the drift so that it lies under the results."""
+        """The movie's middle frame."""
         middle = len(movie.data) // 2
-        frame, size = np.asarray(movie.data[middle]), self.calibration.units_per_pixel
-        skip = max(frame.shape) // _LARGEST_BACKGROUND + 1
-        shown = frame[::skip, ::skip].astype(np.float32)
-        if not len(known := shown[np.isfinite(shown)]):
-            return
-        low, high = np.percentile(known[:: len(known) // 100_000 + 1], [0.5, 99.9])
-        corner = np.full(2, -skip * size / 2)
+        pixels = frame_pixels(movie, middle)
+        self.draw_pixels(axes, movie, middle, pixels, grey_range([pixels]))
+
+    def draw_pixels(
+        self, axes: Axes, movie: Movie, index: int, pixels: np.ndarray, greys: tuple[float, float]
+    ) -> AxesImage:
+        """The `frame_pixels` of a frame, moved back by the drift to lie under the results."""
+        size = self.calibration.units_per_pixel
+        # The first of each few pixels stands for them, so its centre stays where it was.
+        corner = np.full(2, -_skip(movie) * size / 2)
         if drift := self.results.inputs.drift:
-            corner -= drift.at(middle)
-        (left, upper), (right, lower) = corner, corner + np.multiply(shown.shape[::-1], skip * size)
-        axes.imshow(
-            shown,
+            corner -= drift.at(index)
+        left, upper = corner
+        right, lower = corner + np.multiply(pixels.shape[::-1], _skip(movie) * size)
+        return axes.imshow(
+            pixels,
             cmap="gray",
-            vmin=low,
-            vmax=high,
+            vmin=greys[0],
+            vmax=greys[1],
             extent=(left, right, lower, upper),
             interpolation="nearest",
             interpolation_stage="data",
@@ -114,6 +124,22 @@ class Plane:
         return [] if domain.trimmed().mask.all() else domain.outline()
 
 
+def frame_pixels(movie: Movie, index: int) -> np.ndarray:
+    """A frame, with no more pixels than a figure can show."""
+    return np.asarray(movie.data[index])[:: _skip(movie), :: _skip(movie)].astype(np.float32)
+
+
+def grey_range(frames: list[np.ndarray]) -> tuple[float, float]:
+    """The values to show as black and as white."""
+    known = np.concatenate([frame[np.isfinite(frame)] for frame in frames])
+    if not len(known):
+        return 0.0, 1.0
+    low, high = np.percentile(known[:: len(known) // 100_000 + 1], [0.5, 99.9])
+    if high == low:  # a few bright cells on an even background
+        high = max(known.max(), low + 1)
+    return float(low), float(high)
+
+
 def add_legend(figure: Figure, axes: Axes) -> None:
     """One line at the top of the figure, for whatever has a label in ``axes``."""
     handles, labels = axes.get_legend_handles_labels()
@@ -123,6 +149,10 @@ def add_legend(figure: Figure, axes: Axes) -> None:
         )
         for line in legend.get_lines():
             line.set_linewidth(2)
+
+
+def _skip(movie: Movie) -> int:
+    return int(max(movie.data.shape[1:])) // _LARGEST_BACKGROUND + 1
 
 
 def _around(*points: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 
 from ..motion.chance import RandomMotion
 from ..motion.parts import RandomParts
+from ..motion.persistence import DIRECTED, RANDOM, Persistence
 from ..smoothing.smooth import Smoothed
 from . import style
 
@@ -90,10 +91,33 @@ def draw_track(
         left.add_collection(
             LineCollection(lines, colors=style.SHRINKING[number], linewidths=0.7, label=label)
         )
-    _draw_track_speed(right, one, parts)
+    _draw_track_speed(right, one, parts, style.DIRECTED)
     tight: dict[str, Any] = {"handlelength": 1, "columnspacing": 0.8, "borderpad": 0}
     tight |= {"handletextpad": 0.3, "fontsize": 8}
     figure.legend(loc="outside upper center", ncols=5, frameon=False, **tight)
+
+
+def track_figure(one: Smoothed, parts: RandomParts) -> Figure:
+    """One track for print: raw and smoothed, raw with its random parts, and its speed."""
+    figure = style.new_figure(10, 3.9)
+    smoothed, random, speed = figure.subplots(1, 3)
+    raw, unit = one.tracks.xy, one.tracks.calibration.unit
+    for axes in (smoothed, random):
+        axes.plot(*raw.T, ".-", color=style.NEUTRAL, lw=0.8, ms=2, label="raw")
+        axes.plot(*raw[0], "o", color="black", mfc="none", ms=6, label="start", zorder=4)
+        axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.invert_yaxis()
+    smoothed.plot(*one.xy.T, color=style.DIRECTED_ON_WHITE, lw=1.6, label="smoothed")
+    loops = LineCollection(parts.paths, colors=style.RANDOM, lw=1.6, label="random", zorder=3)
+    random.add_collection(loops, autolim=False)
+    _draw_track_speed(speed, one, parts, style.DIRECTED_ON_WHITE)
+    smoothed.set_title(f"Track {one.tracks.ids[0]}", size="medium", parse_math=False)
+    random.set_title(f"Random parts by {parts.found_by}", size="medium", wrap=True)
+    speed.set_title("Speed", size="medium")
+    handles = [*smoothed.get_legend_handles_labels()[0], loops]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
+    return figure
 
 
 def _draw_track_path(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
@@ -109,7 +133,7 @@ def _draw_track_path(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
     axes.invert_yaxis()
 
 
-def _draw_track_speed(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
+def _draw_track_speed(axes: Axes, one: Smoothed, parts: RandomParts, colour: str) -> None:
     """A single track's speed over time, raw and smoothed, shaded where it moves at random."""
     tracks, calibration = one.tracks, one.tracks.calibration
     (vx, vy), frame = one.velocity.T, one.frames
@@ -118,13 +142,48 @@ def _draw_track_speed(axes: Axes, one: Smoothed, parts: RandomParts) -> None:
     axes.stairs(
         tracks.step_lengths[:-1] / np.diff(time), time, baseline=None, color=style.NEUTRAL, lw=0.8
     )
-    axes.step(
-        calibration.time_of(frame) / shown, np.hypot(vx, vy) * shown, color=style.DIRECTED, lw=1.2
-    )
+    axes.step(calibration.time_of(frame) / shown, np.hypot(vx, vy) * shown, color=colour, lw=1.2)
     for first, last in zip(parts.first, parts.last, strict=True):
         axes.axvspan(time[first], time[last], color=style.RANDOM, alpha=0.25, lw=0)
     axes.set(xlabel=f"time ({calibration.shown_time_unit})", ylabel=calibration.shown_speed_unit)
     axes.set_ylim(bottom=0)
+
+
+def persistence_figure(persistence: Persistence) -> Figure:
+    figure = style.fixed_figure(10, 3.1)
+    figure.subplots_adjust(left=0.07, right=0.985, bottom=0.17, top=0.96, wspace=0.33)
+    draw_persistence(figure, persistence)
+    return figure
+
+
+def draw_persistence(
+    figure: Figure, persistence: Persistence, directed_colour: str = style.DIRECTED_ON_WHITE
+) -> None:
+    """Turning angles, the autocorrelation of direction, and how long runs and rests last."""
+    turns, memory, durations = figure.subplots(1, 3)
+    shown, unit = persistence.calibration.shown_time_step, persistence.calibration.shown_time_unit
+    for kind, colour in ((DIRECTED, directed_colour), (RANDOM, style.RANDOM)):
+        counts = persistence.turns[kind]
+        share = 100 * counts / max(counts.sum(), 1)
+        turns.plot(persistence.turns["angle"], share, "o-", ms=3, color=colour, label=kind)
+        if len(survival := persistence.survival(kind)):
+            times = np.append(0, survival.index) / shown
+            durations.step(times, 100 * np.append(1, survival), where="post", color=colour)
+    turns.set(xlabel="turning angle (°)", ylabel="turns (%)", xticks=(0, 90, 180), ylim=(0, None))
+    turns.legend(**_LEGEND)
+    durations.set(xlabel=f"duration ({unit})", ylabel="last longer (%)", yticks=(0, 50, 100))
+    durations.set_xlim(left=0)
+
+    table = persistence.autocorrelation.astype(float)
+    lag, cosine = np.append(0, table["time"]) / shown, np.append(1, table["cosine"])
+    error = np.append(0, table["sem"].fillna(0))
+    memory.axhline(0, color=style.NEUTRAL, lw=0.8)
+    memory.fill_between(lag, cosine - error, cosine + error, color=style.RAW, alpha=0.3, lw=0)
+    memory.plot(lag, cosine, color=style.RAW)
+    memory.set(xlabel=f"time lag ({unit})", ylabel="autocorrelation of direction")
+    memory.locator_params(nbins=3)
+    durations.locator_params(axis="x", nbins=3)
+    turns.locator_params(axis="y", nbins=3)
 
 
 def msd_figure(motions: list[RandomMotion]) -> Figure:

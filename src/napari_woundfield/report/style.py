@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import io
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..common.errors import InputError
+from ..io.atomic import write_bytes
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from ..field.display import Arrows
 
 # From Okabe and Ito's palette, which stays distinct under every common colour blindness.
 DIRECTED = "#56B4E9"
@@ -26,17 +35,32 @@ DIVERGING_ON_DARK = "berlin"
 TOWARD_WOUND = "coolwarm_r"  # grey at zero, so that it differs from a blank on any background
 WOUND_ON_WHITE = "#009E73"
 FOCUS = "#CC4C9C"  # where cells converge
+STREAMLINE: dict[str, Any] = {"linewidths": 0.6, "alpha": 0.45, "zorder": 3.5}
 
+FIGURE_FORMATS = ("png", "svg", "pdf")
+
+# Violet to coral. Each is lighter than the last, shows on black and on white, and is no track's.
+_SPEEDS = ("#6E4BD0", "#D23C9C", "#FF7048")
 _DOTS_PER_INCH = 150
+# Letters as letters, in whole TrueType fonts, so that a drawing program can retype them.
+_EDITABLE_TEXT: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42}
+_SETTINGS_LOCK = threading.Lock()
 
 
 @cache
 def speed_colours(on_dark: bool = True) -> np.ndarray:
-    """``(256, 4)`` warm colours, unlike the tracks' blue. The fastest stand out the most."""
-    from matplotlib import colormaps
+    """``(256, 4)`` colours from slow to fast. They are the same on any background."""
+    levels, stops = np.linspace(0, 1, 256), np.linspace(0, 1, len(_SPEEDS))
+    channels = np.transpose([rgba(colour) for colour in _SPEEDS])
+    return np.column_stack([np.interp(levels, stops, channel) for channel in channels])
 
-    slowest, fastest = (0.5, 0.98) if on_dark else (0.75, 0.12)
-    return np.asarray(colormaps["inferno"](np.linspace(slowest, fastest, 256)))
+
+def arrow_colours(arrows: Arrows) -> np.ndarray:
+    """``(n, 4)``: each arrow's colour by its speed, or grey if its direction could be chance."""
+    by_speed, clarity = speed_colours()[(arrows.level * 255).astype(int)], arrows.clarity[:, None]
+    colours = clarity * by_speed + (1 - clarity) * rgba(NEUTRAL)
+    colours[:, 3] = arrows.opacity
+    return colours
 
 
 def rgba(colour: Any) -> tuple[float, float, float, float]:
@@ -93,8 +117,30 @@ def rendered(figure: Figure, kind: str) -> bytes:
         return as_png(pixels_of(figure))
     use_installed_fonts(figure)
     file = io.BytesIO()
-    figure.savefig(file, format=kind, dpi=_DOTS_PER_INCH)
+    with _editable_text():
+        figure.savefig(file, format=kind, dpi=_DOTS_PER_INCH)
     return file.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a figure in the format that its file's name ends with."""
+    if (kind := path.suffix.lower().removeprefix(".")) not in FIGURE_FORMATS:
+        raise InputError(f"{path.name}: end a figure's name with .png, .svg or .pdf.")
+    write_bytes(path, rendered(figure, kind))
+
+
+@contextmanager
+def _editable_text() -> Iterator[None]:
+    """Matplotlib has these settings only for the whole process, so the user's are put back."""
+    from matplotlib import rcParams
+
+    with _SETTINGS_LOCK:
+        before = {name: rcParams[name] for name in _EDITABLE_TEXT}
+        rcParams.update(_EDITABLE_TEXT)
+        try:
+            yield
+        finally:
+            rcParams.update(before)
 
 
 def pixels_of(figure: Figure) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..motion.parts import RandomParts
+from ..motion.persistence import turning_angles
 from ..smoothing.smooth import Smoothed
 from ..tracks import Tracks
 from .directions import facing
@@ -47,7 +48,8 @@ def track_metrics(
     """A row per track. Measures of the smoothed path have the prefix ``smoothed_``.
 
     ``points, duration, random_share, speed, directness`` and, with a wound, ``start_distance,
-    angle, fmi_toward, fmi_across, arrived, arrival_time``. What is undefined is NaN.
+    angle, fmi_toward, fmi_across, arrived, arrival_time``; then ``path_length,
+    net_displacement, mean_turning_angle``. What is undefined is NaN.
     """
     tracks, calibration = smoothed.tracks, smoothed.tracks.calibration
     duration = tracks.durations * calibration.time_per_frame
@@ -63,12 +65,14 @@ def track_metrics(
         relative = net * facing(tracks, wound)
         table["start_distance"] = wound.distance(start)
         table["angle"] = np.where(net != 0, np.angle(relative, deg=True), np.nan)
+    lengths = {}
     for prefix, xy, frames, owner in (
         ("", tracks.xy, tracks.frames, tracks.track_index),
         ("smoothed_", smoothed.xy, smoothed.frames, smoothed.track_index),
     ):
         steps = np.sqrt(np.diff(xy[:, 0]) ** 2 + np.diff(xy[:, 1]) ** 2) * (np.diff(owner) == 0)
         path = np.bincount(owner[1:], steps, len(tracks))
+        lengths[prefix + "path_length"] = path
         table[prefix + "speed"] = ratio(path, duration)
         table[prefix + "directness"] = ratio(np.abs(net), path)
         if wound is not None:
@@ -81,4 +85,7 @@ def track_metrics(
             np.fmin.at(arrival, owner[there], frames[there])
             table[prefix + "arrived"] = np.isfinite(arrival)
             table[prefix + "arrival_time"] = calibration.time_of(arrival)
-    return pd.DataFrame(table)
+    turns = pd.Series(turning_angles(tracks)).groupby(tracks.track_index).mean().to_numpy()
+    return pd.DataFrame(
+        table | lengths | {"net_displacement": np.abs(net), "mean_turning_angle": turns}
+    )

@@ -53,7 +53,7 @@ class SmoothingSettings(SettingsGroup):
         limits=(1e-12, 1e15),
         slider=(0.25, 6.0),
         automatic="loops of any width",
-        automatic_word="any",
+        automatic_word="no limit",
         advanced=False,
     )
     delta_max: float = setting(

@@ -17,7 +17,9 @@ from .csv_file import ROWS_AT_ONCE, spreadsheet_safe, write_csv
 
 __all__ = ["curve_pieces", "field_moments", "spreadsheet_safe", "tables", "with_units", "write_csv"]
 
-_UNITLESS = ("steps", "msd_shuffled", "wound_rose")
+_UNITLESS = ("steps", "msd_shuffled", "wound_rose", "turning_angles")
+# Columns that earlier versions did not write come last, even after the units.
+_NEWER_MEASURES = ("path_length", "smoothed_path_length", "net_displacement", "mean_turning_angle")
 _MOMENTS = 4
 
 
@@ -46,10 +48,14 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
         for table in kind(results)
     )
     calibration = results.inputs.tracks.calibration
-    return {
-        f"{name}.csv": table if name.startswith(_UNITLESS) else with_units(table, calibration)
-        for name, table in found.items()
-    }
+    for name, table in found.items():
+        if not name.startswith(_UNITLESS):
+            found[name] = with_units(table, calibration)
+    if (measures := found.get("track_measures")) is not None:
+        found["track_measures"] = measures[
+            [*measures.columns.drop(list(_NEWER_MEASURES)), *_NEWER_MEASURES]
+        ]
+    return {f"{name}.csv": table for name, table in found.items()}
 
 
 def curve_pieces(smoothed: Smoothed) -> Iterator[pd.DataFrame]:
@@ -83,6 +89,10 @@ def _track_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "steps", motion.parts.steps
         yield "track_msd", track_msd(motion.parts.tracks)
         yield "jumps", results.jumps
+    if persistence := results.persistence:
+        yield "turning_angles", persistence.turns
+        yield "direction_autocorrelation", persistence.autocorrelation
+        yield "episodes", persistence.episodes
     if drift := results.inputs.drift:
         calibration = results.inputs.tracks.calibration
         frames, (x, y) = np.arange(len(drift.offsets)) + calibration.first_frame, drift.offsets.T

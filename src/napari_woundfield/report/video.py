@@ -1,0 +1,100 @@
+"""A video of the movie with its tracks, random parts and changing field."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..analysis.results import Results
+from ..common.errors import InputError
+from ..common.progress import Progress
+from ..field.grid import EXACT_NODES
+from ..field.reconstruct import reconstruct_field
+from ..field.solved import Field
+from ..io.failures import PathLike
+from ..io.images.movie import Movie
+from ..io.saved.mp4_file import write_mp4
+
+if TYPE_CHECKING:
+    from .video_frames import VideoFrames
+
+VIDEO_NAME = "field.mp4"
+
+_MOST_FRAMES = 1_800
+_USUAL_SECONDS = 12
+_FRAMES_PER_SECOND = 3, 30  # the slowest and the fastest
+_WINDOWS_IN_MOVIE = 3
+_SHORTEST_WINDOW = 8  # frames
+
+
+def export_video(
+    results: Results,
+    path: PathLike,
+    *,
+    movie: Movie | None = None,
+    keep_kind: bool = False,
+    progress: Progress | None = None,
+) -> Path:
+    """Write an MP4 (H.264) with a clock, a scale bar and a colour bar. It needs no screen.
+
+    A field with a time window is shown as it is. Any other is solved again in windows of a third
+    of the movie, so that it changes.
+
+    Parameters
+    ----------
+    results
+        As `analyse` or `load_analysis` gives them.
+    path
+        An earlier file there is replaced, but only by a whole video.
+    movie
+        Shown under the tracks. Without one the background is dark.
+    keep_kind
+        Show an exact field even where it predicts cells so badly that the consensus is shown
+        otherwise.
+    progress
+        Hears of each frame, and can cancel.
+
+    Returns
+    -------
+    Path
+        The video.
+    """
+    from .video_frames import VideoFrames  # Matplotlib takes a while to load
+
+    path, progress = Path(path), progress or Progress()
+    if path.suffix.lower() != ".mp4":
+        raise InputError(f"{path.name}: a video is saved as MP4. End its name with .mp4.")
+    if results.field is None or results.motion is None:
+        cause = results.field_problem or "Run the analysis first."
+        raise InputError(f"There is no field to make {path.name} of. {cause}")
+    field = _changing_field(results, results.field, keep_kind, progress)
+    frames = field.frames[:: math.ceil(len(field.frames) / _MOST_FRAMES)]
+    rate = int(np.clip(round(len(frames) / _USUAL_SECONDS), *_FRAMES_PER_SECOND))
+    drawer = VideoFrames(results, field, results.motion.parts, movie, progress)
+    write_mp4(_drawn(drawer, frames, progress), path, rate)
+    return path
+
+
+def _changing_field(results: Results, field: Field, keep_kind: bool, progress: Progress) -> Field:
+    if field.movie is not None:
+        return field
+    window = max(round(len(field.frames) / _WINDOWS_IN_MOVIE), _SHORTEST_WINDOW)
+    settings = field.settings.but(
+        time_window=window, grid_nodes=min(field.settings.grid_nodes, EXACT_NODES)
+    )
+    if not keep_kind and results.prediction is not None and results.prediction.falls_short:
+        settings = settings.but(method="consensus")
+    seed = results.settings.motion.seed
+    return reconstruct_field(
+        field.smoothed, field.domain, settings, seed=seed, progress=progress, previous=field
+    )
+
+
+def _drawn(drawer: VideoFrames, frames: range, progress: Progress) -> Iterator[np.ndarray]:
+    for done, frame in enumerate(frames):
+        progress.report("Making the video", done / len(frames))
+        yield drawer.pixels_at(frame)
