@@ -1,4 +1,4 @@
-"""Small CZI, LIF and OME-Zarr movies, written from the formats' descriptions."""
+"""Small CZI, LIF, Imaris and OME-Zarr movies, written from the formats' descriptions."""
 
 import struct
 
@@ -53,10 +53,14 @@ def write_czi(path, tiles, stamps=None, compression=0):
     path.write_bytes(content)
 
 
-def write_lif(path, pixels, seconds):
-    """``pixels`` are uint16 (T, tile, Z, C, Y, X), and ``seconds`` has a time for each plane."""
+def write_lif(path, pixels, seconds, xzy=False):
+    """``pixels`` are uint16 (T, tile, Z, C, Y, X), and ``seconds`` has a time for each plane.
+
+    In an ``xzy`` scan, Y and Z have changed places.
+    """
     pixels = np.ascontiguousarray(pixels, "<u2")
-    described = [(1, 5, 5e-7, "m"), (2, 4, 5e-7, "m"), (3, 2, 1e-6, "m"), (10, 1, 1, "")]
+    y, z = (2, 4) if xzy else (4, 2)
+    described = [(1, 5, 5e-7, "m"), (2, y, 5e-7, "m"), (3, z, 1e-6, "m"), (10, 1, 1, "")]
     dimensions = "".join(
         f'<DimensionDescription DimID="{number}" NumberOfElements="{pixels.shape[axis]}" '
         f'Origin="0" Length="{step * (pixels.shape[axis] - 1)}" Unit="{unit}" BitInc="0" '
@@ -85,6 +89,30 @@ def write_lif(path, pixels, seconds):
         + "MemBlock_1".encode("utf-16-le")
         + pixels.tobytes()
     )
+
+
+def write_ims(path, pixels, corner, pixel_size, interval):
+    """``pixels`` are TCZYX. As in ImarisWriter, arrays are padded and texts are characters."""
+    import h5py
+
+    def describe(group, **values):
+        for name, value in values.items():
+            group.attrs[name] = np.frombuffer(str(value).encode(), "S1")
+
+    depths, rows, columns = pixels.shape[2:]
+    with h5py.File(path, "w") as file:
+        for t, c in np.ndindex(pixels.shape[:2]):
+            group = file.create_group(f"DataSet/ResolutionLevel 0/TimePoint {t}/Channel {c}")
+            padded = np.pad(pixels[t, c], [(0, -size % 3) for size in pixels.shape[2:]], "maximum")
+            group.create_dataset("Data", data=padded, chunks=(3, 3, 3), compression="gzip")
+            describe(group, ImageSizeX=columns, ImageSizeY=rows, ImageSizeZ=depths)
+        image, clock = (file.create_group(f"DataSetInfo/{name}") for name in ("Image", "TimeInfo"))
+        right, bottom = np.add(corner, np.multiply((columns, rows), pixel_size))
+        describe(image, ExtMin0=corner[0], ExtMin1=corner[1], ExtMax0=right, ExtMax1=bottom)
+        describe(image, Unit="um")
+        for t in range(len(pixels)):
+            minutes, seconds = divmod(t * interval, 60)
+            describe(clock, **{f"TimePoint{t + 1}": f"2024-05-01 10:{minutes:02}:{seconds:02}.250"})
 
 
 def zarr_group(path, version, **attributes):

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+_LONGEST_NAME = 300  # more than a path on Windows; only the cells of a damaged file are longer
+
 
 def rounded(value: float, digits: int = 2) -> str:
     """``value`` to a few significant digits, with no exponent."""
@@ -22,7 +24,12 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 def first_few(names: Iterable[object], most: int) -> str:
     """Such as ``a, b, c, …``."""
-    listed = [str(name) for name in names]
-    if len(listed) > most:
-        listed = [*listed[:most], "…"]
-    return ", ".join(listed)
+    shown = [str(name) for name in names]
+    if len(shown) > most:
+        shown = [*shown[:most], "…"]
+    return ", ".join(shown)
+
+
+def listed(names: Iterable[object], most: int = 25) -> str:
+    """Names to choose from, in quotes. They stay whole, so that each can be typed back."""
+    return first_few((repr(str(name)[:_LONGEST_NAME]) for name in names), most)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from ..common.errors import InputError
-from .images.formats import MOVIE_SUFFIXES
+from .images.formats import MOVIE_SUFFIXES, UNREAD_MOVIES
+from .images.frame_folder import IMAGE_SUFFIXES
 from .saved.analysis_file import SUFFIX, is_analysis
 from .tables.table import read_text_table
 from .tracks.read import holds_tracks
@@ -37,14 +38,18 @@ def role_of(path: Path) -> Role | None:
         return role_of(path.parent) if path.name == "zarr.json" else "settings"
     if suffix in (".roi", ".zip"):
         return "wound" if "wound" in words and last not in _DOMAIN_WORDS else "domain"
-    if suffix in MOVIE_SUFFIXES:  # a wound is never an image, so tail_wound.tif is the movie of one
+    if suffix in IMAGE_SUFFIXES:  # a wound is never an image, so tail_wound.tif is the movie of one
         if last in ("labels", "tracks"):
             return "tracks"
         return "domain" if suffix == ".png" or _DOMAIN_WORDS & {words[0], last} else "movie"
+    if suffix in MOVIE_SUFFIXES + UNREAD_MOVIES:  # opening the latter says how to convert them
+        return "movie"
     if suffix in _TABLES:
         if last == "wound" or ("wound" in words and last in ("polygon", "outline", "coordinates")):
             return "wound"
-        return None if words == ["readme"] else "study" if _is_study(path) else "tracks"
+        if words == ["readme"]:
+            return None
+        return "study" if _is_study(path) else "tracks"
     return "tracks" if suffix in _OTHER_TRACKS else None
 
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..common.errors import InputError
-from ..common.words import first_few
+from ..common.words import listed
 
 # For each column, the value to keep or a list of them.
 Selection = Mapping[str, Any]
@@ -56,7 +56,7 @@ def column_named(table: pd.DataFrame, wanted: str, name: str) -> str:
             if fold(str(column)) == fold(str(wanted).strip()):
                 return column
     raise InputError(
-        f"{name} has no column {wanted!r} to select by. It has {_some(list(table.columns))}."
+        f"{name} has no column {wanted!r} to select by. It has {listed(table.columns)}."
     )
 
 
@@ -73,7 +73,7 @@ def selected_rows(table: pd.DataFrame, select: Selection, name: str) -> np.ndarr
             if not (found := _places(text, texts)):
                 raise InputError(
                     f"{name} has no track whose {column!r} is {text!r}. Select one of "
-                    f"{_some(texts)}."
+                    f"{listed(texts)}."
                 )
             places += found
         keep &= np.isin(codes, places)
@@ -102,7 +102,3 @@ def _number(text: str) -> float:
         return float(text)
     except ValueError:
         return np.nan
-
-
-def _some(names: Sequence[str], most: int = 25) -> str:
-    return first_few((repr(str(name)[:60]) for name in names), most)

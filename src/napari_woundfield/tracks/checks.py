@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..common.errors import InputError
 from ..common.limits import MAX_COORDINATE, MAX_FRAME, MAX_POINTS
-from ..common.words import counted
+from ..common.words import counted, first_few
 from .source import Source
 
 COLUMNS = ("track_id", "frame", "x", "y")
@@ -78,7 +78,7 @@ def _one_place_in_a_frame(
         fate = "were left out from there on" if until_division else "were set aside"
         source = source.noting(
             f"Tracks that are in two places in one frame {fate}, {len(clashing)} in all "
-            f"({_first_few(ids[clashing])}). Give each branch its own id, or open a file that "
+            f"({first_few(ids[clashing], 5)}). Give each branch its own id, or open a file that "
             "holds the links."
         )
     source = source.noting(
@@ -199,7 +199,3 @@ def _check_ranges(frame: np.ndarray, x: np.ndarray, y: np.ndarray, name: str) ->
             f"{name}: a position is past the limit of {MAX_COORDINATE:g}. "
             "Check the x and y columns."
         )
-
-
-def _first_few(ids: np.ndarray) -> str:
-    return ", ".join(map(str, ids[:5])) + (", …" if len(ids) > 5 else "")

@@ -9,8 +9,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ...common.errors import ChoiceNeededError, InputError
+from ...common.words import first_few
 from ..failures import first_bytes
 from .frame_folder import IMAGE_SUFFIXES, open_folder
+from .imaris import ims_positions
 from .leica import lif_positions
 from .nikon import nd2_positions
 from .ome_zarr import is_ome_zarr, zarr_positions
@@ -30,11 +32,33 @@ _MICROSCOPES = (
     _Microscope(".nd2", b"\xda\xce\xbe\x0a", "nd2", nd2_positions),
     _Microscope(".czi", b"ZISRAWFILE", "czifile", czi_positions),
     _Microscope(".lif", b"\x70\x00\x00\x00", "liffile", lif_positions),
+    _Microscope(".ims", b"\x89HDF\r\n", "h5py", ims_positions),
 )
-MOVIE_SUFFIXES = (*IMAGE_SUFFIXES, *(microscope.suffix for microscope in _MICROSCOPES))
+MICROSCOPE_SUFFIXES = tuple(microscope.suffix for microscope in _MICROSCOPES)
+MOVIE_SUFFIXES = IMAGE_SUFFIXES + MICROSCOPE_SUFFIXES
 """Of files. An OME-Zarr store is a folder of any name, which `is_ome_zarr` recognises."""
 
+_VIDEOS = (".avi", ".mp4", ".m4v", ".mov", ".mkv", ".wmv", ".webm")
+UNREAD_MOVIES = (*_VIDEOS, ".oib", ".oif", ".oir", ".vsi", ".dv", ".zvi", ".lof", ".xlef", ".sld")
+"""The suffixes of movies that must be converted first."""
+
 _MOST_LISTED = 8
+
+
+def refuse_unread_movie(path: Path) -> None:
+    """Say what the file is and how to convert it, if it is one of the `UNREAD_MOVIES`."""
+    if path.suffix.lower() in _VIDEOS:
+        raise InputError(
+            f"{path.name} is a video, which is not read: it has no calibration, and is often "
+            "resized. Open the microscope's own file. Or import the video in Fiji (File > Import > "
+            "AVI, or Movie (FFMPEG) from the FFMPEG update site), save it as TIFF, and give its "
+            "pixel size and frame interval."
+        )
+    if path.suffix.lower() in UNREAD_MOVIES:
+        raise InputError(
+            f"{path.name} is a microscope's movie in a format that is not read. Open it in Fiji "
+            "with Bio-Formats, and save it as TIFF."
+        )
 
 
 def open_position(
@@ -67,9 +91,10 @@ def _microscope(path: Path, start: bytes) -> _Microscope:
     # The earliest ND2 files start differently.
     by_name = [known for known in _MICROSCOPES if path.suffix.lower() == known.suffix]
     if not (found := by_content or by_name):
+        refuse_unread_movie(path)
         raise InputError(
-            f"{path.name} is not a TIFF, PNG, ND2, CZI or LIF image. Save it as TIFF from Fiji, "
-            "or open it in napari with a reader plugin for its format."
+            f"{path.name} is not a TIFF, PNG, ND2, CZI, LIF or Imaris image. Save it as TIFF from "
+            "Fiji, or open it in napari with a reader plugin for its format."
         )
     if find_spec(found[0].package) is None:
         raise InputError(
@@ -115,7 +140,7 @@ def _choose(names: Sequence[str], wanted: int | str | None, file: str) -> int:
         if wanted is None
         else f"{file} has no single position {wanted!r}: it has {len(names)}, counted from 0."
     )
-    listed = "; ".join(labels[:_MOST_LISTED]) + ("; …" if len(labels) > _MOST_LISTED else "")
+    listed = first_few(labels, _MOST_LISTED)
     raise ChoiceNeededError(
         f"{cause} Choose one by its number with --position (in Python, position=). {listed}",
         option="position",

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -28,12 +29,24 @@ def lif_positions(path: Path) -> list[Position]:
 
     positions = []
     with LifFile(path) as file:
-        for number, image in enumerate(file.images):
+        for number, image in enumerate(_images(file)):
             others = [axis for axis in image.sizes if axis not in (*"TZYX", *_CHANNELS)]
             for place in _places(image.sizes, others):
                 name = " ".join([image.path, *(f"{axis}{k}" for axis, k in place.items())])
                 positions.append(Position(name, partial(_open, path, number, place)))
     return positions
+
+
+def _images(file: Any) -> Any:
+    """With a name of its own for each, since the liffile for Python 3.11 drops namesakes."""
+    for children in file.xml_element.iter("Children"):
+        seen: Counter[str] = Counter()
+        for element in children.iterfind("Element"):
+            name = element.get("Name")
+            seen[name] += 1
+            if seen[name] > 1:
+                element.set("Name", f"{name} ({seen[name]})")
+    return file.images
 
 
 def _places(sizes: dict[str, int], axes: list[str]) -> list[dict[str, int]]:
@@ -45,7 +58,7 @@ def _open(path: Path, number: int, place: dict[str, int]) -> Stack:
     from liffile import LifFile
 
     with LifFile(path) as file:
-        image = file.images[number]
+        image = _images(file)[number]
         sizes = dict(image.sizes)
         if not {"Y", "X"} <= set(sizes):
             raise InputError(
@@ -63,14 +76,21 @@ def _open(path: Path, number: int, place: dict[str, int]) -> Stack:
     @contextmanager
     def open_planes() -> Iterator[ReadPlane]:
         with LifFile(path) as file:
-            image: Any = file.images[number]
+            image = _images(file)[number]
+            within = image.frames.frame_dims
+            # An xzy scan stores a section in x and z for each y, so a plane takes them all.
+            block_axes = within if "Y" in within else ("Y", *within)
+
+            @lru_cache(maxsize=1)
+            def block(**outer: int) -> np.ndarray:
+                if "Y" in within:
+                    return image.frame(**outer)
+                return np.stack([image.frame(Y=row, **outer) for row in range(sizes["Y"])])
 
             def read_plane(time: int, depth: int, channel: int) -> np.ndarray:
                 at = {"T": time, "Z": depth, **place, **channels[channel]}
-                within = image.frames.frame_dims
-                outer = {axis: at[axis] for axis in sizes if axis not in within}
-                frame = image.frame(**outer)
-                return frame[tuple(at.get(axis, slice(None)) for axis in within)]
+                pixels = block(**{axis: at[axis] for axis in sizes if axis not in block_axes})
+                return pixels[tuple(at.get(axis, slice(None)) for axis in block_axes)]
 
             yield read_plane
 
@@ -91,7 +111,8 @@ def _step(image: Any, axis: str) -> tuple[float | None, str | None]:
 
 def _starts(image: Any, place: dict[str, int]) -> dict[int, float]:
     """When each frame began. There is a stamp for each plane, in the order they are stored."""
-    planes = {axis: size for axis, size in image.sizes.items() if axis not in ("Y", "X", "S")}
+    within = image.frames.frame_dims
+    planes = {axis: size for axis, size in image.sizes.items() if axis not in within}
     stamps = image.timestamps
     if "T" not in planes or stamps is None or len(stamps) != math.prod(planes.values()):
         return {}

@@ -101,7 +101,7 @@ def read_movie(
     Parameters
     ----------
     path
-        A TIFF, PNG, ND2, CZI or LIF file, an OME-Zarr store, or a folder of frames.
+        A TIFF, PNG, ND2, CZI, LIF or Imaris file, an OME-Zarr store, or a folder of frames.
     channel
         From 0; by default the first.
     axes

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 from ...common.errors import InputError
 from ..units import in_micrometres, in_seconds
 from .scale import ImageScale
-from .stack import Position, ReadPlane, Stack, stack_of_planes
+from .stack import Position, ReadPlane, Stack, missing_planes, stack_of_planes
 
 _WITHIN_FRAME = ("C", "Y", "X", "S")
 
@@ -35,7 +36,8 @@ def _open(path: Path, position: int) -> Stack:
     with ND2File(path) as file:
         sizes = dict(file.sizes)
         numbers = _frame_numbers(sizes, position, path.name)
-        scale = _scale(file, numbers[:, 0])
+        written = _written(file, numbers)
+        scale = _scale(file).timed_by(_starts(file, numbers[:, 0], written[:, 0]))
         dtype = file.dtype
     # The colours of a colour camera count as channels.
     channels, colours, rows, columns = (sizes.get(axis, 1) for axis in "CSYX")
@@ -52,7 +54,8 @@ def _open(path: Path, position: int) -> Stack:
             yield read_plane
 
     shape = (*numbers.shape, channels * colours, rows, columns)
-    return stack_of_planes(path.name, shape, dtype, open_planes, scale)
+    notes = missing_planes(int((~written).sum()) * channels)
+    return stack_of_planes(path.name, shape, dtype, open_planes, scale, notes)
 
 
 def _frame_numbers(sizes: dict[str, int], position: int, name: str) -> np.ndarray:
@@ -67,18 +70,33 @@ def _frame_numbers(sizes: dict[str, int], position: int, name: str) -> np.ndarra
     return numbers.transpose([list(loops).index(axis) for axis in "PTZ"])[position]
 
 
-def _scale(file: Any, first_slices: np.ndarray) -> ImageScale:
-    if file.is_legacy:  # these have no description of each frame
-        sizes = file.voxel_size()[:2]
-        width, height = (in_micrometres(size, "µm") if size != 1 else None for size in sizes)
-        return ImageScale(width, height)
-    frames = [file.frame_metadata(int(number)).channels[0] for number in first_slices]
-    volume = frames[0].volume
-    # An uncalibrated file says 1 µm.
-    width, height = (
-        in_micrometres(volume.axesCalibration[k], "µm") if volume.axesCalibrated[k] else None
-        for k in (0, 1)
-    )
+def _written(file: Any, numbers: np.ndarray) -> np.ndarray:
+    """Which frames the file holds. nd2 gives zeros for the others, and has no public way to ask."""
+    if file.is_legacy:
+        return np.ones(numbers.shape, dtype=bool)
+    chunks = file._rdr.chunkmap
+    found = [f"ImageDataSeq|{number}!".encode() in chunks for number in numbers.flat]
+    return np.reshape(found, numbers.shape)
+
+
+def _scale(file: Any) -> ImageScale:
+    sizes = file.voxel_size()[:2]
+    if not file.is_legacy and not all(file.metadata.channels[0].volume.axesCalibrated[:2]):
+        sizes = (None, None)
+    width, height = (in_micrometres(size, "µm") for size in sizes)
     periods = (loop.parameters.periodMs for loop in file.experiment if loop.type == "TimeLoop")
-    starts = {number: frame.time.relativeTimeMs / 1000 for number, frame in enumerate(frames)}
-    return ImageScale(width, height, in_seconds(next(periods, None), "ms")).timed_by(starts)
+    return ImageScale(width, height, in_seconds(next(periods, None), "ms"))
+
+
+def _starts(file: Any, first_slices: np.ndarray, written: np.ndarray) -> dict[int, float]:
+    """When each frame began, as far as the file's list of times goes. It may have none."""
+    starts = {}
+    with suppress(LookupError), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Failed to load frame times")
+        for frame in np.flatnonzero(written).tolist():
+            described = file.frame_metadata(int(first_slices[frame]))
+            if file.is_legacy:
+                starts[frame] = float(described["TimeMSec"]) / 1000
+            else:
+                starts[frame] = described.channels[0].time.relativeTimeMs / 1000
+    return starts

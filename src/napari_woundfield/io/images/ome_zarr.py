@@ -1,4 +1,4 @@
-"""OME-Zarr stores of versions 0.4 and 0.5: an image, a plate, or a converted file's series."""
+"""OME-Zarr stores of versions up to 0.6: an image, a plate, or a converted file's series."""
 
 from __future__ import annotations
 
@@ -6,20 +6,27 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import count, takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...common.errors import InputError
-from ..units import in_micrometres, in_seconds
+from ..units import in_micrometres, in_seconds, is_placeholder_interval
 from .scale import ImageScale, ome_scale
-from .stack import Position, ReadPlane, Stack, stack_of_planes
+from .stack import Position, ReadPlane, Stack, planes_of_slabs, stack_of_planes
 
 _LAYOUTS = {"multiscales", "plate", "well", "bioformats2raw.layout"}
 _TYPES = {"time": "T", "channel": "C"}
+_DEEPEST_IMAGE = 3  # folders below the top, for a plate's row, column and field
+
+
+class _Axis(NamedTuple):
+    step: float
+    offset: float
+    unit: str | None
 
 
 def is_ome_zarr(folder: Path) -> bool:
@@ -30,17 +37,27 @@ def is_ome_zarr(folder: Path) -> bool:
 
 
 def zarr_positions(store: Path) -> list[Position]:
-    images = list(_images(store, store))
-    # Bio-Formats keeps the times at which planes were taken beside the images.
-    described = store / "OME" / "METADATA.ome.xml"
-    xml = described.read_text(encoding="utf-8") if described.is_file() else None
     positions = []
-    for number, image in enumerate(images):
+    for image in _images(store, store):
         name = _attributes(image)["multiscales"][0].get("name")
         place = image.relative_to(store).as_posix()
         name = str(name) if name and image.parent == store else place
-        positions.append(Position(name, partial(_open, store, image, xml, number)))
+        positions.append(Position(name, partial(_open, store, image)))
     return positions
+
+
+def _described_scale(image: Path) -> ImageScale:
+    """What Bio-Formats keeps at the top of a converted file, even if only one image is opened."""
+    for root in image.parents[:_DEEPEST_IMAGE]:
+        described = root / "OME" / "METADATA.ome.xml"
+        if not described.is_file():
+            continue
+        # The XML has its images in the order of this list, which need not be the plate's.
+        series = _attributes(root / "OME").get("series")
+        images = [root / name for name in series] if series else list(_images(root, root))
+        if image in images:
+            return ome_scale(described.read_text(encoding="utf-8"), images.index(image))
+    return ImageScale()
 
 
 def _attributes(group: Path) -> dict[str, Any]:
@@ -78,47 +95,71 @@ def _within(group: Path, member: str) -> Path:
     return path
 
 
-def _open(store: Path, image: Path, xml: str | None, number: int) -> Stack:
+def _open(store: Path, image: Path) -> Stack:
     import zarr
 
     pyramid = _attributes(image)["multiscales"][0]
-    finest = pyramid["datasets"][0]
-    array = zarr.open_array(_within(image, finest["path"]), mode="r")
-    # Before version 0.4 an axis was only a name, and before 0.3 there were always five.
-    axes = [{"name": a} if isinstance(a, str) else a for a in pyramid.get("axes", "tczyx")]
+    array = zarr.open_array(_within(image, pyramid["datasets"][0]["path"]), mode="r")
+    axes, transformations = _coordinates(pyramid)
     letters = _letters(axes)
     if len(set(letters)) != array.ndim or not {*"YX"} <= set(letters) <= {*"TZCYX"}:
         raise InputError(
             f"{store.name} has the axes {', '.join(axis['name'] for axis in axes)}, which are not "
             "time, channel, z, y and x. Save the movie as TIFF from Fiji."
         )
-    steps = np.ones(array.ndim)
-    for level in (finest, pyramid):
-        for transformation in level.get("coordinateTransformations", ()):
-            steps = steps * transformation.get("scale", 1)
-    stated = {a: (s, axis.get("unit")) for a, s, axis in zip(letters, steps, axes, strict=True)}
-
+    steps, offsets = _placement(transformations, array.ndim, store.name)
+    stated = {
+        letter: _Axis(step, offset, axis.get("unit"))
+        for letter, step, offset, axis in zip(letters, steps, offsets, axes, strict=True)
+    }
     sizes = dict(zip(letters, array.shape, strict=True))
     shape = tuple(sizes.get(letter, 1) for letter in "TZCYX")
-    scale = _scale(stated, ome_scale(xml, number) if xml else ImageScale(), shape[0])
+    scale = _scale(stated, _described_scale(image), shape[0])
     dtype = array.dtype.newbyteorder("=")
     return stack_of_planes(store.name, shape, dtype, partial(_planes, array, letters), scale)
 
 
+def _coordinates(pyramid: dict[str, Any]) -> tuple[list[dict[str, str]], list[dict[str, Any]]]:
+    """The axes, and the transformations from the finest level's pixels to them."""
+    own = pyramid["datasets"][0].get("coordinateTransformations", [])
+    if systems := pyramid.get("coordinateSystems"):
+        # From version 0.6, a level names its system. The pyramid's own lead on to other systems.
+        output = own[0].get("output") if own else None
+        name = output.get("name") if isinstance(output, dict) else output
+        return next((each for each in systems if each["name"] == name), systems[0])["axes"], own
+    # Before version 0.4 an axis was only a name, and before 0.3 there were always five.
+    axes = [{"name": a} if isinstance(a, str) else a for a in pyramid.get("axes", "tczyx")]
+    return axes, [*own, *pyramid.get("coordinateTransformations", ())]
+
+
+def _placement(
+    transformations: list[dict[str, Any]], dimensions: int, name: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each axis, the step from pixel to pixel and the place of the first one's centre."""
+    steps, offsets = np.ones(dimensions), np.zeros(dimensions)
+    for outer in transformations:
+        for each in outer.get("transformations", [outer]):
+            if each["type"] not in ("identity", "scale", "translation"):
+                raise InputError(
+                    f"{name} places its image by a transformation of the type {each['type']!r}, "
+                    "which is not read. Save the movie as TIFF from Fiji."
+                )
+            steps = steps * each.get("scale", 1)
+            offsets = offsets * each.get("scale", 1) + each.get("translation", 0)
+    return steps, offsets
+
+
 @contextmanager
 def _planes(array: Any, letters: list[str]) -> Iterator[ReadPlane]:
-    """Slices that share a chunk are read together, or it would be unpacked once for each."""
-    thickness = array.chunks[letters.index("Z")] if "Z" in letters else 1
     kept = [letter for letter in letters if letter in "ZYX"]
 
-    @lru_cache(maxsize=1)
-    def slab(time: int, number: int, channel: int) -> np.ndarray:
-        at = {"T": time, "Z": slice(number * thickness, (number + 1) * thickness), "C": channel}
+    def read_slab(time: int, depths: slice, channel: int) -> np.ndarray:
+        at = {"T": time, "Z": depths, "C": channel}
         values = np.asarray(array[tuple(at.get(letter, slice(None)) for letter in letters)])
         values = values.transpose([kept.index(letter) for letter in "ZYX" if letter in kept])
         return values if "Z" in kept else values[None]
 
-    yield lambda time, depth, channel: slab(time, depth // thickness, channel)[depth % thickness]
+    yield planes_of_slabs(read_slab, array.chunks[letters.index("Z")] if "Z" in letters else 1)
 
 
 def _letters(axes: list[dict[str, str]]) -> list[str]:
@@ -131,19 +172,14 @@ def _letters(axes: list[dict[str, str]]) -> list[str]:
     return letters
 
 
-def _scale(
-    stated: Mapping[str, tuple[float, str | None]], described: ImageScale, frames: int
-) -> ImageScale:
-    width, height = in_micrometres(*stated["X"]), in_micrometres(*stated["Y"])
-    if described.interval:
-        return replace(described, width=width, height=height)
-    step, unit = stated.get("T", (1.0, None))
-    interval = in_seconds(step, unit) if frames > 1 else None
-    # The format demands a scale for every axis, and 1 where there is none.
-    if step == 1 and interval is not None and interval <= 1:
-        remark = (
-            f"The store says 1 {unit} per frame, as it does when the interval is not known, so "
-            "that was not used. Give the frame interval."
-        )
-        return ImageScale(width, height, remarks=(remark,))
-    return ImageScale(width, height, interval)
+def _scale(stated: Mapping[str, _Axis], described: ImageScale, frames: int) -> ImageScale:
+    x, y = stated["X"], stated["Y"]
+    width, height = in_micrometres(x.step, x.unit), in_micrometres(y.step, y.unit)
+    scale = replace(described, width=width, height=height)
+    if width and height and (x.offset or y.offset):
+        corner = (x.offset / x.step - 0.5) * width, (y.offset / y.step - 0.5) * height
+        scale = replace(scale, origin=corner)
+    if scale.interval and not is_placeholder_interval(scale.interval):
+        return scale
+    time = stated.get("T") if frames > 1 else None
+    return replace(scale, interval=in_seconds(time.step, time.unit) if time else None)

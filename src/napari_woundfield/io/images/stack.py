@@ -7,7 +7,7 @@ import struct
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...common.limits import MAX_MASK_PIXELS, MAX_MOVIE_PLANES
+from ...common.words import counted
 from ..failures import first_bytes
 from .scale import ImageScale, tiff_scale
 
@@ -121,6 +122,23 @@ def stack_of_planes(
     return Stack(shape, "TZCYX", dtype, read, scale, notes, open_reader=open_reader)
 
 
+def planes_of_slabs(read_slab: Callable[[int, slice, int], np.ndarray], depth: int) -> ReadPlane:
+    """Reads the ``depth`` slices that share a chunk together, or it would be unpacked for each."""
+
+    @lru_cache(maxsize=1)
+    def slab(time: int, number: int, channel: int) -> np.ndarray:
+        return read_slab(time, slice(number * depth, (number + 1) * depth), channel)
+
+    return lambda time, z, channel: slab(time, z // depth, channel)[z % depth]
+
+
+def missing_planes(count: int) -> tuple[str, ...]:
+    """The note on planes that a stopped acquisition never wrote, if there are any."""
+    if not count:
+        return ()
+    return (f"{counted(count, 'plane is', 'planes are')} missing from the file, and shown black.",)
+
+
 def is_tiff(start: bytes) -> bool:
     return start[:4] in (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 
@@ -192,7 +210,8 @@ def _open_series(path: Path, tiff: Any, number: int | None) -> Stack:
     others = list(tiff.series)
     series = others.pop(number or 0)
     names: tuple[str, ...] = ()
-    shape, axes, notes = tuple(series.shape), _axis_letters(tiff, series), []
+    shape, axes = tuple(series.shape), _axis_letters(tiff, series)
+    notes: list[str] = []
     parts = [series]
     alike = all(other.shape == shape and other.dtype == series.dtype for other in others)
     if others and alike and not tiff.is_ome:  # written one frame at a time
@@ -215,8 +234,7 @@ def _open_series(path: Path, tiff: Any, number: int | None) -> Stack:
     else:
         places = [_place(page) for part in parts for page in part]
         complete = len(places) == count and any(places)
-        if absent := places.count(None):
-            notes.append(f"{absent} planes are missing from the file, and are shown black.")
+        notes += missing_planes(places.count(None))
         read_page = partial(_read_page, places, series.dtype, page_size)
     promised = (tiff.imagej_metadata or {}).get("images", 1) if not tiff.is_ome else 1
     if series.kind in ("generic", "uniform"):  # nothing else says how many pages there should be

@@ -22,7 +22,7 @@ from defusedxml.ElementTree import fromstring
 from ...common.errors import InputError
 from ..units import in_micrometres, in_seconds
 from .scale import ImageScale
-from .stack import Position, ReadPlane, Stack, stack_of_planes
+from .stack import Position, ReadPlane, Stack, missing_planes, stack_of_planes
 
 # Scene, then the other ways in which a file repeats a movie: block, view, illumination,
 # rotation and phase.
@@ -35,6 +35,7 @@ class _Tile:
     offset: int
     start: dict[str, int]
     size: dict[str, int]
+    stored: tuple[int, int]  # rows and columns in the file, which may be fewer than it covers
     colours: int
     dtype: np.dtype
 
@@ -49,8 +50,7 @@ def czi_positions(path: Path) -> list[Position]:
             raise InputError(
                 f"{path.name} is one of several files of a movie. Save it from ZEN as one file."
             )
-        # The others are shrunken copies, for zooming out.
-        tiles = [_tile(entry) for entry in entries if entry.stored_shape == entry.shape]
+        tiles = _without_overviews([_tile(entry) for entry in entries if not entry.pyramid_type])
     movies = defaultdict(list)
     for tile in tiles:
         movies[tuple(tile.start.get(axis, 0) for axis in _REPEATS)].append(tile)
@@ -62,6 +62,19 @@ def czi_positions(path: Path) -> list[Position]:
         name = " ".join([scene, *(f"{_REPEATS[k]}{key[k]}" for k in varying)])
         positions.append(Position(name, partial(_open, path, movies[key], _stated_scale(xml))))
     return positions
+
+
+def _without_overviews(tiles: list[_Tile]) -> list[_Tile]:
+    """A shrunken tile is a copy for zooming out, unless its plane has no other, as in Airyscan."""
+
+    def plane(tile: _Tile) -> tuple[int, ...]:
+        return tuple(tile.start.get(axis, 0) for axis in "TZC" + _REPEATS)
+
+    def is_whole(tile: _Tile) -> bool:
+        return tile.stored == (tile.size["Y"], tile.size["X"])
+
+    whole = {plane(tile) for tile in tiles if is_whole(tile)}
+    return [tile for tile in tiles if is_whole(tile) or plane(tile) not in whole]
 
 
 def _stated_scale(xml: Any) -> ImageScale:
@@ -109,8 +122,7 @@ def _open(path: Path, tiles: list[_Tile], stated: ImageScale) -> Stack:
 
             yield read_plane
 
-    absent = times * depths * channels - len(planes)
-    notes = (f"{absent} planes are missing from the file, and are shown black.",) if absent else ()
+    notes = missing_planes(times * depths * channels - len(planes))
     shape = (times, depths, channels * colours, rows, columns)
     return stack_of_planes(path.name, shape, dtype, open_planes, scale, notes)
 
@@ -145,7 +157,9 @@ def _tile(entry: Any) -> _Tile:
     if not early:
         start["S"] = max(entry.scene_index, 0)
     size = dict(zip(axes, entry.shape[:-1], strict=True))
-    return _Tile(entry.file_position, start, size, entry.shape[-1], np.dtype(entry.dtype).base)
+    stored = entry.stored_shape[axes.index("Y")], entry.stored_shape[axes.index("X")]
+    dtype = np.dtype(entry.dtype).base
+    return _Tile(entry.file_position, start, size, stored, entry.shape[-1], dtype)
 
 
 def _block(file: Any, tile: _Tile) -> Any:
@@ -158,10 +172,21 @@ def _block(file: Any, tile: _Tile) -> Any:
 
 
 def _pixels(file: Any, tile: _Tile) -> np.ndarray:
-    block, shape = _block(file, tile), (tile.size["Y"], tile.size["X"], tile.colours)
+    """At the size that the tile covers, with each stored pixel repeated as need be."""
+    pixels = _stored_pixels(file, tile)
+    for axis, size in enumerate((tile.size["Y"], tile.size["X"])):
+        if size != tile.stored[axis]:
+            pixels = pixels.take(np.arange(size) * tile.stored[axis] // size, axis)
+    return pixels
+
+
+def _stored_pixels(file: Any, tile: _Tile) -> np.ndarray:
+    block, shape = _block(file, tile), (*tile.stored, tile.colours)
     compression = block.directory_entry.compression
-    if not _is_early_czifile() or compression not in (_ZSTD, _ZSTD_WITH_HEADER):
+    if not _is_early_czifile():
         return block.data().reshape(shape)
+    if compression not in (_ZSTD, _ZSTD_WITH_HEADER):
+        return block.data(resize=False).reshape(shape)
     from imagecodecs import zstd_decode
 
     # ZEN's usual compression is younger than that czifile.

@@ -37,12 +37,14 @@ class Sheet:
 
     ``top`` has at least the first `HEAD_LINES` lines and ``load()`` gives them all, as UTF-8 whose
     lines end in LF or CRLF. Imaris workbooks have a hundred sheets, of which one is wanted.
+    ``guess`` says what was assumed in order to make a table of MATLAB's variables.
     """
 
     top: bytes
     load: Callable[[], bytes]
     name: str = ""
     delimiter: str = ""
+    guess: str = ""
 
     @classmethod
     def of(cls, text: bytes, name: str = "", delimiter: str = "") -> Sheet:
@@ -118,16 +120,16 @@ def _workbook_sheets(path: Path) -> list[Sheet]:
     def whole(number: int) -> bytes:
         return _convert(path, 0, number)[0][1].encode()
 
-    def sheet(number: int, name: str, top: bytes, complete: bool) -> Sheet:
-        return Sheet(top, (lambda: top) if complete else partial(whole, number), name, ",")
+    def sheet(number: int, name: str, top: bytes, complete: bool, guess: str) -> Sheet:
+        return Sheet(top, (lambda: top) if complete else partial(whole, number), name, ",", guess)
 
     return [
-        sheet(number, name, text.encode(), complete)
-        for number, (name, text, complete) in enumerate(_convert(path, HEAD_LINES))
+        sheet(number, name, text.encode(), complete, guess)
+        for number, (name, text, complete, guess) in enumerate(_convert(path, HEAD_LINES))
     ]
 
 
-def _convert(path: Path, *arguments: int) -> list[tuple[str, str, bool]]:
+def _convert(path: Path, *arguments: int) -> list[tuple[str, str, bool, str]]:
     worker = Path(__file__).with_name("workbook_worker.py")
     try:
         finished = subprocess.run(

@@ -18,12 +18,13 @@ import pandas as pd
 from ...common.errors import ChoiceNeededError, InputError
 from ...common.limits import MAX_POINTS, MAX_TABLE_COLUMNS
 from ...common.progress import core_count
+from ...common.words import listed
 from ..failures import PathLike, reading
 from .decoding import Sheet, open_sheets
 from .header import BLANKS, HEAD_LINES, HeaderRating, Layout, find_layout
 from .values import parse_number
 
-__all__ = ["Table", "choose_table", "parse_number", "read_text_table"]
+__all__ = ["Table", "choose_table", "listed", "parse_number", "read_text_table"]
 
 _PREVIEW_ROWS = 12
 _PIECE_BYTES = 3_000_000
@@ -39,6 +40,7 @@ class Table:
     data: bytes
     layout: Layout
     sheet: str = ""
+    guess: str = ""
 
     def __post_init__(self) -> None:
         if len(self.layout.header) > MAX_TABLE_COLUMNS:
@@ -174,7 +176,7 @@ def choose_table(
     if len(found) > 1:
         raise _which_sheet(f"{name} has several sheets that could be meant", [s for s, _ in found])
     sheet, layout = found[0]
-    return Table(name, sheet.load(), layout, sheet.name if len(sheets) > 1 else "")
+    return Table(name, sheet.load(), layout, sheet.name if len(sheets) > 1 else "", sheet.guess)
 
 
 def _named_sheet(name: str, sheets: list[Sheet], wanted: str) -> Sheet:
@@ -194,10 +196,6 @@ def _which_sheet(cause: str, sheets: list[Sheet]) -> ChoiceNeededError:
         choices=names,
         cause=f"{cause}.",
     )
-
-
-def listed(names: Sequence[str], most: int = 25) -> str:
-    return ", ".join(repr(name[:60]) for name in names[:most]) + (", …" * (len(names) > most))
 
 
 def read_text_table(path: PathLike, required: Sequence[str]) -> pd.DataFrame:

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ...common.errors import ChoiceNeededError
+from ...common.words import listed
 from ...tracks import Selection
 from ...tracks.attributes import as_text, describe_selection
 from ..tables.column_names import describe_columns
-from ..tables.table import listed
 
 _SUFFIX = "(name|id|n|no|nr|num|number|index|idx|label|path)?"
 _MOVIE = re.compile(

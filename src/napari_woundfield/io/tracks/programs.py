@@ -52,6 +52,8 @@ class Program:
 
 
 PLAIN_TABLE = Program("table")
+# Known by its layout, which is gone by the time that columns have roles.
+MTRACK2 = Program("MTrack2 table", first_frame=1, calibrated=True, from_corner=True)
 PROGRAMS = (
     Program(
         "TrackMate spots table",

@@ -13,6 +13,7 @@ from ...tracks import Selection, Tracks
 from ...tracks.attributes import check_selection
 from ...tracks.calibration import Calibration, Unit
 from ..failures import PathLike, first_bytes, reading
+from ..images.formats import MICROSCOPE_SUFFIXES, refuse_unread_movie
 from ..units import length_unit
 from .formats import geff_store, label_movie, mtrackj, point_table, xml_tracks
 from .reader import ColumnChoice, Reader, Request
@@ -149,7 +150,21 @@ def chosen_unit(unit: str | None) -> Unit | None:
 
 
 def _reader_of(request: Request) -> Reader:
-    return next(reader for reader in READERS if reader.recognises(request))
+    reader = next(reader for reader in READERS if reader.recognises(request))
+    if reader is point_table.READER:
+        _refuse_movie(request.path)
+    return reader
+
+
+def _refuse_movie(path: Path) -> None:
+    """Or else it would be called a damaged table."""
+    refuse_unread_movie(path)
+    if path.suffix.lower() not in MICROSCOPE_SUFFIXES:
+        return
+    message = f"{path.name} is a movie. Open it as the movie (--movie), beside a file of tracks."
+    if path.suffix.lower() == ".ims":
+        message += " To get its tracks, export the statistic Position from Imaris."
+    raise InputError(message)
 
 
 def _request(

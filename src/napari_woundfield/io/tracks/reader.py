@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,10 @@ from ...tracks import Selection, Source, Stated, Tracks, build_tracks
 from ...tracks.calibration import Calibration, Unit
 from ..tables.values import to_values
 from ..units import MICROMETRES, is_placeholder_interval, is_placeholder_size, length_unit
+from .untracked import checked_for_tracking
 
 ColumnChoice = Mapping[str, str | int]
+DoubtfulIds = Literal["labels", "column"]
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class Points:
         The frame numbers are ImageJ's stack indices, which count channels and depths too.
     timed_by_hand
         No known program wrote the times, so even 1 s per frame is meant.
+    doubtful_ids
+        Where the ids come from, if nothing vouches that they follow cells.
     """
 
     table: pd.DataFrame
@@ -65,6 +70,7 @@ class Points:
     extras: pd.DataFrame | None = None
     counts_slices: bool = False
     timed_by_hand: bool = False
+    doubtful_ids: DoubtfulIds | None = None
 
     def noting(self, *notes: str, routine: bool = False) -> Points:
         return replace(self, source=self.source.noting(*notes, routine=routine))
@@ -119,6 +125,8 @@ class Points:
         tracks = build_tracks(table, calibration, source, self.extras, until_division=True)
         if self.counts_slices and len(tracks.frame_steps) and np.median(tracks.frame_steps) >= 2:
             tracks = tracks.recalibrated(stride_assumed=True)
+        if self.doubtful_ids:
+            tracks = checked_for_tracking(tracks, refuse=self.doubtful_ids == "labels")
         return _with_typed_attributes(tracks)
 
 

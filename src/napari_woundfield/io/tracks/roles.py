@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ...common.errors import ChoiceNeededError, InputError
+from ...common.words import listed
 from ..tables.column_names import DOUBTFUL_ID_RANK, Column, candidates, roles_in
 from ..tables.header import HeaderRating
-from ..tables.table import Table, listed
+from ..tables.table import Table
+from ..tables.values import to_values
 from ..units import MICROMETRES, SECONDS
 from .programs import Program
 from .reader import ColumnChoice
@@ -56,7 +58,7 @@ def assign_roles(
             best = _track_ids(table, free, program, clocks)
         else:
             best = _best(free, role, unit)
-        if len(best) == 1:
+        if len(best) == 1 or (best and _are_copies(table, best)):
             roles[role] = best[0]
         elif role != "z" and not (role == "time" and "frame" in roles):
             rivals = rivals or best
@@ -85,6 +87,21 @@ def which_columns(table: Table, roles: dict[str, Column], cause: str) -> ChoiceN
         recognised={role: table.labels[column.position] for role, column in roles.items()},
         cause=f"{table.name} {cause}.",
     )
+
+
+def may_number_spots(ids: Column | None) -> bool:
+    """Whether a column of track ids has a name, such as label, that single spots may have too."""
+    ranked = candidates([ids], "track_id") if ids else []
+    return bool(ranked) and ranked[0][0] >= DOUBTFUL_ID_RANK
+
+
+def _are_copies(table: Table, columns: list[Column]) -> bool:
+    """Whether they hold the same, as when pandas writes a column again as the index."""
+    if len({column.unit for column in columns}) > 1:
+        return False
+    cells = table.read(texts=[column.position for column in columns])
+    first, *others = (to_values(cells[column.position]) for column in columns)
+    return all(first.equals(other) for other in others)
 
 
 def _cause(table: Table, columns: list[Column], missing: list[str]) -> str:

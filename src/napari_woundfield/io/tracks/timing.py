@@ -15,6 +15,9 @@ from ..units import SECONDS
 
 # How far a time may lie from its frame, in frames, before the spacing is called uneven.
 _JITTER = 0.25
+# Frames are renumbered by their times only if one interval would misjudge the movie's length by
+# more than this share, since they then no longer match the movie's own.
+_MOST_LENGTH_ERROR = 0.1
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Timing:
         What was done, and what is wrong with the times.
     unitless_step
         The step from frame to frame of times that have no unit.
+    from_times
+        The frames were worked out from the times, and so count from the time 0.
     """
 
     frames: np.ndarray
@@ -37,6 +42,7 @@ class Timing:
     cautions: tuple[str, ...] = ()
     starts_at_one: bool = False
     unitless_step: float | None = None
+    from_times: bool = False
 
     def noted_in(self, source: Source) -> Source:
         return source.noting(*self.notes, routine=True).noting(*self.cautions)
@@ -62,14 +68,23 @@ def timing_of(
     frames: np.ndarray | None,
     times: np.ndarray | None,
     unit: str | None,
+    keep_frames: bool = False,
 ) -> Timing:
-    """Settle the frames. ``tracks`` has an id for each row, and ``unit`` is that of ``times``."""
+    """Settle the frames. ``tracks`` has an id for each row, and ``unit`` is that of ``times``.
+
+    Frames that are far from evenly spaced in time are renumbered, unless told to ``keep_frames``.
+    """
     if times is None:
         assert frames is not None
         return Timing(frames)
     times = np.where(np.isfinite(times), times, np.nan)
     if frames is not None:
-        return _beside_frames(frames, times, unit)
+        known = np.isfinite(frames) & ~np.isnan(times)
+        by_frame = pd.Series(times[known]).groupby(frames[known]).mean()
+        if len(by_frame) < 2 or unit == "frame":
+            return Timing(frames)
+        renumbered = None if keep_frames else _renumbered(name, frames, by_frame, unit)
+        return renumbered or _beside_frames(frames, by_frame, unit)
     distinct = np.sort(pd.unique(times))
     distinct = distinct[~np.isnan(distinct)]
     whole = bool((distinct == np.round(distinct)).all())
@@ -84,7 +99,9 @@ def timing_of(
     apart = f"{step:.6g} {unit}" if unit in SECONDS else f"{step:.6g}"
     notes = (f"Frames were worked out from the times, which are {apart} apart.", *_conversion(unit))
     unitless_step = None if unit in SECONDS else interval
-    return Timing(frames, interval, notes, tuple(cautions), unitless_step=unitless_step)
+    return Timing(
+        frames, interval, notes, tuple(cautions), unitless_step=unitless_step, from_times=True
+    )
 
 
 def _counts_by_one(distinct: np.ndarray) -> bool:
@@ -100,11 +117,41 @@ def _conversion(unit: str | None) -> tuple[str, ...]:
     return (f"Times were converted from {unit} to s.",) if unit in SECONDS and unit != "s" else ()
 
 
-def _beside_frames(frames: np.ndarray, times: np.ndarray, unit: str | None) -> Timing:
-    known = np.isfinite(frames) & ~np.isnan(times)
-    by_frame = pd.Series(times[known]).groupby(frames[known]).mean()
-    if len(by_frame) < 2 or unit == "frame":
-        return Timing(frames)
+def _renumbered(
+    name: str, frames: np.ndarray, by_frame: pd.Series, unit: str | None
+) -> Timing | None:
+    """Frames on the grid of the shortest interval, for a movie with pauses or slower phases."""
+    numbers, moments = by_frame.index.to_numpy(), by_frame.to_numpy()
+    steps = np.diff(moments) / np.diff(numbers)
+    if steps.min() <= 0 or not np.isin(frames[np.isfinite(frames)], numbers).all():
+        return None
+    if abs(np.ptp(moments) / np.ptp(numbers) / np.median(steps) - 1) <= _MOST_LENGTH_ERROR:
+        return None
+    try:
+        grid, step, uneven = _frames_from_times(name, np.zeros(len(moments), int), moments, moments)
+    except InputError:
+        return None
+    if uneven or step is None:
+        return None
+    caution = (
+        f"The frames are from {steps.min():.4g} to {steps.max():.4g} apart in time, so they were "
+        f"renumbered in steps of {step:.6g}. Speeds are right, but the numbers are no longer the "
+        "movie's. To keep the file's, name its column of frames and not that of times (--columns)."
+    )
+    new_frames = pd.Series(grid, index=numbers).reindex(frames).to_numpy()
+    interval = _tidy(step * SECONDS.get(unit or "s", 1.0))
+    unitless_step = None if unit in SECONDS else interval
+    return Timing(
+        new_frames,
+        interval,
+        _conversion(unit),
+        (caution,),
+        unitless_step=unitless_step,
+        from_times=True,
+    )
+
+
+def _beside_frames(frames: np.ndarray, by_frame: pd.Series, unit: str | None) -> Timing:
     numbers, moments = by_frame.index.to_numpy(), by_frame.to_numpy()
     steps = np.diff(moments) / np.diff(numbers)
     typical = float(np.median(steps))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ from ....common.errors import InputError
 from ....tracks import Source, Stated
 from ...images.frame_folder import image_files, open_folder
 from ...images.stack import UNNAMED, Stack, is_tiff, open_image
-from ..reader import Points, Reader, Request, check_point_count
+from ..reader import DoubtfulIds, Points, Reader, Request, check_point_count
 
 # The Cell Tracking Challenge lists each label's frames and parent beside the images. A label
 # ends where its cell divides, so the images alone already hold the branches.
@@ -59,7 +58,7 @@ def read_label_tracks(request: Request) -> Points:
         raise InputError(f"{path.name} has no labels: every pixel is 0. Choose the label movie.")
     table = pd.concat(parts).rename_axis("track_id").reset_index()
 
-    notes = [*stack.notes, *stack.scale.notes, *_doubts(table)]
+    notes = [*stack.notes, *stack.scale.notes]
     if stack.size("Z") > 1:
         notes.append("The labels have a z, which was dropped: the analysis is in x and y.")
     challenge = has_lineage(path)
@@ -67,7 +66,8 @@ def read_label_tracks(request: Request) -> Points:
     first_frame = 0 if challenge else frames[0]
     scale = stack.scale
     stated = Stated("px", scale.width, scale.interval, other_interval=scale.other_interval)
-    return Points(table, source.noting(*notes), stated, first_frame)
+    doubtful_ids: DoubtfulIds | None = None if challenge else "labels"
+    return Points(table, source.noting(*notes), stated, first_frame, doubtful_ids=doubtful_ids)
 
 
 READER = Reader(lambda request: request.path.is_dir() or is_tiff(request.start), read_label_tracks)
@@ -116,22 +116,3 @@ def _sums(plane: np.ndarray) -> pd.DataFrame:
         {name: np.bincount(codes, weights) for name, weights in sums.items()},
         index=labels.astype(np.int64),
     )
-
-
-def _doubts(table: pd.DataFrame) -> list[str]:
-    """Labels given afresh in every frame seldom stay with the nearest cell of the frame before."""
-    from scipy.spatial import KDTree
-
-    same = steps = 0
-    frames = [part for _, part in table.groupby("frame")]
-    for before, after in pairwise(frames):
-        after = after[after["track_id"].isin(before["track_id"])]
-        nearest = KDTree(before[["x", "y"]]).query(after[["x", "y"]])[1]
-        same += int((before["track_id"].to_numpy()[nearest] == after["track_id"].to_numpy()).sum())
-        steps += len(after)
-    if same >= 0.7 * steps:
-        return []
-    return [
-        f"In {steps - same} of {steps} steps a label jumps past a nearer cell. Check that the "
-        "labels were tracked, and not numbered afresh in every frame."
-    ]

@@ -9,21 +9,22 @@ import numpy as np
 import pandas as pd
 
 from ....common.errors import InputError
+from ....common.words import listed
 from ....tracks import Source, Stated
 from ....tracks.attributes import NOT_SELECTED, column_named, describe_selection, selected_rows
 from ...tables.column_names import Column, candidates, describe_columns
 from ...tables.decoding import open_sheets
-from ...tables.table import Table, choose_table, listed
+from ...tables.table import Table, choose_table
 from ..branches import lineage_ids, split_branches
 from ..pooled import Pool, names_movies
-from ..programs import Program, program_of
+from ..programs import MTRACK2, Program, program_of
 from ..reader import Points, Reader, Request
-from ..roles import assign_roles, header_rating, which_columns
+from ..roles import assign_roles, header_rating, may_number_spots, which_columns
 from ..row_values import Cells, read_cells
 from ..table_scale import second_x, with_stated_scale
 from ..timing import timing_of
 from .block_table import flatten_blocks
-from .wide_table import lengthen
+from .wide_table import lengthen, lengthen_mtrack2
 
 _ALL_ROLES = 4
 
@@ -52,11 +53,13 @@ def read_track_table(request: Request) -> Points:
         frames = None
     if frames is None:
         _refuse_stopped_clock(found, cells, ids)
-    timing = timing_of(table.name, ids, frames, times, cells.units.get("time") or program.time_unit)
+    keep_frames = "frame" in request.columns and "time" not in request.columns
+    time_unit = cells.units.get("time") or program.time_unit
+    timing = timing_of(table.name, ids, frames, times, time_unit, keep_frames)
     if timing.starts_at_one:
         first_frame = 1
-    elif frames is None and timing.interval is not None:
-        first_frame = 0  # frames that come from times count from the time 0
+    elif timing.from_times:
+        first_frame = 0
     elif program.frames_run_on and any(map(names_movies, selected)):
         first_frame = int(np.nanmin(timing.frames))
     else:
@@ -75,10 +78,14 @@ def read_track_table(request: Request) -> Points:
         stated,
         first_frame,
         cells.extras,
-        counts_slices=frames is not None and "slice" in roles["frame"].key,
+        counts_slices=frames is not None
+        and not timing.from_times
+        and "slice" in roles["frame"].key,
         timed_by_hand=not program.signs,
     )
     points = with_stated_scale(points, table, roles, cells, program.unit, request.unit)
+    if "track_id" not in request.columns and may_number_spots(roles.get("track_id")):
+        points = replace(points, doubtful_ids="column")
     if links is not None and ("parent_frame" in values or _has_clashes(points.table)):
         points = split_branches(points, links)
     return points
@@ -113,6 +120,8 @@ def _open(request: Request, wanted: Sequence[str]) -> tuple[_Reading, Cells]:
         source = source.noting(
             "PID counts the points of each track, so all tracks start together and have no gaps."
         )
+    if table.guess:
+        source = source.noting(table.guess)
     roles |= _helpers(columns, roles, program)
     return _Reading(table, program, roles), read_cells(table, roles, source, wanted)
 
@@ -122,6 +131,8 @@ def _find_table(request: Request) -> tuple[Table, Program | None]:
     name, rate = request.path.name, header_rating(request.columns)
     sheets = open_sheets(request.path)
     if len(sheets) == 1:
+        if (long := lengthen_mtrack2(sheets[0])) and (table := choose_table(name, [long], rate)):
+            return table, MTRACK2
         table = choose_table(name, sheets, rate, request.sheet)
         if table is not None and table.layout.rating == _ALL_ROLES:
             return table, None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import re
 from collections import defaultdict
 
@@ -14,6 +15,30 @@ from ...tables.table import Table
 # On a name's letters and digits: "cell1x", "x1", "xcell1", "track1positionx", and a bare "x".
 _AXIS_LAST = re.compile(r"(?P<word>[a-z]*?)(?P<number>\d+)(pos|position)?(?P<axis>[xyz])")
 _AXIS_FIRST = re.compile(r"(pos|position)?(?P<axis>[xyz])(?P<word>[a-z]*?)(?P<number>\d*)")
+_MTRACK2_HEADER = re.compile(rb'^"?Frame"?([\t,;]) *"?X1"?\1 *"?Y1"?\1 *"?Flag1', re.MULTILINE)
+_MTRACK2_TITLE = re.compile(r"Tracks (\d+) to \d+")
+
+
+def lengthen_mtrack2(sheet: Sheet) -> Sheet | None:
+    """MTrack2's points with a row for each; None for any other table.
+
+    It has x, y and a flag for 75 tracks side by side, further blocks of 75 under titles that say
+    which, and perhaps a table of lengths at the end. Its frames are the slices of the stack.
+    """
+    if not (header := _MTRACK2_HEADER.search(sheet.top)):
+        return None
+    text = sheet.load()[header.start() :].decode()
+    lines, first_track = ["track_id\tslice\tx\ty"], 1
+    for row in csv.reader(text.splitlines()[1:], delimiter=header[1].decode()):
+        frame, *cells = [cell.strip() for cell in row] or [""]
+        if frame == "Track":
+            break
+        if title := _MTRACK2_TITLE.fullmatch(frame):
+            first_track = int(title[1])
+        for track, (x, y) in enumerate(zip(cells[::3], cells[1::3], strict=False), first_track):
+            if x or y:
+                lines.append(f"{track}\t{frame}\t{x}\t{y}")
+    return Sheet.of("\n".join(lines).encode(), sheet.name, "\t")
 
 
 def lengthen(table: Table) -> Sheet | None:
