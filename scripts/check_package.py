@@ -21,14 +21,15 @@ viewer.close()
 
 
 def check(kind: str, folder: Path) -> None:
-    uv = project_python("all,test,dev"), "-m", "uv", "--quiet"
+    own_python = project_python("all,test,dev")
+    uv = own_python, "-m", "uv", "--quiet"
     if kind == "git":
         source = f"git+{ROOT.as_uri()}"
     else:
         run(*uv, "build", "--out-dir", folder)  # the sdist, and the wheel from it
         source = next(folder.glob("*.whl" if kind == "wheel" else "*.tar.gz")).as_uri()
     python = python_of(folder / "environment")
-    run(*uv, "venv", "--python", sys.executable, folder / "environment")
+    run(*uv, "venv", "--python", own_python, folder / "environment")
     run(*uv, "pip", "install", "--python", python, f"napari-woundfield[all] @ {source}", cwd=folder)
     validate = (
         "import npe2; npe2.PluginManifest.from_distribution('napari-woundfield').validate_imports()"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
 import shutil
 import subprocess
@@ -10,6 +11,12 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+# With any other Python, some dependency has no wheel, and installing it takes a compiler.
+VERSIONS = ("3.13", "3.12", "3.11")
+DESCRIBE_PYTHON = (
+    "import json, sys, sysconfig as s; print(json.dumps([sys.executable, sys.version_info[:2],"
+    " s.get_platform(), s.get_config_var('Py_GIL_DISABLED')]))"
+)
 QT_PACKAGES = [
     *("libgl1", "libegl1", "libgl1-mesa-dri", "libglx-mesa0", "libdbus-1-3", "libfontconfig1"),
     *("libxkbcommon-x11-0", "libglib2.0-0", "fonts-dejavu-core"),
@@ -32,22 +39,62 @@ def python_of(environment: Path) -> Path:
     return environment / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
 
 
+def suitable(*command: str | Path) -> tuple[str, str] | None:
+    """The program and version of the Python that ``command`` starts, if all wheels exist for it."""
+    try:
+        answer = subprocess.run([*command, "-c", DESCRIBE_PYTHON], capture_output=True, timeout=60)
+        program, (major, minor), platform, free_threaded = json.loads(answer.stdout)
+    except (OSError, ValueError, subprocess.TimeoutExpired):
+        return None
+    version = f"{major}.{minor}"
+    if version not in VERSIONS or free_threaded or platform in ("win32", "win-arm64"):
+        return None
+    return program, version
+
+
+def find_python() -> tuple[str, str]:
+    """This Python if it is `suitable`, and otherwise another one on this computer."""
+    commands = [[sys.executable]]
+    for version in VERSIONS:
+        commands += [
+            [f"python{version}"],
+            ["py", f"-{version}"],  # Windows
+            [f"/Library/Frameworks/Python.framework/Versions/{version}/bin/python3"],  # macOS
+        ]
+    for command in (*commands, ["python3"], ["python"]):
+        if found := suitable(*command):
+            return found
+    kind = ' Choose "Windows installer (64-bit)".' if sys.platform == "win32" else ""
+    sys.exit(
+        f"napari-woundfield needs Python {VERSIONS[-1]} to {VERSIONS[0]}, because some of its "
+        "libraries do not come ready-made for others. None that suits was found; this one is "
+        f"{sys.version.split()[0]}.\nInstall Python {VERSIONS[0]} from python.org, beside the one "
+        f"that you have, and run the same command again.{kind}"
+    )
+
+
+def make_environment(environment: Path) -> None:
+    program, version = find_python()
+    if python_of(environment).exists() and not suitable(python_of(environment)):
+        sys.exit(
+            f"{environment} was made with a Python that does not suit. Delete or rename that "
+            "folder, and run the same command again."
+        )
+    if subprocess.call([program, "-m", "ensurepip", "--version"], stdout=subprocess.DEVNULL):
+        system_packages([f"python{version}-venv"])
+    run(program, "-m", "venv", environment)
+
+
 def project_python(extras: str) -> Path:
     """The Python of ``.venv``, with this checkout and its ``extras`` installed."""
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("napari-woundfield needs Python 3.11 or later. Get it from python.org.")
     environment = ROOT / ".venv"
     python = python_of(environment)
     wanted = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {extras}".encode()
     stamp = environment / f"installed-{hashlib.sha256(wanted).hexdigest()[:12]}"
     if not stamp.exists():
-        print(f"Installing into {environment}. This takes a few minutes, once.", flush=True)
         if not any(environment.glob("installed-*")):
-            if subprocess.call(
-                [sys.executable, "-m", "ensurepip", "--version"], stdout=subprocess.DEVNULL
-            ):
-                system_packages([f"python3.{sys.version_info.minor}-venv"])
-            run(sys.executable, "-m", "venv", environment)
+            make_environment(environment)
+        print(f"Installing into {environment}. This takes a few minutes, once.", flush=True)
         run(python, "-m", "pip", "install", "--quiet", "uv")
         # uv is several times faster, but pip knows an institute's own package mirror.
         project = ["--editable", f".[{extras}]"]
@@ -81,7 +128,7 @@ def system_packages(names: list[str]) -> None:
     if missing := [name for name in names if name not in present]:
         print(f"Installing system packages: {' '.join(missing)}", flush=True)
         apt = [
-            *["sudo"] * (os.geteuid() != 0),
+            *(["sudo"] if os.geteuid() != 0 else []),
             "env",
             "DEBIAN_FRONTEND=noninteractive",
             "apt-get",

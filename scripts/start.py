@@ -9,10 +9,9 @@ from pathlib import Path
 from environment import QT_PACKAGES, has_screen, project_python, run, system_packages
 
 if __name__ == "__main__":
-    if has_screen():
-        system_packages(QT_PACKAGES)
     python = project_python("all")
     if has_screen():
+        system_packages(QT_PACKAGES)
         print("Getting ready. After installing or updating, this takes up to a minute.", flush=True)
         run(python, "-m", "napari_woundfield.gui.background.warmup")
     view = ["view", "--or-run", "woundfield-results", *(sys.argv[1:] or ["--sample"])]
