@@ -9,9 +9,11 @@ from pathlib import Path
 
 from environment import ROOT, on_a_screen, project_python, python_of, run
 
-IN_NAPARI = """
-import napari, napari_woundfield, sys
+IN_NAPARI = r"""
+import importlib.metadata, napari, napari_woundfield, re, sys
 assert napari_woundfield.__file__.startswith(sys.prefix), napari_woundfield.__file__
+description = importlib.metadata.metadata("napari-woundfield").json["description"]
+assert "Lupi" in description and not re.search(r"\]\((?!http)", description), "a relative link"
 viewer = napari.Viewer(show=False)
 layers = viewer.open_sample("napari-woundfield", "wound")
 assert [type(layer).__name__ for layer in layers] == ["Image", "Tracks"], layers
