@@ -37,9 +37,8 @@ PAPER_GETS_EVERY = {
 
 def public_folder():
     """The folder of public example files, or None where it is absent."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("WOUNDFIELD_TEST_DATA", default))
-    return folder if folder.is_dir() else None
+    named = os.environ.get("WOUNDFIELD_TEST_DATA")
+    return Path(named).resolve() if named and Path(named).is_dir() else None
 
 
 @cache
