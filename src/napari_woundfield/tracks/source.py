@@ -170,7 +170,11 @@ def _corrections(used: Calibration, stated: Stated) -> Iterator[tuple[str, bool]
             yield f"{note} {scaled} were multiplied by {value / own:.4g}.", False
     places_only = used.source_unit == "µm" and stated.pixel_size is None
     if places_only and used.pixel_size and "pixel_size" in used.from_user:
-        yield "The positions are in µm already, so the pixel size did not change them.", True
+        yield (
+            "The positions are in µm already, so the pixel size did not change them. If the "
+            "tracked movie was not calibrated, give their unit as pixels.",
+            True,
+        )
 
 
 def _placeholders(used: Calibration, stated: Stated) -> Iterator[tuple[str, bool]]:

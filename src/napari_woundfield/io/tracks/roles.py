@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
+
 from ...common.errors import ChoiceNeededError, InputError
 from ...common.words import listed
 from ..tables.column_names import DOUBTFUL_ID_RANK, Column, candidates, roles_in
 from ..tables.header import HeaderRating
 from ..tables.table import Table
-from ..tables.values import to_values
+from ..tables.values import to_numbers
 from ..units import MICROMETRES, SECONDS
 from .programs import Program
 from .reader import ColumnChoice
@@ -100,8 +102,13 @@ def _are_copies(table: Table, columns: list[Column]) -> bool:
     if len({column.unit for column in columns}) > 1:
         return False
     cells = table.read(texts=[column.position for column in columns])
-    first, *others = (to_values(cells[column.position]) for column in columns)
-    return all(first.equals(other) for other in others)
+    first, *others = (cells[column.position] for column in columns)
+
+    def repeats_first(other: pd.Series) -> bool:
+        same_number = to_numbers(other)[0] == to_numbers(first)[0]
+        return bool((same_number | (other == first) | (other.fillna("") == "")).all())
+
+    return all(map(repeats_first, others))
 
 
 def _cause(table: Table, columns: list[Column], missing: list[str]) -> str:

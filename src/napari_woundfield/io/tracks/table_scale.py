@@ -65,9 +65,10 @@ def _units(roles: dict[str, Column], cells: Cells) -> set[str]:
 
 def _pixel_size(roles: dict[str, Column], cells: Cells) -> float | None:
     """The ratio of the other x to that in pixels, if it is the same in every row."""
-    both = cells.values[["x", "other_x"]].dropna().to_numpy().T
+    both = cells.values[["x", "other_x"]].to_numpy()
+    both = both[np.isfinite(both).all(axis=1)].T
     pixels, lengths = both if roles["x"].unit == "px" else both[::-1]
-    if not (np.isfinite(both).all() and pixels.any()):
+    if not pixels.any():
         return None
     size = float(lengths @ pixels / (pixels @ pixels))
     # Pixels may be rounded, or cut, to whole numbers.

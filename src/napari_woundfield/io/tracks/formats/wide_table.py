@@ -15,7 +15,7 @@ from ...tables.table import Table
 # On a name's letters and digits: "cell1x", "x1", "xcell1", "track1positionx", and a bare "x".
 _AXIS_LAST = re.compile(r"(?P<word>[a-z]*?)(?P<number>\d+)(pos|position)?(?P<axis>[xyz])")
 _AXIS_FIRST = re.compile(r"(pos|position)?(?P<axis>[xyz])(?P<word>[a-z]*?)(?P<number>\d*)")
-_MTRACK2_HEADER = re.compile(rb'^"?Frame"?([\t,;]) *"?X1"?\1 *"?Y1"?\1 *"?Flag1', re.MULTILINE)
+_MTRACK2_HEADER = re.compile(rb'(?im)^[ "]*Frame[ "]*([\t,;])[ "]*X1\W+Y1\W+Flag1')
 _MTRACK2_TITLE = re.compile(r"Tracks (\d+) to \d+")
 
 
