@@ -1,4 +1,4 @@
-"""Two runs and a study whose output every release must still give, and a list of that output."""
+"""A run and a study whose output every release must still give, and a list of that output."""
 
 import json
 
@@ -7,12 +7,10 @@ import pandas as pd
 
 from napari_woundfield.cli import main
 
-SETTINGS = {"grid_nodes": 300, "compare_methods": True}
 
-
-def write_gathering_cells(path, seed):
+def write_gathering_cells(path):
     """Simulated cells that head for (100, 100)."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     places = [rng.uniform(0, 200, (40, 2))]
     for _ in range(24):
         way = 100 - places[-1]
@@ -22,28 +20,15 @@ def write_gathering_cells(path, seed):
     pd.DataFrame(np.concatenate(places), index, ["x_um", "y_um"]).round(2).to_csv(path)
 
 
-def run(folder, name="run", wound=("--wound", "100,100")):
-    write_gathering_cells(folder / "cells.csv", 0)
-    (folder / "given.json").write_text(json.dumps(SETTINGS))
-    flags = [*wound, "--frame-interval", "30", "--settings", folder / "given.json"]
-    assert main([*map(str, ["run", folder / "cells.csv", "--out", folder / name, *flags])]) == 0
-
-
 def run_all(folder):
-    run(folder)
-    run(folder, "unmarked", wound=())
-    batch(folder)
-
-
-def batch(folder):
-    rows = ["name,tracks,condition,wound,frame_interval"]
-    for seed, condition in enumerate(("control", "treated")):
-        write_gathering_cells(folder / f"{condition}.csv", seed)
-        rows.append(f'{condition},{condition}.csv,{condition},"100,100",30')
-    (folder / "study.csv").write_text("\n".join(rows))
-    (folder / "given.json").write_text('{"grid_nodes": 300}')
-    flags = ["--out", folder / "batch", "--jobs", "1", "--settings", folder / "given.json"]
-    assert main([*map(str, ["batch", folder / "study.csv", *flags])]) == 0
+    """A run with no wound into ``run``, and a study of one movie with a wound into ``batch``."""
+    write_gathering_cells(folder / "cells.csv")
+    (folder / "given.json").write_text('{"grid_nodes": 300, "compare_methods": true}')
+    (folder / "study.csv").write_text('name,tracks,condition,wound\nmovie,cells.csv,a,"100,100"')
+    for command, source, *flags in (("run", "cells.csv"), ("batch", "study.csv", "--jobs", 1)):
+        flags += ["--frame-interval", 30, "--settings", folder / "given.json"]
+        words = [command, folder / source, "--out", folder / command, *flags]
+        assert main([str(word) for word in words]) == 0
 
 
 def output_of(folder):

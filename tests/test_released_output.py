@@ -22,8 +22,8 @@ VERSION = tomllib.loads((TESTS.parent / "pyproject.toml").read_text("utf-8"))["p
 
 
 def numbers_of(folder):
-    """The numbers and verdicts of the run's summary, and each measure of the study's movies."""
-    summary = json.loads((folder / "run" / "summary.json").read_bytes())
+    """The numbers and verdicts of the movie's summary, and the study's measures of it."""
+    summary = json.loads((folder / "batch" / "movie" / "summary.json").read_bytes())
     del summary["settings"]
     movie = pd.read_csv(folder / "batch" / "movies.csv").select_dtypes("number").iloc[0]
     summary["study"] = movie.dropna().to_dict()
@@ -55,7 +55,8 @@ def test_files_keep_their_names_and_columns(folder):
 
 
 def test_no_name_is_longer_than_a_folder_is_checked_for(folder):
-    assert max(map(len, released_runs.output_of(folder / "run"))) <= LONGEST_NAME
+    for results in (folder / "run", folder / "batch" / "movie"):
+        assert max(map(len, released_runs.output_of(results))) <= LONGEST_NAME
 
 
 def test_results_change_only_with_the_version(folder):
