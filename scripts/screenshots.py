@@ -41,7 +41,7 @@ def take_all(folder: Path) -> None:
         viewer.window.resize(*size)
         window.settle()
         if fit:
-            window.session.picture.fit()
+            window.controller.display.fit()
         pause(1.5)
         picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False)).convert("RGB")
         picture.save(IMAGES / f"{name}.png", optimize=True)

@@ -28,7 +28,7 @@ class Window:
     def __init__(self, viewer, dock=None, small_grid=True):
         self.viewer, self.layers = viewer, viewer.layers
         self.dock = dock or viewer.window.add_plugin_dock_widget("napari-woundfield", "Analysis")[1]
-        self.session = self.dock.session
+        self.controller = self.dock.controller
         if small_grid:  # most tests are about the dock, and need not wait for a fine field
             self.set("grid_nodes", 4000)
 
@@ -84,8 +84,8 @@ class Window:
         """Wait until all work is done, and return the results."""
         for _ in range(2):
             pause(0.04)
-            wait_until(lambda: not self.session.busy)
-        return self.session.results
+            wait_until(lambda: not self.controller.busy)
+        return self.controller.results
 
     def analyse(self):
         self.click("analyse")

@@ -9,7 +9,7 @@ def window(make_napari_viewer):
     viewer = make_napari_viewer()
     made = Window(viewer)
     yield made
-    made.session.close()
+    made.controller.close()
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def on_screen(make_napari_viewer):
     made = Window(make_napari_viewer(show=True))
     made.viewer.window.resize(1366, 730)
     yield made
-    made.session.close()
+    made.controller.close()
 
 
 @pytest.fixture

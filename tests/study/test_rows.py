@@ -13,13 +13,13 @@ from hypothesis import strategies as st
 import napari_woundfield as wf
 import scenes
 from napari_woundfield.cli import main
-from napari_woundfield.io.opening import Files, open_files
 from napari_woundfield.study.cautions import study_warnings
 from napari_woundfield.study.pooled import pooled_cells
 from napari_woundfield.study.scan import scan_folder
 from napari_woundfield.study.survey import survey
 from napari_woundfield.study.table import rows_of, selection_cell
 from napari_woundfield.study.table_file import TableFile
+from napari_woundfield.work.opening import Files, open_files
 
 FAULTS = Path(__file__).parents[1] / "faults"
 # The column of the movies, and each movie's tracks and points.

@@ -149,37 +149,6 @@ def points_to_analyse(inputs: Inputs, settings: Settings) -> Tracks:
     return replace(tracks.subset(keep), source=tracks.source.noting(left_out=left_out))
 
 
-def carried_drift(drift: Drift, before: Tracks, now: Tracks) -> Drift | None:
-    """``drift``, once the tracks ``before`` have become ``now``; None if no landmark is left."""
-    if drift.method == "channel":
-        factor = now.calibration.units_per_pixel / before.calibration.units_per_pixel
-        return drift if factor == 1 else drift.scaled(factor)
-    if now.same_as(before):
-        return drift
-    left = now.ids[now.has_id(drift.landmarks)]
-    return Drift.from_landmarks(now, left) if len(left) else None
-
-
-def carried_splits(
-    splits: frozenset[tuple[str, int]], before: Tracks, now: Tracks
-) -> frozenset[tuple[str, int]]:
-    """``splits`` at the same steps, once the frames are numbered anew."""
-    new, old = now.calibration, before.calibration
-    return frozenset((track, int(new.frames_from(old, np.array(frame)))) for track, frame in splits)
-
-
-def stale_drift(
-    drift: Drift | None, measured_on: MovieReference | None, movie: MovieReference | None
-) -> str:
-    """Why ``drift`` no longer holds, if it was measured on another movie; otherwise empty."""
-    if drift is None or drift.method != "channel" or measured_on is None or movie is None:
-        return ""
-    was, now = ((each.name, each.shape, each.position) for each in (measured_on, movie))
-    if was == now:
-        return ""
-    return f"Drift is no longer removed: it was measured on another movie, {measured_on.name}."
-
-
 def tracks_box(tracks: Tracks, drift: Drift | None) -> Domain:
     """The default domain where there is no movie."""
     return Domain.bounding_box(tracks if drift is None else remove_drift(tracks, drift))

@@ -16,7 +16,7 @@ from .interrupts import finish_once_reported
 
 if TYPE_CHECKING:
     from ..common.progress import Progress
-    from ..io.opening import Files
+    from ..work.opening import Files
 
 SOME_FAILED = 1
 
@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> int:
 def _run_instead(paths: Sequence[Path], sample: str, out: Path) -> int:
     from ..io.atomic import unused_path
     from ..io.file_roles import role_of
-    from ..io.opening import Files
+    from ..work.opening import Files
 
     named: dict[str, Path] = {}
     for path in paths:
@@ -87,27 +87,28 @@ def _analyse(
     from ..analysis import summary
     from ..analysis.results import finish
     from ..field.cost import describe_cost
-    from ..io.opening import corrected, open_files
     from ..io.saved.results_folder import ResultsFolder
     from ..io.saved.settings_file import load_settings
     from ..report.folder import MAIN_FILES, check_figure_formats, export_to
+    from ..work.opening import open_work, with_corrections
+    from ..work.work_file import beyond_inputs
 
     check_figure_formats(figures)
-    start, movie = open_files(files)
-    settings = start.settings
+    work, saved = open_work(files)
+    settings = work.settings
     if settings_file:
-        settings = load_settings(settings_file, start.inputs.tracks.calibration.unit)
+        settings = load_settings(settings_file, work.length_unit)
     settings = settings.but(**changes)
     inputs = files.tracks, files.movie, files.domain, files.wound, settings_file
     target = ResultsFolder(out, "movie", [Path(path) for path in inputs if path], overwrite)
     target.check(MAIN_FILES)
     finish_once_reported(out)
     with _progress_bar() as progress:
-        start = corrected(start, movie, files, progress)
+        start = with_corrections(work, files, progress).with_settings(settings).results(saved)
         if cost := describe_cost(start.inputs.cut_domain, settings.field):
             _say(f"Note: {cost}")
-        results = finish(start.changed_to(start.inputs, settings).renewed(), progress)
-        report = export_to(target, results, movie, figures, progress)
+        results = finish(start.renewed(), progress)
+        report = export_to(target, results, work.movie, figures, progress, beyond_inputs(work))
     for note in (*results.inputs.tracks.source.notes, *target.notes):
         _say(f"Note: {note}")
     for reason, count in summary.left_out(results).items():
@@ -120,8 +121,8 @@ def _analyse(
 
 def tracks(options: argparse.Namespace) -> int:
     from ..analysis.summary import describe_source
-    from ..io.opening import open_files
     from ..io.saved.result_tables import spreadsheet_safe
+    from ..work.opening import open_files
 
     inputs = open_files(_files(options))[0].inputs
     _say(
@@ -173,7 +174,7 @@ def settings(_: argparse.Namespace) -> int:
 
 
 def _files(options: argparse.Namespace) -> Files:
-    from ..io.opening import Files
+    from ..work.opening import Files
 
     given = {field.name: getattr(options, field.name, None) for field in fields(Files)}
     return Files(

@@ -45,6 +45,6 @@ def open_window(paths: Sequence[Path] = (), sample: str | None = None) -> tuple[
         if room.width() <= 1680:
             dock.window().showMaximized()
     if sample:
-        opening.open_sample(dock.session, sample)
+        opening.open_sample(dock.controller, sample)
     dock.open_paths(paths)
     return viewer, dock

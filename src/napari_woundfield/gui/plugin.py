@@ -5,19 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from ..io.samples import open_sample
 from ..io.saved.analysis_file import is_analysis
 from ..io.tracks.read import looks_like_tracks_xml, read_tracks
-from .layers.conversion import LayerData, analysis_layers, bundle, tracks_layer_data
+from .layers import conversion
+from .layers.conversion import LayerData
+from .layers.tag import LayerTag
 
 
 def sample_layers() -> list[LayerData]:
     """The simulated movie and its tracks. The dock adds its tissue and wound."""
-    return bundle(*open_sample("wound"))
+    return conversion.sample_layers("wound")
 
 
 def macrophage_layers() -> list[LayerData]:
-    return bundle(*open_sample("macrophages"))
+    return conversion.sample_layers("macrophages")
 
 
 def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None:
@@ -32,7 +33,8 @@ def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None
 
 
 def _read_tracks(path: str) -> list[LayerData]:
-    return [tracks_layer_data(read_tracks(path), path=Path(path))]
+    tracks = read_tracks(path)
+    return [conversion.tracks_layer_data(tracks, LayerTag(tracks, path=Path(path)))]
 
 
 def _read_analysis(path: str) -> list[LayerData]:
@@ -40,7 +42,7 @@ def _read_analysis(path: str) -> list[LayerData]:
 
     from .docks.analysis import show_main_dock
 
-    layers = analysis_layers(Path(path))
+    layers = conversion.analysis_layers(Path(path))
     if (viewer := napari.current_viewer()) is not None:  # the dock is what shows the results
         show_main_dock(viewer)
     return layers

@@ -14,13 +14,13 @@ from ..common.errors import InputError
 from ..common.progress import Progress, core_count
 from ..io.atomic import write_text
 from ..io.failures import PathLike
-from ..io.opening import Files
 from ..io.saved.ledger import read_record
 from ..io.saved.result_tables import write_csv
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import check_length_unit, load_with_unit, save_settings
 from ..io.tables.table import listed
 from ..tracks.calibration import Calibration
+from ..work.opening import Files
 from . import findings, page
 from .cautions import pairing_warnings, some_names, study_warnings
 from .compare import compare

@@ -10,9 +10,9 @@ from ..analysis.summary import headline, plain, warnings
 from ..common.progress import Progress
 from ..io.atomic import write_text
 from ..io.failures import quiet_file_libraries
-from ..io.opening import Files, corrected, open_files
 from ..io.saved.results_folder import ResultsFolder
 from ..report.folder import MAIN_FILES, write_results
+from ..work.opening import Files, open_work, with_corrections
 from .centred import STEPS_NAME, save_steps
 from .measures import CELL_COLUMNS, MEASURES
 from .resume import MOVIE_RECORD, Record, digests_in, fingerprint
@@ -24,13 +24,13 @@ MOVIE_FILES = (*MAIN_FILES, STEPS_NAME, MOVIE_RECORD)
 def analyse_movie(files: Files, settings: Settings, target: ResultsFolder) -> Record:
     """Analyse and export one movie, and return its record."""
     quiet_file_libraries()
-    start, movie = open_files(files)
+    work, saved = open_work(files)
     # Of what is read now: the files may have changed since the study began.
-    stamp = fingerprint(survey_of(start, movie, files), settings)
-    start = corrected(start, movie, files, Progress())
-    results = finish(start.changed_to(start.inputs, settings).renewed(), Progress())
+    stamp = fingerprint(survey_of(work, files), settings)
+    work = with_corrections(work, files, Progress()).with_settings(settings)
+    results = finish(work.results(saved).renewed(), Progress())
     with target.writing() as stage:
-        write_results(results, stage, target.path, movie, ("png",), Progress())
+        write_results(results, stage, target.path, work.movie, ("png",), Progress())
         save_steps(results, stage / STEPS_NAME)
         record = {"fingerprint": stamp, "files": digests_in(stage), **record_of(results)}
         write_text(stage / MOVIE_RECORD, json.dumps(record))

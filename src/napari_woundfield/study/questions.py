@@ -5,12 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..analysis.inputs import Inputs
-from ..io.images.movie import Movie
-from ..io.opening import Files, as_point
-from ..io.regions.read import read_wound, wound_unit_question
 from ..io.tracks.doubts import Answer, Doubt
-from ..io.tracks.settle import review
 
 # The table's column for each thing that can be in doubt.
 _COLUMN = {
@@ -52,25 +47,6 @@ class SharedDoubt:
     @property
     def _first(self) -> Doubt:
         return next(iter(self.rows.values()))
-
-
-def doubts_of(files: Files, inputs: Inputs, movie: Movie | None) -> tuple[Doubt, ...]:
-    """What is left open about a row, once its ``files`` have been opened."""
-    doubts, wound = review(inputs.tracks, movie).doubts, files.wound
-    if wound is None or files.wound_unit or as_point(wound) is not None:
-        return doubts
-    if not (question := wound_unit_question(wound, inputs.tracks)):
-        return doubts
-
-    def answer(label: str, unit: str) -> Answer:
-        marked = read_wound(wound, inputs.tracks, unit=unit)
-        x, y = marked.vertices.mean(axis=0)
-        place = f"the wound is at x = {x:.0f}, y = {y:.0f} {inputs.tracks.calibration.unit}"
-        in_use = inputs.wound is not None and marked.same_as(inputs.wound)
-        return Answer(label, place, {"wound_unit": unit}, in_use)
-
-    answers = answer("Pixels", "px"), answer("µm", "µm")
-    return (*doubts, Doubt("wound_unit", question.cause, answers, str(question)))
 
 
 def shared_doubts(doubts: Mapping[str, tuple[Doubt, ...]]) -> list[SharedDoubt]:

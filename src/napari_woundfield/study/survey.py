@@ -11,19 +11,17 @@ from typing import Any
 import numpy as np
 
 from ..analysis.inputs import Inputs
-from ..analysis.results import Results
 from ..analysis.settings import Settings
 from ..common.errors import InputError
 from ..common.progress import Progress
 from ..io.failures import quiet_file_libraries
-from ..io.images.movie import Movie
-from ..io.opening import Files, corrected, open_files
 from ..io.tracks.doubts import Doubt
 from ..io.tracks.pooled import WhichMovieError
 from ..response.per_track import automatic_arrival_distance
 from ..smoothing.settings import reference_length_for
 from ..tracks.calibration import Calibration
-from .questions import doubts_of
+from ..work.opening import Files, open_work, with_corrections
+from ..work.value import Work
 
 SHARED_LENGTHS = {"reference_length": "reference length", "arrival_distance": "wound radius"}
 _NEAR = 1.25
@@ -52,27 +50,27 @@ class Survey:
 def survey(files: Files) -> Survey:
     quiet_file_libraries()
     try:
-        start, movie = open_files(files)
+        work, _ = open_work(files)
     except WhichMovieError as error:
         example = f"{error.columns[0]}={next(iter(error.selections.values()))[error.columns[0]]}"
         raise InputError(
             f"{error.cause} Give each its own row, with a cell such as {example} in the column "
             "select; or open that table itself as the study."
         ) from error
-    return survey_of(start, movie, files)
+    return survey_of(work, files)
 
 
-def survey_of(start: Results, movie: Movie | None, files: Files) -> Survey:
+def survey_of(work: Work, files: Files) -> Survey:
     """`survey`, once the files are open."""
     # Measuring drift on a channel reads the whole movie, so that waits for the analysis.
-    inputs = corrected(start, movie, replace(files, drift=None), Progress()).inputs
+    inputs = with_corrections(work, replace(files, drift=None), Progress()).inputs
     cells = inputs.corrected
     return Survey(
         cells.calibration,
         float(cells.step_lengths.sum()),
         int(cells.starts_step.sum()),
         _digest(inputs, files),
-        doubts_of(files, inputs, movie),
+        work.doubts,
         automatic_arrival_distance(cells, inputs.wound) if inputs.wound else None,
     )
 

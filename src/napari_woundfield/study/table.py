@@ -15,8 +15,8 @@ import pandas as pd
 
 from ..common.errors import InputError
 from ..io.file_roles import STUDY_COLUMNS
-from ..io.opening import Files, as_point
 from ..io.tables.table import listed, parse_number, read_text_table
+from ..work.opening import Files, as_point
 
 COLUMNS = {
     "name": "Of this movie's folder of results.",

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..io.atomic import WriteError, unused_path
 from ..io.saved.ledger import digest
-from ..io.saved.recovery import state_folder
 from ..io.saved.result_tables import spreadsheet_safe, write_csv
+from ..io.state_folder import state_folder
 from .table import read_cells
 
 

@@ -9,6 +9,7 @@ import pytest
 import napari_woundfield as wf
 import scenes
 from napari_woundfield.gui.state.saving import suggested_path
+from napari_woundfield.work.value import Work
 from window import pause, world_points
 
 FAULTS = Path(__file__).parents[2] / "faults"
@@ -20,15 +21,15 @@ def test_the_unit_is_asked_with_what_follows_and_leaves_no_note(window):
     assert "pixels or in µm" in window.text("doubt")
     as_pixels, as_microns = (window.text(f"doubt_follows_{number}") for number in (0, 1))
     assert "used for now" in as_pixels and "the tracks span" in as_microns
-    scaled = window.session.sources.tracks.xy
-    assert any("--unit" in warning for warning in window.session.current().inputs.warnings)
+    scaled = window.controller.chosen.tracks.xy
+    assert any("--unit" in warning for warning in window.controller.current().inputs.warnings)
     window.click("doubt_answer_1")
-    np.testing.assert_allclose(window.session.sources.tracks.xy, scaled * 4)
+    np.testing.assert_allclose(window.controller.chosen.tracks.xy, scaled * 4)
     assert "30 apart" in window.text("doubt")
     window.click("doubt_answer_0")
     assert window.find("frame_interval").value() == 30
     assert window.text("doubt") == window.text("data_warning") == ""
-    assert window.session.current().inputs.warnings == ()
+    assert window.controller.current().inputs.warnings == ()
     assert "assumed" not in window.text("data_details")
 
 
@@ -36,11 +37,11 @@ def test_an_origin_brings_stage_positions_to_their_wound(window):
     window.open(FAULTS / "imaris_stage.csv")
     window.set("pixel_size", 0.5)
     window.open(FAULTS / "imaris_stage_wound.roi")
-    wound = window.session.marks.wound
+    wound = window.controller.work.wound
     assert "do not meet" in window.text("data_warning")
     window.set("origin", "3000, -1500")
     assert "do not meet" not in window.text("data_warning")
-    assert window.session.marks.wound.same_as(wound)
+    assert window.controller.work.wound.same_as(wound)
     np.testing.assert_allclose(window.layers["tracks"].data[0, -2:], [40, 100], atol=0.51)
 
 
@@ -58,7 +59,7 @@ def test_one_movie_and_one_kind_of_cell_from_a_pooled_table(window, tmp_path):
     np.testing.assert_array_equal(results.smoothed.columns, wf.smooth(alone).columns)
     assert len(window.layers["smoothed tracks"].data) == 3
     assert set(results.per_track["kind"]) == {"neut"}
-    assert suggested_path(window.session) == tmp_path / "exp. 3 b.woundfield"
+    assert suggested_path(window.controller) == tmp_path / "exp. 3 b.woundfield"
 
 
 def test_a_microscopes_positions_are_asked_about(window, public_data):
@@ -67,7 +68,7 @@ def test_a_microscopes_positions_are_asked_about(window, public_data):
     window.find("choose_position").setCurrentIndex(1)
     window.click("answer")
     window.settle()
-    assert window.session.sources.movie.position == 1
+    assert window.controller.chosen.movie.position == 1
     assert window.layers[0].scale[-1] == pytest.approx(0.19564, rel=1e-4)
 
 
@@ -82,9 +83,9 @@ def test_landmarks_remove_drift_and_every_layer_stays_on_the_movie(window, tmp_p
     window.set("drift", "by landmark tracks")
     assert "No track is a landmark" in window.text("message")
     window.analyse()
-    window.session.marks.set_wound(wf.Wound("point", [140, 50]))
+    window.controller.apply(Work.with_wound, wf.Wound("point", [140, 50]))
     for track in ("21", "22", "23"):
-        window.session.inspector.select(track)
+        window.controller.inspector.select(track)
         window.click("landmark")
         results = window.settle()
     np.testing.assert_allclose(results.points.xy, cells[["x", "y"]] / 2, atol=1e-6)
@@ -117,16 +118,16 @@ def test_jumps_are_split_and_joined_and_still_cells_skipped(window, tmp_path):
     window.open(scenes.write_tracks(tmp_path / "t.csv", pd.concat([table, still])))
     window.analyse()
     assert "2 steps are far longer" in window.text("smoothing_warning")
-    window.session.inspector.select("5")
+    window.controller.inspector.select("5")
     window.click("checked")
     window.settle()
     window.click("split_all")
     assert window.settle().inputs.splits == {("2", 33)} and window.text("smoothing_warning") == ""
-    window.session.inspector.select("2_from_33")
+    window.controller.inspector.select("2_from_33")
     window.click("exclude")
     assert window.text("split") == "Join"
     window.click("split")
-    assert len(window.settle().points) == 9 and not window.session.excluded
+    assert len(window.settle().points) == 9 and not window.controller.work.excluded
     assert "no part of it is excluded" in window.text("message")
     assert "never move: 1" in window.text("random_motion_warning")
     window.click("skip_still")

@@ -100,7 +100,7 @@ def test_public_tracks_with_no_movie(window, public_data, name, tracks):
     visited = []
     for _ in range(len(doubtful) + 1):
         window.click("next_doubtful")
-        visited.append(window.session.inspector.selected)
+        visited.append(window.controller.inspector.selected)
     assert visited == [*doubtful, doubtful[0]]
 
 
@@ -188,8 +188,8 @@ def test_every_setting_has_a_named_control_and_the_dock_fits(make_napari_viewer)
     for name in DECLARED:
         assert window.find(name).toolTip(), name
     window.set("preset", "Until still, λ = 50")
-    assert window.session.settings.smoothing == wf.PRESETS["Until still, λ = 50"]
+    assert window.controller.work.settings.smoothing == wf.PRESETS["Until still, λ = 50"]
     assert window.find("lambda_max").value() == 50
     window.click("reset_smoothing")
-    assert window.session.settings.smoothing == wf.SmoothingSettings()
-    window.session.close()
+    assert window.controller.work.settings.smoothing == wf.SmoothingSettings()
+    window.controller.close()

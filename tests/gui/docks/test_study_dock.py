@@ -171,4 +171,4 @@ def test_the_two_docks_are_tabs(make_napari_viewer, order, route):
     in_front = main if order[-1] == "Analysis" else study
     wait_until(lambda: not in_front.visibleRegion().isEmpty(), 10)
     assert show_main_dock(viewer) is main
-    main.session.close()
+    main.controller.close()

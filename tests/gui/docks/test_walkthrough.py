@@ -7,6 +7,7 @@ import tifffile
 
 import napari_woundfield as wf
 import scenes
+from napari_woundfield.work.value import Work
 from window import pause
 
 
@@ -79,14 +80,14 @@ def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
     np.testing.assert_allclose(reach, 30, rtol=0.01)
 
     # 7. Check single tracks
-    tracks = window.session.results.points
+    tracks = window.controller.results.points
     window.mouse(tracks.xy[tracks.has_id([jumper])[tracks.track_index]][20, ::-1])
-    assert window.session.inspector.selected == jumper and window.settle().inputs.wound is wound
+    assert window.controller.inspector.selected == jumper and window.settle().inputs.wound is wound
     assert f"track {jumper} at frame 20" in window.text("smoothing_warning")
     window.click("split")
     assert f"{jumper}_from_20" in window.settle().points.ids
     window.click("next_doubtful")
-    doubtful = window.session.inspector.selected
+    doubtful = window.controller.inspector.selected
     window.click("checked")
     assert window.settle().inputs.checked == {doubtful}
     pause(0.3)  # for the plots
@@ -116,6 +117,6 @@ def test_the_headline_tells_of_an_approach_from_two_sides(window, tmp_path):
     window.open(scenes.write_tracks(tmp_path / "cut.csv", table))
     window.analyse()
     assert window.text("headline") == "Cells close in along one axis only"
-    window.session.marks.set_wound(wf.Wound("line", [[250, 0], [250, 400]]))
+    window.controller.apply(Work.with_wound, wf.Wound("line", [[250, 0], [250, 400]]))
     window.settle()
     assert window.text("headline").endswith("only; they do approach the wound")

@@ -62,9 +62,9 @@ class User(RuleBasedStateMachine):
 
     def marks(self):
         """The painted pixels that are outside, and the wound's pixels, as the layers show them."""
-        layers, session = self.window.layers, self.window.session
+        layers, controller = self.window.layers, self.window.controller
         wound = np.vstack(layers["wound"].data) if "wound" in layers else None
-        holes = int((~session.marks.domain.mask).sum())
+        holes = int((~controller.marks.domain.mask).sum())
         return holes, None if wound is None else wound.round(2).tolist()
 
     @initialize(with_movie=st.booleans(), analyse=st.booleans())
@@ -82,12 +82,12 @@ class User(RuleBasedStateMachine):
         ]
         if with_movie:
             paths.append(scenes.write_movie(self.folder / f"{animal}.tif", 0.5 + animal))
-        elif self.window.session.sources.movie_layer is not None:
-            self.window.layers.remove(self.window.session.sources.movie_layer)
+        elif self.window.controller.chosen.movie_layer is not None:
+            self.window.layers.remove(self.window.controller.chosen.movie_layer)
         self.window.open(*paths)
         self.animal, self.excluded, self.history = animal, set(), []
         self.pixel_size = 0.5 + animal if with_movie else None
-        assert self.marks() == (0, None) and not self.window.find("domain_back").isEnabled()
+        assert self.marks() == (0, None) and not self.window.find("undo").isEnabled()
 
     @rule(size=st.sampled_from([0.25, 2.0]))
     def calibrate(self, size):
@@ -119,7 +119,7 @@ class User(RuleBasedStateMachine):
         self.window.settle()
         edit(self.window.layers.selection.active)
         self.window.settle()
-        self.window.session.tools.put_down()
+        self.window.controller.tools.put_down()
         if self.marks() != before:
             self.history.append(before)
 
@@ -149,14 +149,14 @@ class User(RuleBasedStateMachine):
     @precondition(lambda self: self.analysed)
     @rule(track=st.sampled_from("123"))
     def exclude(self, track):
-        self.window.session.inspector.select(track)
+        self.window.controller.inspector.select(track)
         self.window.click("exclude")
         self.excluded ^= {track}
 
     @rule(name=st.sampled_from(["domain", "wound", "field", "smoothed tracks", "outlines"]))
     def delete_a_layer(self, name):
         if name in self.window.layers:
-            before, had_domain = self.marks(), self.window.session.marks.history.now.domain
+            before, had_domain = self.marks(), self.window.controller.work.domain
             self.window.layers.remove(name)
             self.window.settle()
             if name == "wound" or (name == "domain" and had_domain):
@@ -166,12 +166,12 @@ class User(RuleBasedStateMachine):
 
     @rule()
     def close_and_reopen_the_dock(self):
-        before, values = self.marks(), self.window.session.settings
+        before, values = self.marks(), self.window.controller.work.settings
         self.window.close_dock()
         pause(0.02)
         self.window = Window(self.window.viewer, small_grid=False)
         self.window.settle()
-        assert (self.marks(), self.window.session.settings) == (before, values)
+        assert (self.marks(), self.window.controller.work.settings) == (before, values)
 
     @rule()
     def save(self):
@@ -179,7 +179,7 @@ class User(RuleBasedStateMachine):
         self.window.choose("file_menu", "Save analysis…")
         self.window.settle()
         said = self.animal, self.pixel_size, set(self.excluded)
-        self.saved = said, self.marks(), self.window.session.settings
+        self.saved = said, self.marks(), self.window.controller.work.settings
 
     @precondition(lambda self: self.saved)
     @rule()
@@ -187,7 +187,7 @@ class User(RuleBasedStateMachine):
         self.window.open(self.folder / "saved.woundfield")
         (self.animal, self.pixel_size, excluded), marks, values = self.saved
         self.excluded, self.history, self.analysed = set(excluded), [], True
-        assert (self.marks(), self.window.session.settings) == (marks, values)
+        assert (self.marks(), self.window.controller.work.settings) == (marks, values)
 
     @precondition(lambda self: self.analysed and not self.exported)
     @rule()
@@ -203,7 +203,7 @@ class User(RuleBasedStateMachine):
         if self.animal is None:
             return
         window, results = self.window, self.window.settle()
-        assert not self.errors() and not window.session.message[1], window.session.message
+        assert not self.errors() and not window.controller.message[1], window.controller.message
         assert (results is not None) == self.analysed
         if results is None:
             return
@@ -224,7 +224,7 @@ class User(RuleBasedStateMachine):
         if wound:
             np.testing.assert_allclose(inputs.wound.vertices[:, ::-1] / size, wound, atol=0.01)
 
-        fresh = wf.analyse(inputs, window.session.settings)
+        fresh = wf.analyse(inputs, window.controller.work.settings)
         assert summarise(results) == summarise(fresh)
         layer = window.layers["smoothed tracks"]
         drawn = np.vstack(layer.data) * layer.scale

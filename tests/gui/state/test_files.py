@@ -14,6 +14,7 @@ import scenes
 from napari_woundfield import cli
 from napari_woundfield.analysis import stages
 from napari_woundfield.gui.plugin import get_reader
+from napari_woundfield.work.value import Work
 from window import Window
 
 
@@ -42,8 +43,8 @@ def test_dropped_files_and_channels(window, tmp_path, pick):
         )
     )
     window.settle()
-    assert "Pixels put it at (145, 50) µm" in window.text("question")
-    window.click("answer")
+    assert "the wound is at (145, 50) µm" in window.text("doubt_follows_0")
+    window.click("doubt_answer_0")
     window.settle()
     inputs = window.analyse().inputs
     assert (inputs.tracks.calibration.pixel_size, inputs.tracks.calibration.frame_interval) == (
@@ -82,7 +83,7 @@ def test_ambiguous_files_are_asked_about(window, tmp_path, pick):
         window.set(f"choose_{role}", f"column {place}")
     window.click("answer")
     window.settle()
-    pd.testing.assert_frame_equal(window.session.sources.tracks.table, table)
+    pd.testing.assert_frame_equal(window.controller.chosen.tracks.table, table)
 
     tifffile.imwrite(tmp_path / "plain.tif", np.zeros((2, *scenes.SHAPE), np.uint8))
     window.open(tmp_path / "plain.tif")
@@ -100,10 +101,10 @@ def test_a_saved_analysis_reopens_to_the_same_screen(
     window.set("field_image", "speed")
     window.analyse()
     window.layers["domain"].paint((60, 150), 0)
-    window.session.marks.set_wound(wf.Wound("polygon", [[140, 10], [148, 10], [148, 55]]))
-    window.session.correct(excluded=frozenset({"2"}))
+    window.controller.apply(Work.with_wound, wf.Wound("polygon", [[140, 10], [148, 10], [148, 55]]))
+    window.controller.apply(Work.but, excluded=frozenset({"2"}))
     window.settle()
-    window.session.inspector.select("3")
+    window.controller.inspector.select("3")
     window.layers["random parts"].visible, window.viewer.scene.camera.zoom = False, 9.0
     window.viewer.dims.set_point(0, 7)
     pick(tmp_path / "old" / "larva.woundfield")
@@ -117,7 +118,7 @@ def test_a_saved_analysis_reopens_to_the_same_screen(
     viewer.open(tmp_path / "new" / "larva.woundfield", plugin="napari-woundfield")
     reopened = Window(viewer)
     reopened.settle()
-    assert reopened.text("message") == "" and reopened.session.marks.offer is None
+    assert reopened.text("message") == "" and reopened.controller.owner.offer is None
     assert sorted(layer.name for layer in reopened.layers) == sorted(
         layer.name for layer in window.layers
     )
@@ -130,7 +131,7 @@ def test_a_saved_analysis_reopens_to_the_same_screen(
             )
     assert (viewer.scene.camera.zoom, viewer.dims.point[0]) == (9.0, 7)
     np.testing.assert_allclose(viewer.scene.camera.center, window.viewer.scene.camera.center)
-    assert reopened.find("lambda_max").value() == 55 and reopened.session.excluded == {"2"}
+    assert reopened.find("lambda_max").value() == 55 and reopened.controller.work.excluded == {"2"}
     assert reopened.text("random_motion_result") == window.text("random_motion_result")
 
     shutil.move(tmp_path / "new" / "movie.tif", tmp_path / "elsewhere.tif")
@@ -142,7 +143,7 @@ def test_a_saved_analysis_reopens_to_the_same_screen(
     reopened.open(tmp_path / "elsewhere.tif")
     assert "not found" not in reopened.text("data_warning") and reopened.text("message") == ""
     np.testing.assert_allclose(reopened.layers["field"].data, window.layers["field"].data)
-    reopened.session.close()
+    reopened.controller.close()
 
 
 def test_unsaved_painting_is_offered_back(window, make_napari_viewer, tmp_path):
@@ -156,19 +157,21 @@ def test_unsaved_painting_is_offered_back(window, make_napari_viewer, tmp_path):
     open_scene(later, tmp_path)
     assert "never saved" in later.text("offer")
     later.click("restore_painting")
+    later.settle()
     np.testing.assert_array_equal(later.analyse().inputs.domain.mask, window.layers["domain"].data)
     later.layers["domain"].paint((20, 20), 0)
-    later.session.marks.set_wound(wf.Wound("point", [140, 50]))
+    later.controller.apply(Work.with_wound, wf.Wound("point", [140, 50]))
     later.layers.clear()  # as napari does on closing, with no turn of the event loop
     later.viewer.window.remove_dock_widget(later.dock)
 
     last = Window(make_napari_viewer())
     open_scene(last, tmp_path)
-    assert not last.session.marks.offer.domain.mask[[60, 20], [150, 20]].any()
-    np.testing.assert_allclose(last.session.marks.offer.wound.vertices, [[140, 50]])
+    offered = last.controller.owner.offer.restored(None)
+    assert not offered.domain.mask[[60, 20], [150, 20]].any()
+    np.testing.assert_allclose(offered.wound.vertices, [[140, 50]])
     last.click("discard_painting")
-    assert last.session.marks.offer is None
-    last.session.close()
+    assert last.controller.owner.offer is None
+    last.controller.close()
 
 
 def test_the_command_gives_the_docks_numbers(window, tmp_path, pick, monkeypatch):
@@ -234,7 +237,7 @@ def test_another_animal_inherits_nothing(window, tmp_path):
     assert inputs.wound is None and inputs.domain.mask.all()
 
     window.set("reference_length", 300)
-    window.session.marks.set_wound(wf.Wound("point", [290, 100]))
+    window.controller.apply(Work.with_wound, wf.Wound("point", [290, 100]))
     results = window.open(scenes.write_movie(tmp_path / "first.tif"))
     assert results.smoothed.reference_length == 150  # the same length, now in µm
     np.testing.assert_allclose(results.inputs.wound.vertices, [[145, 50]])
@@ -244,4 +247,4 @@ def test_another_animal_inherits_nothing(window, tmp_path):
     assert not window.open(second).inputs.domain.mask[60, 150]  # tracked again, on the same movie
     inputs = window.open(scenes.write_movie(tmp_path / "second.tif")).inputs
     assert inputs.wound is None and inputs.domain.mask.all()
-    assert not window.find("domain_back").isEnabled() and not window.find("wound_back").isEnabled()
+    assert not window.find("undo").isEnabled()

@@ -50,7 +50,7 @@ def test_updates_keep_the_users_looks_zoom_and_brush(analysed):
 
 
 def test_live_can_be_turned_off(analysed):
-    before = analysed.session.results.smoothed
+    before = analysed.controller.results.smoothed
     analysed.set("live", False)
     analysed.set("lambda_max", 100)
     analysed.set("field_image", "speed")
@@ -62,7 +62,7 @@ def test_live_can_be_turned_off(analysed):
 
 
 def test_display_settings_solve_nothing(analysed):
-    field, arrows = analysed.session.results.field, len(analysed.layers["field"].data)
+    field, arrows = analysed.controller.results.field, len(analysed.layers["field"].data)
     for name, value in {
         "arrow_spacing": 1.5,
         "show_samples": True,
@@ -106,7 +106,7 @@ def test_real_mouse_paints_selects_and_marks(on_screen):
 
     window.click("cut_out")
     window.mouse((20, 180), (20, 200), (20, 220))
-    assert not has_field() and window.session.inspector.selected is None
+    assert not has_field() and window.controller.inspector.selected is None
     domain.undo()
     assert has_field()
     domain.redo()
@@ -135,7 +135,7 @@ def test_real_mouse_paints_selects_and_marks(on_screen):
     others = np.vstack([smoothed.curve(index)[:, :2] for index in range(8) if index != 5])
     clearest = KDTree(others).query(track[["x", "y"]])[0].argmax()  # other tracks cross this one
     window.mouse(track[["y", "x"]].to_numpy()[clearest])
-    assert window.session.inspector.selected == "6"
+    assert window.controller.inspector.selected == "6"
     np.testing.assert_allclose(
         window.layers["selected track"].data[0][0], track[["y", "x"]].iloc[0], atol=1e-4
     )
@@ -144,11 +144,11 @@ def test_real_mouse_paints_selects_and_marks(on_screen):
 
 
 def test_table_selects_previews_excludes_and_filters(analysed):
-    table, tracks = analysed.find("track_table"), analysed.session.results.per_track
+    table, tracks = analysed.find("track_table"), analysed.controller.results.per_track
     table.sortByColumn(2, Qt.SortOrder.DescendingOrder)
     table.selectRow(0)
     fastest = tracks.loc[tracks["speed"].idxmax(), "track_id"]
-    assert analysed.session.inspector.selected == str(fastest)
+    assert analysed.controller.inspector.selected == str(fastest)
     for method in ("disappearing segments", "self-intersections"):
         analysed.set("inspect_method", method)
         pause(0.4)
@@ -202,7 +202,7 @@ def test_each_start_for_the_domain_and_the_way_back(window, tmp_path):
     bright = start("Where the movie is bright")
     assert bright[:98].all() and not bright[103:].any()
     around = start("Area around the tracks")
-    assert window.session.results.field.samples_outside == 0 and not around[0, -1]
+    assert window.controller.results.field.samples_outside == 0 and not around[0, -1]
     coarse = np.zeros((3, 30, 75), dtype=int)
     coarse[1, :, :20] = coarse[2, :2, 70:] = 7
     window.viewer.add_labels(
@@ -216,7 +216,7 @@ def test_each_start_for_the_domain_and_the_way_back(window, tmp_path):
     assert from_labels[:, :80].all() and not from_labels[:, 80:280].any()
     assert "1 island has no track" in window.text("domain_result")
     assert window.text("domain_result").startswith(
-        f"{window.session.results.field.samples_outside:,} of"
+        f"{window.controller.results.field.samples_outside:,} of"
     )
     window.viewer.add_shapes(
         np.array([[5, 10], [45, 100]]), shape_type="rectangle", name="box", units=("um", "um")
@@ -224,9 +224,9 @@ def test_each_start_for_the_domain_and_the_way_back(window, tmp_path):
     assert int(start("Layer", "box").sum()) == pytest.approx(80 * 180, rel=0.03)
 
     for earlier in (from_labels, around, bright):
-        window.click("domain_back")
+        window.click("undo")
         np.testing.assert_array_equal(window.layers["domain"].data, earlier)
     window.layers.remove("domain")
     assert window.settle().inputs.domain.mask.all()
-    window.click("domain_back")
+    window.click("undo")
     np.testing.assert_array_equal(window.settle().inputs.domain.mask, bright)

@@ -11,6 +11,7 @@ from napari_woundfield.gui.docks.analysis import AnalysisDock, show_main_dock
 from napari_woundfield.gui.docks.placing import main_docks
 from napari_woundfield.gui.state import saving
 from napari_woundfield.io.state_folder import state_folder
+from napari_woundfield.work.value import Work
 from window import Window, pause
 
 
@@ -49,43 +50,43 @@ def test_every_mark_is_one_step_to_undo(on_screen, tmp_path):
     for state in states[-2::-1]:
         window.undo(redo=True)
         assert marks() == state
-    window.click("domain_back")
-    assert marks() == ([False, False], "polygon")
+    window.click("undo")
+    assert marks() == ([False, True], "point")
 
 
 def test_a_reopened_dock_shows_nothing_of_earlier_tracks(window, tmp_path):
     window.open(scenes.write_tracks(tmp_path / "a.csv"))
     window.set("pixel_size", 0.5)
     window.set("reference_length", 150)
-    window.session.marks.set_wound(wf.Wound("point", [145, 50]))
+    window.controller.apply(Work.with_wound, wf.Wound("point", [145, 50]))
     window.analyse()
     window.layers["domain"].paint((500, 800), 0)
     window.close_dock()
     assert list(window.viewer.window.dock_widgets) == []
     again = Window(window.viewer)
-    assert again.settle().wound is not None and again.find("domain_back").isEnabled()
+    assert again.settle().wound is not None and again.find("undo").isEnabled()
 
     results = again.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
     assert results.inputs.wound is None and results.inputs.domain.mask.all()
     assert results.settings.smoothing.reference_length is None
     assert "Reference length" in again.text("message")
-    assert not again.find("domain_back").isEnabled()
+    assert not again.find("undo").isEnabled()
     assert {str(layer.units[-1]) for layer in again.layers} == {"pixel"}
     assert "px" in again.viewer.canvas.overlays.text.text
     pause(0.4)
     assert "Mark the wound" in again.find("wound_plot").figure.texts[0].get_text()
     again.set("pixel_size", 0.7)
     assert again.settle().settings.smoothing.reference_length == 150
-    again.session.close()
+    again.controller.close()
 
 
 def test_settings_that_were_loaded_first_keep_their_unit(window, tmp_path):
     wf.save_settings(wf.Settings(smooth_over=3), tmp_path / "s.json", "µm")
     window.open(tmp_path / "s.json")
     window.open(scenes.write_tracks(tmp_path / "cells.csv"))
-    assert window.session.settings.smoothing.smooth_over == 0
+    assert window.controller.work.settings.smoothing.smooth_over == 0
     window.set("pixel_size", 0.5)
-    assert window.session.settings.smoothing.smooth_over == 3
+    assert window.controller.work.settings.smoothing.smooth_over == 3
 
 
 def test_painting_that_is_carried_over_gets_a_copy(window, tmp_path):
@@ -93,13 +94,13 @@ def test_painting_that_is_carried_over_gets_a_copy(window, tmp_path):
         return len(list((state_folder() / "unsaved").glob("*.zip")))
 
     window.open(scenes.write_tracks(tmp_path / "a.csv"), scenes.write_movie(tmp_path / "a.tif"))
-    window.session.marks.set_wound(wf.Wound("point", [145, 50]))
+    window.controller.apply(Work.with_wound, wf.Wound("point", [145, 50]))
     window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
-    assert window.session.marks.wound is not None and copies() == 2
+    assert window.controller.work.wound is not None and copies() == 2
     window.open(scenes.write_movie(tmp_path / "b.tif"))  # so b is another animal after all
-    assert window.session.marks.wound is None and copies() == 1
+    assert window.controller.work.wound is None and copies() == 1
     window.open(tmp_path / "a.csv")
-    assert window.session.marks.offer.wound is not None
+    assert window.controller.owner.offer.restored(None).wound is not None
 
 
 @pytest.mark.parametrize("first", ["menu", "script"])
@@ -120,9 +121,9 @@ def test_there_is_only_one_main_dock(make_napari_viewer, first):
         route()
         pause(0.05)
     (dock,) = main_docks(viewer)
-    assert show_main_dock(viewer) is dock and not dock.session.closed
+    assert show_main_dock(viewer) is dock and not dock.controller.closed
     viewer.window.remove_dock_widget(dock)
-    show_main_dock(viewer).session.close()
+    show_main_dock(viewer).controller.close()
     assert list(viewer.window.dock_widgets) == [menus_name]
 
 
@@ -130,7 +131,7 @@ def test_a_value_error_in_the_worker_is_logged(window, caplog):
     def job(_):
         yield float("not a number")
 
-    window.session.tasks.submit(job)
+    window.controller.tasks.submit(job)
     window.settle()
     assert "ValueError" in window.text("message") and "Traceback" in caplog.text
 
@@ -141,9 +142,9 @@ def test_work_on_the_users_own_layer_follows_it(window):
     own = window.viewer.add_tracks(scenes.napari_rows(table), name="own", features=kinds)
     window.settle()
     window.set("select", "kind=mac")
-    window.session.marks.set_wound(wf.Wound("point", [200, 60]))
+    window.controller.apply(Work.with_wound, wf.Wound("point", [200, 60]))
     window.analyse()
-    window.session.inspector.select("8")
+    window.controller.inspector.select("8")
     window.click("landmark")
     window.viewer.dims.set_point(0, 0)
     window.viewer.add_image(np.zeros(scenes.SHAPE, np.uint8), scale=(1, 2, 2))
@@ -167,22 +168,23 @@ def test_unsaved_curation_is_offered_back(window, tmp_path):
     cells = scenes.write_tracks(tmp_path / "a.csv")
     others = scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1))
     window.open(cells)
-    window.session.correct(excluded=frozenset({"5"}))
-    window.session.correct(excluded=frozenset())
+    window.controller.apply(Work.but, excluded=frozenset({"5"}))
+    window.controller.apply(Work.but, excluded=frozenset())
     window.open(others)
     window.open(cells)
-    assert window.session.marks.offer is None  # nothing was left to lose
+    assert window.controller.owner.offer is None  # nothing was left to lose
 
     said = {"excluded": {"2"}, "checked": {"3"}, "splits": {("4", 20)}}
-    window.session.correct(**{name: frozenset(value) for name, value in said.items()})
+    window.controller.apply(Work.but, **{name: frozenset(value) for name, value in said.items()})
     window.open(others)
-    assert not window.session.excluded and window.session.marks.offer is None
+    assert not window.controller.work.excluded and window.controller.owner.offer is None
     window.open(cells)
     assert "never saved" in window.text("offer")
     window.click("restore_painting")
+    window.settle()
     inputs = window.analyse().inputs
     assert {name: getattr(inputs, name) for name in said} == said
-    saving.save(window.session, tmp_path / "a.woundfield")
+    saving.save(window.controller, tmp_path / "a.woundfield")
     window.settle()
     assert not list((state_folder() / "unsaved").glob("*.zip"))
 
@@ -203,10 +205,10 @@ def test_tracks_without_a_movie_open_on_a_frame_that_shows_them(window, tmp_path
 
 def test_marks_made_with_no_movie_do_not_ride_on_the_next_animals_movie(window, tmp_path):
     window.open(scenes.write_tracks(tmp_path / "a.csv"))
-    window.session.marks.set_wound(wf.Wound("point", [145, 50]))
+    window.controller.apply(Work.with_wound, wf.Wound("point", [145, 50]))
     window.open(scenes.write_movie(tmp_path / "b.tif"))
-    assert window.session.marks.wound is not None  # it may yet be the movie of these cells
+    assert window.controller.work.wound is not None  # it may yet be the movie of these cells
     window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
-    assert window.session.marks.wound is None
+    assert window.controller.work.wound is None
     window.open(tmp_path / "a.csv")
-    assert window.session.marks.offer.wound is not None
+    assert window.controller.owner.offer.restored(None).wound is not None

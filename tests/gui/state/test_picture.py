@@ -10,6 +10,7 @@ from qtpy.QtCore import Qt
 import napari_woundfield as wf
 import scenes
 from napari_woundfield.analysis import stages
+from napari_woundfield.work.value import Work
 from window import pause, wait_until
 
 
@@ -43,12 +44,12 @@ def test_a_hidden_field_may_lose_arrows(analysed):
 
 
 def test_smooth_over_redoes_only_the_last_phase_and_answers_keys(analysed, monkeypatch):
-    before, slider = analysed.session.results, analysed.find("smooth_over")
+    before, slider = analysed.controller.results, analysed.find("smooth_over")
     monkeypatch.setattr(stages, "smooth", None)
     values = []
     for key in (Qt.Key.Key_Right, Qt.Key.Key_PageUp, Qt.Key.Key_Left, Qt.Key.Key_End):
         analysed.key(slider.focusProxy(), key)
-        values.append(analysed.session.settings.smoothing.smooth_over)
+        values.append(analysed.controller.work.settings.smoothing.smooth_over)
     ten_steps = 10 * before.points.step_lengths.sum() / before.points.starts_step.sum()
     np.testing.assert_allclose(values, np.array([1, 6, 5, 50]) / 50 * ten_steps, atol=0.11)
     after = analysed.settle()
@@ -69,7 +70,7 @@ def test_a_preview_is_drawn_before_the_exact_field_and_is_never_a_result(analyse
     monkeypatch.setattr(stages, "reconstruct_field", solve_once_the_preview_shows)
     analysed.set("lambda_max", 150)
     wait_until(lambda: analysed.layers["field"].data is not before)
-    seen.append(analysed.session.results.field)
+    seen.append(analysed.controller.results.field)
     assert seen == [None] and analysed.settle().field.settings.grid_nodes == 20_000
 
 
@@ -96,7 +97,7 @@ def test_calibrating_keeps_the_view_and_raises_no_pop_up(on_screen, tmp_path):
     picture = window.viewer.screenshot(flash=False)[..., :3]
     assert np.median(picture) == 255 and (picture.min(axis=-1) < 200).sum() > 300  # the raw tails
     window.analyse()
-    window.session.marks.set_wound(wf.Wound("point", [200, 60]))
+    window.controller.apply(Work.with_wound, wf.Wound("point", [200, 60]))
     window.settle()
     camera.zoom, camera.center = 5.0, (55, 190)
 
@@ -121,7 +122,7 @@ def test_calibrating_keeps_the_view_and_raises_no_pop_up(on_screen, tmp_path):
 
 
 def test_a_costly_grid_is_announced_and_waits(analysed):
-    field = analysed.session.results.field
+    field = analysed.controller.results.field
     analysed.set("grid_nodes", 9_000_000)
     assert analysed.settle().field is field
     assert "GB of memory" in analysed.text("message") and "waits for Analyse" in analysed.text(

@@ -45,7 +45,7 @@ def workers_are_done():
 
 
 def test_deleting_any_layer_during_a_run(analysed, held):
-    analysed.session.inspector.select("1")
+    analysed.controller.inspector.select("1")
     for name in [layer.name for layer in analysed.layers if layer.name != "cells"]:
         start_and_hold(analysed, held)
         analysed.layers.remove(name)
@@ -113,7 +113,7 @@ def test_closing_and_reopening_the_dock_during_a_run(analysed, held):
     results = again.analyse()
     assert list(again.layers) == layers and not results.inputs.domain.mask[5, 290]
     assert results.settings.smoothing.lambda_max == attraction
-    again.session.close()
+    again.controller.close()
 
 
 def test_closing_the_viewer_stops_a_long_kernel(qtbot):
@@ -129,7 +129,7 @@ def test_closing_the_viewer_stops_a_long_kernel(qtbot):
     window.viewer.close()
     wait_until(workers_are_done)
     pause(0.3)
-    assert window.session.closed and len(window.layers) == 0
+    assert window.controller.closed and len(window.layers) == 0
 
 
 def test_cancel_and_an_error_in_the_worker(analysed, held, monkeypatch):

@@ -12,8 +12,12 @@ from PIL import Image
 
 from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.regions.domain import domain_notes, read_domain
-from napari_woundfield.io.regions.wound import read_wound, wound_unit_question
+from napari_woundfield.io.regions.wound import read_wound
 from napari_woundfield.tracks import Tracks
+from napari_woundfield.work.carrying import answered
+from napari_woundfield.work.opening import with_wound_file
+from napari_woundfield.work.recording import Recording
+from napari_woundfield.work.value import Work
 
 FAULTS = Path(__file__).parents[2] / "faults"
 XY = FAULTS / "wound_xy_coordinates.txt"
@@ -98,12 +102,14 @@ def test_xy_coordinates_are_calibrated(unit, centre):
 
 
 def test_the_question_shows_where_each_answer_puts_the_wound():
-    cells = tracks(pixel_size=0.5)
-    question = wound_unit_question(XY, cells)
-    assert question.option == "unit" and "read as µm" in str(question)
-    for choice, centre in zip(question.choices, [(180, 100), (90, 50)], strict=True):
-        assert str(centre) in choice and str(centre) in question.cause
-        np.testing.assert_allclose(read_wound(XY, cells, unit=choice).vertices.mean(axis=0), centre)
+    work = with_wound_file(Work(Recording(tracks(pixel_size=0.5))), XY)
+    question = work.doubts[-1]
+    assert "read as µm" in question.warning and work.unanswered[-1] == question.warning
+    for answer, centre in zip(question.answers, [(90, 50), (180, 100)], strict=True):
+        assert str(centre) in answer.consequence and answer.in_use == (answer.label == "µm")
+        settled = answered(work, answer)
+        np.testing.assert_allclose(settled.wound.vertices.mean(axis=0), centre)
+        assert settled.doubts == work.doubts[:-1]
 
 
 def test_nothing_is_asked_when_the_unit_is_stated_or_makes_no_difference(tmp_path):
@@ -114,7 +120,8 @@ def test_nothing_is_asked_when_the_unit_is_stated_or_makes_no_difference(tmp_pat
         (XY, 1),
         (XY, None),
     ]:
-        assert wound_unit_question(path, tracks(pixel_size=pixel_size)) is None
+        work = with_wound_file(Work(Recording(tracks(pixel_size=pixel_size))), path)
+        assert "wound_unit" not in [doubt.field for doubt in work.doubts]
 
 
 def test_an_unknown_unit_is_refused():

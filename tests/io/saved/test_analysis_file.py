@@ -21,8 +21,9 @@ import napari_woundfield as wf
 import scenes
 from napari_woundfield.analysis.results import finish
 from napari_woundfield.analysis.summary import summarise
-from napari_woundfield.io.opening import Files, open_files, with_movie
+from napari_woundfield.io.samples import reference_to
 from napari_woundfield.io.saved import archive
+from napari_woundfield.work.opening import Files, open_files
 
 SAVED = Path(__file__).parents[2] / "saved"
 
@@ -143,7 +144,8 @@ def test_the_movie_is_found_or_missed_without_loss(results, tmp_path, new_place)
     (tmp_path / "b" / "raw").mkdir(parents=True)
     path = tmp_path / "b" / "a.woundfield"
     wf.save_analysis(
-        replace(results, inputs=with_movie(results.inputs, wf.read_movie(movie))), path
+        replace(results, inputs=replace(results.inputs, movie=reference_to(wf.read_movie(movie)))),
+        path,
     )
     shutil.move(movie, tmp_path / (new_place or "lost.tif"))
     start, found = open_files(Files(path))

@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
-from napari_woundfield.io.opening import Files, open_files
 from napari_woundfield.io.tables import table as tables
 from napari_woundfield.io.tracks import row_values as cells
 from napari_woundfield.io.tracks.read import list_groups, read_tracks
 from napari_woundfield.tracks import Tracks
+from napari_woundfield.work.opening import Files, open_files
 
 FAULTS = Path(__file__).parents[2] / "faults"
 

@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 from napari_woundfield.common.errors import InputError
 from napari_woundfield.field.domain import Domain
 from napari_woundfield.io.images.movie import Movie
-from napari_woundfield.io.opening import Files, open_files
 from napari_woundfield.io.saved.analysis_file import save_analysis
-from napari_woundfield.io.tracks.mark_placement import carried, mark_warnings
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.io.tracks.settle import settle
 from napari_woundfield.response.wound import Wound
 from napari_woundfield.tracks import Source
 from napari_woundfield.tracks.calibration import Calibration
+from napari_woundfield.work.mark_placement import mark_warnings, recalibrated_mark
+from napari_woundfield.work.opening import Files, open_files
 
 FAULTS = Path(__file__).parents[2] / "faults"
 NO_UNIT, STAGE = FAULTS / "trackmate_no_unit.csv", FAULTS / "imaris_stage.csv"
@@ -167,11 +167,11 @@ def test_marks_stay_on_the_movie_unless_they_belong_to_the_cells():
     painted, box = Domain(np.ones((200, 200)), (0.5, 0.5)), Domain.bounding_box(before)
     assert len(mark_warnings(before, painted, None)) == len(mark_warnings(after, box, None)) == 1
     for has_movie in (True, False):
-        assert carried(painted, before, after, has_movie) is painted
-        assert carried(box, before, after, has_movie).contains(after.xy).all()
+        assert recalibrated_mark(painted, before, after, has_movie) is painted
+        assert recalibrated_mark(box, before, after, has_movie).contains(after.xy).all()
     drawn, nudged = Wound("point", [60, 30]), after.recalibrated(origin=(3002, -1500))
-    assert carried(drawn, after, nudged, has_movie=True) is drawn
-    assert carried(drawn, after, nudged, has_movie=False).vertices.tolist() == [[58, 30]]
+    assert recalibrated_mark(drawn, after, nudged, has_movie=True) is drawn
+    assert recalibrated_mark(drawn, after, nudged, has_movie=False).vertices.tolist() == [[58, 30]]
 
 
 CALIBRATIONS = st.fixed_dictionaries(

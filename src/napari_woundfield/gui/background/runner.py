@@ -60,7 +60,7 @@ def until_drawn(progress: Progress, rest_milliseconds: int = 0) -> Iterator[Step
 
 @dataclass
 class _Run:
-    """All that a thread touches. It holds nothing of Qt, so the window may close at any time."""
+    """One job and its thread. It holds nothing of Qt, so the window may close at any time."""
 
     job: Job
     activity: tuple[str, float] = ("Working", 0.0)
@@ -84,7 +84,7 @@ class _Run:
 
 
 class Runner(QObject):
-    """Runs jobs one after another. Nothing of a cancelled job is ever delivered."""
+    """A queue that runs jobs one after another. Nothing of a cancelled job is ever delivered."""
 
     progressed = Signal()
     failed = Signal(Exception)

@@ -15,28 +15,29 @@ from qtpy.QtWidgets import (
     QCheckBox,
     QComboBox,
     QFrame,
-    QMessageBox,
+    QLabel,
     QScrollArea,
     QWidget,
 )
 
+from ...analysis.results import Results
 from ...report import style
-from ...report.folder import MAIN_FILES
-from ..state import opening, saving
-from ..state.session import Session
+from ...work.value import Work
+from ..layers.tag import Prepared
+from ..state import opening
+from ..state.controller import Controller
 from ..widgets.basics import (
     ProgressRow,
     Text,
     WheelOnlyWhenFocused,
     button,
     column,
-    menu_button,
     row,
     tooltip,
 )
-from ..widgets.dialogs import Dialogs
 from . import sections
 from .data_section import DataSection
+from .file_menu import FileMenu
 from .mark_sections import DomainSection, WoundSection
 from .placing import MAIN_DOCK_NAMES, main_docks
 from .results import remove_results_dock, show_results_dock
@@ -58,18 +59,18 @@ class AnalysisDock(QWidget):
 
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__()
-        self.session = session = Session.of(napari_viewer)
+        self.controller = controller = Controller.of(napari_viewer)
         self._attached = [False]  # a list, so that it can be read once this widget is gone
         self._attach()
         self._results_shown = False
         self.setAcceptDrops(True)
         self._sections = [
-            DataSection(session),
-            sections.SmoothingSection(session),
-            sections.MotionSection(session),
-            DomainSection(session),
-            sections.FieldSection(session),
-            WoundSection(session),
+            DataSection(controller),
+            sections.SmoothingSection(controller),
+            sections.MotionSection(controller),
+            DomainSection(controller),
+            sections.FieldSection(controller),
+            WoundSection(controller),
         ]
         content = QWidget()
         column(content, *self._sections, margin=2).addStretch()
@@ -78,13 +79,15 @@ class AnalysisDock(QWidget):
         self.scroll_area.setWidget(content)
         self._message = Text("message")
         self._progress = ProgressRow(self._cancel)
-        self._view_bar = ViewBar(session)
+        self._view_bar = ViewBar(controller)
+        self._files = FileMenu(controller, self)
         column(
             self,
             self._view_bar,
             self.scroll_area,
             self._message,
             self._progress,
+            self._history_row(),
             self._action_row(),
             margin=4,
         )
@@ -93,16 +96,20 @@ class AnalysisDock(QWidget):
         for kind in (QAbstractSlider, QAbstractSpinBox, QComboBox):
             for widget in content.findChildren(kind):
                 self._wheel.watch(widget)
-        session.changed.connect(self._refresh)
-        session.progressed.connect(self._show_progress)
-        self.destroyed.connect(partial(_detach, session, self._attached, True))
+        controller.changed.connect(self._refresh)
+        controller.progressed.connect(self._show_progress)
+        self.destroyed.connect(partial(_detach, controller, self._attached, True))
         self._refresh()
         self._show_progress()
         QTimer(self, singleShot=True, timeout=self._replace_older_dock).start()
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Open tracks, movies, masks, outlines, settings or a saved analysis."""
-        self.session.attempt(opening.open_paths, self.session, [Path(path) for path in paths])
+        self.controller.attempt(opening.open_paths, self.controller, [Path(path) for path in paths])
+
+    def show_work(self, work: Work, results: Results | None = None) -> None:
+        """Replace what is shown by ``work``, which is kept elsewhere, with any results of it."""
+        opening.show_work(self.controller, Prepared(work, results))
 
     def reset_choices(self, *_: Any) -> None:
         """napari calls this when a layer is renamed or moved."""
@@ -122,25 +129,25 @@ class AnalysisDock(QWidget):
     def changeEvent(self, event: QEvent) -> None:
         # napari closes a dock by taking its widget out of it.
         if event.type() == QEvent.Type.ParentChange and self.parent() is None:
-            _detach(self.session, self._attached, False)
+            _detach(self.controller, self._attached, False)
         super().changeEvent(event)
 
     def _replace_older_dock(self) -> None:
-        if self in (docks := main_docks(self.session.viewer)):
+        if self in (docks := main_docks(self.controller.viewer)):
             for other in docks[: docks.index(self)]:
-                self.session.viewer.window.remove_dock_widget(other)
+                self.controller.viewer.window.remove_dock_widget(other)
 
     def _attach(self) -> None:
         self._attached[0] = True
-        self.session.docks += 1
+        self.controller.docks += 1
 
     def _action_row(self) -> QWidget:
-        session, act = self.session, self._sections[0].act
+        controller, act = self.controller, self._sections[0].act
         analyse = button(
             "Analyse",
             "analyse",
             "Smooth the tracks, find their random parts and solve the field.",
-            act(session.analyse),
+            act(controller.analyse),
         )
         looks = f"background: {style.DIRECTED_ON_WHITE}; color: white; font-weight: bold"
         analyse.setStyleSheet(f"QPushButton {{ {looks}; padding: 5px; }}")
@@ -149,115 +156,73 @@ class AnalysisDock(QWidget):
             objectName="live",
             toolTip=tooltip("Update the results whenever anything changes."),
         )
-        self._live.toggled.connect(session.set_live)
-        ask = partial(act, Dialogs.choose, self)
-        analyses, settings = "Analyses (*.woundfield)", "Settings (*.json)"
-        entries = {
-            "Save analysis…": act(self._save),
-            "Open analysis…": ask(
-                "Open an analysis",
-                lambda path: opening.open_file(session, path, "analysis"),
-                analyses,
-            ),
-            "Export report, tables and figures…": ask(
-                "Choose a folder for the results", self._export
-            ),
-            "Save settings…": ask(
-                "Save the settings",
-                partial(saving.save_current_settings, session),
-                settings,
-                "settings.json",
-            ),
-            "Load settings…": ask(
-                "Load settings", lambda path: opening.open_file(session, path, "settings"), settings
-            ),
-            "Save the movie's projection…": ask(
-                "Save the projection",
-                partial(saving.save_movie, session),
-                "TIFF (*.tif)",
-                "projection.tif",
-            ),
-            "Open the simulated sample": act(opening.open_sample, session),
-            "Open simulated macrophages": act(opening.open_sample, session, "macrophages"),
-        }
+        self._live.toggled.connect(controller.set_live)
         plots = button(
             "Plots",
             "show_plots",
             "Show the MSD plot, the table of tracks and the wound plots.",
-            act(show_results_dock, session),
+            act(show_results_dock, controller),
         )
-        return row(
-            analyse,
-            self._live,
-            plots,
-            menu_button("File", "file_menu", "Save, open and export.", entries),
-            stretch=0,
+        return row(analyse, self._live, plots, self._files.button, stretch=0)
+
+    def _history_row(self) -> QWidget:
+        controller, act = self.controller, self._sections[0].act
+        self._unsaved = QLabel(objectName="unsaved")
+        self._undo = button(
+            "Undo", "undo", "Take back the last change (Ctrl+Z).", act(controller.undo)
         )
-
-    def _save(self) -> None:
-        save = partial(saving.save, self.session)
-        suggested = saving.suggested_path(self.session)
-        Dialogs.choose(self, "Save the analysis", save, "Analyses (*.woundfield)", suggested)
-
-    def _export(self, folder: Path) -> None:
-        target = saving.results_folder(self.session, folder)
-        if target.occupied(MAIN_FILES):
-            box = QMessageBox(
-                QMessageBox.Icon.Question,
-                "Export",
-                f"Replace the earlier results in {folder}? Files of your own are kept.",
-                parent=self,
-            )
-            box.setTextFormat(Qt.TextFormat.PlainText)
-            box.setStandardButtons(
-                QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel
-            )
-            if box.exec() != QMessageBox.StandardButton.Yes:
-                return
-        saving.export(self.session, target)
+        self._redo = button("Redo", "redo", "Make it again (Ctrl+Shift+Z).", act(controller.redo))
+        save = button("Save", "save", "Save the analysis (Ctrl+S).", act(self._files.save))
+        return row(self._unsaved, self._undo, self._redo, save, stretch=0)
 
     def _cancel(self) -> None:
-        self.session.cancel()
-        self.session.say(
-            "Cancelled. Press Analyse to finish." if self.session.work.started else "Cancelled."
+        self.controller.cancel()
+        self.controller.say(
+            "Cancelled. Press Analyse to finish."
+            if self.controller.memory.started
+            else "Cancelled."
         )
 
     def _refresh(self) -> None:
-        session = self.session
-        if session.closed:
+        controller, owner = self.controller, self.controller.owner
+        if controller.closed:
             return
         self._view_bar.refresh()
         for section in self._sections:
             section.refresh()
-        text, problem = session.message
-        if cost := session.reruns.cost:
+        text, problem = controller.message
+        if owner.copy and owner.copy.problem and not problem:
+            text = f"Your work has no safety copy, so save it soon. {owner.copy.problem}"
+            problem = True
+        elif cost := controller.reruns.cost:
             text = text if problem else f"{cost} It waits for Analyse."
-        elif not text and session.reruns.is_waiting:
+        elif not text and controller.reruns.is_waiting:
             text = "Something has changed. Press Analyse to update."
         self._message.show_text(text, style.RANDOM if problem else style.DIRECTED)
         with QSignalBlocker(self._live):
-            self._live.setChecked(session.work.live)
+            self._live.setChecked(controller.memory.live)
+        self._unsaved.setText("● Not saved" if owner.has_unsaved_work else "")
+        self._undo.setEnabled(bool(owner.history.past))
+        self._redo.setEnabled(bool(owner.history.undone))
         if (
             not self._results_shown
-            and session.results is not None
-            and not session.reruns.runner.activity
+            and controller.results is not None
+            and not controller.reruns.runner.activity
         ):
             self._results_shown = True
-            show_results_dock(session, only_if_roomy=True)
+            show_results_dock(controller, only_if_roomy=True)
 
     def _show_progress(self) -> None:
-        self._progress.show_activity(self.session.activity)
-        if self.session.activity is None:
-            self._refresh()
+        self._progress.show_activity(self.controller.activity)
 
 
-def _detach(session: Session, attached: list[bool], window_is_gone: bool, *_: Any) -> None:
+def _detach(controller: Controller, attached: list[bool], window_is_gone: bool, *_: Any) -> None:
     if attached[0]:
         attached[0] = False
-        session.docks -= 1
-        if not session.docks and window_is_gone:
-            with suppress(RuntimeError):  # at exit, Qt may have deleted the session's timers first
-                session.abandon()
-        elif not session.docks:
-            session.close()
-            remove_results_dock(session)
+        controller.docks -= 1
+        if not controller.docks and window_is_gone:
+            with suppress(RuntimeError):  # at exit, Qt may have deleted its timers first
+                controller.abandon()
+        elif not controller.docks:
+            controller.close()
+            remove_results_dock(controller)

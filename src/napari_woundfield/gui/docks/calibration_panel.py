@@ -8,9 +8,9 @@ from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import QComboBox, QLineEdit
 
 from ...common.errors import InputError
-from ...io.opening import as_point
 from ...io.tracks.doubts import Answer
-from ..layers.cargo import cargo_of
+from ...work.opening import as_point
+from ..layers.tag import tag_of
 from ..widgets.basics import row
 from ..widgets.doubt_box import DoubtBox
 from ..widgets.number_box import NumberBox
@@ -28,10 +28,10 @@ _NUMBERS = {
 
 
 class CalibrationPanel:
-    """Adds its rows to a section."""
+    """The rows of the Data section that give the scale, and ask about it."""
 
     def __init__(self, section: StepSection) -> None:
-        self._session = session = section.session
+        self._controller = controller = section.controller
         self._numbers = {name: NumberBox(name, *words) for name, words in _NUMBERS.items()}
         for name, box in self._numbers.items():
             box.valueChanged.connect(partial(self._on_number, name))
@@ -44,7 +44,7 @@ class CalibrationPanel:
         self._first.addItems(["0", "1"])
         self._origin = QLineEdit(objectName="origin", placeholderText="none")
         self._stride = QLineEdit(objectName="frame_stride", placeholderText="1")
-        calibrate = partial(session.attempt, session.calibrate)
+        calibrate = partial(controller.attempt, controller.calibrate)
         self._unit.currentTextChanged.connect(lambda unit: calibrate(source_unit=unit))
         self._first.currentIndexChanged.connect(lambda first: calibrate(first_frame=first))
         self._origin.editingFinished.connect(section.act(self._on_origin))
@@ -71,15 +71,16 @@ class CalibrationPanel:
             add_labelled(section.advanced, label, help, widget)
 
     def refresh(self) -> None:
-        sources = self._session.sources
-        calibration = sources.tracks.calibration if sources.tracks else None
+        chosen = self._controller.chosen
+        calibration = chosen.tracks.calibration if chosen.tracks else None
         for name, box in self._numbers.items():
             box.setEnabled(calibration is not None)
             box.show_value(getattr(calibration, name, None))
-        self._doubts.ask(sources.doubts[0] if sources.doubts else None)
-        self._main.setRowVisible(self._doubts, bool(sources.doubts))
+        doubts = self._controller.doubts
+        self._doubts.ask(doubts[0] if doubts else None)
+        self._main.setRowVisible(self._doubts, bool(doubts))
         for widget in (self._unit, self._origin, self._stride):  # a napari layer is where it is
-            widget.setEnabled(cargo_of(sources.tracks_layer).tracks is not None)
+            widget.setEnabled(tag_of(chosen.tracks_layer).tracks is not None)
         if calibration is None:
             return
         with QSignalBlocker(self._unit), QSignalBlocker(self._first):
@@ -91,22 +92,25 @@ class CalibrationPanel:
                 line.setText(text)
 
     def _on_number(self, name: str, value: float) -> None:
-        self._session.attempt(self._session.calibrate, **{name: value or None})
+        self._controller.attempt(self._controller.calibrate, **{name: value or None})
 
     def _on_answer(self, answer: Answer) -> None:
-        self._session.attempt(self._session.calibrate, **answer.overrides)
+        self._controller.attempt(self._controller.answer, answer)
 
     def _on_origin(self) -> None:
         self._origin.setModified(False)
-        text, known = self._origin.text().strip(), self._session.tracks().calibration.origin
+        text, known = (
+            self._origin.text().strip(),
+            self._controller.work_with_tracks().tracks.calibration.origin,
+        )
         if (point := as_point(text)) is None and text:
             raise InputError(f"The origin must be two numbers, such as 3000, -1500, not {text!r}.")
         if (origin := None if point is None else tuple(point.tolist())) != known:
-            self._session.calibrate(origin=origin)
+            self._controller.calibrate(origin=origin)
 
     def _on_stride(self) -> None:
         self._stride.setModified(False)
         if not (text := self._stride.text().strip() or "1").isdecimal():
             raise InputError(f"The slices per frame must be a whole number, not {text!r}.")
-        if int(text) != self._session.tracks().calibration.frame_stride:
-            self._session.calibrate(frame_stride=int(text))
+        if int(text) != self._controller.work_with_tracks().tracks.calibration.frame_stride:
+            self._controller.calibrate(frame_stride=int(text))

@@ -8,17 +8,18 @@ from qtpy.QtWidgets import QComboBox
 
 from ...tracks import Tracks
 from ...tracks.attributes import describe_selection
-from ..state import curation
+from ...work.value import Work
+from ..state import slow_actions
 from ..widgets.basics import show_choices
 from ..widgets.setting_control import add_labelled, narrow
 from .step_section import StepSection
 
 
 class CellsPanel:
-    """Adds its rows to a section."""
+    """The rows of the Data section that choose the cells and the drift."""
 
     def __init__(self, section: StepSection) -> None:
-        self._session, self._main = section.session, section.main
+        self._controller, self._main = section.controller, section.main
         self._cells, self._drift = QComboBox(objectName="select"), QComboBox(objectName="drift")
         self._kinds: tuple[Tracks | None, dict[str, Any]] = None, {}
         for label, help, box in (
@@ -40,28 +41,25 @@ class CellsPanel:
         self._drift.currentIndexChanged.connect(section.act(self._on_drift))
 
     def refresh(self) -> None:
-        session, tracks, said = (
-            self._session,
-            self._session.sources.tracks,
-            self._session.corrections,
-        )
+        controller = self._controller
+        tracks, work = controller.chosen.tracks, controller.work
         if tracks is not self._kinds[0]:
             kinds = tracks.kinds() if tracks else {}
             found = [{name: value} for name, values in kinds.items() for value in values]
             self._kinds = tracks, {describe_selection(each): each for each in found}
-        chosen = describe_selection(said.select) or "all"
+        chosen = describe_selection(work.select) or "all"
         show_choices(self._cells, list({"all": {}, **self._kinds[1], chosen: {}}), chosen)
         self._main.setRowVisible(self._cells, self._cells.count() > 1)
 
         sources = self._drift_sources()
-        drift = said.drift
+        drift = work.drift
         used = drift and ("landmarks" if drift.method == "landmarks" else drift.channel or 0)
-        if session.tasks.activity is None or self._drift.count() != len(sources):
+        if controller.tasks.activity is None or self._drift.count() != len(sources):
             show_choices(self._drift, list(sources.values()), sources[used])
         self._main.setRowVisible(self._drift, tracks is not None)
 
     def _drift_sources(self) -> dict[Any, str]:
-        movie, drift = self._session.sources.movie, self._session.corrections.drift
+        movie, drift = self._controller.chosen.movie, self._controller.work.drift
         channels = {*range(movie.channel_count if movie else 0)}
         channels |= {drift.channel or 0} if drift and drift.method == "channel" else set()
         names = {
@@ -71,9 +69,13 @@ class CellsPanel:
         return {None: "no", **names, "landmarks": "by landmark tracks"}
 
     def _on_cells(self) -> None:
-        self._session.correct(select=self._kinds[1].get(self._cells.currentText(), {}))
+        self._controller.apply(Work.but, select=self._kinds[1].get(self._cells.currentText(), {}))
 
     def _on_drift(self) -> None:
-        curation.remove_drift(
-            self._session, list(self._drift_sources())[self._drift.currentIndex()]
-        )
+        source = list(self._drift_sources())[self._drift.currentIndex()]
+        if source is None:
+            self._controller.apply(Work.with_drift, None)
+        elif source == "landmarks":
+            self._controller.apply(Work.with_landmark_drift)
+        else:
+            slow_actions.measure_drift(self._controller, source)

@@ -10,11 +10,12 @@ from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import QComboBox, QLabel, QSpinBox, QWidget
 
 from ...analysis.summary import describe_source
+from ...common.words import counted
 from ...io.file_roles import Role
 from ...io.images.formats import MOVIE_SUFFIXES
 from ...io.saved.analysis_file import is_analysis
-from ..state import curation, opening
-from ..state.session import Session
+from ..state import opening
+from ..state.controller import Controller
 from ..widgets.basics import Text, button, column, row, show_choices, tooltip, warning_text
 from ..widgets.dialogs import Dialogs
 from ..widgets.question import Question
@@ -34,8 +35,10 @@ _PICKER_HELP: dict[Role, str] = {
 
 
 class DataSection(StepSection):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "Data")
+    """The section in which files are opened, and questions about them are asked."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(controller, "Data")
         self._pickers: dict[str, QComboBox] = {}
         self._listed: dict[str, list[Any]] = {}
         for kind, help in _PICKER_HELP.items():
@@ -60,7 +63,7 @@ class DataSection(StepSection):
             )
 
         self._channel = QSpinBox(objectName="channel", keyboardTracking=False)
-        self._channel.valueChanged.connect(partial(opening.show_channel, session))
+        self._channel.valueChanged.connect(partial(opening.show_channel, controller))
         add_labelled(self.main, "Channel", "Which channel to show, counted from 0.", self._channel)
         self._details = Text("data_details")
         self.advanced.addRow(self._details)
@@ -74,54 +77,63 @@ class DataSection(StepSection):
         restore = button(
             "Restore",
             "restore_painting",
-            "Bring back that domain and wound, and which tracks were excluded, split or checked.",
-            self.act(curation.restore_unsaved, session),
+            "Bring back that work: its calibration, marks, corrections and settings.",
+            self.act(opening.restore_offer, controller),
         )
         discard = button(
             "Discard",
             "discard_painting",
             "Delete that copy for good.",
-            self.act(session.marks.answer_offer, False),
+            self.act(self._discard_offer),
         )
         column(self._offer, self._offer_text, row(restore, discard))
         self.main.addRow(self._offer)
         self._add_advanced()
 
     def refresh(self) -> None:
-        session, tracks = self.session, self.session.sources.tracks
+        controller, tracks = self.controller, self.controller.chosen.tracks
         self._list_layers()
         for panel in self._panels:
             panel.refresh()
         self._describe()
-        movie = session.sources.movie
+        movie = controller.chosen.movie
         self.main.setRowVisible(self._channel, movie is not None and movie.channel_count > 1)
         if movie is not None:
             with QSignalBlocker(self._channel):
                 self._channel.setRange(0, movie.channel_count - 1)
                 self._channel.setValue(movie.channel)
         self._show_question()
-        if (offer := session.marks.offer) is not None:
-            self._offer_text.show_text(
-                f"Work on these tracks from {offer.when:%d %b, %H:%M} was never saved."
-            )
-        self.main.setRowVisible(self._offer, offer is not None and tracks is not None)
+        if (offer := controller.owner.offer) is not None:
+            name = "these tracks" if tracks is not None else offer.tracks_name or "those tracks"
+            when = f"{offer.when:%d %b, %H:%M}"
+            self._offer_text.show_text(f"Work on {name} from {when} was never saved.")
+        self.main.setRowVisible(self._offer, offer is not None)
         self.show_settings()
 
     def _describe(self) -> None:
-        if (tracks := self.session.sources.tracks) is None:
+        if (tracks := self.controller.chosen.tracks) is None:
             self.result.show_text("Open a track file, or drop files here.")
             self.warning.show_text("")
             self._details.show_text("")
             return
-        source, drift, unit = tracks.source, self.session.corrections.drift, tracks.calibration.unit
-        self.result.show_text(
-            f"{len(tracks):,} tracks, {len(tracks.table):,} points in {unit} from {source.name} "
-            f"({source.format})." + (f" {drift.describe(unit)}." if drift else "")
-        )
-        dropped = ", ".join(f"{count:,} {reason}" for reason, count in source.left_out.items())
-        cautions = [*self.session.warnings(), *(drift.warnings if drift else ()), *source.cautions]
-        self.warning.show_text("\n".join(cautions + [f"Left out: {dropped}."] * bool(dropped)))
-        self._details.show_text("\n".join(describe_source(tracks)))
+        controller, source = self.controller, tracks.source
+        work, unit = controller.work, tracks.calibration.unit
+        points = counted(len(tracks.table), "point")
+        if not work.scale_is_in_doubt:
+            points += f" in {unit}"
+        said = f"{counted(len(tracks), 'track')}, {points} from {source.name} ({source.format})."
+        if work.scale_is_in_doubt:
+            said += " Their scale is a guess until the question above is answered."
+        cautions = [*work.misfits, *source.cautions]
+        if work.drift is not None:
+            said += controller.worded(f" {work.drift.describe(unit)}.")
+            cautions += work.drift.warnings
+        if source.left_out:
+            dropped = ", ".join(f"{count:,} {why}" for why, count in source.left_out.items())
+            cautions.append(f"Left out: {dropped}.")
+        self.result.show_text(said)
+        self.warning.show_text("\n".join(cautions))
+        self._details.show_text(controller.worded("\n".join(describe_source(tracks))))
 
     def _add_advanced(self) -> None:
         kinds: dict[Role, str] = {
@@ -141,22 +153,23 @@ class DataSection(StepSection):
         self.add_settings("selection")
 
     def _open(self, kind: Role, path: Path) -> None:
-        opening.open_file(self.session, path, "analysis" if is_analysis(path) else kind)
+        opening.open_file(self.controller, path, "analysis" if is_analysis(path) else kind)
 
     def _list_layers(self) -> None:
-        sources = self.session.sources
+        chosen = self.controller.chosen
         for kind, box in self._pickers.items():
-            layers = self._listed[kind] = [None, *sources.candidates(kind)]
+            layers = self._listed[kind] = [None, *chosen.candidates(kind)]
             names = ["none" if layer is None else layer.name for layer in layers]
-            chosen = sources.tracks_layer if kind == "tracks" else sources.movie_layer
-            show_choices(box, names, layers.index(chosen) if chosen in layers else 0)
+            layer = chosen.tracks_layer if kind == "tracks" else chosen.movie_layer
+            show_choices(box, names, layers.index(layer) if layer in layers else 0)
 
     def _on_picked(self, kind: str, index: int) -> None:
-        self.session.sources.choose(kind, self._listed[kind][index])
-        self.session.sync()
+        self.controller.chosen.choose(kind, self._listed[kind][index])
+        self.controller.sync()
+        self.controller.refresh_docks()
 
     def _show_question(self) -> None:
-        asked = self.session.question
+        asked = self.controller.unread_file
         if self._question is not None and (
             asked is None or asked.error is not self._question.error
         ):
@@ -165,11 +178,15 @@ class DataSection(StepSection):
             self._question = None
         if asked is not None and self._question is None:
             self._question = Question(
-                asked.error, partial(self.session.attempt, asked.answer), self._dismiss
+                asked.error, partial(self.controller.attempt, asked.read_with), self._dismiss
             )
             self._asking.layout().addWidget(self._question)
         self.main.setRowVisible(self._asking, asked is not None)
 
     def _dismiss(self) -> None:
-        self.session.question = None
-        self.session.changed.emit()
+        self.controller.unread_file = None
+        self.controller.refresh_docks()
+
+    def _discard_offer(self) -> None:
+        self.controller.owner.discard_offer()
+        self.controller.refresh_docks()

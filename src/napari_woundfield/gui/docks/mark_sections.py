@@ -12,11 +12,12 @@ from ...analysis.results import Results
 from ...analysis.summary import describe_approach, describe_attraction
 from ...common.errors import InputError
 from ...field.tissue import bright_over_time
-from ..layers.cargo import cargo_of
+from ...io.file_roles import Role
+from ...work.value import Work
 from ..layers.domain_editor import Cover
-from ..state import curation, opening
-from ..state.mark_history import Part
-from ..state.session import Session
+from ..layers.tag import tag_of
+from ..state import opening, slow_actions
+from ..state.controller import Controller
 from ..state.tools import Tool
 from ..widgets.basics import button, menu_button, row, toggle_button, tooltip
 from ..widgets.dialogs import Dialogs
@@ -24,50 +25,46 @@ from .step_section import StepSection
 
 
 class _MarkSection(StepSection):
-    """Its tools look pressed while they are in hand."""
+    """A section with drawing tools, which look pressed while they are in hand."""
 
-    def __init__(self, session: Session, title: str, part: Part, files: str) -> None:
-        super().__init__(session, title)
-        self._part = part
+    def __init__(self, controller: Controller, title: str, part: Role, files: str) -> None:
+        super().__init__(controller, title)
         self._tools: dict[Tool, QPushButton] = {}
-        self.back = button(
-            "Back",
-            f"{part}_back",
-            f"Undo the last change to the {part}. Ctrl+Z undoes, and Ctrl+Shift+Z redoes.",
-            self.act(session.marks.undo, part),
-        )
         self.open = self.act(
             Dialogs.choose,
             self,
             f"Open a {part}",
-            partial(opening.open_file, session, kind=part),
+            partial(opening.open_file, controller, kind=part),
             files,
         )
 
     def tool_button(self, tool: Tool, text: str, name: str, help: str) -> QPushButton:
         help += " Press this again, or Esc, to put it down."
-        self._tools[tool] = toggle_button(text, name, help, self.act(self.session.take_tool, tool))
+        self._tools[tool] = toggle_button(
+            text, name, help, self.act(self.controller.take_tool, tool)
+        )
         return self._tools[tool]
 
     def refresh(self) -> None:
         super().refresh()
-        self.back.setEnabled(self.session.marks.history.can_undo(self._part))
         for tool, each in self._tools.items():
-            each.setChecked(tool == self.session.tools.held)
+            each.setChecked(tool == self.controller.tools.held)
 
 
 class DomainSection(_MarkSection):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "Domain", "domain", "Masks (*.tif *.tiff *.png *.roi *.zip)")
+    """The section in which the tissue is painted."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(controller, "Domain", "domain", "Masks (*.tif *.tiff *.png *.roi *.zip)")
         self.toggle.hide()
         starts = {
-            "Whole image": self.act(curation.start_domain, session, lambda blank, _: blank.mask),
+            "Whole image": self.act(controller.apply, Work.with_domain, None),
             "Area around the tracks": self.act(self._around_tracks),
             "Where the movie is bright": self.act(self._from_movie),
             "Mask or ROI file…": self.open,
         }
         start = menu_button(
-            "Start from", "domain_from", "Replace the domain. Back brings the old one back.", starts
+            "Start from", "domain_from", "Replace the domain. Undo brings the old one back.", starts
         )
         self._layer_menu = start.menu().addMenu("Layer")
         start.menu().aboutToShow.connect(self._list_layers)
@@ -77,7 +74,7 @@ class DomainSection(_MarkSection):
         cut = self.tool_button(
             "erase", "Cut out", "cut_out", "Erase where cells, and so the field, cannot go."
         )
-        self.main.addRow(row(start, add, cut, self.back))
+        self.main.addRow(row(start, add, cut))
 
     def describe(self, results: Results) -> tuple[str, str] | None:
         if results.field_problem:
@@ -85,35 +82,39 @@ class DomainSection(_MarkSection):
         return (results.field.describe_domain() + ".", "") if results.field else None
 
     def _around_tracks(self) -> None:
-        tracks = self.session.current().inputs.corrected
-        curation.start_domain(self.session, lambda blank, _: blank.near_tracks(tracks).mask)
+        tracks = self.controller.current().inputs.corrected
+        slow_actions.start_domain(self.controller, lambda blank, _: blank.near_tracks(tracks).mask)
 
     def _from_movie(self) -> None:
-        if (movie := self.session.sources.movie) is None:
+        if (movie := self.controller.chosen.movie) is None:
             raise InputError(
                 "There is no movie to find the tissue in. Open one, or start from the tracks."
             )
-        curation.start_domain(
-            self.session, lambda _, progress: bright_over_time(movie.data, progress)
+        slow_actions.start_domain(
+            self.controller, lambda _, progress: bright_over_time(movie.data, progress)
         )
 
     def _list_layers(self) -> None:
         self._layer_menu.clear()
-        for layer in self.session.viewer.layers:
-            if isinstance(layer, Labels | Shapes) and not cargo_of(layer).role:
+        for layer in self.controller.viewer.layers:
+            if isinstance(layer, Labels | Shapes) and not tag_of(layer).role:
                 entry = self._layer_menu.addAction(layer.name.replace("&", "&&"))
                 entry.triggered.connect(self.act(self._from_layer, layer))
         self._layer_menu.setEnabled(not self._layer_menu.isEmpty())
 
     def _from_layer(self, layer: Any) -> None:
-        self.session.tracks()
-        cover = Cover.of(layer, self.session.sources.placement, self.session.sources.whole_image)
-        curation.start_domain(self.session, lambda *_: cover.mask())
+        self.controller.work_with_tracks()
+        cover = Cover.of(
+            layer, self.controller.chosen.placement, self.controller.chosen.whole_image
+        )
+        slow_actions.start_domain(self.controller, lambda *_: cover.mask())
 
 
 class WoundSection(_MarkSection):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "Wound", "wound", "Outlines (*.roi *.zip *.csv *.txt)")
+    """The section in which the wound is marked."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(controller, "Wound", "wound", "Outlines (*.roi *.zip *.csv *.txt)")
         self.toggle.hide()
         finish = ", and double-click to finish."
         self.main.addRow(
@@ -122,7 +123,6 @@ class WoundSection(_MarkSection):
                 self.tool_button("line", "Line", "wound_line", f"Click along its edge{finish}"),
                 self.tool_button("polygon", "Polygon", "wound_polygon", f"Click around it{finish}"),
                 button("Open…", "wound_open", "An ImageJ ROI, or a table of vertices.", self.open),
-                self.back,
             )
         )
         self._offer = button(
@@ -136,7 +136,7 @@ class WoundSection(_MarkSection):
 
     def refresh(self) -> None:
         super().refresh()
-        results, marked = self.session.results, self.session.marks.wound is not None
+        results, marked = self.controller.results, self.controller.work.wound is not None
         focus = results and results.attraction and results.attraction.focus
         self.main.setRowVisible(self._offer, bool(focus) and not marked)
         self.controls["arrival_distance"].set_relevant(marked, hide=True)
@@ -152,6 +152,6 @@ class WoundSection(_MarkSection):
         return {"arrival_distance": results.wound.arrival_distance} if results.wound else {}
 
     def _take_focus(self) -> None:
-        results = self.session.results
+        results = self.controller.results
         if results and results.attraction and results.attraction.focus:
-            self.session.marks.set_wound(results.attraction.focus.wound)
+            self.controller.apply(Work.with_wound, results.attraction.focus.wound)

@@ -10,7 +10,7 @@ from qtpy.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
 
 from ...analysis.results import Results
 from ...report import style
-from ..state.session import Session
+from ..state.controller import Controller
 from ..widgets.basics import Text, column, row
 from .tracks_tab import TracksTab
 
@@ -22,11 +22,11 @@ _WAITING = "No results yet."
 _ROOMY_HEIGHT = 850  # of the window; in a lower one the plots wait until they are asked for
 
 
-def show_results_dock(session: Session, only_if_roomy: bool = False) -> None:
-    window, fitted = session.viewer.window, session.picture.shows_everything()
-    zoom = session.viewer.scene.camera.zoom
+def show_results_dock(controller: Controller, only_if_roomy: bool = False) -> None:
+    window, fitted = controller.viewer.window, controller.display.shows_everything()
+    zoom = controller.viewer.scene.camera.zoom
     if (dock := window.dock_widgets.get(NAME)) is None:
-        frame = window.add_dock_widget(ResultsDock(session), name=NAME, area="bottom")
+        frame = window.add_dock_widget(ResultsDock(controller), name=NAME, area="bottom")
         main_window = frame.parentWidget()
         # Under the canvas only: on a small screen the docks at the sides need their height.
         main_window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
@@ -39,27 +39,31 @@ def show_results_dock(session: Session, only_if_roomy: bool = False) -> None:
         dock.parentWidget().show()
 
     def fit_again() -> None:
-        if not session.closed and session.viewer.scene.camera.zoom <= zoom:  # else the user zoomed
-            session.picture.fit()
+        if (
+            not controller.closed and controller.viewer.scene.camera.zoom <= zoom
+        ):  # else the user zoomed
+            controller.display.fit()
 
     if fitted:  # once the canvas has shrunk
-        QTimer(session, singleShot=True, timeout=fit_again).start(50)
+        QTimer(controller, singleShot=True, timeout=fit_again).start(50)
 
 
-def remove_results_dock(session: Session) -> None:
+def remove_results_dock(controller: Controller) -> None:
     with suppress(RuntimeError, AttributeError):  # the whole window may be closing
-        if (dock := session.viewer.window.dock_widgets.get(NAME)) is not None:
-            session.viewer.window.remove_dock_widget(dock)
+        if (dock := controller.viewer.window.dock_widgets.get(NAME)) is not None:
+            controller.viewer.window.remove_dock_widget(dock)
 
 
 class ResultsDock(QTabWidget):
-    def __init__(self, session: Session) -> None:
+    """The dock of plots, with a tab for each."""
+
+    def __init__(self, controller: Controller) -> None:
         from ..widgets.plot_canvas import PlotCanvas
 
         super().__init__()
-        self.session = session
+        self.controller = controller
         self._msd, track, self._wound, self._drift = (
-            PlotCanvas(session.viewer, f"{name}_plot")
+            PlotCanvas(controller.viewer, f"{name}_plot", controller.worded)
             for name in ("msd", "track", "wound", "drift")
         )
         self._sentence = Text("msd_sentence")
@@ -70,20 +74,20 @@ class ResultsDock(QTabWidget):
         plot_and_words = row(self._msd, words)
         plot_and_words.layout().setStretch(0, 3)
         plot_and_words.layout().setStretch(1, 2)
-        self._tracks = TracksTab(session, track)
+        self._tracks = TracksTab(controller, track)
         self.addTab(plot_and_words, "Random motion")
         self.addTab(self._tracks, "Tracks")
         self.addTab(self._wound, "Wound")
         self.addTab(self._drift, "Drift")
-        session.changed.connect(self._refresh)
-        session.inspector.selection_changed.connect(self._on_selected)
+        controller.changed.connect(self._refresh)
+        controller.inspector.selection_changed.connect(self._on_selected)
         self._refresh()
 
     def sizeHint(self) -> QSize:
         return QSize(600, 230)
 
     def _refresh(self) -> None:
-        if (results := self.session.results) is None:
+        if (results := self.controller.results) is None:
             self._sentence.show_text("")
             for plot in (self._msd, self._wound, self._drift):
                 plot.show_plot(None, _WAITING)
@@ -104,7 +108,7 @@ class ResultsDock(QTabWidget):
 
         self._msd.show_plot(tuple(motions), paint)
         lines = [f"By {motion.parts.found_by}. {motion.sentence}" for motion in motions]
-        self._sentence.show_text("\n\n".join(lines))
+        self._sentence.show_text(self.controller.worded("\n\n".join(lines)))
 
     def _show_response(self, results: Results) -> None:
         from ...report.response_plots import draw_drift, draw_wound
@@ -124,7 +128,7 @@ class ResultsDock(QTabWidget):
             )
 
     def _on_selected(self) -> None:
-        if self.session.inspector.selected is not None:
+        if self.controller.inspector.selected is not None:
             self.setCurrentWidget(self._tracks)
-            show_results_dock(self.session)
-        self._tracks.follow_selection()
+            show_results_dock(self.controller)
+        self._tracks.show_selection()

@@ -10,16 +10,18 @@ from ...analysis.settings import Settings
 from ...analysis.summary import describe_parts, describe_smoothing, outdated
 from ...motion.jumps import describe_jumps
 from ...smoothing.settings import PRESETS
-from ..state import curation
-from ..state.session import Session
+from ...work.value import Work
+from ..state.controller import Controller
 from ..widgets.basics import button, tooltip
 from ..widgets.setting_control import add_labelled, narrow
 from .step_section import StepSection
 
 
 class SmoothingSection(StepSection):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "Smoothing")
+    """The section that tunes the smoothing, and tells of the tracker's jumps."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(controller, "Smoothing")
         self._preset = QComboBox(objectName="preset")
         narrow(self._preset)
         self._preset.addItems(list(PRESETS))
@@ -33,7 +35,7 @@ class SmoothingSection(StepSection):
             "Split all at their jumps",
             "split_all",
             "Split every track that is not ticked as checked. Join, under the picture, undoes one.",
-            self.act(curation.split_at_jumps, session),
+            self.act(controller.apply, Work.split_at_jumps),
         )
         self.add_below_warning(self._split)
 
@@ -53,7 +55,7 @@ class SmoothingSection(StepSection):
 
     def show_settings(self) -> None:
         super().show_settings()
-        used = self.session.settings.smoothing
+        used = self.controller.work.settings.smoothing
         for name in ("delta_max", "delta_min"):
             self.controls[name].set_relevant(used.mode == "adaptive")
         self.controls["hausdorff_tolerance"].set_relevant(used.stop == "hausdorff")
@@ -65,19 +67,21 @@ class SmoothingSection(StepSection):
             self._preset.setCurrentIndex(matches[0] if matches else -1)
 
     def _with_preset(self, name: str) -> Settings:
-        used = self.session.settings.smoothing
+        used = self.controller.work.settings.smoothing
         kept = ("scheme", "reference_length", "smooth_over", "widest_loop")
         preset = PRESETS[name].but(**{setting: getattr(used, setting) for setting in kept})
-        return self.session.settings.but(smoothing=preset)
+        return self.controller.work.settings.but(smoothing=preset)
 
     def _on_preset(self, name: str) -> None:
         if name:
-            self.session.set_settings(self._with_preset(name))
+            self.controller.set_settings(self._with_preset(name))
 
 
 class MotionSection(StepSection):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "Random motion")
+    """The section that tunes the random parts, and gives the verdict on them."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(controller, "Random motion")
         self.add_settings("motion")
         self._skip = button(
             "Skip still cells",
@@ -98,12 +102,15 @@ class MotionSection(StepSection):
         verdict = motion.verdict if motion.chance else "comparing with chance…"
         if 0.02 < motion.p_value < 0.1 and not motion.doubt:  # one track may tip it
             verdict += f" (borderline, p = {motion.p_value:.2f})"
-        verdict += f", because {motion.doubt}" * bool(motion.doubt)
+        if motion.doubt:
+            verdict += f", because {motion.doubt}"
+        if motion.chance:
+            verdict += "."
         slope = f"Slope {motion.alpha:.2f}" if motion.msd.lags_fitted > 1 else "No slope"
         still = int(results.never_moves.sum())
         return (
-            f"{describe_parts(motion, short=True)}.\n{slope}: {verdict}{'.' * bool(motion.chance)}",
-            f"Cells that never move: {still:,}. They lower the slope." * bool(still),
+            f"{describe_parts(motion, short=True)}.\n{slope}: {verdict}",
+            f"Cells that never move: {still:,}. They lower the slope." if still else "",
         )
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
@@ -112,8 +119,10 @@ class MotionSection(StepSection):
 
 
 class FieldSection(StepSection):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "Field")
+    """The section that tunes the field and its arrows."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(controller, "Field")
         self.add_settings("field", "display")
 
     def describe(self, results: Results) -> tuple[str, str] | None:
@@ -133,5 +142,5 @@ class FieldSection(StepSection):
     def show_settings(self) -> None:
         super().show_settings()
         self.controls["consensus_strength"].set_relevant(
-            self.session.settings.field.method == "consensus", hide=True
+            self.controller.work.settings.field.method == "consensus", hide=True
         )

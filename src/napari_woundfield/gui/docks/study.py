@@ -28,8 +28,7 @@ from ...study.scan import scan_folder
 from ...study.table import COLUMNS, rows_of
 from ...study.table_file import Draft, TableFile
 from ..background.runner import Runner, Step
-from ..state.session import unwrapped
-from ..state.workspace import workspace_of
+from ..state.memory import owner_of, unwrapped
 from ..widgets.basics import ProgressRow, Text, button, column, menu_button, row
 from ..widgets.dialogs import Dialogs
 from ..widgets.sheet import Sheet
@@ -106,7 +105,7 @@ class StudyDock(QWidget):
         self.save()
         if (file := self.file) is None:
             return
-        work = workspace_of(self._viewer)
+        work = owner_of(self._viewer).work
         run = partial(
             run_study, file.path, file.results, work.settings, length_unit=work.length_unit
         )

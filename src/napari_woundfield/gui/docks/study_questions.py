@@ -10,11 +10,11 @@ from qtpy.QtWidgets import QComboBox, QWidget
 
 from ...common.errors import InputError
 from ...common.progress import Progress
-from ...io.opening import Files, open_files
 from ...io.tracks.doubts import Answer, Doubt
 from ...io.tracks.pooled import names_conditions
-from ...study.questions import SharedDoubt, doubts_of, shared_doubts
+from ...study.questions import SharedDoubt, shared_doubts
 from ...study.table import rows_of
+from ...work.opening import Files, open_work
 from ..background.runner import Runner, Step
 from ..widgets.basics import button, column, form, row, show_choices, warning_text
 from ..widgets.doubt_box import DoubtBox
@@ -78,10 +78,9 @@ class CalibrationQuestion(QWidget):
 
 def _doubts(files: Files) -> tuple[Doubt, ...]:
     try:
-        start, movie = open_files(files)
+        return open_work(files)[0].doubts
     except InputError:  # the run reports it, beside the row's name
         return ()
-    return doubts_of(files, start.inputs, movie)
 
 
 class PooledQuestion(QWidget):

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 from qtpy.QtCore import QSignalBlocker, Qt
 from qtpy.QtWidgets import QAbstractItemView, QComboBox, QSplitter, QTableView, QWidget
 
+from ...motion.jumps import whole_track_of
 from ...motion.parts import find_parts
 from ...motion.settings import METHOD_NAMES
 from ...smoothing.progression import shrinking_loops
+from ...work.value import Work
 from ..background.runner import after_pause
-from ..state import curation
-from ..state.session import Session
+from ..state.controller import Controller
 from ..widgets.basics import button, column, row, toggle_button, tooltip, warning_text
 from ..widgets.setting_control import narrow
 from ..widgets.track_table import TrackModel, track_rows
@@ -25,9 +26,11 @@ if TYPE_CHECKING:
 
 
 class TracksTab(QSplitter):
-    def __init__(self, session: Session, plot: PlotCanvas) -> None:
+    """The tab with the table of tracks, and the buttons and the plot of the selected one."""
+
+    def __init__(self, controller: Controller, plot: PlotCanvas) -> None:
         super().__init__()
-        self._session, self._inspector, self._plot = session, session.inspector, plot
+        self._controller, self._inspector, self._plot = controller, controller.inspector, plot
         self._listed: Any = None
         self._model = TrackModel(self)
         self._table = self._make_table()
@@ -43,25 +46,25 @@ class TracksTab(QSplitter):
             "Checked",
             "checked",
             "This track is right, and needs no further look.",
-            self._on(self._tick),
+            self._on(Work.with_checked_toggled),
         )
         self._split = button(
             "Split",
             "split",
             "Split the track where it jumps, or join it again. Grey unless a jump was found in it.",
-            self._on(self._cut),
+            self._split_or_join,
         )
         self._exclude = button(
             "Exclude",
             "exclude",
             "Leave the track out, or take it back in.",
-            self._on(self._leave_out),
+            self._on(Work.with_excluded_toggled),
         )
         self._landmark = toggle_button(
             "Landmark",
             "landmark",
             "This is fixed in the tissue: its motion is drift, and is removed from the cells.",
-            self._on(lambda track: curation.toggle_landmark(session, track)),
+            self._on(Work.with_landmark_toggled),
         )
         self._method = QComboBox(objectName="inspect_method")
         self._method.setToolTip(tooltip("The method whose random parts are drawn for this track."))
@@ -93,7 +96,7 @@ class TracksTab(QSplitter):
             self._table.resizeColumnToContents(0)  # other tracks may have longer names
         self._show_track()
 
-    def follow_selection(self) -> None:
+    def show_selection(self) -> None:
         if (row_number := self._model.row_of(self._inspector.selected)) is None:
             with QSignalBlocker(self._table):
                 self._table.clearSelection()
@@ -121,30 +124,30 @@ class TracksTab(QSplitter):
         view.sortByColumn(0, Qt.SortOrder.AscendingOrder)
         view.setSortingEnabled(True)
         view.selectionModel().currentRowChanged.connect(self._on_row)
-        self._model.modelReset.connect(self.follow_selection)
+        self._model.modelReset.connect(self.show_selection)
         return view
 
-    def _on(self, action: Callable[[str], None]) -> Callable[..., None]:
+    def _on(self, action: Callable[[Work, str], Work]) -> Callable[..., None]:
         """A slot that does ``action`` to the selected track."""
 
         def slot(*_: Any) -> None:
             if (track := self._inspector.selected) is not None:
-                self._session.attempt(action, track)
+                self._controller.attempt(self._controller.apply, action, track)
 
         return slot
 
-    def _tick(self, track: str) -> None:
-        self._session.correct(checked=self._session.corrections.checked ^ {track})
-
-    def _leave_out(self, track: str) -> None:
-        self._session.correct(excluded=self._session.excluded ^ {track})
-
-    def _cut(self, track: str) -> None:
-        session = self._session
+    def _split_or_join(self, *_: Any) -> None:
+        controller, track = self._controller, self._inspector.selected
+        if track is None:
+            return
         if self._jumps():
-            curation.split_at_jumps(session, track)
-        else:
-            curation.join(session, track)
+            controller.attempt(controller.apply, Work.split_at_jumps, track)
+            return
+        before, whole = controller.work, whole_track_of(track, controller.work.tracks)
+        controller.attempt(controller.apply, Work.joined, track)
+        self._inspector.select(whole, centre=False)
+        if controller.work.excluded != before.excluded:
+            controller.say(f"Track {whole} is whole again, and no part of it is excluded.")
 
     def _jumps(self) -> bool:
         results = self._inspector.results
@@ -153,18 +156,15 @@ class TracksTab(QSplitter):
         )
 
     def _show_buttons(self) -> None:
-        results, track, said = (
-            self._inspector.results,
-            self._inspector.selected,
-            self._session.corrections,
-        )
-        is_split = track is not None and bool(curation.splits_of(self._session, track))
+        results, track = self._inspector.results, self._inspector.selected
+        work = self._controller.work
+        is_split = track is not None and bool(work.splits_of(track))
         self._next.setEnabled(results is not None and bool(results.needs_a_look.any()))
         for each in (self._checked, self._exclude, self._landmark):
             each.setEnabled(track is not None)
-        self._checked.setChecked(track in said.checked)
-        self._landmark.setChecked(track in said.landmarks)
-        self._exclude.setText("Include" if track in said.excluded else "Exclude")
+        self._checked.setChecked(track in work.checked)
+        self._landmark.setChecked(track in work.landmarks)
+        self._exclude.setText("Include" if track in work.excluded else "Exclude")
         self._note.show_text(self._model.note_of(track).capitalize())
         self._split.setEnabled(self._jumps() or is_split)
         self._split.setText("Join" if is_split and not self._jumps() else "Split")

@@ -9,8 +9,8 @@ from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from ...analysis.summary import approaches_all_the_same, describe_attraction, headline
 from ...report import style
-from ..state.session import Session
-from ..state.views import View
+from ..state.controller import Controller
+from ..state.memory import View
 from ..widgets.basics import Text, column, row, toggle_button, tooltip
 
 _VIEWS: dict[View, tuple[str, str]] = {
@@ -22,9 +22,11 @@ _VIEWS: dict[View, tuple[str, str]] = {
 
 
 class ViewBar(QWidget):
-    def __init__(self, session: Session) -> None:
+    """The bar with the headline and the views. It is hidden until there are results."""
+
+    def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._session = session
+        self._controller = controller
         self._headline = Text("headline")
         self._headline.setStyleSheet("QLabel { font-weight: bold; font-size: 11pt; }")
         self._buttons = {
@@ -39,17 +41,17 @@ class ViewBar(QWidget):
         self._legend = QLabel(objectName="legend", textFormat=Qt.TextFormat.RichText)
         self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         column(self, self._headline, row(*self._buttons.values()), self._legend, margin=2)
-        session.views.changed.connect(self.refresh)
+        controller.view_switch.changed.connect(self.refresh)
 
     def refresh(self) -> None:
-        results, view = self._session.results, self._session.views.memory.name
+        results, view = self._controller.results, self._controller.memory.view
         self.setHidden(results is None)
         if results is None:
             self._headline.show_text("…")
             return
         if results.attraction is not None:
-            nearby = "; they do approach the wound" * approaches_all_the_same(results)
-            self._headline.show_text(headline(results) + nearby)
+            nearby = "; they do approach the wound" if approaches_all_the_same(results) else ""
+            self._headline.show_text(self._controller.worded(headline(results) + nearby))
             self._headline.setToolTip(tooltip(describe_attraction(results)))
         self._headline.setEnabled(results.attraction is not None)
         for name, each in self._buttons.items():
@@ -58,10 +60,10 @@ class ViewBar(QWidget):
         self._legend.setText(" &nbsp; ".join(f"{mark}&nbsp;{text}" for mark, text in entries))
 
     def _entries(self, view: View) -> list[tuple[str, str]]:
-        session, on_dark = self._session, self._session.picture.scene().on_dark
+        controller, on_dark = self._controller, self._controller.display.backdrop().on_dark
         smoothed = _mark("━", style.directed(on_dark))
-        results, around = session.results, []
-        if session.marks.wound is not None:
+        results, around = controller.results, []
+        if controller.work.wound is not None:
             around = [(_mark("○", style.WOUND), "wound")]
         elif results and results.attraction and results.attraction.focus:
             around = [(_mark("○", style.WOUND), "target")]
@@ -82,11 +84,11 @@ class ViewBar(QWidget):
         return [(darts, "slow to fast"), (smoothed, "tracks"), *around]
 
     def _choose(self, view: View, *_: object) -> None:
-        memory = self._session.views.memory
-        if view == memory.name and not memory.by_hand:
-            self._session.picture.fit()
-        self._session.tools.put_down()
-        self._session.views.choose(view)
+        memory = self._controller.memory
+        if view == memory.view and not memory.view_by_hand:
+            self._controller.display.fit()
+        self._controller.tools.put_down()
+        self._controller.view_switch.choose(view)
 
 
 def _mark(sign: str, colour: str) -> str:

@@ -26,7 +26,7 @@ def zoom_to_fit(viewer: Any, placement: Placement, low: np.ndarray, high: np.nda
     return float((viewer.canvas.size / np.ptp(placement.to_world(corners), axis=0)).min())
 
 
-def follow(viewer: Any, centre: Any, zoom: float, world_map: np.ndarray) -> None:
+def keep_view(viewer: Any, centre: Any, zoom: float, world_map: np.ndarray) -> None:
     """Show what ``centre`` and ``zoom`` did before the world changed by ``world_map``."""
     viewer.scene.camera.center = tuple(transformed(world_map, centre[-2:]))
     viewer.scene.camera.zoom = zoom / float(np.hypot(*world_map[:2, 1]))

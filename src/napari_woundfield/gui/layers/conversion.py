@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from napari.utils import Colormap
 
-from ...analysis.results import Results
 from ...io.images.movie import Movie
-from ...io.opening import reopen_movie
-from ...io.saved.analysis_file import load_with_view
+from ...io.samples import open_sample
+from ...io.units import is_placeholder_interval, is_placeholder_size
 from ...report import style
 from ...tracks import Source, Tracks, build_tracks
 from ...tracks.calibration import Calibration
 from ...tracks.table import other_columns
-from .cargo import CARGO, Cargo, cargo_of
+from ...work.work_file import open_analysis, work_of
 from .placement import Placement, in_unit, plane_of
+from .tag import TAG, LayerTag, Prepared, tag_of
 
 LayerData = tuple[Any, dict[str, Any], str]
 _TAIL_FRAMES = 12
@@ -42,18 +42,14 @@ def movie_layer_data(movie: Movie, pixel_size: float | None = None) -> LayerData
         movie.data,
         {
             **keywords,
-            "metadata": {CARGO: Cargo(movie=movie, path=movie.path, pixel_size=size or 1.0)},
+            "metadata": {TAG: LayerTag(movie=movie, path=movie.path, pixel_size=size or 1.0)},
         },
         "image",
     )
 
 
-def tracks_layer_data(
-    tracks: Tracks, placement: Placement | None = None, **cargo: Any
-) -> LayerData:
-    placement = placement or Placement.upright(
-        tracks.calibration.units_per_pixel, tracks.calibration.unit
-    )
+def tracks_layer_data(tracks: Tracks, tag: LayerTag) -> LayerData:
+    placement = Placement.upright(tracks.calibration.units_per_pixel, tracks.calibration.unit)
     keywords = {
         "name": "tracks",
         "axis_labels": _AXES,
@@ -61,26 +57,30 @@ def tracks_layer_data(
         # napari's own looks are a colour for each track, which add up to white on white.
         "blending": "translucent_no_depth",
         "colormaps_dict": {"track_id": Colormap([style.RAW] * 2, name="raw tracks")},
-        "metadata": {CARGO: Cargo(tracks, **cargo)},
+        "metadata": {TAG: tag},
     }
     return track_rows(tracks, placement), {**keywords, **placement.timed_keywords()}, "tracks"
 
 
-def bundle(
-    start: Results,
-    movie: Movie | None,
-    view: dict[str, Any] | None = None,
-    path: Path | None = None,
-) -> list[LayerData]:
-    """The movie and tracks of the sample or a saved analysis. The dock unpacks the rest."""
-    tracks = start.inputs.tracks
-    layers = [] if movie is None else [movie_layer_data(movie, tracks.calibration.pixel_size)]
-    return [*layers, tracks_layer_data(tracks, start=start, view=view or {}, path=path)]
+def prepared_layers(prepared: Prepared) -> list[LayerData]:
+    """The movie and the tracks of some work. The dock takes up the rest."""
+    recording = prepared.work.recording
+    tracks = tracks_layer_data(
+        recording.tracks,
+        LayerTag(recording.as_read, path=recording.path, part=recording.part, prepared=prepared),
+    )
+    if recording.movie is None:
+        return [tracks]
+    return [movie_layer_data(recording.movie, recording.tracks.calibration.pixel_size), tracks]
 
 
 def analysis_layers(path: Path) -> list[LayerData]:
-    results, view = load_with_view(path)
-    return bundle(results, reopen_movie(results.inputs.movie), {"saved": True, **view}, path)
+    return prepared_layers(Prepared(*open_analysis(path), saved_path=path))
+
+
+def sample_layers(name: str) -> list[LayerData]:
+    work, _ = work_of(*open_sample(name), view={})
+    return prepared_layers(Prepared(work, is_sample=True))
 
 
 def track_rows(tracks: Tracks, placement: Placement) -> np.ndarray:
@@ -94,14 +94,19 @@ def stated_calibration(layer: Any) -> tuple[float | None, float | None]:
     """The pixel size in µm and frame interval in s that a layer's scale and units state."""
     length, duration = in_unit(layer.units[-1], "micrometer"), in_unit(layer.units[0], "second")
     width = float(np.hypot(*plane_of(layer)[:2, 1]))
-    return length and length * width, duration and duration * abs(float(layer.scale[0]))
+    size, interval = length and length * width, duration and duration * abs(float(layer.scale[0]))
+    if is_placeholder_size(size):
+        size = None
+    if is_placeholder_interval(interval):
+        interval = None
+    return size, interval
 
 
 def movie_of_layer(layer: Any) -> Movie:
     """Any Image layer as frames: its first axis is time, and others are max-projected."""
     import dask.array
 
-    if (own := cargo_of(layer).movie) is not None:
+    if (own := tag_of(layer).movie) is not None:
         return own
     data = layer.data[0] if layer.multiscale else layer.data
     if not isinstance(data, dask.array.Array):
@@ -143,7 +148,7 @@ def _unitless_scale(layer: Any) -> tuple[str, ...]:
     if (
         stated_calibration(layer)[0] is None
         and layer.scale[-1] != 1
-        and cargo_of(layer).movie is None
+        and tag_of(layer).movie is None
     ):
         return (
             f"Layer {layer.name} has the scale {layer.scale[-1]:g} but no unit. If that "

@@ -13,9 +13,9 @@ from napari.utils import CyclicLabelColormap
 from ...common.errors import InputError
 from ...field.domain import Domain
 from ...report import style
-from .cargo import Painting, cargo_of
 from .owned import OwnedLayers
 from .placement import Placement, covered, resampled
+from .tag import Painting, tag_of
 from .wound_editor import vertices_of
 
 # Undo and redo emit no paint event; they only refresh, which is one of the last two.
@@ -23,7 +23,8 @@ _EVENTS = ("paint", "data", "set_data", "reload")
 
 
 class DomainEditor:
-    """
+    """The keeper of the Labels layer, which shows a domain and reads back what was painted.
+
     Attributes
     ----------
     in_stroke
@@ -40,19 +41,19 @@ class DomainEditor:
 
     def read(self) -> Domain | None:
         """The domain as painted, if that has changed since it was last read or shown."""
-        cargo = cargo_of(self.layer)
-        if cargo.painting is None:
+        tag = tag_of(self.layer)
+        if tag.painting is None:
             return None
-        mask, canvas = np.asarray(self.layer.data) != 0, cargo.painting.canvas
+        mask, canvas = np.asarray(self.layer.data) != 0, tag.painting.canvas
         if np.array_equal(mask, canvas.mask):
             return None
         canvas = replace(canvas, mask=mask)
-        cargo.painting = Painting(canvas.trimmed(), canvas)
-        return cargo.painting.domain
+        tag.painting = Painting(canvas.trimmed(), canvas)
+        return tag.painting.domain
 
     def show(self, domain: Domain, margin: float, create: bool = True) -> None:
         """``margin`` is room to paint in around it, as a share of its longer side."""
-        painting = cargo_of(self.layer).painting
+        painting = tag_of(self.layer).painting
         if self.layer is None and not create:
             return
         if painting is None or painting.domain is not domain:
@@ -66,9 +67,9 @@ class DomainEditor:
             layer = self._owned.add("domain", "labels", data, plane, **looks)
             layer.brush_size = max(domain.mask.shape) // 25 + 1
             self._take(layer)
-        elif painting is not cargo_of(self.layer).painting:
+        elif painting is not tag_of(self.layer).painting:
             self.layer.data = canvas.mask.astype(np.uint8)
-        cargo_of(self.layer).painting = painting
+        tag_of(self.layer).painting = painting
         self._owned.place(self.layer, plane)
 
     def let_go(self) -> None:
@@ -99,7 +100,7 @@ class DomainEditor:
 
 @dataclass(frozen=True)
 class Cover:
-    """What one of the user's layers covers, taken from it so that a thread can go on alone.
+    """The area that one of the user's layers covers, copied so that a thread can go on alone.
 
     Attributes
     ----------

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 
-from .cargo import CARGO, Cargo, cargo_of
 from .placement import Placement, place
+from .tag import TAG, LayerTag, tag_of
 
 # From the bottom of the layer list to its top. A role is also the layer's first name.
 ROLES = (
@@ -29,7 +29,8 @@ _LEAST_SHIFT = 0.2  # of a pixel; each move of a layer costs about a frame
 
 
 class OwnedLayers:
-    """
+    """The plugin's own layers in a viewer, found by their roles.
+
     Attributes
     ----------
     drift
@@ -45,10 +46,10 @@ class OwnedLayers:
         self.first_looks: dict[str, dict[str, Any]] = {}
 
     def __iter__(self) -> Iterator[Any]:
-        return iter([layer for layer in self._viewer.layers if cargo_of(layer).role])
+        return iter([layer for layer in self._viewer.layers if tag_of(layer).role])
 
     def get(self, role: str) -> Any:
-        return next((layer for layer in self if cargo_of(layer).role == role), None)
+        return next((layer for layer in self if tag_of(layer).role == role), None)
 
     def add(
         self, role: str, kind: str, data: Any, plane: np.ndarray | None = None, **looks: Any
@@ -56,11 +57,11 @@ class OwnedLayers:
         """Add a layer in its place, leaving the selection, and so the user's tool, as it is."""
         layers, above = self._viewer.layers, ROLES[ROLES.index(role) + 1 :]
         index = next(
-            (i for i, layer in enumerate(layers) if cargo_of(layer).role in above), len(layers)
+            (i for i, layer in enumerate(layers) if tag_of(layer).role in above), len(layers)
         )
         selected, active = set(layers.selection), layers.selection.active
-        cargo = Cargo(role=role, plane=self.placement.plane if plane is None else plane)
-        keywords = {"name": role, "metadata": {CARGO: cargo}, **self._keywords(cargo)}
+        tag = LayerTag(role=role, plane=self.placement.plane if plane is None else plane)
+        keywords = {"name": role, "metadata": {TAG: tag}, **self._keywords(tag)}
         layer = Layer.create(data, keywords | looks | self.first_looks.get(role, {}), kind)
         layers.insert(index, layer)
         if active is not None:
@@ -77,28 +78,28 @@ class OwnedLayers:
 
     def place(self, layer: Any, plane: np.ndarray | None = None) -> None:
         """Put a layer's data on the pixels of ``plane``; by default, on the movie's."""
-        cargo_of(layer).plane = self.placement.plane if plane is None else plane
-        place(layer, self._keywords(cargo_of(layer)))
+        tag_of(layer).plane = self.placement.plane if plane is None else plane
+        place(layer, self._keywords(tag_of(layer)))
 
-    def follow(self, placement: Placement, world_map: np.ndarray) -> None:
+    def move_all(self, placement: Placement, world_map: np.ndarray) -> None:
         """Move all layers at once, so that no frame is drawn with two units in it."""
         self.placement = placement
         for layer in self:
-            self.place(layer, world_map @ cargo_of(layer).plane)
+            self.place(layer, world_map @ tag_of(layer).plane)
 
     def drift_to(self, drift: np.ndarray) -> None:
         far = np.abs(drift - self.drift).max() > _LEAST_SHIFT * self.placement.pixel[0]
         if far or (self.drift.any() and not drift.any()):
             self.drift = drift
             for layer in self:
-                self.place(layer, cargo_of(layer).plane)
+                self.place(layer, tag_of(layer).plane)
 
     def on_tissue(self, world_position: Any) -> np.ndarray:
         """A place on the canvas, as x and y on the tissue."""
         return self.placement.from_world(world_position) - self.drift
 
-    def _keywords(self, cargo: Cargo) -> dict[str, Any]:
-        return self.placement.keywords(cargo.plane, self.drift)
+    def _keywords(self, tag: LayerTag) -> dict[str, Any]:
+        return self.placement.keywords(tag.plane, self.drift)
 
 
 def set_data(layer: Any, data: np.ndarray) -> None:

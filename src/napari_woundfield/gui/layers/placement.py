@@ -54,7 +54,7 @@ def covered(outlines: Sequence[np.ndarray], onto: Domain) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """How positions in the tracks' unit are shown.
+    """The transform from positions in the tracks' unit to napari's data and world.
 
     Attributes
     ----------

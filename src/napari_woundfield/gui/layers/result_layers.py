@@ -1,4 +1,4 @@
-"""Shows drawings in their layers, in place, and keeps what the user has changed about them."""
+"""Shows content in their layers, in place, and keeps what the user has changed about them."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from napari.layers import Shapes
 from napari.utils import Colormap
 
 from ...report import style
-from .cargo import Pen, Shading, cargo_of
-from .drawing import Animated, Darts, Drawing, Key, Paths, Shade, Still
+from .content import Animated, Darts, Key, LayerUpdate, Paths, Shade, Still
 from .owned import OwnedLayers, set_data
+from .tag import Pen, Shading, tag_of
 
 _PATHS_AT_ONCE = 600  # napari builds each path in Python; more would stall the window
 _THINNED = 2000  # paths, for the same reason
@@ -21,11 +21,12 @@ _ALWAYS = ("smoothed tracks", "random parts")  # others are not made while they 
 
 
 class ResultLayers:
-    """
+    """The layers that show results, with a record of what each one holds.
+
     Attributes
     ----------
     shown
-        The key of the drawing that each role's layer holds.
+        The key of the update that each role's layer holds.
     frame
         The one on screen, as the tracks number it.
     """
@@ -36,9 +37,9 @@ class ResultLayers:
         self.frame, self._thinning = 0, 1.0
         self._animated: dict[str, tuple[Animated, int]] = {}  # with the frame that is drawn
 
-    def show(self, drawing: Drawing) -> Iterator[None]:
+    def show(self, update: LayerUpdate) -> Iterator[None]:
         """Update one layer. It yields wherever the window should get a turn."""
-        role, content = drawing.role, drawing.content
+        role, content = update.role, update.content
         self.forget(role)
         if isinstance(content, Animated):
             self._animated[role] = content, self.frame
@@ -46,7 +47,7 @@ class ResultLayers:
         yield from self._show_still(role, content)
         is_empty = content is None or (isinstance(content, Paths) and not content.lines)
         if is_empty or self._owned.get(role) is not None:  # not deleted meanwhile
-            self.shown[role] = drawing.key
+            self.shown[role] = update.key
 
     def show_frame(self, frame: int) -> None:
         self.frame = frame
@@ -59,7 +60,7 @@ class ResultLayers:
         """Draw all lines that many times thinner, unless the user has set their width."""
         ratio, self._thinning = self._thinning / thinning, thinning
         for layer in self._owned if ratio != 1 else ():
-            if cargo_of(layer).pen and isinstance(layer, Shapes) and len(layer.data) < _THINNED:
+            if tag_of(layer).pen and isinstance(layer, Shapes) and len(layer.data) < _THINNED:
                 pen = _pen_of(layer)
                 if pen.users_width is None:
                     layer.edge_width = pen.width = pen.width * ratio
@@ -139,24 +140,24 @@ class ResultLayers:
             layer = self._owned.add(role, "image", content.image, content.plane, **looks)
             layer.colorbar.visible = True
             layer.colorbar.size = (12, 90)
-        cargo, shading = cargo_of(layer), Shading(content.shows, content.on_dark, content.limits)
-        is_same_kind = cargo.shading and replace(cargo.shading, limits=content.limits) == shading
+        tag, shading = tag_of(layer), Shading(content.shows, content.on_dark, content.limits)
+        is_same_kind = tag.shading and replace(tag.shading, limits=content.limits) == shading
         if not is_same_kind:
             layer.colormap = _colormap(content)
             layer.opacity = 0 if content.shows == "none" else 0.85
         if not np.array_equal(layer.data, content.image):
             layer.data = content.image
         self._owned.place(layer, content.plane)
-        untouched = cargo.shading and np.allclose(layer.contrast_limits, cargo.shading.limits)
+        untouched = tag.shading and np.allclose(layer.contrast_limits, tag.shading.limits)
         if (untouched or not is_same_kind) and tuple(layer.contrast_limits) != content.limits:
             layer.contrast_limits_range = layer.contrast_limits = content.limits
-        cargo.shading = shading
+        tag.shading = shading
 
 
 def _pen_of(layer: Any) -> Pen:
     """The layer's pen. The looks of its first item stand for the user's choice."""
-    cargo = cargo_of(layer)
-    pen = cargo.pen = cargo.pen or Pen(np.array(layer.edge_color))
+    tag = tag_of(layer)
+    pen = tag.pen = tag.pen or Pen(np.array(layer.edge_color))
     if len(layer.data):
         if not np.array_equal(layer.edge_color[:1], pen.colours[:1]):
             pen.users_colour = np.array(layer.edge_color[0])

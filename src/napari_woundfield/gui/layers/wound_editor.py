@@ -10,13 +10,15 @@ from napari.layers import Points
 
 from ...report import style
 from ...response.wound import Wound, WoundKind
-from .cargo import Marking, cargo_of
 from .owned import OwnedLayers, set_data
+from .tag import Marking, tag_of
 
 _ELLIPSE_VERTICES = 64
 
 
 class WoundEditor:
+    """The keeper of the wound's layer, which shows a wound and reads back what was marked."""
+
     def __init__(self, owned: OwnedLayers, on_edit: Callable[[], None]) -> None:
         self._owned, self._on_edit = owned, on_edit
         # Only a finished edit is read: a shape that is being drawn is in the layer too.
@@ -26,20 +28,20 @@ class WoundEditor:
 
     def read(self) -> Marking | None:
         """The wound as marked, if that has changed since it was last read or shown."""
-        finished, self._finished, cargo = self._finished, False, cargo_of(self.layer)
-        if not finished or cargo.marking is None:
+        finished, self._finished, tag = self._finished, False, tag_of(self.layer)
+        if not finished or tag.marking is None:
             return None
         data = self._last_data()
-        if len(self.layer.data) < 2 and _near(data, cargo.marking.data):
+        if len(self.layer.data) < 2 and _near(data, tag.marking.data):
             return None
-        cargo.marking = Marking(None if data is None else self._wound(data), data)
+        tag.marking = Marking(None if data is None else self._wound(data), data)
         if len(self.layer.data) > 1:
             self.layer.remove(list(range(len(self.layer.data) - 1)))
-        return cargo.marking
+        return tag.marking
 
-    def show(self, wound: Wound | None, width: float, drawing: WoundKind | None = None) -> None:
+    def show(self, wound: Wound | None, width: float, in_hand: WoundKind | None = None) -> None:
         """Show ``wound``, in a layer that suits the kind about to be drawn, if there is one."""
-        kind = drawing or (wound and wound.kind)
+        kind = in_hand or (wound and wound.kind)
         if self.layer is not None and (
             not kind or isinstance(self.layer, Points) != (kind == "point")
         ):
@@ -51,18 +53,18 @@ class WoundEditor:
             layer_type = "points" if kind == "point" else "shapes"
             looks = _POINT_LOOKS if kind == "point" else _SHAPE_LOOKS
             self._take(self._owned.add("wound", layer_type, None, ndim=2, opacity=1.0, **looks))
-        cargo, placement = cargo_of(self.layer), self._owned.placement
+        tag, placement = tag_of(self.layer), self._owned.placement
         # A wound of the other sort cannot share the layer. It stands until one is drawn.
         fits = wound is not None and (wound.kind == "point") == (kind == "point")
         data = placement.to_data(wound.vertices) if wound and fits else None
         self._owned.place(self.layer)
         if (
-            cargo.marking is None
-            or cargo.marking.wound is not wound
-            or not _near(data, cargo.marking.data)
+            tag.marking is None
+            or tag.marking.wound is not wound
+            or not _near(data, tag.marking.data)
         ):
             self._write(data, "polygon" if wound and wound.kind == "polygon" else "path", width)
-            cargo.marking = Marking(wound, self._last_data())
+            tag.marking = Marking(wound, self._last_data())
 
     def let_go(self) -> None:
         if self.layer is not None:

@@ -17,9 +17,10 @@ from ...smoothing.simplify import simplified_curves
 from ...smoothing.smooth import Smoothed, smooth
 from ...tracks import Tracks
 from ..layers import camera
-from ..layers.drawing import Drawing, Scene, paths
+from ..layers.content import Backdrop, LayerUpdate, paths
 from ..layers.owned import OwnedLayers
 from ..layers.result_layers import ResultLayers
+from .memory import LatestResults
 
 _ROLE = "selected track"
 _CLICK_PIXELS = 10
@@ -27,13 +28,12 @@ _CLOSE_UP = 0.6  # of the canvas
 
 
 class Inspector(QObject):
-    """
+    """The keeper of the selected track, which it draws on top of the others.
+
     Attributes
     ----------
     selected
         The selected track's id, as text.
-    results
-        The latest with curves and random parts. They stand in while new ones are computed.
     """
 
     selection_changed = Signal()
@@ -43,14 +43,19 @@ class Inspector(QObject):
         viewer: Any,
         owned: OwnedLayers,
         layers: ResultLayers,
-        scene: Callable[[], Scene],
+        latest: LatestResults,
+        backdrop: Callable[[], Backdrop],
         parent: QObject,
     ) -> None:
         super().__init__(parent)
-        self._viewer, self._owned, self._layers, self._scene = viewer, owned, layers, scene
+        self._viewer, self._owned, self._layers, self._backdrop = viewer, owned, layers, backdrop
         self.selected: str | None = None
-        self.results: Results | None = None
+        self._latest = latest
         viewer.mouse_drag_callbacks.append(self._on_press)
+
+    @property
+    def results(self) -> Results | None:
+        return self._latest.with_curves
 
     @property
     def smoothed(self) -> Smoothed | None:
@@ -58,29 +63,24 @@ class Inspector(QObject):
 
     @property
     def index(self) -> int | None:
-        """Of the selected track among the analysed ones."""
+        """The selected track's position among the analysed ones."""
         if self.smoothed is None or self.selected is None:
             return None
         found = np.flatnonzero(self.smoothed.tracks.has_id([self.selected]))
         return int(found[0]) if len(found) else None
 
-    def follow(self, results: Results | None, redraw: bool = True) -> None:
-        """``redraw`` is false while a `preview` is newer than these results."""
-        self.results = results
-        if results is None:
-            self.selected = None
-            self._layers.clear(_ROLE)
-        elif redraw:
-            self._show()
+    def clear(self) -> None:
+        self.selected = None
+        self._layers.clear(_ROLE)
 
     def select(self, track_id: str | None, centre: bool = True, close_up: bool = False) -> None:
         self.selected = track_id
-        self._show()
+        self.redraw()
         if centre and len(xy := self._measured()):
             placement, (low, high) = self._owned.placement, (xy.min(axis=0), xy.max(axis=0))
             camera.centre_on(self._viewer, placement, (low + high) / 2 + self._owned.drift)
             if close_up:
-                room = 20 * self._scene().width * placement.pixel[0]
+                room = 20 * self._backdrop().width * placement.pixel[0]
                 zoom = camera.zoom_to_fit(self._viewer, placement, low - room, high + room)
                 self._viewer.scene.camera.zoom = _CLOSE_UP * zoom
         self.selection_changed.emit()
@@ -106,7 +106,7 @@ class Inspector(QObject):
                 self._draw((used,), lambda: smooth(one, used, threads=1))
 
     def close(self) -> None:
-        self.follow(None)
+        self.clear()
         self._viewer.mouse_drag_callbacks.remove(self._on_press)
 
     def _measured(self) -> np.ndarray:
@@ -118,7 +118,7 @@ class Inspector(QObject):
             return _points_of(inputs.tracks, self.selected)
         return np.empty((0, 2))
 
-    def _show(self) -> None:
+    def redraw(self) -> None:
         smoothed, index = self.smoothed, self.index
         if smoothed is not None and index is not None:
             self._draw((smoothed.settings, smoothed.tracks), lambda: smoothed.only(index))
@@ -126,14 +126,14 @@ class Inspector(QObject):
             self._draw((self.results and self.results.inputs.tracks,), lambda: None)
 
     def _draw(self, made_from: tuple[Any, ...], make: Callable[[], Smoothed | None]) -> None:
-        scene = self._scene()
-        if self._layers.shown.get(_ROLE) == (key := (self.selected, scene, *made_from)):
+        backdrop = self._backdrop()
+        if self._layers.shown.get(_ROLE) == (key := (self.selected, backdrop, *made_from)):
             return
         groups = {style.NEUTRAL: [self._measured()]}
         if (one := make()) is not None:
             stages = zip(style.SHRINKING, shrinking_loops(one), strict=False)
-            groups = {style.ink(scene.on_dark): simplified_curves(one), **groups, **dict(stages)}
-        list(self._layers.show(Drawing(_ROLE, key, paths(groups, scene, 1.6))))
+            groups = {style.ink(backdrop.on_dark): simplified_curves(one), **groups, **dict(stages)}
+        list(self._layers.show(LayerUpdate(_ROLE, key, paths(groups, backdrop, 1.6))))
 
     def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
         active, start = viewer.layers.selection.active, np.array(event.pos)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,148 +11,178 @@ from napari.layers import Layer
 
 from ...common.errors import ChoiceNeededError, InputError
 from ...common.progress import Progress
+from ...field.domain import Domain
 from ...io.file_roles import ROLES, Role, role_of
 from ...io.images.movie import read_movie
-from ...io.regions.read import domain_notes, read_domain, read_wound, wound_unit_question
+from ...io.regions.read import domain_notes
 from ...io.samples import is_sample
-from ...io.samples import open_sample as simulated
 from ...io.saved.settings_file import check_length_unit, load_with_unit
 from ...io.tracks.read import read_tracks
-from ...tracks import Tracks
+from ...work.opening import with_domain_file, with_wound_file
+from ...work.safety_copy import wait_for_copies
+from ...work.value import Work
 from ..background.runner import Step
-from ..layers.cargo import CARGO, cargo_of
 from ..layers.conversion import (
     LayerData,
     analysis_layers,
-    bundle,
     movie_layer_data,
+    prepared_layers,
+    sample_layers,
     tracks_layer_data,
 )
-from .session import Asked, Session
+from ..layers.tag import TAG, LayerTag, Prepared, tag_of
+from .controller import Controller, UnreadFile
 
 
-def open_paths(
-    session: Session, paths: Sequence[Path], then: Callable[[], None] | None = None
-) -> None:
+def open_paths(controller: Controller, paths: Sequence[Path]) -> None:
     """Open files of any kind, each after those that it needs."""
-    if not paths:
-        return then() if then else None
-    roles: dict[Path, Role] = {path: role_of(path) or "tracks" for path in paths}
-    first, *rest = sorted(roles, key=lambda path: ROLES.index(roles[path]))
-    open_file(session, first, roles[first], partial(open_paths, session, rest, then))
+    if paths:
+        roles: dict[Path, Role] = {path: role_of(path) or "tracks" for path in paths}
+        first, *rest = sorted(roles, key=lambda path: ROLES.index(roles[path]))
+        open_file(controller, first, roles[first], rest)
 
 
 def open_file(
-    session: Session, path: Path, kind: Role, then: Callable[[], None] | None = None, **answers: Any
+    controller: Controller, path: Path, kind: Role, rest: Sequence[Path] = (), **choices: Any
 ) -> None:
-    """Open one file. If it is ambiguous, ``session.question`` asks, and goes on with the answer."""
-    session.question = None
-    session.say("")
-    read = _reader(session, path, kind, answers)
-    session.work.opened.add(path)
+    """Open one file, and then the ``rest``. If it can be read in several ways, the dock asks."""
+    if kind == "study":
+        raise InputError(f"{path.name} is a study table. Open it in Plugins › Wound field › Study.")
+    controller.unread_file = None
+    controller.say("")
+    controller.memory.opened_files.add(path)
+    work = controller.work_with_tracks() if kind in ("domain", "wound") else controller.work
 
     def ask(error: ChoiceNeededError) -> None:
-        session.question = Asked(error, partial(open_file, session, path, kind, then, **answers))
-        session.changed.emit()
+        again = partial(open_file, controller, path, kind, rest, **choices)
+        controller.unread_file = UnreadFile(error, again)
 
     def job(progress: Progress) -> Iterator[Step]:
         progress.report(f"Reading {path.name}", 0.0)
         try:
-            yield read()
+            yield _read(controller, work, path, kind, choices)
         except ChoiceNeededError as error:
             yield partial(ask, error)
         else:
-            yield then or (lambda: None)
+            yield partial(open_paths, controller, rest)
 
-    session.tasks.submit(job)
+    controller.tasks.submit(job)
 
 
-def open_sample(session: Session, name: str = "wound") -> None:
+def open_sample(controller: Controller, name: str = "wound") -> None:
     """Open a simulated movie, and analyse it."""
 
     def job(progress: Progress) -> Iterator[Step]:
         progress.report("Simulating the sample", 0.0)
-        yield partial(_add_layers, session, bundle(*simulated(name)))
-        yield session.analyse
+        yield partial(_add_layers, controller, sample_layers(name))
+        yield controller.analyse
 
-    session.tasks.submit(job)
+    controller.tasks.submit(job)
 
 
-def show_channel(session: Session, channel: int) -> None:
-    if (movie := session.sources.movie) is not None:
+def show_work(controller: Controller, prepared: Prepared) -> None:
+    """Replace the plugin's layers by those of other work."""
+
+    def job(progress: Progress) -> Iterator[Step]:
+        progress.report(f"Opening {prepared.work.tracks.source.name}", 0.0)
+        yield partial(_add_layers, controller, prepared_layers(prepared))
+
+    controller.tasks.submit(job)
+
+
+def restore_offer(controller: Controller) -> None:
+    """Take up the unsaved work that is on offer. On open tracks, that is a step to undo."""
+    owner = controller.owner
+    if (offer := owner.offer) is None:
+        return
+    controller.catch_up()
+    present = owner.work if owner.work.opened else None
+
+    def discard_once_copied() -> None:
+        wait_for_copies()
+        if owner.copy is not None and not owner.copy.problem:
+            offer.discard()
+        owner.offer = None
+
+    def job(progress: Progress) -> Iterator[Step]:
+        progress.report("Restoring", 0.0)
+        work = offer.restored(present)
+        if present is None:
+            yield partial(_add_layers, controller, prepared_layers(Prepared(work, is_saved=False)))
+        else:
+            yield partial(controller.apply, _replaced_by, work)
+            if work.movie is not None and present.movie is None:
+                yield partial(_add_layers, controller, [movie_layer_data(work.movie)])
+        yield discard_once_copied
+
+    controller.tasks.submit(job)
+
+
+def show_channel(controller: Controller, channel: int) -> None:
+    if (movie := controller.chosen.movie) is not None:
 
         def job(_: Progress) -> Iterator[Step]:
             layer = movie_layer_data(movie.with_channel(channel))
-            yield partial(_add_layers, session, [layer], same_subject=True)
+            yield partial(_add_layers, controller, [layer], is_other_channel=True)
 
-        session.tasks.submit(job)
-
-
-def _reader(
-    session: Session, path: Path, kind: Role, answers: dict[str, Any]
-) -> Callable[[], Step]:
-    """Gathers what reading needs from the window, and returns the part that a thread can do."""
-    add = partial(partial, _add_layers, session)
-    if kind == "study":
-        raise InputError(f"{path.name} is a study table. Open it in Plugins › Wound field › Study.")
-    if kind == "analysis":
-        return lambda: add(analysis_layers(path))
-    if kind == "movie":
-        return lambda: add([movie_layer_data(read_movie(path, channel=0, **answers))])
-    if kind == "tracks":
-        part = " ".join(map(str, answers.get("select", {}).values()))
-        return lambda: add([tracks_layer_data(read_tracks(path, **answers), path=path, part=part)])
-    if kind == "settings":
-        return partial(_read_settings, session, path, session.sources.unit)
-    tracks, movie = session.tracks(), session.sources.movie_reference
-    if kind == "domain":
-        return partial(_read_domain, session, path, tracks, movie.shape[1:] if movie else None)
-    return partial(_read_wound, session, path, tracks, answers.get("unit"))
+        controller.tasks.submit(job)
 
 
-def _read_settings(session: Session, path: Path, unit: str | None) -> Step:
-    settings, own_unit = load_with_unit(path)
-    check_length_unit(path.name, settings, own_unit, unit)
-    return partial(session.set_settings, settings, own_unit)
-
-
-def _read_domain(
-    session: Session, path: Path, tracks: Tracks, shape: tuple[int, int] | None
+def _read(
+    controller: Controller, work: Work, path: Path, kind: Role, choices: dict[str, Any]
 ) -> Step:
-    domain, notes = read_domain(path, tracks, shape), domain_notes(path)
+    """In the worker: read the file, and return the step that puts it to use."""
+    if kind == "settings":
+        settings, own_unit = load_with_unit(path)
+        check_length_unit(path.name, settings, own_unit, work.length_unit if work.opened else None)
+        return partial(controller.set_settings, settings, own_unit)
+    if kind == "domain":
+        domain = with_domain_file(work, path).domain
+        return partial(_use_domain, controller, domain, domain_notes(path))
+    if kind == "wound":
+        marked = with_wound_file(work, path)
+        return partial(controller.apply, Work.with_wound, marked.wound, marked.unitless_wound)
+    if kind == "analysis":
+        layers = analysis_layers(path)
+    elif kind == "movie":
+        layers = [movie_layer_data(read_movie(path, channel=0, **choices))]
+    else:
+        tracks = read_tracks(path, **choices)
+        part = " ".join(map(str, choices.get("select", {}).values()))
+        layers = [tracks_layer_data(tracks, LayerTag(tracks, path=path, part=part))]
+    return partial(_add_layers, controller, layers)
 
-    def use() -> None:
-        session.marks.set_domain(domain)
-        session.say("\n".join(notes))
 
-    return use
+def _use_domain(controller: Controller, domain: Domain | None, notes: Sequence[str]) -> None:
+    controller.apply(Work.with_domain, domain)
+    controller.say("\n".join(notes))
 
 
-def _read_wound(session: Session, path: Path, tracks: Tracks, unit: str | None) -> Step:
-    if unit is None and (question := wound_unit_question(path, tracks)):
-        raise question
-    return partial(session.marks.set_wound, read_wound(path, tracks, unit=unit))
+def _replaced_by(present: Work, restored: Work) -> Work:
+    if not present.has_same_cells(restored):
+        raise InputError("Other tracks were opened meanwhile, so nothing was restored.")
+    return restored
 
 
 def _add_layers(
-    session: Session, layers: list[LayerData], same_subject: bool = False
+    controller: Controller, layers: list[LayerData], is_other_channel: bool = False
 ) -> Iterator[None]:
     """A new file replaces the one that the plugin opened before; the user's layers stay."""
-    viewer, sources = session.viewer, session.sources
-    session.sync()
-    brings_its_view = any(keywords["metadata"][CARGO].start for _, keywords, _ in layers)
-    start_afresh = brings_its_view
+    viewer, chosen = controller.viewer, controller.chosen
+    controller.sync()
+    prepared = layers[-1][1]["metadata"][TAG].prepared
+    start_afresh = prepared is not None
     # Real tracks must never take the sample's calibration, nor a real movie the sample's cells.
-    if sources.tracks is not None and is_sample(sources.tracks) and not same_subject:
-        start_afresh, session.work.started = True, False
+    if chosen.tracks is not None and is_sample(chosen.tracks) and not is_other_channel:
+        start_afresh, controller.memory.started = True, False
     kinds = {"tracks", "image"} if start_afresh else {kind for _, _, kind in layers}
     old = [
         layer
-        for kind, layer in (("tracks", sources.tracks_layer), ("image", sources.movie_layer))
-        if kind in kinds and (cargo_of(layer).tracks or cargo_of(layer).movie)
+        for kind, layer in (("tracks", chosen.tracks_layer), ("image", chosen.movie_layer))
+        if kind in kinds and (tag_of(layer).tracks or tag_of(layer).movie)
     ]
-    for layer in old if start_afresh else ():  # so that its movie never meets the old tracks
-        viewer.layers.remove(layer)
+    while start_afresh and old:  # first, so that the new movie never meets the old tracks
+        viewer.layers.remove(old.pop(0))
     for data, keywords, kind in layers:
         yield
         # napari draws while it adds a layer, and complains if two units are on screen then.
@@ -160,21 +190,21 @@ def _add_layers(
         meanwhile = (*units[:-2], *viewer.layers[0].units[-2:]) if viewer.layers else units
         layer, images = (
             Layer.create(data, keywords | {"units": meanwhile}, kind),
-            sources.candidates("movie"),
+            chosen.candidates("movie"),
         )
         above_images = viewer.layers.index(images[-1]) + 1 if images else 0
         viewer.layers.insert(above_images if kind == "image" else len(viewer.layers), layer)
-        sources.follow_layer_list()
-        for replaced in () if start_afresh else old:
+        chosen.check_layer_list()
+        for replaced in old:
             viewer.layers.remove(replaced)
             layer.name = keywords["name"]  # it was numbered while the old one was there
-        if sources.tracks_layer is None:
-            for each in (layer, *session.picture.owned):
+        if chosen.tracks_layer is None:
+            for each in (layer, *controller.display.owned):
                 each.units = units[-each.ndim :]
-        elif kind == "image" and cargo_of(sources.tracks_layer).tracks is None:
+        elif kind == "image" and tag_of(chosen.tracks_layer).tracks is None:
             layer.units = units  # beside the user's own tracks, nothing else will place it
-    session.sync()
-    if not same_subject:
-        session.picture.fit()
-    if sources.movie_layer is None and not brings_its_view:
-        session.picture.leave_first_frame()
+    controller.sync()
+    if not is_other_channel:
+        controller.display.fit()
+    if chosen.movie_layer is None and not (prepared and prepared.view):
+        controller.display.leave_first_frame()

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QObject, Signal
 
-from ...analysis.results import Results
 from ...report import style
 from ..background.runner import after_pause
 from ..layers import camera
 from ..layers.owned import OwnedLayers, set_data
 from ..layers.result_layers import ResultLayers
-from .sources import Sources
+from .chosen_layers import ChosenLayers
+from .memory import LatestResults
 
 _ROLE = "cell phase"
 
 
 class Playback(QObject):
+    """The listener to the frame slider and the zoom."""
+
     frame_changed = Signal()
 
     def __init__(
@@ -26,29 +28,28 @@ class Playback(QObject):
         viewer: Any,
         owned: OwnedLayers,
         layers: ResultLayers,
-        sources: Sources,
+        latest: LatestResults,
+        chosen: ChosenLayers,
         parent: QObject,
     ) -> None:
         super().__init__(parent)
-        self._viewer, self._owned, self._layers, self._sources = viewer, owned, layers, sources
-        self._results: Results | None = None
+        self._viewer, self._owned, self._layers, self._chosen = viewer, owned, layers, chosen
+        self._latest = latest
         self._frame: int | None = None
         self._phases_key: tuple[Any, ...] = ()
         self._colours = {"directed": style.rgba(style.DIRECTED), "random": style.rgba(style.RANDOM)}
-        self._zoomed = after_pause(250, self._follow_zoom, self)
+        self._zoomed = after_pause(250, self._thin_lines_for_zoom, self)
         viewer.scene.camera.events.zoom.connect(self._zoomed.throttle)
         # At once, so that the movie's frame and ours are drawn together.
         viewer.dims.events.current_step.connect(self._on_step)
 
-    def follow(self, results: Results | None) -> None:
-        self._results = results
-        if results is None:
-            self._owned.remove(_ROLE)
+    def clear(self) -> None:
+        self._owned.remove(_ROLE)
         self.refresh()
 
     def show_phases(self) -> None:
         """Make the layer of phases if it is missing."""
-        if self._results is not None and self._owned.get(_ROLE) is None:
+        if self._latest.with_curves is not None and self._owned.get(_ROLE) is None:
             looks: dict[str, Any] = {"face_color": "transparent", "border_width": 0.2}
             looks["canvas_size_limits"] = (2, 16)
             self._owned.add(_ROLE, "points", None, ndim=2, **looks)
@@ -56,11 +57,14 @@ class Playback(QObject):
         self.refresh()
 
     def refresh(self) -> None:
-        results, from_zero = self._results, self._owned.placement.frame_at(self._viewer.dims.point)
+        results, from_zero = (
+            self._latest.with_curves,
+            self._owned.placement.frame_at(self._viewer.dims.point),
+        )
         self._frame = from_zero
         drift = results.inputs.drift if results else None
         self._owned.drift_to(np.zeros(2) if drift is None else drift.at(from_zero))
-        if (tracks := self._sources.tracks) is not None:
+        if (tracks := self._chosen.tracks) is not None:
             self._layers.show_frame(frame := from_zero + tracks.calibration.first_frame)
             self._update_phases(frame)
         self.frame_changed.emit()
@@ -75,9 +79,9 @@ class Playback(QObject):
         if self._owned.placement.frame_at(self._viewer.dims.point) != self._frame:
             self.refresh()
 
-    def _follow_zoom(self) -> None:
+    def _thin_lines_for_zoom(self) -> None:
         """Lines are as wide as some pixels of the movie, and would hide it from close by."""
-        whole = self._sources.whole_image
+        whole = self._chosen.whole_image
         fitting = camera.zoom_to_fit(
             self._viewer, self._owned.placement, whole.corner, whole.corner + whole.extent
         )
@@ -88,9 +92,9 @@ class Playback(QObject):
     def _update_phases(self, frame: int) -> None:
         """Only this frame's cells are in the layer, so it suits a movie with any axes."""
         layer, placement = self._owned.get(_ROLE), self._owned.placement
-        if layer is None or not (self._results and self._results.motion):
+        if layer is None or not (self._latest.with_curves and self._latest.with_curves.motion):
             return
-        parts = self._results.motion.parts
+        parts = self._latest.with_curves.motion.parts
         if self._phases_key == (key := (parts, frame, placement)):
             return
         self._phases_key, tracks = key, parts.tracks
@@ -105,4 +109,4 @@ class Playback(QObject):
             layer.features = {"phase": phases, "track_id": tracks.ids[tracks.track_index[rows]]}
             layer.border_color = [self._colours[phase] for phase in phases]
             layer.symbol = np.where(random, "square", "disc").tolist()
-            layer.size = 9 * self._sources.line_width
+            layer.size = 9 * self._chosen.line_width

@@ -8,34 +8,29 @@ import numpy as np
 from qtpy.QtCore import QObject
 
 from ...analysis.results import Results
-from ...field.reconstruct import Field
+from ...work.questions import without_microns
 from ..background.runner import at_most_every
 from ..layers.owned import OwnedLayers
+from .memory import ViewerMemory
 
 _WAYS = ("right", "up right", "up", "up left", "left", "down left", "down", "down right")
 
 
 class Readout(QObject):
-    def __init__(self, viewer: Any, owned: OwnedLayers, parent: QObject) -> None:
+    """The writer of that caption. It leaves alone a caption of the user's own."""
+
+    def __init__(
+        self, viewer: Any, owned: OwnedLayers, memory: ViewerMemory, parent: QObject
+    ) -> None:
         super().__init__(parent)
-        self._viewer, self._owned = viewer, owned
-        self._results: Results | None = None
+        self._viewer, self._owned, self._memory = viewer, owned, memory
         self._caption = ""
         self._moved = at_most_every(15, self.refresh, self)
         viewer.cursor.events.position.connect(self._moved.throttle)
 
-    @property
-    def field(self) -> Field | None:
-        """The one that was last drawn in full."""
-        return self._results.field if self._results else None
-
-    def follow(self, results: Results | None) -> None:
-        if results is None or results.field is not None or results.field_problem:
-            self._results = results
-            self.refresh()
-
     def refresh(self) -> None:
-        overlay, results, text = self._viewer.canvas.overlays.text, self._results, ""
+        overlay, text = self._viewer.canvas.overlays.text, ""
+        results = self._memory.results.with_field
         if overlay.text and overlay.text != self._caption:  # it is the user's
             return
         arrows = self._owned.get("field")
@@ -44,13 +39,15 @@ class Readout(QObject):
             shows = f"{image} component" if image in ("x", "y") else "speed"
             unit = results.inputs.tracks.calibration.shown_speed_unit
             text = self._under_cursor(results) or f"colour: {shows} in {unit}"
+        if self._memory.owner.work.scale_is_in_doubt:
+            text = without_microns(text)
         if text != self._caption:
             overlay.text = self._caption = text
             overlay.update({"position": "top_left", "font_size": 8})
             overlay.visible = bool(text)
 
     def close(self) -> None:
-        self.follow(None)
+        self.refresh()
         self._viewer.cursor.events.position.disconnect(self._moved.throttle)
         self._moved.cancel()
 

@@ -19,16 +19,17 @@ from ...field.cost import describe_cost
 from ...field.reconstruct import Field, preview_field
 from ..background import warmup
 from ..background.runner import Runner, Step, after_pause, at_most_every, until_drawn
-from .marks import Marks
-from .picture import Picture
-from .workspace import Workspace
+from .display import Display
+from .mark_layers import MarkLayers
+from .memory import ViewerMemory
 
 _REST_MILLISECONDS = 60  # without input, before a preview gives way to the exact field
 _SLOW_PREVIEW_MILLISECONDS = 300  # after that long without input, an older preview is abandoned
 
 
 class Reruns(QObject):
-    """
+    """The scheduler of the analysis. It keeps the results and their layers up with the work.
+
     Parameters
     ----------
     current
@@ -42,42 +43,43 @@ class Reruns(QObject):
 
     def __init__(
         self,
-        work: Workspace,
-        picture: Picture,
-        marks: Marks,
+        memory: ViewerMemory,
+        display: Display,
+        marks: MarkLayers,
         current: Callable[[], Results | None],
         parent: QObject,
     ) -> None:
         super().__init__(parent)
-        self._work, self._picture, self._marks, self._current = work, picture, marks, current
+        self._memory, self._display, self._marks, self._current = memory, display, marks, current
         self.runner = Runner(self)
         self.runner.failed.connect(self._on_failed)
         self.out_of_date = self._previewing = False
-        self._soon = at_most_every(0, self.catch_up, self)
-        self._after_rest = after_pause(_SLOW_PREVIEW_MILLISECONDS, self.catch_up, self)
+        self._soon = at_most_every(0, self.run_if_due, self)
+        self._after_rest = after_pause(_SLOW_PREVIEW_MILLISECONDS, self.run_if_due, self)
 
     @property
     def cost(self) -> str:
         """What the field would take, if that is so much that it waits for Analyse."""
-        return describe_cost(self._marks.domain, self._work.settings.field)
+        return describe_cost(self._marks.domain, self._memory.owner.work.settings.field)
 
     @property
     def is_live(self) -> bool:
-        return self._work.live and not self.cost
+        return self._memory.live and not self.cost
 
     @property
     def is_waiting(self) -> bool:
         """Whether something has changed, and nothing will happen until Analyse is pressed."""
-        return self.out_of_date and self._work.started and not self.is_live
+        return self.out_of_date and self._memory.started and not self.is_live
 
     def invalidate(self) -> None:
         """Something that the results depend on has changed."""
         was, self.out_of_date = self.out_of_date, True
-        (self._after_rest if self._previewing else self._soon).throttle()
+        timer = self._after_rest if self._previewing else self._soon
+        timer.throttle()
         if not was and self.is_waiting:
             self.changed.emit()
 
-    def catch_up(self) -> None:
+    def run_if_due(self) -> None:
         if not self.out_of_date or self.is_waiting:
             return
         try:
@@ -86,45 +88,55 @@ class Reruns(QObject):
             results = None
             self.failed.emit(error)
         self.out_of_date = False
-        if results is not None:
-            self.run(results) if self._work.started else self._outline(results)
+        if results is not None and self._memory.started:
+            self.run(results)
+        elif results is not None:
+            self._outline(results)
 
     def redraw(self) -> None:
-        """Follow a change that concerns only the looks, even while nothing else is followed."""
-        if self.is_live or (results := self._work.results) is None:
+        """Show a change that concerns only the looks, even while other changes wait."""
+        if self.is_live or (results := self._memory.results.newest) is None:
             return self.invalidate()
-        waiting, shown = self.out_of_date, results.settings.but(display=self._work.settings.display)
+        waiting, shown = (
+            self.out_of_date,
+            results.settings.but(display=self._memory.owner.work.settings.display),
+        )
         self.run(replace(results, settings=shown))
         self.out_of_date = waiting
 
     def run(self, start: Results, once_drawn: Step | None = None) -> None:
         self.cancel()
-        self._work.started = self._previewing = True
-        picture, keep = self._picture, partial(setattr, self._work, "results")
-        scene, shown, frame = picture.scene(), dict(picture.layers.shown), picture.layers.frame
-        earlier = picture.readout.field
-        urgent = picture.views.urgent_roles() if earlier is not None else []
+        self._memory.started = self._previewing = True
+        display = self._display
+        backdrop, shown, frame = (
+            display.backdrop(),
+            dict(display.layers.shown),
+            display.layers.frame,
+        )
+        last = self._memory.results.with_field
+        earlier = last.field if last else None
+        urgent = display.view_switch.urgent_roles() if earlier is not None else []
 
         def job(progress: Progress) -> Iterator[Step]:
             warmup.wait(progress)
             results = [start, *run_stages(start, progress, CURVE_STAGES)][-1]
-            yield partial(keep, results)
+            yield partial(self._keep, results)
             for role in urgent:
                 lacks_field = role == "field" and results.field is None
                 drawn = (
                     _with_rough_field(results, earlier, frame, progress) if lacks_field else results
                 )
-                yield from picture.steps(drawn, scene, shown, [role])
+                yield from display.steps(drawn, backdrop, shown, [role])
                 if role == urgent[0]:
                     yield from until_drawn(progress)
-            yield picture.show_scale_bar
+            yield display.show_scale_bar
             yield partial(self._end_preview, results)
             yield from until_drawn(progress, _REST_MILLISECONDS if urgent else 0)
             # The field's stage is next, and the first picture waits for it.
             solved = [results] if results.field or results.field_problem else []
             for results in chain(solved, run_stages(results, progress)):  # noqa: B020
-                yield partial(keep, results)
-                yield from picture.steps(results, scene, shown)
+                yield partial(self._keep, results)
+                yield from display.steps(results, backdrop, shown)
                 yield partial(self._accept, results)
                 yield self._make_other_layers
                 yield from until_drawn(progress)
@@ -142,19 +154,23 @@ class Reruns(QObject):
 
     def drop_results(self) -> None:
         self.cancel()
-        self._work.results = None
-        self._picture.follow(None)
+        self._memory.results.newest = None
+        self._display.clear_results()
+
+    def _keep(self, results: Results) -> None:
+        self._memory.results.newest = results
 
     def _outline(self, results: Results) -> None:
         """Before the first analysis, there are only the marks to draw."""
-        picture, scene = self._picture, self._picture.scene()
-        if self._marks.history.now.is_blank and picture.owned.get("outlines") is None:
+        display, backdrop = self._display, self._display.backdrop()
+        work = self._memory.owner.work
+        if work.domain is None and work.wound is None and display.owned.get("outlines") is None:
             return
 
         def job(progress: Progress) -> Iterator[Step]:
             warmup.wait(progress)
             yield self._marks.show
-            yield from picture.steps(results, scene, {})
+            yield from display.steps(results, backdrop, {})
 
         self.runner.cancel()
         self.runner.submit(job)
@@ -162,21 +178,21 @@ class Reruns(QObject):
     def _make_other_layers(self) -> Iterator[None]:
         """They wait until the field is on screen, because each takes a moment to make."""
         yield from self._marks.show()
-        self._picture.playback.show_phases()
+        self._display.playback.show_phases()
 
     def _bring_back(self, drawn: set[str]) -> None:
         """A run ends with all its layers there, even if one was deleted while it ran."""
-        if drawn - self._picture.layers.shown.keys():
+        if drawn - self._display.layers.shown.keys():
             self.redraw()
 
     def _end_preview(self, results: Results) -> None:
         self._previewing = False
         self._soon.throttle()
-        if self._picture.inspector.results is not None:  # else the first picture is yet to come
+        if self._display.inspector.results is not None:  # else the first picture is yet to come
             self._accept(results)
 
     def _accept(self, results: Results) -> None:
-        self._picture.follow(results, is_latest=not self.out_of_date)
+        self._display.note_drawn(results, is_latest=not self.out_of_date)
         self.changed.emit()
 
     def _on_failed(self, error: Exception) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...analysis.results import finish
 from ...common.errors import InputError
@@ -15,62 +16,68 @@ from ...io.saved.analysis_file import save_analysis
 from ...io.saved.results_folder import ResultsFolder
 from ...io.saved.settings_file import save_settings
 from ...report.folder import ANALYSIS_NAME, FIGURE_FORMATS, MAIN_FILES, export_to
+from ...work.work_file import beyond_inputs
 from ..background.runner import Step
-from ..layers.cargo import cargo_of
-from .session import Session
+from ..layers.tag import tag_of
+from .controller import Controller
 
 
-def suggested_path(session: Session) -> Path:
+def suggested_path(controller: Controller) -> Path:
     """Beside the track file and under its name, which is where a study looks for it."""
-    cargo = cargo_of(session.sources.tracks_layer)
-    return Path(ANALYSIS_NAME) if cargo.path is None else analysis_path_for(cargo.path, cargo.part)
+    recording = controller.work_with_tracks().recording
+    if recording.path is None:
+        return Path(ANALYSIS_NAME)
+    return analysis_path_for(recording.path, recording.part)
 
 
-def save(session: Session, path: Path) -> None:
-    results, view = session.current(), session.picture.saved_view.capture()
-    done = partial(session.marks.mark_saved, results.inputs)
-    _write(session, path, lambda _: save_analysis(results, path, view=view), done)
+def results_name(controller: Controller) -> str:
+    return f"{suggested_path(controller).stem} results"
 
 
-def results_folder(session: Session, folder: Path) -> ResultsFolder:
+def save(controller: Controller, path: Path) -> None:
+    results, view = controller.current(), _view(controller)
+    done = partial(controller.owner.mark_saved, controller.work, path)
+    _write(controller, path, lambda _: save_analysis(results, path, view=view), done)
+
+
+def results_folder(controller: Controller, folder: Path) -> ResultsFolder:
     """``folder``, checked, and knowing every file that the viewer has open."""
-    layers = session.viewer.layers
-    shown = [cargo_of(layer).path or layer.source.path for layer in layers]
-    inputs = [*session.work.opened, *map(Path, filter(None, shown))]
+    shown = [tag_of(layer).path or layer.source.path for layer in controller.viewer.layers]
+    inputs = [*controller.memory.opened_files, *map(Path, filter(None, shown))]
     target = ResultsFolder(folder, "movie", inputs, overwrite=True)
     target.check(MAIN_FILES, create=False)
     return target
 
 
-def export(session: Session, target: ResultsFolder) -> None:
+def export(controller: Controller, target: ResultsFolder) -> None:
     """Finish the analysis if need be, and write everything."""
-    results, movie, view = (
-        session.current(),
-        session.sources.movie,
-        session.picture.saved_view.capture(),
-    )
+    results, movie, view = controller.current(), controller.work.movie, _view(controller)
 
     def write(progress: Progress) -> list[str]:
         export_to(target, finish(results, progress), movie, FIGURE_FORMATS, progress, view)
         return target.notes
 
-    done = partial(session.marks.mark_saved, results.inputs)
-    _write(session, target.path / "report.html", write, done)
+    done = partial(controller.owner.mark_saved, controller.work)
+    _write(controller, target.path / "report.html", write, done)
 
 
-def save_current_settings(session: Session, path: Path) -> None:
-    unit, settings = session.length_unit, session.settings
-    _write(session, path, lambda _: save_settings(settings, path, unit))
+def save_current_settings(controller: Controller, path: Path) -> None:
+    work = controller.work
+    _write(controller, path, lambda _: save_settings(work.settings, path, work.length_unit))
 
 
-def save_movie(session: Session, path: Path) -> None:
-    if (movie := session.sources.movie) is None:
+def save_movie(controller: Controller, path: Path) -> None:
+    if (movie := controller.chosen.movie) is None:
         raise InputError("There is no movie to save. Open one first.")
-    _write(session, path, lambda progress: save_projection(movie, path, progress))
+    _write(controller, path, lambda progress: save_projection(movie, path, progress))
+
+
+def _view(controller: Controller) -> dict[str, Any]:
+    return controller.display.screen_state.capture() | beyond_inputs(controller.work)
 
 
 def _write(
-    session: Session,
+    controller: Controller,
     path: Path,
     write: Callable[[Progress], Sequence[str] | None],
     done: Step = lambda: None,
@@ -79,6 +86,6 @@ def _write(
         progress.report(f"Writing {path.name}", 0.0)
         notes = write(progress) or ()
         yield done
-        yield partial(session.say, "\n".join([f"Saved {path}", *notes]))
+        yield partial(controller.say, "\n".join([f"Saved {path}", *notes]))
 
-    session.tasks.submit(job)
+    controller.tasks.submit(job)

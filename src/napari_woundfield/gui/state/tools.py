@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
 from qtpy.QtCore import QObject, Signal
 
 from ..background.runner import after_pause
-from .marks import Marks
+from .mark_layers import MarkLayers
 
 Tool = Literal["paint", "erase", "point", "line", "polygon"]
 BRUSHES = ("paint", "erase")
@@ -22,11 +22,18 @@ _MODES: dict[Tool, str] = {
 
 
 class Tools(QObject):
-    """The tool in hand is read from napari, whose own buttons and layer list can change it."""
+    """The drawing tools. Which one is in hand is read from napari, whose buttons change it too."""
 
     changed = Signal()
 
-    def __init__(self, viewer: Any, marks: Marks, parent: QObject) -> None:
+    def __init__(
+        self,
+        viewer: Any,
+        marks: MarkLayers,
+        undo: Callable[[], None],
+        redo: Callable[[], None],
+        parent: QObject,
+    ) -> None:
         super().__init__(parent)
         self._viewer, self._marks = viewer, marks
         self._watched: Any = None
@@ -34,8 +41,8 @@ class Tools(QObject):
         # Later, because making a layer changes the selection for a moment.
         self._recheck = after_pause(0, self._check, self)
         self._keys = {
-            "Control-Z": lambda _: marks.undo(),
-            "Control-Shift-Z": lambda _: marks.redo(),
+            "Control-Z": lambda _: undo(),
+            "Control-Shift-Z": lambda _: redo(),
             "Escape": lambda _: self.put_down(),
         }
         self._bind(viewer, True)
@@ -55,7 +62,7 @@ class Tools(QObject):
             yield from marks.show()
             layer = marks.domain_editor.layer
         else:
-            marks.drawing = tool  # type: ignore[assignment]
+            marks.wound_kind_in_hand = tool  # type: ignore[assignment]
             marks.update_layers()
             layer = marks.wound_editor.layer
         if layer is not None:
@@ -99,9 +106,9 @@ class Tools(QObject):
     def _check(self) -> None:
         self._watch(self._active_layer)
         held = self.held
-        if self._marks.drawing is not None and held in (None, *BRUSHES):
-            self._marks.drawing = None
-            self._marks.catch_up()
+        if self._marks.wound_kind_in_hand is not None and held in (None, *BRUSHES):
+            self._marks.wound_kind_in_hand = None
+            self._marks.read_edits()
             self._marks.update_layers()
         if held != self._shown:
             self._shown = held

@@ -163,7 +163,7 @@ class Section(QWidget):
 
 
 class ProgressRow(QWidget):
-    """What is running, with a bar and Cancel. It keeps its room while idle, so nothing jumps."""
+    """A row with what is running, a bar and Cancel. It keeps its room while idle."""
 
     def __init__(self, cancel: Callable[[], None]) -> None:
         super().__init__()
@@ -206,7 +206,7 @@ class ProgressRow(QWidget):
 
 
 class WheelOnlyWhenFocused(QObject):
-    """Scrolling the dock must not change whichever setting passes under the pointer."""
+    """An event filter that keeps scrolling from changing the setting under the pointer."""
 
     def watch(self, widget: QWidget) -> None:
         if widget.focusPolicy() == Qt.FocusPolicy.WheelFocus:

@@ -43,3 +43,8 @@ class Dialogs:
         if chosen:
             cls.folder = str(Path(chosen).parent)
             then(Path(chosen))
+
+    @classmethod
+    def choose_folder(cls, parent: QWidget, title: str, suggested: Path) -> Path | None:
+        chosen = QFileDialog.getExistingDirectory(parent, title, str(suggested))
+        return Path(chosen) if chosen else None

@@ -12,7 +12,7 @@ from .basics import Text, button, column, row, warning_text
 
 
 class DoubtBox(QWidget):
-    """One question at a time. It takes no room while there is none."""
+    """A box that asks one question at a time. It takes no room while there is none."""
 
     def __init__(self, on_answer: Callable[[Answer], None], name: str = "doubt") -> None:
         super().__init__()
@@ -31,14 +31,14 @@ class DoubtBox(QWidget):
             old.deleteLater()
         self._question.show_text(doubt.question if doubt else "")
         for number, answer in enumerate(doubt.answers if doubt else ()):
-            follows = Text(f"{self._name}_follows_{number}")
-            follows.show_text(answer.consequence + " (used for now)" * answer.in_use)
+            outcome = Text(f"{self._name}_follows_{number}")
+            outcome.show_text(answer.consequence + (" (used for now)" if answer.in_use else ""))
             choose = partial(self._choose, answer)
             answering = button(
                 answer.label, f"{self._name}_answer_{number}", answer.consequence, choose
             )
             answering.setMinimumWidth(70)
-            self._rows.append(row(answering, follows, stretch=1))
+            self._rows.append(row(answering, outcome, stretch=1))
             self.layout().addWidget(self._rows[-1])
         self.setHidden(doubt is None)
 

@@ -11,7 +11,7 @@ from .basics import tooltip
 
 
 class NumberBox(QDoubleSpinBox):
-    """Shows 150, not 150.000000, and takes a decimal comma or point in any locale. 0 is unknown."""
+    """A spin box that shows no trailing zeros and takes a decimal comma or point. 0 is unknown."""
 
     def __init__(self, name: str, suffix: str, unknown: str, help: str) -> None:
         super().__init__(objectName=name, suffix=suffix, specialValueText=unknown)

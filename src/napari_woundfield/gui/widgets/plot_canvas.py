@@ -19,13 +19,16 @@ _FONT_POINTS = 8
 
 
 class PlotCanvas(FigureCanvasQTAgg):
-    """Draws only while it can be seen, and only once what it shows has stopped changing."""
+    """A plot that is drawn only while it can be seen, and once what it shows has stopped changing.
 
-    def __init__(self, viewer: Any, name: str) -> None:
+    All its text passes through ``worded``.
+    """
+
+    def __init__(self, viewer: Any, name: str, worded: Callable[[str], str]) -> None:
         super().__init__(Figure(layout="constrained"))
         self.setObjectName(name)
         self.setMinimumSize(120, 120)
-        self._viewer = viewer
+        self._viewer, self._worded = viewer, worded
         self._key: Any = ()
         self._paint: Callable[[Figure], None] | str = ""
         self._stale = False
@@ -68,5 +71,5 @@ class PlotCanvas(FigureCanvasQTAgg):
             for side, spine in axes.spines.items():
                 spine.set(color=style.NEUTRAL, visible=side not in ("top", "right"))
         for text in figure.findobj(Text):
-            text.set(color=ink, fontsize=_FONT_POINTS)
+            text.set(text=self._worded(text.get_text()), color=ink, fontsize=_FONT_POINTS)
         self.draw_idle()

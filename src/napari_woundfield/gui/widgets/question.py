@@ -31,7 +31,7 @@ _ADVICE = {
 
 
 class Question(QWidget):
-    """A preview and the choices. ``answer`` gets the reader's keyword."""
+    """A form for how to read a file, with a preview. ``answer`` gets the reader's keyword."""
 
     def __init__(
         self, error: ChoiceNeededError, answer: Callable[..., None], dismiss: Callable[..., None]
@@ -51,7 +51,7 @@ class Question(QWidget):
         ).items():
             box = self._boxes[name] = QComboBox(objectName=f"choose_{name}")
             narrow(box)
-            box.addItems([""] * by_column + list(error.choices))
+            box.addItems(["", *error.choices] if by_column else error.choices)
             box.setCurrentText(error.recognised.get(name, box.currentText()))
             add_labelled(choices, label, _ADVICE.get(error.option, ""), box)
         layout.addWidget(fields)

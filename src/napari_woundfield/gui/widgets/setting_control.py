@@ -33,7 +33,10 @@ def add_labelled(layout: QFormLayout, text: str, help: str, widget: QWidget) -> 
 
 
 class Control:
-    """Shows one value and reports the user's changes. The Qt object has the setting's name."""
+    """The widget of one setting, whose name it has.
+
+    ``on_change`` gets each new value, and ``on_drag`` whether its slider is being dragged.
+    """
 
     def __init__(
         self,
@@ -41,13 +44,14 @@ class Control:
         declared: Declaration,
         layout: QFormLayout,
         on_change: Callable[[Any], None],
+        on_drag: Callable[[bool], None],
     ) -> None:
         self._declared, self._on_change, self._showing = declared, on_change, False
         self._shown: tuple[Any, ...] = ()
         self._slider: Any = None
         self._magic: Any = None
         if declared.slider:
-            self.widget = self._make_slider()
+            self.widget = self._make_slider(on_drag)
         else:
             self._magic = self._make_magic()
             self.widget = self._magic.native
@@ -70,7 +74,7 @@ class Control:
             return
         declared, self._showing, self._shown = self._declared, True, shown
         unit = length_unit if declared.unit == "length" else declared.unit
-        symbol = declared.symbol * declared.advanced
+        symbol = declared.symbol if declared.advanced else ""
         self.label.setText(" ".join(filter(None, [declared.label, symbol, unit and f"({unit})"])))
         if declared.slider:
             scale = mean_step if declared.unit == "length" else 1.0
@@ -95,8 +99,9 @@ class Control:
             widget.setEnabled(relevant)
         self._layout.setRowVisible(self.widget, relevant or not hide)
 
-    def _make_slider(self) -> QWidget:
+    def _make_slider(self, on_drag: Callable[[bool], None]) -> QWidget:
         slider = self._slider = Slider()
+        slider.dragging.connect(on_drag)
         slider.valueChanged.connect(self._on_slid)
         if not self._declared.automatic:
             return slider
@@ -133,7 +138,10 @@ class Control:
         self._report(round(value, self._slider.decimals()))  # what is used is what is shown
 
     def _on_automatic(self, automatic: bool) -> None:
-        self._report(None) if automatic else self._on_slid(self._slider.value())
+        if automatic:
+            self._report(None)
+        else:
+            self._on_slid(self._slider.value())
 
     def _on_typed(self) -> None:
         self.widget.setModified(False)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qtpy.QtCore import QEvent, QSignalBlocker, Qt
+from qtpy.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from qtpy.QtWidgets import QSlider
 from superqt import QLabeledDoubleSlider
 
+_PRESSES = (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick)
+_RELEASES = (QEvent.Type.MouseButtonRelease, QEvent.Type.Hide)
 _STEPS = 50
 _STEPS_BY_KEY = {
     Qt.Key.Key_Right: 1,
@@ -23,7 +25,12 @@ _STEPS_BY_KEY = {
 
 
 class Slider(QLabeledDoubleSlider):
-    """superqt's leaves the keys to Qt's whole-number slider, which does not know its value."""
+    """A slider that tells when it is dragged, and moves by its own steps when a key is pressed.
+
+    superqt's leaves the keys to Qt's whole-number slider, which does not know its value.
+    """
+
+    dragging = Signal(bool)
 
     def __init__(self) -> None:
         super().__init__(Qt.Orientation.Horizontal)
@@ -57,6 +64,10 @@ class Slider(QLabeledDoubleSlider):
             event.ignore()
 
     def eventFilter(self, watched: Any, event: Any) -> bool:
+        if event.type() in _PRESSES:
+            self.dragging.emit(True)
+        elif event.type() in _RELEASES:
+            self.dragging.emit(False)
         # napari moves the frame with the arrow keys, unless the focused widget claims them.
         if event.type() == QEvent.Type.ShortcutOverride and event.key() in _STEPS_BY_KEY:
             event.accept()

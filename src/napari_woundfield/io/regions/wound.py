@@ -11,7 +11,6 @@ import numpy as np
 from ...common.errors import ChoiceNeededError, InputError
 from ...response.wound import Wound, WoundKind
 from ...tracks import Tracks
-from ...tracks.calibration import disagree
 from ..failures import PathLike, first_bytes, reading
 from ..tables.column_names import Column, candidates, describe_columns, roles_in
 from ..tables.decoding import open_sheets
@@ -34,6 +33,21 @@ class _Outline:
     unit: str | None
 
 
+@dataclass(frozen=True, eq=False)
+class UnitlessWound:
+    """The numbers of a wound's file that states no unit."""
+
+    file_name: str
+    kind: WoundKind
+    vertices: np.ndarray
+
+    def same_as(self, other: UnitlessWound) -> bool:
+        return self.kind == other.kind and np.array_equal(self.vertices, other.vertices)
+
+    def read_as(self, unit: str, tracks: Tracks) -> Wound:
+        return _wound(_Outline(self.kind, self.vertices, unit), unit, tracks, self.file_name)
+
+
 def read_wound(path: PathLike, tracks: Tracks, *, unit: str | None = None) -> Wound:
     """A wound from one ImageJ ROI, or from a table with a row for each vertex.
 
@@ -44,9 +58,9 @@ def read_wound(path: PathLike, tracks: Tracks, *, unit: str | None = None) -> Wo
     tracks
         Their calibration converts the vertices.
     unit
-        ``"px"`` or ``"um"``, for a table that does not state its unit; a choice of
-        `wound_unit_question` will also do. Without it, ImageJ's calibrated XY Coordinates are
-        taken as µm, and any other table as being in the unit of the tracks' file.
+        ``"px"`` or ``"um"``, for a table that does not state its unit. Without it, ImageJ's
+        calibrated XY Coordinates are taken as µm, and any other table as being in the unit of the
+        tracks' file.
 
     Returns
     -------
@@ -54,55 +68,20 @@ def read_wound(path: PathLike, tracks: Tracks, *, unit: str | None = None) -> Wo
         In the tracks' unit.
     """
     path = Path(path)
-    given = None if unit is None else length_unit(str(unit).partition(":")[0])
+    given = None if unit is None else length_unit(str(unit))
     if unit is not None and given not in ("px", "µm"):
         raise InputError(f"The unit of the wound in {path.name} must be px or um, not {unit!r}.")
     outline = _outline(path, tracks)
     return _wound(outline, outline.unit or given or _likely_unit(path, tracks), tracks, path.name)
 
 
-def wound_unit_question(path: PathLike, tracks: Tracks) -> ChoiceNeededError | None:
-    """The question to ask if `read_wound` has to guess the unit, and the guess moves the wound.
-
-    Parameters
-    ----------
-    path, tracks
-        As for `read_wound`.
-
-    Returns
-    -------
-    ChoiceNeededError or None
-        Its ``choices`` say where each unit puts the wound, with the guess first, and each can be
-        passed as ``unit``. Its ``cause`` gives both places, and its message adds the guess.
-
-    Examples
-    --------
-    >>> question = wound_unit_question(path, tracks) if unit is None else None
-    >>> if question and someone_can_answer:
-    ...     raise question
-    >>> warnings = [str(question)] if question else []
-    >>> wound = read_wound(path, tracks, unit=unit)
-    """
+def unitless_wound(path: PathLike, tracks: Tracks) -> UnitlessWound | None:
+    """The wound in its file's own numbers, if `read_wound` has to guess their unit."""
     path = Path(path)
     outline = _outline(path, tracks)
-    if outline.unit is not None or not disagree(tracks.calibration.pixel_size, 1.0):
+    if outline.unit is not None:
         return None
-    guess = _likely_unit(path, tracks)
-    places = {}
-    for unit in (guess, "µm" if guess == "px" else "px"):
-        x, y = _wound(outline, unit, tracks, path.name).vertices.mean(axis=0)
-        places[unit] = f"({x:.5g}, {y:.5g}) µm"
-    cause = (
-        f"{path.name} does not say whether the wound is in pixels or µm. Pixels put it at "
-        f"{places['px']}, and µm at {places['µm']}."
-    )
-    return ChoiceNeededError(
-        f"{cause} It was read as {guess}. To settle it, head its columns x_px and y_px, or x_um "
-        "and y_um.",
-        option="unit",
-        choices=[f"{unit}: the wound is at {place}" for unit, place in places.items()],
-        cause=cause,
-    )
+    return UnitlessWound(path.name, outline.kind, outline.vertices)
 
 
 def _outline(path: Path, tracks: Tracks) -> _Outline:

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
-from ..layers.cargo import cargo_of
 from ..layers.owned import OwnedLayers
-from .sources import Sources
-
-View = Literal["tracks", "random", "domain", "field"]
+from ..layers.tag import tag_of
+from .chosen_layers import ChosenLayers
+from .memory import View, ViewerMemory
 
 # Each layer's opacity in the views that show it. None leaves the opacity alone.
 _SHOWN: dict[str, dict[View, float | None]] = {
@@ -26,7 +24,7 @@ _SHOWN: dict[str, dict[View, float | None]] = {
     "streamlines": {"field": 0.6},
     "sparse samples": {"field": None},
 }
-_SUBJECT: dict[View, str] = {
+_MAIN_LAYER: dict[View, str] = {
     "tracks": "smoothed tracks",
     "random": "random parts",
     "field": "field",
@@ -34,27 +32,21 @@ _SUBJECT: dict[View, str] = {
 _TISSUE_OPACITY = 0.28
 
 
-@dataclass
-class ViewMemory:
-    """
-    Attributes
-    ----------
-    by_hand
-        The user has since shown or hidden a layer, so the view no longer changes by itself.
-    """
+class ViewSwitch(QObject):
+    """The switch between the views. It shows and hides layers until the user does so by hand."""
 
-    name: View = "field"
-    by_hand: bool = False
-
-
-class Views(QObject):
     changed = Signal()
 
     def __init__(
-        self, viewer: Any, owned: OwnedLayers, sources: Sources, memory: ViewMemory, parent: QObject
+        self,
+        viewer: Any,
+        owned: OwnedLayers,
+        chosen: ChosenLayers,
+        memory: ViewerMemory,
+        parent: QObject,
     ) -> None:
         super().__init__(parent)
-        self._viewer, self._owned, self._sources, self.memory = viewer, owned, sources, memory
+        self._viewer, self._owned, self._chosen, self.memory = viewer, owned, chosen, memory
         self._applying = self._painting = False
         self._has_results = owned.get("smoothed tracks") is not None
         self._set_first_looks()
@@ -63,19 +55,21 @@ class Views(QObject):
         viewer.layers.events.inserted.connect(self._on_inserted)
 
     def choose(self, name: View) -> None:
-        self.memory.name, self.memory.by_hand = name, False
+        self.memory.view, self.memory.view_by_hand = name, False
         self._set_first_looks()
         self._apply(*_SHOWN, "domain")
         self.changed.emit()
 
     def urgent_roles(self) -> list[str]:
         """The visible layers that follow a slider at once, the one that the view is about first."""
-        roles = sorted(_SUBJECT.values(), key=lambda role: role != _SUBJECT.get(self.memory.name))
+        roles = sorted(
+            _MAIN_LAYER.values(), key=lambda role: role != _MAIN_LAYER.get(self.memory.view)
+        )
         return [role for role in roles if (layer := self._owned.get(role)) and layer.visible]
 
     def reveal(self, *suitable: View) -> None:
         """Make sure that a change can be seen, in the first of these views if need be."""
-        if self._has_results and not self.memory.by_hand and self.memory.name not in suitable:
+        if self._has_results and not self.memory.view_by_hand and self.memory.view not in suitable:
             self.choose(suitable[0])
 
     def set_painting(self, painting: bool) -> None:
@@ -106,7 +100,7 @@ class Views(QObject):
             layer.events.visible.disconnect(self._on_visible)
 
     def _looks(self, role: str) -> dict[str, Any]:
-        name = self.memory.name
+        name = self.memory.view
         if role == "domain":  # it stays visible, because napari lets nobody paint a hidden layer
             filled = self._painting or name == "domain" or not self._has_results
             return {"opacity": _TISSUE_OPACITY * filled}
@@ -121,13 +115,13 @@ class Views(QObject):
     def _apply(self, *roles: str) -> None:
         with self.applying():
             for role in roles:
-                layer = self._sources.tracks_layer if role == "tracks" else self._owned.get(role)
+                layer = self._chosen.tracks_layer if role == "tracks" else self._owned.get(role)
                 for name, value in self._looks(role).items() if layer is not None else ():
                     if getattr(layer, name) != value:
                         setattr(layer, name, value)
 
     def _watch(self, layer: Any) -> None:
-        if cargo_of(layer).role in _SHOWN:
+        if tag_of(layer).role in _SHOWN:
             layer.events.visible.connect(self._on_visible)
 
     def _on_inserted(self, event: Any) -> None:
@@ -135,4 +129,4 @@ class Views(QObject):
 
     def _on_visible(self) -> None:
         if not self._applying:
-            self.memory.by_hand = True
+            self.memory.view_by_hand = True

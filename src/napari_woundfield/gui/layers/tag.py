@@ -13,8 +13,9 @@ from ...field.domain import Domain
 from ...io.images.movie import Movie
 from ...response.wound import Wound
 from ...tracks import Tracks
+from ...work.value import Work
 
-CARGO = "woundfield"  # the key in a layer's metadata
+TAG = "woundfield"  # the key in a layer's metadata
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Pen:
 
 @dataclass(frozen=True)
 class Shading:
-    """What the field's image last showed, and between which limits."""
+    """A record of what the field's image last showed, and between which limits."""
 
     shows: str
     on_dark: bool
@@ -52,15 +53,36 @@ class Marking:
     data: np.ndarray | None
 
 
-@dataclass
-class Cargo:
+@dataclass(frozen=True)
+class Prepared:
+    """Work that arrives with a Tracks layer: a saved analysis, a sample, a copy or a study's row.
+
+    Attributes
+    ----------
+    results, view
+        If there are results, they are shown at once, on the screen that ``view`` describes.
+    is_sample
+        It takes the user's settings instead of bringing its own.
     """
+
+    work: Work
+    results: Results | None = None
+    view: dict[str, Any] = field(default_factory=dict)
+    saved_path: Path | None = None
+    is_saved: bool = True
+    is_sample: bool = False
+
+
+@dataclass
+class LayerTag:
+    """The plugin's entry in a layer's metadata.
+
     Attributes
     ----------
     path, part
         The file that the layer was read from, and which of its movies if it pools several.
-    start, view
-        A saved analysis or the sample, until a dock has opened it.
+    prepared
+        It waits here until a dock has taken it up.
     pixel_size
         For a movie, the corrected size that its scale was last set to.
     role, plane
@@ -71,8 +93,7 @@ class Cargo:
     movie: Movie | None = None
     path: Path | None = None
     part: str = ""
-    start: Results | None = None
-    view: dict[str, Any] = field(default_factory=dict)
+    prepared: Prepared | None = None
     pixel_size: float | None = None
     role: str = ""
     plane: np.ndarray = field(default_factory=lambda: np.eye(3))
@@ -81,12 +102,12 @@ class Cargo:
     painting: Painting | None = None
     marking: Marking | None = None
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Cargo:
+    def __deepcopy__(self, memo: dict[int, Any]) -> LayerTag:
         """A duplicated layer is the user's own."""
-        return Cargo(self.tracks, self.movie, self.path, self.part)
+        return LayerTag(self.tracks, self.movie, self.path, self.part)
 
 
-def cargo_of(layer: Any) -> Cargo:
-    """A layer's cargo; an empty one for a layer that has none."""
-    cargo = None if layer is None else layer.metadata.get(CARGO)
-    return cargo if isinstance(cargo, Cargo) else Cargo()
+def tag_of(layer: Any) -> LayerTag:
+    """A layer's tag; an empty one for a layer that has none."""
+    tag = None if layer is None else layer.metadata.get(TAG)
+    return tag if isinstance(tag, LayerTag) else LayerTag()

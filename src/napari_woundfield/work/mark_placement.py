@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...field.domain import Domain
-from ...response.wound import Wound
-from ...tracks import Tracks
+from ..field.domain import Domain
+from ..response.wound import Wound
+from ..tracks import Tracks
 
 Mark = TypeVar("Mark", Domain, Wound)
 
 # Leukocytes come to a wound from a few hundred µm away, however little of that their tracks cover.
-_REACH = 250.0
+_FARTHEST_WOUND = 250.0
 _LEAST_INSIDE = 0.05
 _MOST_POINTS = 20_000
 _CURE = (
     "Check that both are from this movie and in the same unit. If the tracks are positions on the "
     "stage, as from Imaris, give the corner of the image as the origin (--origin X,Y)."
 )
+
+
+class Move(NamedTuple):
+    """A change of coordinates: positions are multiplied by ``factor``, and ``shift`` is added."""
+
+    factor: float
+    shift: np.ndarray
 
 
 def mark_warnings(tracks: Tracks, domain: Domain | None, wound: Wound | None) -> tuple[str, ...]:
@@ -39,7 +45,7 @@ def mark_warnings(tracks: Tracks, domain: Domain | None, wound: Wound | None) ->
     return tuple(warnings)
 
 
-def carried(mark: Mark, before: Tracks, after: Tracks, has_movie: bool) -> Mark:
+def recalibrated_mark(mark: Mark, before: Tracks, after: Tracks, has_movie: bool) -> Mark:
     """Where a domain or a wound is, once the tracks ``before`` are recalibrated as ``after``.
 
     A new pixel size takes it along with the cells. A new unit or origin moves the cells over the
@@ -47,30 +53,27 @@ def carried(mark: Mark, before: Tracks, after: Tracks, has_movie: bool) -> Mark:
     movie, or if they would leave it behind.
     """
     old, new = before.calibration, after.calibration
-    with_cells = _moved(mark, new.scale_from(old), new.shift_from(old))
+    with_cells = moved(mark, Move(new.scale_from(old), new.shift_from(old)))
     if (old.source_unit, old.origin) == (new.source_unit, new.origin):
         return with_cells
     placed = old.unit == "px" or old.pixel_size is not None
-    with_movie = _moved(mark, new.units_per_pixel / old.units_per_pixel if placed else 1, (0, 0))
+    factor = new.units_per_pixel / old.units_per_pixel if placed else 1
+    with_movie = moved(mark, Move(factor, np.zeros(2)))
     stays = not _meets(mark, before) or (has_movie and _meets(with_movie, after))
     return with_movie if stays else with_cells
 
 
-def _moved(mark: Mark, scale: float, shift: np.ndarray | tuple[float, float]) -> Mark:
-    if scale == 1 and not np.any(shift):
+def moved(mark: Mark, move: Move) -> Mark:
+    if move.factor == 1 and not move.shift.any():
         return mark
-    if isinstance(mark, Wound):
-        return Wound(mark.kind, mark.vertices * scale + shift)
-    scaled = mark.scaled(scale)
-    x, y = np.add(scaled.origin, shift).tolist()
-    return replace(scaled, origin=(x, y))
+    return mark.scaled(move.factor).shifted(move.shift)
 
 
 def _meets(mark: Domain | Wound, tracks: Tracks) -> bool:
     xy = _some_points(tracks)
     if isinstance(mark, Domain):
         return bool(mark.contains(xy).mean() >= _LEAST_INSIDE)
-    return bool(mark.distance(xy).min() <= max(_REACH, np.hypot(*np.ptp(xy, axis=0))))
+    return bool(mark.distance(xy).min() <= max(_FARTHEST_WOUND, np.hypot(*np.ptp(xy, axis=0))))
 
 
 def _some_points(tracks: Tracks) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Corrections stay true when one movie's files are put together in another way."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,8 @@ import pandas as pd
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.io.opening import Files, corrected, open_files, recalibrated, with_movie
+from napari_woundfield.work.carrying import calibrated, carried
+from napari_woundfield.work.opening import Files, open_work, with_corrections
 
 
 def test_landmarks_are_found_beside_a_selected_kind_of_cell(tmp_path):
@@ -16,23 +16,25 @@ def test_landmarks_are_found_beside_a_selected_kind_of_cell(tmp_path):
     table = pd.concat([scenes.drifting_cells().assign(type="cell"), beads.assign(type="bead")])
     path = scenes.write_tracks(tmp_path / "t.csv", pd.concat(table.assign(animal=n) for n in "ab"))
     files = Files(path, select={"animal": "b", "type": "cell"}, landmarks=("99",))
-    inputs = corrected(*open_files(files), files, wf.Progress()).inputs
+    inputs = with_corrections(open_work(files)[0], files, wf.Progress()).inputs
     assert len(inputs.corrected) == 8 and list(inputs.drift.at(10)) == [90, 0]
     assert inputs.cut_domain.contains(inputs.corrected.xy).all()
 
 
 def test_drift_stays_with_the_movie_that_it_was_measured_on(tmp_path):
-    first, other = (wf.read_movie(scenes.write_movie(tmp_path / f"{n}.tif")) for n in "ab")
-    inputs = with_movie(wf.Inputs(wf.Tracks.from_table(scenes.drifting_cells())), first)
-    inputs = replace(inputs, drift=wf.Drift(np.ones((40, 2))))
-    assert with_movie(inputs, first).drift is inputs.drift
-    moved = with_movie(inputs, other)
+    first, other = (scenes.write_movie(tmp_path / f"{n}.tif") for n in "ab")
+    work, _ = open_work(Files(scenes.write_tracks(tmp_path / "t.csv"), first))
+    work = work.with_drift(wf.Drift(np.ones((40, 2))))
+    assert carried(work, work.recording.with_movie(wf.read_movie(first))).drift is work.drift
+    moved = carried(work, work.recording.with_movie(wf.read_movie(other))).inputs
     assert moved.drift is None and "another movie, a.tif" in moved.warnings[-1]
 
 
 def test_a_split_stays_at_its_step_when_slices_become_frames():
-    tracks = wf.read_tracks(Path(__file__).parents[1] / "faults" / "manual_two_channels.csv")
-    inputs = wf.Inputs(tracks, splits=frozenset({(str(tracks.ids[0]), 5)}))
-    renumbered = recalibrated(inputs, tracks.recalibrated(frame_stride=2))
-    assert renumbered.splits != inputs.splits
-    np.testing.assert_array_equal(renumbered.corrected.offsets, inputs.corrected.offsets)
+    work, _ = open_work(Files(Path(__file__).parents[1] / "faults" / "manual_two_channels.csv"))
+    work = work.with_splits({(str(work.tracks.ids[0]), 5)})
+    renumbered = calibrated(work, frame_stride=2)
+    assert renumbered.splits != work.splits
+    np.testing.assert_array_equal(
+        renumbered.inputs.corrected.offsets, work.inputs.corrected.offsets
+    )

@@ -7,25 +7,28 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from ..layers import camera
-from ..layers.cargo import cargo_of
 from ..layers.owned import OwnedLayers
+from ..layers.tag import tag_of
+from .chosen_layers import ChosenLayers
 from .inspector import Inspector
-from .sources import Sources
-from .views import View, Views
+from .memory import View
+from .view_switch import ViewSwitch
 
 
 @dataclass(frozen=True)
-class SavedView:
+class ScreenState:
+    """The reader and restorer of the camera, the frame, the selection and the layers' looks."""
+
     viewer: Any
     owned: OwnedLayers
-    sources: Sources
-    views: Views
+    chosen: ChosenLayers
+    view_switch: ViewSwitch
     inspector: Inspector
 
     def capture(self) -> dict[str, Any]:
         placement, movie, lens = (
             self.owned.placement,
-            self.sources.movie_layer,
+            self.chosen.movie_layer,
             self.viewer.scene.camera,
         )
         view = {
@@ -34,8 +37,8 @@ class SavedView:
             "zoom": float(lens.zoom * placement.world_per_unit),
             "frame": placement.frame_at(self.viewer.dims.point),
             "selected": self.inspector.selected,
-            "name": self.views.memory.name,
-            "by_hand": self.views.memory.by_hand,
+            "name": self.view_switch.memory.view,
+            "by_hand": self.view_switch.memory.view_by_hand,
             "layers": {
                 role: [bool(layer.visible), float(layer.opacity)]
                 for role, layer in self._layers().items()
@@ -46,18 +49,17 @@ class SavedView:
         return view
 
     def restore(self, view: dict[str, Any]) -> None:
-        placement, movie = self.owned.placement, self.sources.movie_layer
-        with suppress(
-            KeyError, TypeError, ValueError
-        ):  # a script's file has no view, and needs none
+        placement, movie = self.owned.placement, self.chosen.movie_layer
+        # A script's file has no view, and needs none.
+        with suppress(KeyError, TypeError, ValueError):
             self.inspector.select(view["selected"], centre=False)
             if view.get("name") in get_args(View):
-                self.views.choose(view["name"])
-            with self.views.applying():
+                self.view_switch.choose(view["name"])
+            with self.view_switch.applying():
                 for role, layer in self._layers().items():
                     looks = view["layers"].get(role, (layer.visible, layer.opacity))
                     layer.visible, layer.opacity = looks
-            self.views.memory.by_hand = bool(view.get("by_hand", True))
+            self.view_switch.memory.view_by_hand = bool(view.get("by_hand", True))
             placement.show_frame(self.viewer.dims, view["frame"])
             camera.centre_on(self.viewer, placement, view["centre"])
             self.viewer.scene.camera.zoom = view["zoom"] / placement.world_per_unit
@@ -65,6 +67,6 @@ class SavedView:
                 movie.contrast_limits = view["contrast"]
 
     def _layers(self) -> dict[str, Any]:
-        layers = {cargo_of(layer).role: layer for layer in self.owned}
-        layers |= {"tracks": self.sources.tracks_layer, "movie": self.sources.movie_layer}
+        layers = {tag_of(layer).role: layer for layer in self.owned}
+        layers |= {"tracks": self.chosen.tracks_layer, "movie": self.chosen.movie_layer}
         return {role: layer for role, layer in layers.items() if layer is not None}

@@ -31,8 +31,8 @@ Key = tuple[Hashable, ...]
 
 
 @dataclass(frozen=True)
-class Scene:
-    """What results are drawn on.
+class Backdrop:
+    """The picture that results are drawn on: its placement, its size and its brightness.
 
     Attributes
     ----------
@@ -47,7 +47,7 @@ class Scene:
 
 @dataclass(frozen=True)
 class Paths:
-    """For a Shapes layer. ``colours`` has one entry, or one for each line."""
+    """Lines for a Shapes layer. ``colours`` has one entry, or one for each line."""
 
     lines: list[np.ndarray]
     colours: list[str]
@@ -56,7 +56,7 @@ class Paths:
 
 @dataclass(frozen=True)
 class Darts:
-    """For a Vectors layer."""
+    """Arrows for a Vectors layer."""
 
     data: np.ndarray
     features: dict[str, np.ndarray]
@@ -66,7 +66,7 @@ class Darts:
 
 @dataclass(frozen=True)
 class Shade:
-    """For an Image layer."""
+    """A coloured map of the field, for an Image layer."""
 
     image: np.ndarray
     plane: np.ndarray
@@ -80,7 +80,7 @@ Still = Paths | Darts | Shade
 
 @dataclass(frozen=True)
 class Animated:
-    """Gives the content for any frame, quickly enough to play the movie."""
+    """Content that changes with the frame, quickly enough to play the movie."""
 
     at: Callable[[int], Still]
 
@@ -89,8 +89,8 @@ Content = Still | Animated | None
 
 
 @dataclass(frozen=True)
-class Drawing:
-    """What one layer should show.
+class LayerUpdate:
+    """New content for one layer.
 
     Attributes
     ----------
@@ -107,48 +107,50 @@ class Drawing:
 
 @dataclass(frozen=True)
 class _Plan:
+    """An update whose content is made only if its key is new."""
+
     role: str
     key: Key = ()
     make: Callable[[], Content] = lambda: None
 
 
-def paths(groups: dict[str, list[np.ndarray]], scene: Scene, weight: float = 1.0) -> Paths:
+def paths(groups: dict[str, list[np.ndarray]], backdrop: Backdrop, weight: float = 1.0) -> Paths:
     """Lines of x and y by colour. Shapes holds float32, and cannot draw a path of no length."""
     lines, colours = [], []
     for colour, group in groups.items():
         for line in group:
-            data = scene.placement.to_data(line).astype(np.float32)
+            data = backdrop.placement.to_data(line).astype(np.float32)
             data = data[np.diff(data, axis=0, prepend=np.float32(np.inf)).any(axis=1)]
             if len(data) > 1:
                 lines.append(data)
                 colours.append(colour)
-    return Paths(lines, colours if len(groups) > 1 else list(groups), weight * scene.width)
+    return Paths(lines, colours if len(groups) > 1 else list(groups), weight * backdrop.width)
 
 
-def drawings(
-    results: Results, scene: Scene, shown: dict[str, Key], roles: Sequence[str]
-) -> Iterator[Drawing]:
+def layer_updates(
+    results: Results, backdrop: Backdrop, shown: dict[str, Key], roles: Sequence[str]
+) -> Iterator[LayerUpdate]:
     """Those of ``roles``, in order, that differ from ``shown``, which is brought up to date."""
     makers = (_track_plans, _field_plans, _outline_plans)
-    plans = {plan.role: plan for make in makers for plan in make(results, scene)}
+    plans = {plan.role: plan for make in makers for plan in make(results, backdrop)}
     for plan in (plans[role] for role in roles if role in plans):
-        if shown.get(plan.role) != (key := (*plan.key, scene)):
+        if shown.get(plan.role) != (key := (*plan.key, backdrop)):
             shown[plan.role] = key
-            yield Drawing(plan.role, key, plan.make())
+            yield LayerUpdate(plan.role, key, plan.make())
 
 
-def _track_plans(results: Results, scene: Scene) -> Iterator[_Plan]:
+def _track_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
     if (smoothed := results.smoothed) is not None and results.motion is not None:
-        parts, blue = results.motion.parts, style.directed(scene.on_dark)
+        parts, blue = results.motion.parts, style.directed(backdrop.on_dark)
         yield _Plan(
             "smoothed tracks",
             (smoothed,),
-            lambda: paths({blue: simplified_curves(smoothed)}, scene),
+            lambda: paths({blue: simplified_curves(smoothed)}, backdrop),
         )
-        yield _Plan("random parts", (parts,), lambda: paths({style.RANDOM: parts.paths}, scene))
+        yield _Plan("random parts", (parts,), lambda: paths({style.RANDOM: parts.paths}, backdrop))
 
 
-def _outline_plans(results: Results, scene: Scene) -> Iterator[_Plan]:
+def _outline_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
     inputs, focus = results.inputs, results.attraction and results.attraction.focus
     domain, wound, radius = inputs.cut_domain, inputs.wound, results.wound_radius
     region = focus.region if focus and wound is None else None
@@ -157,38 +159,38 @@ def _outline_plans(results: Results, scene: Scene) -> Iterator[_Plan]:
         around = [np.vstack([region, region[:1]])] if region is not None else []
         around += surroundings(wound, radius) if wound else []
         edge = [] if domain.mask.all() else domain.outline()
-        return paths({style.ink(scene.on_dark): edge, style.WOUND: around}, scene, 1.5)
+        return paths({style.ink(backdrop.on_dark): edge, style.WOUND: around}, backdrop, 1.5)
 
     yield _Plan("outlines", (domain, wound, radius, region is not None and focus), make)
 
 
-def _field_plans(results: Results, scene: Scene) -> Iterator[_Plan]:
+def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
     field, display = results.field, results.settings.display
     if results.field_problem:
         yield from map(_Plan, FIELD_ROLES)
     if field is None:
         return
     arrows = field, display.arrow_spacing, display.arrow_length, display.fade_unsupported
-    ink = style.ink(scene.on_dark)
+    ink = style.ink(backdrop.on_dark)
 
     def over_time(make: Callable[[int | None], Still]) -> Content:
         return Animated(make) if field.movie else make(None)
 
     def darts() -> Content:
         if field.movie is None:
-            return _darts(field_arrows(field, display), field, scene)
+            return _darts(field_arrows(field, display), field, backdrop)
         arrows_at = arrow_player(field, display)
-        return Animated(lambda frame: _darts(arrows_at(frame), field, scene))
+        return Animated(lambda frame: _darts(arrows_at(frame), field, backdrop))
 
     def shade() -> Content:
-        make = partial(_shade, field, display.field_image, scene)
+        make = partial(_shade, field, display.field_image, backdrop)
         return make(None) if display.field_image == "none" else over_time(make)
 
     def streams() -> Content:
-        return over_time(lambda frame: paths({ink: streamlines(field, display, frame)}, scene))
+        return over_time(lambda frame: paths({ink: streamlines(field, display, frame)}, backdrop))
 
     def samples() -> Content:
-        return _darts(sample_arrows(field, display), field, scene)
+        return _darts(sample_arrows(field, display), field, backdrop)
 
     yield _Plan("field", arrows, darts)
     yield _Plan("field image", (field, display.field_image), shade)
@@ -199,17 +201,20 @@ def _field_plans(results: Results, scene: Scene) -> Iterator[_Plan]:
         yield _Plan(role, arrows, make) if wanted else _Plan(role)
 
 
-def _darts(arrows: Arrows, field: Field, scene: Scene) -> Darts:
-    placement, per_shown_time = scene.placement, field.smoothed.tracks.calibration.shown_time_step
+def _darts(arrows: Arrows, field: Field, backdrop: Backdrop) -> Darts:
+    placement, per_shown_time = (
+        backdrop.placement,
+        field.smoothed.tracks.calibration.shown_time_step,
+    )
     return Darts(
         placement.to_data(np.stack([arrows.position - arrows.extent / 2, arrows.extent], axis=1)),
         {"speed": arrows.speed * per_shown_time, "support": arrows.support},
-        style.colours_of_speed(arrows.speed, field.top_speed, arrows.opacity, scene.on_dark),
+        style.colours_of_speed(arrows.speed, field.top_speed, arrows.opacity, backdrop.on_dark),
         arrows.spacing / placement.pixel[0] / 3.8,
     )
 
 
-def _shade(field: Field, kind: str, scene: Scene, frame: int | None) -> Shade:
+def _shade(field: Field, kind: str, backdrop: Backdrop, frame: int | None) -> Shade:
     """With no image asked for, a transparent stand-in carries the arrows' colour bar."""
     per_shown_time = field.smoothed.tracks.calibration.shown_time_step
     top = field.top_speed * per_shown_time or 1.0
@@ -221,5 +226,5 @@ def _shade(field: Field, kind: str, scene: Scene, frame: int | None) -> Shade:
         image = np.nan_to_num(np.maximum(image, low + top / 100), nan=low)
         grid = image_grid(field, frame)
         size, first = grid.cell_size, tuple(grid.raster_centres[0, 0])
-    plane = scene.placement.raster_plane((size, size), first)
-    return Shade(image.astype(np.float32), plane, kind, (low, top), scene.on_dark)
+    plane = backdrop.placement.raster_plane((size, size), first)
+    return Shade(image.astype(np.float32), plane, kind, (low, top), backdrop.on_dark)

@@ -1,0 +1,140 @@
+"""Everything that is drawn on the canvas, kept in step with the results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import QObject
+
+from ...analysis.results import Results
+from ...work.carrying import place_moved
+from ...work.recording import Recording
+from ..background.runner import Step
+from ..layers import camera
+from ..layers.content import RESULT_ROLES, Backdrop, Key, layer_updates
+from ..layers.owned import OwnedLayers
+from ..layers.result_layers import ResultLayers
+from .chosen_layers import ChosenLayers
+from .inspector import Inspector
+from .memory import ViewerMemory
+from .playback import Playback
+from .readout import Readout
+from .screen_state import ScreenState
+from .view_switch import ViewSwitch
+
+
+class Display(QObject):
+    """The parts that draw on the canvas, and the camera."""
+
+    def __init__(
+        self, viewer: Any, chosen: ChosenLayers, memory: ViewerMemory, parent: QObject
+    ) -> None:
+        super().__init__(parent)
+        self._viewer, self._chosen, self._memory = viewer, chosen, memory
+        self._owes_scale_bar = False
+        self.owned = OwnedLayers(viewer, chosen.placement)
+        self.layers = ResultLayers(self.owned)
+        self.view_switch = ViewSwitch(viewer, self.owned, chosen, memory, self)
+        latest = memory.results
+        self.inspector = Inspector(viewer, self.owned, self.layers, latest, self.backdrop, self)
+        self.playback = Playback(viewer, self.owned, self.layers, latest, chosen, self)
+        self.readout = Readout(viewer, self.owned, memory, self)
+        self.screen_state = ScreenState(
+            viewer, self.owned, chosen, self.view_switch, self.inspector
+        )
+        self.view_switch.changed.connect(self.playback.refresh)
+        self.playback.frame_changed.connect(self.readout.refresh)
+
+    def backdrop(self) -> Backdrop:
+        on_dark = self._viewer.theme != "light" or self._chosen.movie is not None
+        return Backdrop(self.owned.placement, self._chosen.line_width, on_dark)
+
+    def steps(
+        self,
+        results: Results,
+        backdrop: Backdrop,
+        shown: dict[str, Key],
+        roles: Sequence[str] = RESULT_ROLES,
+    ) -> Iterator[Step]:
+        """For a worker: the steps that draw what is new in ``results``. See `layer_updates`."""
+        for update in layer_updates(results, backdrop, shown, roles):
+            yield partial(self.layers.show, update)
+
+    def note_drawn(self, results: Results, is_latest: bool = True) -> None:
+        """Bring all else on the canvas up to date, once the layers show ``results``."""
+        latest = self._memory.results
+        if results.field is not None or results.field_problem:
+            latest.with_field = results
+        if results.smoothed and results.motion:
+            latest.with_curves = results
+            if is_latest:  # else the selected track shows a newer preview
+                self.inspector.redraw()
+            self.playback.refresh()
+            self.view_switch.set_has_results(True)
+        self.readout.refresh()
+
+    def clear_results(self) -> None:
+        self._memory.results.with_curves = self._memory.results.with_field = None
+        self.layers.clear(*RESULT_ROLES)
+        self.inspector.clear()
+        self.playback.clear()
+        self.view_switch.set_has_results(False)
+        self.readout.refresh()
+
+    def show_scale_bar(self) -> None:
+        if self._memory.results.with_curves is None:  # after that, it is for the user to hide
+            self._owes_scale_bar = True
+            self._withhold_scale_bar_in_doubt()
+
+    def move_layers(self, before: Recording | None, now: Recording) -> None:
+        """After a change of files or calibration: move our layers, and the camera with them."""
+        old, placement = self.owned.placement, self._chosen.placement
+        move = place_moved(before, now) if before else None
+        world_map = np.eye(3) if move is None else placement.world_map(old, *move)
+        if placement is not old or not np.allclose(world_map, np.eye(3)):
+            lens = self._viewer.scene.camera
+            self.owned.move_all(placement, world_map)
+            camera.keep_view(self._viewer, lens.center, lens.zoom, world_map)
+        self._withhold_scale_bar_in_doubt()
+        self.readout.refresh()
+
+    def fit(self) -> None:
+        """Fill the canvas with the movie or, with no movie, the tracks."""
+        if self._chosen.tracks is None:
+            self._viewer.reset_view()
+        else:
+            whole = self._chosen.whole_image
+            camera.fit(
+                self._viewer, self.owned.placement, whole.corner, whole.corner + whole.extent
+            )
+
+    def leave_first_frame(self) -> None:
+        """Tracks have no tails there yet, so without a movie the canvas would look empty."""
+        if (tracks := self._chosen.tracks) is None:
+            return
+        placement, dims = self.owned.placement, self._viewer.dims
+        frames = tracks.frames - tracks.calibration.first_frame
+        if placement.frame_at(dims.point) <= frames.min():
+            placement.show_frame(dims, int(np.median(frames)))
+
+    def shows_everything(self) -> bool:
+        whole = self._chosen.whole_image
+        corners = whole.corner, whole.corner + whole.extent
+        fitting = camera.zoom_to_fit(self._viewer, self.owned.placement, *corners)
+        return bool(self._viewer.scene.camera.zoom <= 1.02 * fitting)
+
+    def close(self) -> None:
+        self._memory.results.with_curves = self._memory.results.with_field = None
+        for part in (self.inspector, self.playback, self.readout, self.view_switch):
+            part.close()
+
+    def _withhold_scale_bar_in_doubt(self) -> None:
+        bar = self._viewer.canvas.overlays.scale_bar
+        if self._memory.owner.work.scale_is_in_doubt:
+            self._owes_scale_bar |= bar.visible
+            bar.visible = False
+        elif self._owes_scale_bar:
+            self._owes_scale_bar, bar.visible = False, True

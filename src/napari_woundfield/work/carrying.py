@@ -1,0 +1,175 @@
+"""The actions that change the files or the calibration. All of them end in `carried`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..analysis.inputs import MovieReference
+from ..analysis.settings import DECLARED
+from ..io.tracks.doubts import Answer
+from ..response.drift import Drift
+from ..tracks import Tracks
+from .mark_placement import Mark, Move, moved, recalibrated_mark
+from .questions import WOUND_UNIT
+from .recording import Recording
+from .value import Work
+
+_DRIFT_LOST = "Drift is no longer removed"
+
+
+def calibrated(work: Work, **changes: Any) -> Work:
+    """Set fields of `Calibration`. None takes an earlier answer back."""
+    answers = {**work.recording.answers, **changes}
+    for name, value in changes.items():
+        if value is None:
+            del answers[name]
+    return carried(work, replace(work.recording, answers=answers))
+
+
+def answered(work: Work, answer: Answer) -> Work:
+    """Settle one of ``work.doubts``."""
+    if work.unitless_wound is not None and WOUND_UNIT in answer.overrides:
+        return work.with_wound(
+            work.unitless_wound.read_as(answer.overrides[WOUND_UNIT], work.tracks)
+        )
+    return calibrated(work, **answer.overrides)
+
+
+def with_files_of(work: Work, files: Recording) -> Work:
+    """Go on with the same tracks, which were read again or have another movie."""
+    return carried(work, work.opened.with_files_of(files)) if work.opened else work
+
+
+def with_other_tracks(work: Work, recording: Recording) -> Work:
+    """Go on to other tracks. The settings stay, and the marks if it is the same movie."""
+    return carried(work.with_corrections_of(Work()).but(remarks=()), recording)
+
+
+def carried(work: Work, now: Recording) -> Work:
+    """``work`` on another recording, with its marks, corrections and lengths kept true."""
+    if now is work.opened:
+        return work
+    before = work.opened
+    result = _with_lengths(work, now)
+    if before is None:
+        return result
+    result = _with_corrections(result, before, now)
+    # A new animal arrives one file at a time, so each step keeps either the cells or the movie.
+    # Only the recording that the marks were made on tells that both have been replaced.
+    if place_moved(work.marked_on or before, now) is None or place_moved(before, now) is None:
+        return result.without_marks()
+    domain = work.domain
+    if domain is not None and domain.mask.all() and not now.has_same_files(before):
+        domain = None  # the whole image may now be another size
+    return result.but(
+        domain=domain and _carried_mark(domain, before, now),
+        wound=work.wound and _carried_mark(work.wound, before, now),
+        marked_on=work.marked_on or before,
+    )
+
+
+def describe_carrying(before: Work, now: Work) -> str:
+    """What the user should know of a step to other files or another calibration."""
+    said = [remark for remark in now.remarks if remark not in before.remarks]
+    if now.unused_lengths:
+        unit = "px" if now.length_unit == "µm" else "µm"
+        said.append(f"Set in {unit}, so not used for these tracks: {_labels(now.unused_lengths)}.")
+    elif before.opened and not before.has_same_cells(now) and now.settings.lengths:
+        said.append(f"Kept from the previous tracks: {_labels(now.settings.lengths)}.")
+    return " ".join(said)
+
+
+def place_moved(before: Recording, now: Recording) -> Move | None:
+    """How a place moves if it stays on the same movie, or else with the same cells."""
+    if now.has_same_movie(before):
+        return Move(_pixel_ratio(before.tracks, now.tracks), np.zeros(2))
+    return _cells_moved(before, now)
+
+
+def _cells_moved(before: Recording, now: Recording) -> Move | None:
+    """None for other cells, and for the same ones if they were turned or stretched."""
+    if now.key == before.key:
+        new, old = now.tracks.calibration, before.tracks.calibration
+        return Move(new.scale_from(old), new.shift_from(old))
+    # A napari layer is read in the pixels of the movie, and so has another key beside each movie.
+    was, xy = before.tracks.xy, now.tracks.xy
+    size = np.ptp(was, axis=0).max()
+    if was.shape != xy.shape or not size:
+        return None
+    factor = float(np.ptp(xy, axis=0).max() / size)
+    shift = xy[0] - factor * was[0]
+    return Move(factor, shift) if np.allclose(xy, factor * was + shift, atol=1e-6 * size) else None
+
+
+def _carried_mark(mark: Mark, before: Recording, now: Recording) -> Mark:
+    new, old = now.tracks.calibration, before.tracks.calibration
+    if now.key == before.key and (new.source_unit, new.origin) != (old.source_unit, old.origin):
+        return recalibrated_mark(mark, before.tracks, now.tracks, now.movie_reference is not None)
+    move = place_moved(before, now)
+    assert move is not None
+    return moved(mark, move)
+
+
+def _with_lengths(work: Work, now: Recording) -> Work:
+    """``work`` on ``now``, with the settings that are lengths in its unit."""
+    result = work.but(opened=now, unused_lengths={})
+    unit = now.tracks.calibration.unit
+    move = _cells_moved(work.opened, now) if work.opened else None
+    if work.unused_lengths and unit != work.length_unit:
+        return result.with_settings(work.settings.but(**work.unused_lengths))
+    if work.unused_lengths:
+        return result.but(unused_lengths=work.unused_lengths)
+    if move is not None:
+        return result.with_settings(work.settings.scaled(move.factor))
+    return result.with_settings(work.settings, work.length_unit)
+
+
+def _with_corrections(work: Work, before: Recording, now: Recording) -> Work:
+    old, new = before.tracks, now.tracks
+    landmarks = frozenset(map(str, new.ids[new.has_id(work.landmarks)]))
+    splits = frozenset(
+        (track, int(new.calibration.frames_from(old.calibration, np.array(frame))))
+        for track, frame in work.splits
+    )
+    measured_on, channel_drift = before.movie_reference, work.channel_drift
+    if _is_another_movie(measured_on, now.movie_reference):
+        channel_drift = None
+    elif channel_drift is not None and _pixel_ratio(old, new) != 1:
+        channel_drift = channel_drift.scaled(_pixel_ratio(old, new))
+
+    remarks = work.remarks if new.calibration == old.calibration else ()
+    drift = work.drift
+    if drift is not None and drift.method == "channel":
+        drift = channel_drift
+        if drift is None and measured_on is not None:
+            remarks += (f"{_DRIFT_LOST}: it was measured on another movie, {measured_on.name}.",)
+    elif drift is not None and not new.same_as(old):
+        drift = Drift.from_landmarks(new, landmarks) if landmarks else None
+        if drift is None:
+            remarks += (f"{_DRIFT_LOST}: its landmarks are not among these tracks.",)
+    return work.but(
+        landmarks=landmarks,
+        splits=splits,
+        drift=drift,
+        channel_drift=channel_drift,
+        remarks=remarks,
+    )
+
+
+def _is_another_movie(before: MovieReference | None, now: MovieReference | None) -> bool:
+    """By name and size, so that a movie which was only moved is still the same."""
+    if before is None or now is None:
+        return False
+    return (before.name, before.shape, before.position) != (now.name, now.shape, now.position)
+
+
+def _pixel_ratio(before: Tracks, now: Tracks) -> float:
+    return now.calibration.units_per_pixel / before.calibration.units_per_pixel
+
+
+def _labels(settings: Iterable[str]) -> str:
+    return ", ".join(DECLARED[name].label for name in settings)

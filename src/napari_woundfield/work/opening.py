@@ -1,0 +1,163 @@
+"""Put the files of one movie together, as the command and a study's row name them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..analysis.results import Results
+from ..common.errors import InputError
+from ..common.progress import Progress
+from ..io.images.movie import Movie, read_movie
+from ..io.regions.read import domain_notes, read_domain, read_wound, unitless_wound
+from ..io.samples import open_sample
+from ..io.saved.analysis_file import is_analysis
+from ..io.tracks.pooled import WhichMovieError
+from ..io.tracks.read import chosen_unit, given, read_tracks
+from ..io.tracks.reader import ColumnChoice
+from ..response.drift import Drift
+from ..response.wound import Wound
+from ..tracks import Selection, Tracks
+from .carrying import calibrated, carried
+from .recording import Recording
+from .value import Work
+from .work_file import open_analysis, work_of
+
+
+@dataclass(frozen=True)
+class Files:
+    """Where one movie's inputs are, and how to read them. No ``tracks`` means the sample.
+
+    Attributes
+    ----------
+    wound
+        A file, or ``X,Y`` in the track file's own coordinates.
+    drift, landmarks
+        The channel on which drift is measured, or the ids of the tracks that give it.
+    wound_unit
+        That of a wound's table that states none.
+    """
+
+    tracks: Path | None
+    movie: Path | None = None
+    domain: Path | None = None
+    wound: str | None = None
+    pixel_size: float | None = None
+    frame_interval: float | None = None
+    unit: str | None = None
+    sheet: str | None = None
+    columns: ColumnChoice | None = None
+    channel: int | None = None
+    axes: str | None = None
+    select: Selection | None = None
+    origin: tuple[float, float] | None = None
+    frame_stride: int | None = None
+    position: int | str | None = None
+    wound_unit: str | None = None
+    drift: int | None = None
+    landmarks: tuple[str, ...] | None = None
+    split_jumps: bool = False
+    sample_name: str = "wound"
+
+
+def open_work(files: Files) -> tuple[Work, Results | None]:
+    """Read ``files``. There are results only if the tracks are a saved analysis or a sample."""
+    answers = given(
+        pixel_size=files.pixel_size,
+        frame_interval=files.frame_interval,
+        origin=files.origin,
+        frame_stride=files.frame_stride,
+    )
+    saved = None
+    if files.tracks is not None and not is_analysis(files.tracks):
+        tracks, select = _read(files, files.tracks, answers)
+        work = carried(Work(select=select), Recording(tracks, None, answers, files.tracks))
+    else:
+        if files.tracks is None:
+            work, saved = work_of(*open_sample(files.sample_name), view={})
+        else:
+            work, saved, _ = open_analysis(files.tracks)
+        work = work.but(select={**work.select, **(files.select or {})})
+        if answers := answers | given(source_unit=chosen_unit(files.unit)):
+            work = calibrated(work, **answers)
+    if files.movie is not None:
+        movie = read_movie(files.movie, files.channel, files.axes, position=files.position)
+        work = carried(work, work.recording.with_movie(movie))
+    return _with_marks(work, files), saved
+
+
+def open_files(files: Files) -> tuple[Results, Movie | None]:
+    """`open_work`, as results that are ready to be run."""
+    work, saved = open_work(files)
+    return work.results(saved), work.movie
+
+
+def with_corrections(work: Work, files: Files, progress: Progress) -> Work:
+    """``work`` with the drift and splits that ``files`` ask for. Drift reads the whole movie."""
+    if files.drift is not None and files.landmarks:
+        raise InputError("Drift comes from a channel or from landmarks. Give only one of the two.")
+    if files.landmarks:
+        work = work.with_drift(Drift.from_landmarks(work.tracks, files.landmarks))
+    elif files.drift is not None:
+        if work.movie is None:
+            raise InputError(
+                f"{work.tracks.source.name} has no movie to measure drift on. Give the movie, or "
+                "the tracks of landmarks."
+            )
+        channel = work.movie.with_channel(files.drift)
+        work = work.with_drift(Drift.from_channel(channel, work.tracks, progress))
+    return work.split_at_jumps() if files.split_jumps else work
+
+
+def with_domain_file(work: Work, path: Path) -> Work:
+    movie = work.recording.movie_reference
+    return work.with_domain(read_domain(path, work.tracks, movie.shape[1:] if movie else None))
+
+
+def with_wound_file(work: Work, path: Path, unit: str | None = None) -> Work:
+    """If neither the file nor ``unit`` gives the unit, it is guessed, and stays in doubt."""
+    unitless = unitless_wound(path, work.tracks) if unit is None else None
+    return work.with_wound(read_wound(path, work.tracks, unit=unit), unitless)
+
+
+def _read(files: Files, path: Path, answers: Mapping[str, Any]) -> tuple[Tracks, Selection]:
+    """The tracks, and the selection that is still to be made among them."""
+    read = partial(read_tracks, path, files.sheet, files.columns, unit=files.unit, **answers)
+    if not (files.landmarks and files.select):
+        return read(select=files.select), {}
+    # Landmarks are not the kind of cell that is selected, so only the movie is chosen as yet.
+    try:
+        tracks = read()
+    except WhichMovieError as error:
+        by = {name.casefold() for name in error.columns}
+        tracks = read(
+            select={name: each for name, each in files.select.items() if name.casefold() in by}
+        )
+    return tracks, files.select
+
+
+def _with_marks(work: Work, files: Files) -> Work:
+    if files.domain is not None:
+        if notes := domain_notes(files.domain):
+            noted = replace(work.recording, as_read=work.recording.as_read.noting(*notes))
+            work = work.but(opened=noted)
+        work = with_domain_file(work, files.domain)
+    if files.wound is None:
+        return work
+    if (point := as_point(files.wound)) is not None:
+        return work.with_wound(Wound("point", work.tracks.calibration.to_table(point)))
+    return with_wound_file(work, Path(files.wound), files.wound_unit)
+
+
+def as_point(text: str) -> np.ndarray | None:
+    """``X,Y`` as numbers; None if ``text`` is anything else."""
+    try:
+        x, y = map(float, text.split(","))
+    except ValueError:
+        return None
+    return np.array([x, y])

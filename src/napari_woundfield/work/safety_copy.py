@@ -1,0 +1,148 @@
+"""Copies of unsaved work on disk, so that neither a crash nor a closed window loses any of it."""
+
+from __future__ import annotations
+
+import secrets
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ..common.errors import InputError, explain
+from ..field.domain import Domain
+from ..io.atomic import remove
+from ..io.failures import reading
+from ..io.saved.archive import read_manifest, with_arrays
+from ..io.state_folder import state_folder
+from ..response.wound import Wound
+from .carrying import carried
+from .mark_placement import Move, moved
+from .value import Work
+from .work_file import load_work, save_work
+
+# One thread, so that copies are written and deleted in order. Python waits for it at exit.
+_writer = ThreadPoolExecutor(1, thread_name_prefix="safety copy")
+
+
+class SafetyCopy:
+    """One window's copy of its work on one set of tracks. It is written in the background.
+
+    Each has a file of its own, so new work never replaces a copy that is still on offer.
+
+    Attributes
+    ----------
+    problem
+        Why the last write failed, if it did.
+    """
+
+    def __init__(self, key: str) -> None:
+        self.path = _folder() / f"{key}-{secrets.token_hex(4)}.zip"
+        self.problem = ""
+        self._last: Future[None] | None = None
+
+    @property
+    def is_writing(self) -> bool:
+        return self._last is not None and not self._last.done()
+
+    def keep(self, work: Work | None) -> None:
+        """None deletes the copy. A value that is still waiting to be written is passed over."""
+        if self._last is not None:
+            self._last.cancel()
+        elif work is None:
+            return
+        self._last = _writer.submit(self._write, work)
+
+    def _write(self, work: Work | None) -> None:
+        try:
+            if work is None:
+                remove(self.path)
+            else:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                save_work(work, self.path)
+            self.problem = ""
+        except Exception as error:  # whatever the cause, the user has to hear of it
+            self.problem = explain(error)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A copy that was left behind, which the user can restore or discard.
+
+    Attributes
+    ----------
+    tracks_name
+        Empty for a copy of release 0.1, which holds only marks and corrections.
+    """
+
+    path: Path
+    when: datetime
+    tracks_name: str
+
+    def restored(self, present: Work | None) -> Work:
+        """The copy's work, on the files of ``present`` if its tracks are open again."""
+        if not self.tracks_name:
+            assert present is not None
+            return _with_old_copy(present, self.path)
+        work = load_work(self.path)
+        if present is None:
+            return work
+        recording = replace(present.recording, answers=work.recording.answers)
+        if recording.movie is None:
+            copied = work.recording
+            recording = replace(recording, movie=copied.movie, absent_movie=copied.absent_movie)
+        return carried(work, recording)
+
+    def discard(self) -> None:
+        """It waits its turn, so that the copy of the restored work is written first."""
+        _writer.submit(remove, self.path).result()
+
+
+def find_offer(key: str | None, own: SafetyCopy | None = None) -> Offer | None:
+    """The newest readable copy of work on the tracks with this ``key``, or with None on any."""
+    wait_for_copies()
+    found = []
+    for path in _folder().glob(f"{key or '[!.]*'}-*.zip"):
+        with suppress(OSError):  # another window may have deleted it just now
+            found.append((path.stat().st_mtime, path))
+    for written, path in sorted(found, reverse=True):
+        with suppress(InputError), reading(path, "unsaved work"):
+            view = read_manifest(path).get("view")
+            name = view["recording"]["name"] if view else ""
+            if (name or key) and (own is None or path != own.path):
+                return Offer(path, datetime.fromtimestamp(written), name)
+    return None
+
+
+def wait_for_copies() -> None:
+    _writer.submit(lambda: None).result()
+
+
+def _folder() -> Path:
+    return state_folder() / "unsaved"
+
+
+def _with_old_copy(work: Work, path: Path) -> Work:
+    """Add what a copy of release 0.1 holds. Its marks are in the track file's own coordinates."""
+    now = work.tracks.calibration
+    into_table = Move(now.source_scale, now.shift)
+    with reading(path, "unsaved work"):
+        content = with_arrays(path, read_manifest(path))
+        if content["domain"]:
+            work = work.with_domain(moved(_domain(content["domain"]), into_table))
+        if content["wound"]:
+            work = work.with_wound(moved(Wound(**content["wound"]), into_table))
+        then = replace(now, frame_stride=content.get("frame_stride", 1))
+        splits = {
+            (track, int(now.frames_from(then, at))) for track, at in content.get("splits", ())
+        }
+        return work.but(
+            excluded=work.excluded.union(content.get("excluded", ())),
+            checked=work.checked.union(content.get("checked", ())),
+            splits=work.splits | splits,
+        )
+
+
+def _domain(saved: dict[str, Any]) -> Domain:
+    return Domain(saved.pop("mask"), **{name: tuple(each) for name, each in saved.items()})

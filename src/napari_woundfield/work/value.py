@@ -1,0 +1,229 @@
+"""`Work`: all that the user has said about one movie. Each action on it returns the next value."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from ..analysis.inputs import Inputs
+from ..analysis.results import Results
+from ..analysis.settings import Settings
+from ..common.errors import InputError
+from ..field.domain import Domain
+from ..io.images.movie import Movie
+from ..io.regions.wound import UnitlessWound
+from ..io.tracks.doubts import Doubt
+from ..motion.jumps import whole_track_of
+from ..response.drift import Drift
+from ..response.wound import Wound
+from ..tracks import Tracks
+from .mark_placement import mark_warnings
+from .questions import wound_unit_doubt
+from .recording import Recording
+
+NO_TRACKS = "There are no tracks yet. Open a track file, or choose a Tracks layer."
+# What is said about one set of tracks, and means nothing for another.
+CORRECTIONS = ("select", "excluded", "splits", "checked", "landmarks", "drift", "channel_drift")
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """All that the user has said about one movie. Lengths are in the tracks' unit.
+
+    Attributes
+    ----------
+    opened
+        The tracks, the movie and their calibration. None until there are tracks.
+    domain, wound, select, excluded, splits, checked, drift
+        As in `Inputs`.
+    marked_on
+        The recording on which the domain or the wound was last edited.
+    unitless_wound
+        The wound as its file gave it, until the user has said in which unit that was.
+    landmarks
+        They stay marked while drift is off, or is measured on the movie.
+    channel_drift
+        Drift that was measured on the movie. It waits here while landmarks are used.
+    length_unit
+        That of the lengths in ``settings``.
+    unused_lengths
+        Settings that were given in the other unit. They return when the tracks have that unit.
+    remarks
+        Warnings that cannot be worked out again, such as why drift is no longer removed.
+    """
+
+    opened: Recording | None = None
+    domain: Domain | None = None
+    wound: Wound | None = None
+    marked_on: Recording | None = None
+    unitless_wound: UnitlessWound | None = None
+    select: Mapping[str, Any] = field(default_factory=dict)
+    excluded: frozenset[str] = frozenset()
+    splits: frozenset[tuple[str, int]] = frozenset()
+    checked: frozenset[str] = frozenset()
+    landmarks: frozenset[str] = frozenset()
+    drift: Drift | None = None
+    channel_drift: Drift | None = None
+    settings: Settings = field(default_factory=Settings)
+    length_unit: str | None = None
+    unused_lengths: Mapping[str, float] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
+
+    # What follows from it
+
+    @property
+    def recording(self) -> Recording:
+        """``opened``, for whatever cannot do without tracks."""
+        if self.opened is None:
+            raise InputError(NO_TRACKS)
+        return self.opened
+
+    @property
+    def tracks(self) -> Tracks:
+        return self.recording.tracks
+
+    @property
+    def movie(self) -> Movie | None:
+        return self.recording.movie
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """The open questions. `carrying.answered` takes the answer to any of them."""
+        about_wound = wound_unit_doubt(self.unitless_wound, self.wound, self.tracks)
+        return self.recording.settled.doubts + ((about_wound,) if about_wound else ())
+
+    @property
+    def unanswered(self) -> tuple[str, ...]:
+        """A warning for each open question whose answer would change the results."""
+        return tuple(doubt.warning for doubt in self.doubts if doubt.warning)
+
+    @property
+    def scale_is_in_doubt(self) -> bool:
+        """Whether lengths or speeds rest on a guess."""
+        return bool(self.opened and any(doubt.warning for doubt in self.opened.settled.doubts))
+
+    @property
+    def misfits(self) -> tuple[str, ...]:
+        """A warning for whatever does not fit among the tracks, the movie and the marks."""
+        return (*self.recording.warnings, *mark_warnings(self.tracks, self.domain, self.wound))
+
+    @property
+    def inputs(self) -> Inputs:
+        unanswered = self.unanswered
+        return Inputs(
+            self.tracks,
+            domain=self.domain,
+            wound=self.wound,
+            movie=self.recording.movie_reference,
+            excluded=self.excluded,
+            warnings=tuple(dict.fromkeys((*unanswered, *self.misfits, *self.remarks))),
+            drift=self.drift,
+            splits=self.splits,
+            checked=self.checked,
+            select=self.select,
+            unanswered=unanswered,
+        )
+
+    def results(self, earlier: Results | None = None) -> Results:
+        """Results that are ready to be run, with those ``earlier`` stages that still hold."""
+        if earlier is None:
+            return Results(self.inputs, self.settings)
+        return earlier.changed_to(self.inputs, self.settings)
+
+    def splits_of(self, track: str) -> frozenset[tuple[str, int]]:
+        """The cuts in the track that ``track`` is a piece of."""
+        whole = whole_track_of(track, self.tracks)
+        return frozenset(cut for cut in self.splits if cut[0] == whole)
+
+    def has_same_cells(self, other: Work) -> bool:
+        return bool(self.opened and other.opened and self.opened.key == other.opened.key)
+
+    def says_the_same(self, other: Work) -> bool:
+        """Whether the user has said the same in both, whichever files it was said about."""
+        if (self.opened and self.opened.answers) != (other.opened and other.opened.answers):
+            return False
+        said = {each.name for each in fields(self)} - {"opened", "marked_on", "remarks"}
+        return all(_same(getattr(self, name), getattr(other, name)) for name in said)
+
+    # Actions. Those that change the files or the calibration are in `carrying`.
+
+    def but(self, **changes: Any) -> Work:
+        return replace(self, **changes)
+
+    def with_domain(self, domain: Domain | None) -> Work:
+        return self.but(domain=domain, marked_on=self.recording)
+
+    def with_wound(self, wound: Wound | None, unitless: UnitlessWound | None = None) -> Work:
+        return self.but(wound=wound, unitless_wound=unitless, marked_on=self.recording, remarks=())
+
+    def without_marks(self) -> Work:
+        return self.but(domain=None, wound=None, unitless_wound=None, marked_on=None)
+
+    def with_corrections_of(self, other: Work) -> Work:
+        return self.but(**{name: getattr(other, name) for name in CORRECTIONS})
+
+    def with_settings(self, settings: Settings, unit: str | None = None) -> Work:
+        """``unit`` is that of their lengths. In another than the tracks', those are set aside."""
+        own_unit = self.tracks.calibration.unit if self.opened else unit or self.length_unit
+        unused = self.unused_lengths if settings.lengths == self.settings.lengths else {}
+        if unit not in (None, own_unit) and settings.lengths:
+            unused, defaults = settings.lengths, Settings().flat()
+            settings = settings.but(**{name: defaults[name] for name in unused})
+        return self.but(settings=settings, length_unit=own_unit, unused_lengths=unused)
+
+    def with_drift(self, drift: Drift | None) -> Work:
+        """Remove this drift, or none."""
+        if drift is not None and drift.method == "landmarks":
+            return self.but(drift=drift, landmarks=frozenset(drift.landmarks), remarks=())
+        return self.but(drift=drift, channel_drift=drift, remarks=())
+
+    def with_landmark_drift(self) -> Work:
+        if not self.landmarks:
+            raise InputError(
+                "No track is a landmark yet. Press Analyse, click the track of something that is "
+                "fixed in the tissue, and press Landmark under the picture."
+            )
+        return self.with_drift(Drift.from_landmarks(self.tracks, self.landmarks))
+
+    def with_landmark_toggled(self, track: str) -> Work:
+        """Without its last landmark, the work goes back to drift measured on the movie, if any."""
+        if self.splits_of(track):
+            raise InputError(
+                f"Track {track} is split, and a landmark must be whole. Choose another."
+            )
+        marked = self.but(landmarks=self.landmarks ^ {track})
+        if marked.landmarks:
+            return marked.with_landmark_drift()
+        return marked.with_drift(self.channel_drift)
+
+    def with_excluded_toggled(self, track: str) -> Work:
+        return self.but(excluded=self.excluded ^ {track})
+
+    def with_checked_toggled(self, track: str) -> Work:
+        return self.but(checked=self.checked ^ {track})
+
+    def with_splits(self, cuts: frozenset[tuple[str, int]]) -> Work:
+        """Cut tracks further. A cut is the id of a whole track, and the new piece's first frame."""
+        return self.but(splits=self.splits | cuts)
+
+    def split_at_jumps(self, track: str | None = None) -> Work:
+        """One track, or every track that is not checked."""
+        return self.with_splits(self.results().cuts_at_jumps(track))
+
+    def joined(self, track: str) -> Work:
+        """Make whole the track that ``track`` is a piece of, and forget what was said of pieces."""
+        whole = whole_track_of(track, self.tracks)
+        named = self.excluded | self.checked
+        pieces = {name for name in named if whole_track_of(name, self.tracks) == whole}
+        return self.but(
+            splits=self.splits - self.splits_of(track),
+            excluded=self.excluded - pieces,
+            checked=self.checked - pieces,
+        )
+
+
+def _same(first: Any, second: Any) -> bool:
+    if first is second or first is None or second is None:
+        return first is second
+    return bool(first.same_as(second) if hasattr(first, "same_as") else first == second)
