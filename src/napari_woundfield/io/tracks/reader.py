@@ -84,7 +84,7 @@ class Points:
         is_guess = stated.time_step is not None
         if is_placeholder_interval(stated.frame_interval) and not (is_guess or self.timed_by_hand):
             points = points.stating(frame_interval=None, default_interval=True)
-        if not is_placeholder_size(stated.pixel_size):
+        if stated.pixel_size is None or not is_placeholder_size(stated.pixel_size):
             return points
         if stated.unit in MICROMETRES and unit != "µm":
             width = stated.pixel_size / MICROMETRES[stated.unit]
