@@ -128,6 +128,7 @@ def make_parser() -> argparse.ArgumentParser:
         "--wound", metavar="X,Y|F", help="a point in the track file's unit, an ROI or a table"
     )
     run.add_argument("--wound-unit", metavar="px|um", help="of a wound table that states none")
+    run.add_argument("--wound-shape", metavar="N", help="which of a file's shapes, from 0")
     run.add_argument("--drift", type=int, metavar="CHANNEL", help="remove the drift that it shows")
     run.add_argument(
         "--landmarks",

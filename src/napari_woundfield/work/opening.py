@@ -41,6 +41,8 @@ class Files:
         The channel on which drift is measured, or the ids of the tracks that give it.
     wound_unit
         That of a wound's table that states none.
+    wound_shape
+        Which shape is the wound, from 0, if its file holds several.
     """
 
     tracks: Path | None
@@ -63,6 +65,7 @@ class Files:
     landmarks: tuple[str, ...] | None = None
     split_jumps: bool = False
     sample_name: str = "wound"
+    wound_shape: str | None = None
 
 
 def open_work(files: Files) -> tuple[Work, Results | None]:
@@ -119,10 +122,12 @@ def with_domain_file(work: Work, path: Path) -> Work:
     return work.with_domain(read_domain(path, work.tracks, movie.shape[1:] if movie else None))
 
 
-def with_wound_file(work: Work, path: Path, unit: str | None = None) -> Work:
+def with_wound_file(
+    work: Work, path: Path, unit: str | None = None, shape: str | None = None
+) -> Work:
     """If neither the file nor ``unit`` gives the unit, it is guessed, and stays in doubt."""
-    unitless = unitless_wound(path, work.tracks) if unit is None else None
-    return work.with_wound(read_wound(path, work.tracks, unit=unit), unitless)
+    unitless = unitless_wound(path, work.tracks, shape) if unit is None else None
+    return work.with_wound(read_wound(path, work.tracks, unit=unit, shape=shape), unitless)
 
 
 def _read(files: Files, path: Path, answers: Mapping[str, Any]) -> tuple[Tracks, Selection]:
@@ -151,7 +156,7 @@ def _with_marks(work: Work, files: Files) -> Work:
         return work
     if (point := as_point(files.wound)) is not None:
         return work.with_wound(Wound("point", work.tracks.calibration.to_table(point)))
-    return with_wound_file(work, Path(files.wound), files.wound_unit)
+    return with_wound_file(work, Path(files.wound), files.wound_unit, files.wound_shape)
 
 
 def as_point(text: str) -> np.ndarray | None:

@@ -13,6 +13,8 @@ from commands import FAULTS, command
 from napari_woundfield.io.images.movie import Movie, read_movie
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.io.tracks.settle import review, settle
+from napari_woundfield.work.carrying import calibrated
+from napari_woundfield.work.opening import Files, open_files, open_work
 
 
 def session(tmp_path, width, unit="micron"):
@@ -108,6 +110,15 @@ def test_corrected_cells_stay_on_their_pixels(tmp_path, sizes):
         tracks = tracks.recalibrated(pixel_size=size)
         np.testing.assert_allclose(tracks.xy / size, as_read.xy / 0.5)
     assert tracks.source == as_read.recalibrated(pixel_size=sizes[-1]).source
+
+
+def test_the_wound_is_corrected_with_the_cells_in_either_order(tmp_path):
+    (tmp_path / "wound.csv").write_text("x,y\n100,40")
+    files = Files(session(tmp_path, 0.5), wound=str(tmp_path / "wound.csv"))
+    at_once = open_files(replace(files, pixel_size=0.65))[0].inputs
+    afterwards = calibrated(open_work(files)[0], pixel_size=0.65)
+    for each in (at_once, afterwards):
+        np.testing.assert_allclose([each.wound.vertices[0], each.tracks.xy[0]], [[130, 52]] * 2)
 
 
 def test_an_earlier_releases_correction_stays_until_it_is_changed(tmp_path):

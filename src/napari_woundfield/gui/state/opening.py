@@ -140,7 +140,7 @@ def _read(
         domain = with_domain_file(work, path).domain
         return partial(_use_domain, controller, domain, domain_notes(path))
     if kind == "wound":
-        marked = with_wound_file(work, path)
+        marked = with_wound_file(work, path, **choices)
         return partial(controller.apply, Work.with_wound, marked.wound, marked.unitless_wound)
     if kind == "analysis":
         layers = analysis_layers(path)

@@ -19,6 +19,7 @@ _ASKED = {
     "unit": "Unit",
     "select": "Movie",
     "position": "Position",
+    "shape": "Wound",
 }
 _ADVICE = {
     "columns": "Say which column is which.",
@@ -27,6 +28,7 @@ _ADVICE = {
     "unit": "Choose the unit of the positions.",
     "select": "Choose one. To compare them, open the file in Plugins › Wound field › Study.",
     "position": "Choose the one that was tracked.",
+    "shape": "Choose which.",
 }
 
 

@@ -112,8 +112,11 @@ def _in_bounds(roi: Any, oval: bool) -> np.ndarray:
     if roi.subpixelrect:
         corner, size = (roi.xd, roi.yd), (roi.widthd, roi.heightd)
     if oval:
-        angles = np.linspace(0, 2 * np.pi, _OVAL_VERTICES, endpoint=False)
-        outline = (1 + np.column_stack([np.cos(angles), np.sin(angles)])) / 2
-    else:
-        outline = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]])
-    return outline * size + corner
+        return oval_in(np.array(corner), np.diag(size))
+    return np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]) * size + corner
+
+
+def oval_in(corner: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """The vertices of the ellipse in a box, whose two ``sides`` start at its ``corner``."""
+    angles = np.linspace(0, 2 * np.pi, _OVAL_VERTICES, endpoint=False)
+    return (1 + np.column_stack([np.cos(angles), np.sin(angles)])) / 2 @ sides + corner
