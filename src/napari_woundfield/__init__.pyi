@@ -30,6 +30,8 @@ from .response.attraction import Attraction as Attraction
 from .response.attraction import attraction as attraction
 from .response.drift import Drift as Drift
 from .response.drift import measure_drift as measure_drift
+from .response.finding import Finding as Finding
+from .response.judge import judge_attraction as judge_attraction
 from .response.toward_wound import wound_metrics as wound_metrics
 from .response.wound import Wound as Wound
 from .sample.edge_wound import simulate_wound as simulate_wound

@@ -13,18 +13,19 @@ import tifffile
 import napari_woundfield as wf
 import scenes
 from napari_woundfield.analysis.inputs import MovieReference
+from napari_woundfield.analysis.results import finish
 from napari_woundfield.common.progress import CancelledError
 from napari_woundfield.io.images.movie import Movie
 from napari_woundfield.io.saved import result_tables
 from napari_woundfield.io.saved.field_tiff import tiff_frames
 from napari_woundfield.report import style
 from napari_woundfield.report.figures import report_figures
-from napari_woundfield.report.overview import Overview, Squares
+from napari_woundfield.report.overview import Overview
 from napari_woundfield.report.response_plots import draw_wound
 from napari_woundfield.response.drift import Drift
+from napari_woundfield.response.net_velocity import net_velocity_table
 from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import simulate_macrophages
-from napari_woundfield.tracks.calibration import Calibration
 
 QUICK = wf.Settings().but(grid_nodes=2000)
 WOUND = wf.Wound("point", (100, 117))
@@ -45,7 +46,7 @@ def unmarked(pull):
 
 def marked(results):
     inputs = replace(results.inputs, wound=WOUND)
-    return wf.analysis.finish(results.changed_to(inputs, results.settings), wf.Progress())
+    return finish(results.changed_to(inputs, results.settings), wf.Progress())
 
 
 @pytest.fixture(scope="module")
@@ -55,24 +56,25 @@ def out(tmp_path_factory):
 
 def test_three_short_sentences_answer_the_three_questions():
     attracted, speed, random = sentences = Overview(marked(unmarked(0.5))).sentences
-    assert attracted.startswith("Cells converge on the wound")
-    assert re.match(r"Cells approach the wound at 0\.\d+ µm/min .* \d+ µm away\.", speed)
+    assert attracted.startswith("Cells are attracted to the wound")
+    assert re.match(r"Their net speed toward the wound is 0\.\d+ µm/min .* \d+ µm away\.", speed)
     assert unmarked(0.5).motion.verdict in random
-    assert max(map(len, sentences)) < 150
+    assert max(map(len, sentences)) < 180
 
 
 def test_the_place_where_cells_converge_stands_in_and_says_so():
     overview = Overview(unmarked(0.5))
-    assert overview.sentences[1].startswith("No wound is marked; cells approach that place")
-    assert overview.approach.speed == pytest.approx(marked(unmarked(0.5)).approach.speed, rel=0.15)
+    found = overview.results.finding
+    assert "this is no evidence of attraction" in " ".join(found.sentences)
+    assert found.speed == pytest.approx(marked(unmarked(0.5)).finding.speed, rel=0.15)
     assert "convergence_by_distance.csv" in overview.tables
 
 
 def test_cells_that_only_drift_are_not_called_attracted():
     overview, control = Overview(unmarked(0)), Overview(marked(unmarked(0)))
     assert overview.by_distance is None and not overview.stands_in
-    assert all("attraction is not shown" in each.sentences[0] for each in (overview, control))
-    assert control.sentences[1].startswith("Cells do not clearly approach")
+    assert overview.sentences[0] == "Cells move one way, or the tissue drifts."
+    assert control.sentences[0] == "Attraction to the wound is not shown."
 
 
 def test_net_velocity_is_the_true_flow_and_is_seldom_clear_by_chance():
@@ -82,7 +84,7 @@ def test_net_velocity_is_the_true_flow_and_is_seldom_clear_by_chance():
         cell, frame = np.indices((300, 20)).reshape(2, -1)
         columns = {"track_id": cell, "frame": frame, "x": xy[..., 0].flat, "y": xy[..., 1].flat}
         tracks = wf.Tracks.from_table(pd.DataFrame({k: np.array(v) for k, v in columns.items()}))
-        return Squares.of(Steps.of(tracks), Calibration(frame_interval=10)).table
+        return net_velocity_table(Steps.of(tracks.recalibrated(frame_interval=10)))
 
     flowing = squares((1, -0.5), 0)
     np.testing.assert_allclose(flowing[["vx", "vy"]].mean(), (0.1, -0.05), atol=0.005)
@@ -92,7 +94,7 @@ def test_net_velocity_is_the_true_flow_and_is_seldom_clear_by_chance():
 
 def test_the_page_follows_the_questions_and_names_files_that_exist(out):
     page = html.unescape(re.sub(r'src="[^"]*"', "", (out / "report.html").read_text("utf-8")))
-    order = [*Overview(wounded()).sentences, "<img", "Are the cells attracted", "How fast"]
+    order = [*Overview(wounded()).sentences, "<img", "Are the cells attracted", "How many"]
     places = [page.index(words) for words in [*order, "What kind of random", "Which way do"]]
     assert places == sorted(places)
     for name in re.findall(r"[\w*]+\.(?:csv|tif)", page):
@@ -148,7 +150,7 @@ def test_sparse_bins_are_blank_in_the_dock_too():
     table = metrics.by_distance_and_time
     assert (table["cells"] < 5).any()
     draw_wound(figure, metrics, wounded().inputs.tracks.calibration, rows=1)
-    drawn = figure.axes[1].collections[0].get_array()
+    drawn = figure.axes[2].collections[0].get_array()
     assert drawn.mask.ravel().tolist() == (table["cells"] < 5).tolist()
     np.testing.assert_allclose(drawn.compressed(), table["speed"].dropna() * 60)
 

@@ -5,14 +5,22 @@ import pytest
 
 import napari_woundfield as wf
 from macrophages import STILL, following
-from napari_woundfield.response.approach import approach
 from napari_woundfield.response.per_track import automatic_arrival_distance
 from napari_woundfield.response.profiles import WoundSteps
+from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
 from simulations import tracks_of
 
 ORIGIN = wf.Wound("point", [0, 0])
 FAR_LEFT = wf.Wound("line", [(-400, -1e4), (-400, 1e4)])
+
+
+def approach(tracks, wound, drift_removed=False):
+    return wf.judge_attraction(tracks, wound, drift_removed).approach
+
+
+def seen_from_wound(sample, drift_removed=False):
+    return WoundSteps.of(Steps.of(sample.tracks), sample.wound, drift_removed)
 
 
 @pytest.mark.parametrize("drift", [0, 0.15])
@@ -29,40 +37,57 @@ def test_an_approach_all_across_the_view_has_only_a_least_reach():
     sample = default_sample()
     found = approach(sample.tracks, sample.wound)
     assert found.reach > 120 and found.reach_is_lower_bound and "at least" in found.sentence
-    assert f"{found.speed * 60:.2g} µm/min" in found.sentence
+    assert f"{found.overall_speed * 60:.2g} µm/min" in found.sentence
 
 
 def test_drift_past_a_wound_off_centre_is_no_approach():
     sample = simulate_macrophages(pull=0, drift=(-0.2, -0.2), wound=(60, 70))
     found = approach(sample.tracks, sample.wound)
-    assert np.isnan(found.reach) and found.drift_fitted and "No clear" in found.sentence
+    assert (
+        np.isnan(found.reach) and found.drift_fitted and found.interval[0] < 0 < found.interval[1]
+    )
     assert approach(sample.tracks, sample.wound, drift_removed=True).interval[0] > 0
 
 
 def test_cells_on_one_side_keep_their_speed_and_a_caveat():
     tracks = following(lambda z: -0.3 + 0 * z, 0)
     found = approach(tracks, FAR_LEFT)
-    assert found.interval[0] < 0.3 < found.interval[1] and "drift would look" in found.sentence
+    assert found.interval[0] < 0.3 < found.interval[1] and "cannot be told apart" in found.sentence
     assert "drift" not in approach(tracks, FAR_LEFT, drift_removed=True).sentence
     assert "move away" in approach(tracks, FAR_LEFT.shifted((800, 0))).sentence
 
 
-def test_with_no_drift_to_fit_it_is_the_profiles_speed():
+@pytest.mark.parametrize("drift_removed", [False, True])
+def test_it_is_the_profiles_speed(drift_removed):
     sample = default_sample()
-    found = approach(sample.tracks, sample.wound, drift_removed=True)
-    whole = WoundSteps.of(sample.tracks, sample.wound).by_distance([0, 1e3]).iloc[0]
+    found = approach(sample.tracks, sample.wound, drift_removed)
+    whole = seen_from_wound(sample, drift_removed).by_distance([0, 1e3]).iloc[0]
     assert found.overall_speed == pytest.approx(whole["speed"])
     assert np.ptp(found.overall_interval) / 2 == pytest.approx(1.96 * whole["sem"], rel=0.02)
 
 
+def test_the_drift_is_that_of_a_plain_least_squares_fit():
+    sample = simulate_macrophages(wound=(60, 70))
+    raw, fitted = seen_from_wound(sample, drift_removed=True), seen_from_wound(sample)
+    ring = np.digitize(raw.distance, np.histogram_bin_edges(raw.distance, 10)[1:-1])
+    pulls = raw.toward[:, :, None] * np.eye(10)[ring][:, None]
+    terms = np.concatenate([np.broadcast_to(np.eye(2), (len(ring), 2, 2)), pulls], axis=2)
+    weight = np.sqrt(raw.duration)[:, None]
+    fit = np.linalg.lstsq(
+        (terms * weight[..., None]).reshape(-1, 12), (raw.displacement / weight).flat
+    )[0]
+    assert fitted.drift == pytest.approx(fit[:2], rel=0.01)
+    assert fitted.by_distance()["speed"].tolist() == pytest.approx(fit[2:], abs=1e-4)
+
+
 def test_too_few_tracks_give_no_figure():
     found = approach(tracks_of([(9, 9), (8, 8)]), ORIGIN)
-    assert np.isnan(found.speed) and "Too few" in found.sentence
+    assert np.isnan(found.speed) and "takes 10 cells" in found.sentence
 
 
 def test_turning_away_shows_as_a_change_of_sign_and_sparse_bins_are_blank():
     sample = simulate_macrophages(turn_away=75, drift=STILL)
-    table = WoundSteps.of(sample.tracks, sample.wound).by_distance_and_time()
+    table = seen_from_wound(sample).by_distance_and_time()
     assert len(table) == 64 and table["speed"].isna().any()
     assert table["speed"].isna().equals(table["cells"] < 5)
     pulled = table.query("45 < distance < 120")

@@ -33,8 +33,10 @@ class Results(StageValues):
         The field, and how well it describes cells that it has not seen.
     field_problem
         Why there is no field, if the domain allows none.
+    finding
+        Whether the cells are attracted, in the words and numbers that every output shows.
     attraction
-        Whether the cells converge, flow one way, or share no direction.
+        Part of its evidence: whether the cells converge, flow one way, or share no direction.
     wound, approach
         Motion toward the marked wound, and how fast and from how far.
     persistence

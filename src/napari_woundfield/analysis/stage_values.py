@@ -12,10 +12,12 @@ from ..field.prediction import Prediction
 from ..field.reconstruct import Field
 from ..motion.chance import RandomMotion
 from ..motion.jumps import find_jumps, whole_track_of
+from ..motion.knocks import find_knocks
 from ..motion.persistence import Persistence
 from ..motion.position_error import still_cells
 from ..response.approach import Approach
 from ..response.attraction import Attraction
+from ..response.finding import Finding
 from ..response.per_track import automatic_arrival_distance, track_metrics
 from ..response.toward_wound import WoundMetrics
 from ..smoothing.smooth import Smoothed
@@ -42,6 +44,7 @@ class StageValues:
     attraction: Attraction | None = None
     approach: Approach | None = None
     persistence: Persistence | None = None
+    finding: Finding | None = None
 
     def __repr__(self) -> str:
         return f"<Results: {self.smoothed.describe() if self.smoothed else 'not yet analysed'}>"
@@ -64,6 +67,11 @@ class StageValues:
         """``track_id, frame, length`` of the tracker's jumps, in tracks that are not checked."""
         jumps = find_jumps(self._tracks)
         return jumps[~jumps["track_id"].astype(str).isin(self.inputs.checked)]
+
+    @cached_property
+    def knocks(self) -> pd.DataFrame:
+        """``frame, length`` of each moment at which all cells jump together."""
+        return find_knocks(self._tracks)
 
     @cached_property
     def never_moves(self) -> np.ndarray:

@@ -13,8 +13,8 @@ from ..motion.chance import RandomMotion, measure, with_chance
 from ..motion.parts import find_parts
 from ..motion.persistence import Persistence
 from ..motion.settings import MotionSettings, motion_key
-from ..response.approach import Approach, approach
-from ..response.attraction import Attraction, attraction
+from ..response.attraction import attraction
+from ..response.judge import judge
 from ..response.toward_wound import WoundMetrics, wound_metrics
 from ..smoothing.smooth import Smoothed, smooth, smooth_further
 from .inputs import Inputs, points_to_analyse, smoothing_of
@@ -82,20 +82,20 @@ def _solve_field(results: StageValues, progress: Progress) -> dict[str, Any]:
     return {"field": field}
 
 
-def _attract(results: StageValues, _: Progress) -> Attraction:
-    found = attraction(_ran(results.points), results.settings.motion.seed)
-    found.focus  # noqa: B018 (so that the window's thread need not work it out)
-    return found
+def _judge(results: StageValues, _: Progress) -> dict[str, Any]:
+    inputs = results.inputs
+    found = judge(_ran(results.attraction), inputs.wound, inputs.drift is not None)
+    return {"finding": found, "approach": found.approach if inputs.wound else None}
 
 
 def _measure_wound(results: StageValues, _: Progress) -> WoundMetrics:
-    smoothed, wound = _ran(results.smoothed), _ran(results.inputs.wound)
-    return wound_metrics(smoothed, wound, results.settings.wound, parts=_ran(results.motion).parts)
-
-
-def _approach(results: StageValues, _: Progress) -> Approach:
-    inputs = results.inputs
-    return approach(_ran(results.points), _ran(inputs.wound), inputs.drift is not None)
+    return wound_metrics(
+        _ran(results.smoothed),
+        _ran(results.inputs.wound),
+        results.settings.wound,
+        parts=_ran(results.motion).parts,
+        drift_removed=results.inputs.drift is not None,
+    )
 
 
 def _motion_stages(
@@ -133,17 +133,37 @@ def _motion_stages(
 
 _MOTION, _CHANCE = _motion_stages("motion", lambda settings: settings.motion)
 
-# What a user sees first, and what follows a slider at once.
-CURVE_STAGES = (
-    Stage(
-        "points",
-        lambda results, _: points_to_analyse(results.inputs, results.settings),
-        reads=lambda inputs, settings: (
-            *(inputs.tracks, inputs.select, inputs.drift, inputs.splits, inputs.excluded),
-            settings.selection,
-            (settings.motion.position_error,) * settings.selection.skip_still_cells,
-        ),
+_POINTS = Stage(
+    "points",
+    lambda results, _: points_to_analyse(results.inputs, results.settings),
+    reads=lambda inputs, settings: (
+        *(inputs.tracks, inputs.select, inputs.drift, inputs.splits, inputs.excluded),
+        settings.selection,
+        settings.motion.position_error if settings.selection.skip_still_cells else None,
     ),
+)
+# The finding rests on the raw steps, so it need not wait for any kernel to be compiled.
+FINDING_STAGES = (
+    _POINTS,
+    Stage(
+        "attraction",
+        lambda results, _: attraction(_ran(results.points), results.settings.motion.seed),
+        after=("points",),
+        reads=lambda _, settings: (settings.motion.seed,),
+        is_saved=False,
+    ),
+    Stage(
+        "finding",
+        _judge,
+        after=("attraction",),
+        reads=lambda inputs, _: (inputs.wound,),
+        also_gives=("approach",),
+        is_saved=False,
+    ),
+)
+# What follows a slider at once.
+CURVE_STAGES = (
+    _POINTS,
     Stage(
         "unlooped",
         _unloop,
@@ -160,7 +180,8 @@ CURVE_STAGES = (
     _MOTION,
 )
 STAGES = (
-    *CURVE_STAGES,
+    *FINDING_STAGES,
+    *CURVE_STAGES[1:],
     Stage(
         "field",
         _solve_field,
@@ -171,26 +192,11 @@ STAGES = (
         is_outdated=lambda results: results.field is not None and results.field.has_old_speeds,
     ),
     Stage(
-        "attraction",
-        _attract,
-        after=("points",),
-        reads=lambda _, settings: (settings.motion.seed,),
-        is_saved=False,
-    ),
-    Stage(
         "wound",
         _measure_wound,
         after=("smoothed", "motion"),
         reads=lambda inputs, settings: (inputs.wound, settings.wound),
         is_due=lambda r: bool(r.wound is None and r.inputs.wound and r.motion),
-        is_saved=False,
-    ),
-    Stage(
-        "approach",
-        _approach,
-        after=("points",),
-        reads=lambda inputs, _: (inputs.wound,),
-        is_due=lambda results: results.approach is None and results.inputs.wound is not None,
         is_saved=False,
     ),
     Stage(

@@ -11,8 +11,9 @@ import numpy as np
 from ..common.words import counted
 from ..motion.chance import RandomMotion
 from ..motion.jumps import describe_jumps
+from ..motion.knocks import describe_knocks
 from ..motion.persistence import DIRECTED, RANDOM
-from ..response.wording import attraction_headline, attraction_sentence
+from ..response.recruitment import describe_recruitment
 from ..tracks import Tracks
 from .results import Results
 
@@ -20,6 +21,10 @@ VERSION = version("napari-woundfield")
 CITATION = (
     "Lupi G, Park SA, Ambroz M, Ozbilgic R, Nguyen Chi M, Lutfalla G, Mikula K. Mathematical and "
     "numerical methods for understanding immune cell motion during wound healing. arXiv:2503.10552."
+)
+_OF_THE_FINDING = (
+    *("verdict", "headline", "sentences", "speed", "interval"),
+    *("place", "wound_is_off", "peak_time"),
 )
 
 
@@ -42,6 +47,8 @@ def left_out(results: Results) -> dict[str, int]:
     counts = dict((smoothed.tracks if smoothed else results.inputs.tracks).source.left_out)
     if smoothed:
         counts["curve points in unresolved loops"] = int(np.isnan(smoothed.velocity[:, 0]).sum())
+    if results.attraction:
+        counts["steps in which the tracker or the stage jumped"] = results.attraction.jumps
     if results.motion:
         counts["random stretches of fewer than 5 points"] = results.motion.parts.too_short
     if results.field:
@@ -64,8 +71,9 @@ def warnings(results: Results) -> list[str]:
             found.append(f"Tracks that reached the work limit with loops left: {stuck}.")
         if released := int((smoothed.released & results.needs_a_look).sum()):
             found.append(
-                f"Tracks from which a very wide loop was removed: {released}. A cell that went far "
-                "and came back is counted as moving at random; the setting Widest loop keeps it."
+                f"Smoothing stalled on a loop in {counted(released, 'track')}, so that loop was "
+                "forced out. Wide loops and a high λ both cause this. If a cell went far and came "
+                "back, the setting Widest loop keeps its path."
             )
         if results.settings.smoothing.stop == "hausdorff":
             found.append("Smoothing stopped once the curves were still, so loops may remain.")
@@ -86,7 +94,8 @@ def warnings(results: Results) -> list[str]:
 
 def track_warnings(results: Results) -> list[str]:
     """Faults of the tracking that the user can mend."""
-    found = [describe_jumps(results.jumps, results.inputs.tracks.calibration.unit)]
+    unit = results.inputs.tracks.calibration.unit
+    found = [describe_knocks(results.knocks, unit), describe_jumps(results.jumps, unit)]
     if still := int(results.never_moves.sum()):
         found.append(
             f"Cells that never move: {still:,}. They lower the slope and the mean speed; the "
@@ -112,35 +121,34 @@ def outdated(results: Results) -> list[str]:
 
 
 def headline(results: Results) -> str:
-    """Whether the cells are attracted, in a few words; empty until that is known."""
-    inputs, found = results.inputs, results.attraction
-    return attraction_headline(found, inputs.wound, inputs.drift is not None) if found else ""
+    return results.finding.headline if results.finding else ""
 
 
 def approaches_all_the_same(results: Results) -> bool:
-    """Whether cells near the marked wound head for it, although the view does not converge."""
-    found, near = results.attraction, results.approach
-    if found is None or found.verdict in ("converge", "too little data") or near is None:
-        return False
-    return bool(np.isfinite(near.reach) and not near.could_be_drift)
+    return False
 
 
 def describe_attraction(results: Results) -> str:
-    """Whether the cells are attracted, with the figures; empty until that is known."""
-    inputs, found = results.inputs, results.attraction
-    return attraction_sentence(found, inputs.wound, inputs.drift is not None) if found else ""
+    return " ".join(results.finding.sentences) if results.finding else ""
 
 
 def describe_approach(results: Results) -> str:
-    """How fast and from how far or, of a handful of cells, only which way; empty with no wound."""
-    if results.approach and results.wound and np.isnan(results.approach.speed):
-        return results.wound.rayleigh.sentence
-    return results.approach.sentence if results.approach else ""
+    return describe_arrivals(results)
+
+
+def describe_arrivals(results: Results) -> str:
+    """How many cells are at the marked wound, and come and go; empty with no wound."""
+    if (wound := results.wound) is None:
+        return ""
+    unit = results.inputs.tracks.calibration.unit
+    return describe_recruitment(wound.recruitment, wound.arrival_distance, unit)
 
 
 def findings(results: Results) -> list[str]:
     """The answer to each question that the analysis asks, the main one first."""
-    lines = [describe_attraction(results), describe_approach(results)]
+    found = results.finding
+    lines = [f"{found.headline}.", " ".join(found.sentences)] if found else []
+    lines.append(describe_arrivals(results))
     for motion in results.motions:
         lines += [describe_parts(motion) + ".", motion.sentence]
     if results.prediction:
@@ -185,7 +193,10 @@ def summarise(results: Results) -> dict[str, Any]:
         "pixel_size_um": calibration.pixel_size,
         "frame_interval_s": calibration.frame_interval,
     }
-    if found := results.attraction:
+    if (finding := results.finding) is not None:
+        found = finding.attraction
+        summary["headline"] = finding.headline
+        summary["finding"] = {name: getattr(finding, name) for name in _OF_THE_FINDING}
         names: tuple[str, ...] = (
             "verdict",
             "convergence",
@@ -195,10 +206,10 @@ def summarise(results: Results) -> dict[str, Any]:
             "flow_p_value",
         )
         summary["attraction"] = {
-            "headline": headline(results),
+            "headline": finding.headline,
             **{name: getattr(found, name) for name in names},
-            "place": found.focus and found.focus.point,
-            "region": found.focus and found.focus.region,
+            "place": finding.place,
+            "region": finding.region,
         }
     if drift := results.inputs.drift:
         summary["drift"] = {
@@ -254,6 +265,9 @@ def summarise(results: Results) -> dict[str, Any]:
             "arrived": results.per_track["arrived"].sum(),
             "mean_fmi_toward": results.per_track["fmi_toward"].mean(),
             "rayleigh": vars(results.wound.rayleigh),
+            "from_tracks": results.wound.wound.from_tracks,
+            "arrivals": results.wound.recruitment["arrivals"].sum(),
+            "departures": results.wound.recruitment["departures"].sum(),
         }
     if results.approach:
         names = ("speed", "interval", "overall_speed", "overall_interval", "reach")

@@ -11,6 +11,7 @@ import pandas as pd
 from ..common.progress import Progress, map_in_threads
 from ..smoothing.smoothed import Smoothed
 from .displacement import Msd, msd_of_parts
+from .jumps import unbroken_stretches
 from .parts import RandomParts, find_parts
 from .position_error import estimate_position_error
 from .resampling import Influence, heavy_tracks, resampled_slopes
@@ -297,11 +298,12 @@ def with_chance(
     resampling, *seeds = np.random.SeedSequence(settings.seed).spawn(settings.shuffles + 1)
     given = settings.position_error
     error = estimate_position_error(smoothed.tracks) if given is None else given
-    shuffler = StepShuffler(smoothed.tracks, error)
+    unbroken = unbroken_stretches(smoothed.tracks)
+    shuffler = StepShuffler(unbroken, error)
     fast_slope = None
     if settings.random_method == "disappearing" and smoothed.settings.scheme == "paper":
         smoothed = smoothed.with_fast_settings()  # the paper scheme would take hours on the copies
-        again = find_parts(smoothed, settings, instead=smoothed.tracks, progress=progress.quiet())
+        again = find_parts(smoothed, settings, instead=unbroken, progress=progress.quiet())
         fast_slope = np.array([measure(again, settings).alpha])
 
     def shuffled(seed: np.random.SeedSequence) -> np.ndarray:

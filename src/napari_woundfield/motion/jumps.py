@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..tracks import Tracks
+from .knocks import knocked_rows
 
 _TIMES_THE_FASTEST = 4.0  # real steps reach three times their 99th percentile
 _TIMES_ITS_OWN = 3.0
@@ -48,6 +49,7 @@ def find_jumps(tracks: Tracks) -> pd.DataFrame:
 def jump_rows(tracks: Tracks) -> np.ndarray:
     """The rows from which a jump starts."""
     speed = tracks.step_lengths / np.maximum(np.diff(tracks.frames, append=0), 1)
+    speed[knocked_rows(tracks)] = 0  # those are named as knocks
     moving = speed[speed > 0]
     if len(moving) < _FEWEST_STEPS:
         return np.empty(0, dtype=np.int64)
@@ -60,6 +62,17 @@ def jump_rows(tracks: Tracks) -> np.ndarray:
         return len(own) < _FEWEST_OWN_STEPS or speed[row] > _TIMES_ITS_OWN * np.median(own)
 
     return rows[[stands_out(row) for row in rows.tolist()]]
+
+
+def unbroken_stretches(tracks: Tracks) -> Tracks:
+    """The same rows, with a new track after every jump and knock; ``tracks`` if there is none."""
+    breaks = knocked_rows(tracks)
+    breaks[jump_rows(tracks)] = True
+    if not breaks.any():
+        return tracks
+    ends = breaks | ~tracks.starts_step
+    table = tracks.table.assign(track_id=np.cumsum(ends) - ends)
+    return Tracks(table, tracks.calibration, tracks.source)
 
 
 def describe_jumps(jumps: pd.DataFrame, unit: str) -> str:
@@ -88,7 +101,8 @@ def describe_jumps(jumps: pd.DataFrame, unit: str) -> str:
     count = "One step is" if len(jumps) == 1 else f"{len(jumps):,} steps are"
     return (
         f"{count} far longer than the rest, so the tracker may have jumped to another cell: "
-        f"{named}. If it did, split the track there."
+        f"{named}. Such steps count neither as attraction nor as random motion. Split the track "
+        "there to take them out of the smoothed tracks and the field too."
     )
 
 

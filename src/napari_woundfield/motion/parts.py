@@ -14,6 +14,7 @@ from ..smoothing.settings import widest_in_spacings
 from ..smoothing.smooth import smooth
 from ..smoothing.smoothed import Smoothed
 from ..tracks import Tracks
+from .jumps import unbroken_stretches
 from .settings import METHOD_NAMES, DisappearingMode, MotionSettings, RandomMethod
 
 FEWEST_POINTS = 5
@@ -77,8 +78,11 @@ def find_parts(
     progress: Progress | None = None,
     threads: int | None = None,
 ) -> RandomParts:
-    """The random parts of the smoothed tracks, or of ``instead`` by exactly the same selection."""
-    tracks = smoothed.tracks if instead is None else instead
+    """The random parts of the smoothed tracks, or of ``instead`` by exactly the same selection.
+
+    No part spans a jump or a knock. ``instead`` must already be broken at those.
+    """
+    tracks = unbroken_stretches(smoothed.tracks) if instead is None else instead
     found_by = METHOD_NAMES[settings.random_method]
     if settings.random_method == "self_intersection":
         paper = smoothed.settings.scheme == "paper"
@@ -93,13 +97,16 @@ def find_parts(
             reference_length=smoothed.reference_length,
             smooth_over=0.0,
         )
-        if instead is not None or used.mode != smoothed.settings.mode:
-            smoothed = smooth(tracks, used, progress=progress, threads=threads)
+        vanished = smoothed.vanished
+        other_tracks = instead is not None or tracks is not smoothed.tracks
+        if other_tracks or used.mode != smoothed.settings.mode:
+            vanished = smooth(tracks, used, progress=progress, threads=threads).vanished
         found_by += f" ({used.mode} δ = {used.acting_delta:g}, λ = {used.lambda_max:g})"
-        first, last = _with_neighbours(tracks, *_runs(smoothed.vanished))
+        first, last = _with_neighbours(tracks, *_runs(vanished))
     long_enough = last - first + 1 >= FEWEST_POINTS
     first, last = _merged(first[long_enough], last[long_enough])
-    return RandomParts(tracks, first, last, found_by, int((~long_enough).sum()))
+    whole = smoothed.tracks if instead is None else instead
+    return RandomParts(whole, first, last, found_by, int((~long_enough).sum()))
 
 
 def random_steps(

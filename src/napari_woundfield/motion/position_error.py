@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ..tracks import Tracks
-from .jumps import jump_rows
+from .jumps import unbroken_stretches
 from .settings import MotionSettings
 
 FEWEST_STILL_POINTS = 10  # with fewer, a wandering cell often passes for a still one
@@ -31,8 +31,7 @@ def estimate_position_error(tracks: Tracks) -> float:
     float
         σ in the tracks' unit; 0 if the steps show none.
     """
-    usable = tracks.starts_step & (np.diff(tracks.frames, append=0) == 1)
-    usable[jump_rows(tracks)] = False
+    usable = unbroken_stretches(tracks).starts_step & (np.diff(tracks.frames, append=0) == 1)
     rows = np.flatnonzero(usable)
     follows = np.diff(rows, prepend=-2) == 1
     run = np.cumsum(~follows) - 1

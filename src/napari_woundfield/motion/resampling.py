@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.bootstrap import bootstrap_counts
 from .displacement import Msd, log_slopes
 
 _RESAMPLES = 999
@@ -25,10 +26,7 @@ def resampled_slopes(observed: Msd, rng: np.random.Generator) -> np.ndarray:
     owners, owner = np.unique(observed.part_track, return_inverse=True)
     if len(owners) < 2 or np.isnan(observed.alpha):
         return np.empty(0)
-    draws = (
-        np.bincount(rng.integers(len(owners), size=len(owners)), minlength=len(owners))
-        for _ in range(_RESAMPLES)
-    )
+    draws = bootstrap_counts(rng, len(owners), _RESAMPLES)
     if observed.kind == "tamsd":
         return np.array([_median(np.repeat(observed.part_slopes, draw[owner])) for draw in draws])
     sums = _sums_by_track(observed, owner)

@@ -30,6 +30,9 @@ def report_figures(overview: Overview, movie: Movie | None) -> dict[str, Callabl
         found["persistence"] = partial(plots.persistence_figure, results.persistence)
     if results.wound:
         found["wound"] = partial(response_plots.wound_figure, results.wound, calibration)
+        found["recruitment"] = partial(
+            response_plots.recruitment_figure, results.wound, calibration
+        )
     if drift := results.inputs.drift:
         found["drift"] = partial(response_plots.drift_figure, drift, calibration)
     if field := results.field:

@@ -66,7 +66,7 @@ def movie_report(overview: Overview, pictures: dict[str, bytes]) -> str:
         tracks=tracks,
         pictures=pictures,
         summary=summary,
-        methods=methods_paragraph(results, overview.stands_in),
+        methods=methods_paragraph(results),
     )
 
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 from ..analysis.results import Results
 from ..analysis.summary import VERSION
+from ..common.words import counted
 from ..field.solved import Field
 from ..motion.chance import RandomMotion
 from ..smoothing.settings import Parameters
 from ..smoothing.smoothed import Smoothed
 
 
-def methods_paragraph(results: Results, focus_stands_in: bool = False) -> str:
+def methods_paragraph(results: Results) -> str:
     """What was done, with the values that were used. Steps that were not taken are not named."""
     smoothed, motion = results.smoothed, results.motion
     if smoothed is None or motion is None:
@@ -22,7 +22,7 @@ def methods_paragraph(results: Results, focus_stands_in: bool = False) -> str:
         f"{len(smoothed.tracks):,} tracks ({smoothed.tracks.calibration.describe()}) were analysed "
         f"with napari-woundfield {VERSION}, after Lupi et al. (arXiv:2503.10552).",
         *_corrections(results),
-        *_response(results, focus_stands_in),
+        *_response(results),
         *_smoothing(smoothed),
         *_random_motion(motion, results.settings.motion.seed),
         *(_field(results.field, results.prediction is not None) if results.field else ()),
@@ -39,37 +39,38 @@ def _corrections(results: Results) -> Iterator[str]:
         how = "by cross-correlation" if drift.method == "channel" else "from their median shift"
         yield f"{drift.describe(inputs.tracks.calibration.unit)} {how}, was subtracted first."
     if count := len(inputs.splits):
-        yield f"Tracks were split in {count:,} place{'s' * (count > 1)} to mend tracking errors."
+        yield f"Tracks were split in {counted(count, 'place')} to mend tracking errors."
     if count := len(inputs.excluded):
         yield f"{count:,} {'track was' if count == 1 else 'tracks were'} excluded by hand."
     if results.settings.selection.skip_still_cells:
         yield "Cells that stayed within the error of their positions were left out."
 
 
-def _response(results: Results, focus_stands_in: bool) -> Iterator[str]:
-    if results.attraction and results.attraction.verdict != "too little data":
+def _response(results: Results) -> Iterator[str]:
+    found = results.finding
+    if found is None or found.attraction.verdict == "too little data":
+        return
+    yield "Attraction was judged from the raw steps, without jumps of the tracker or the stage."
+    if found.is_about_wound and found.wound:
         yield (
-            "Attraction was tested by fitting a velocity that is linear in position to the raw "
-            "steps, without tracker jumps. Cells were said to converge if they closed in along "
-            "both principal axes (95% interval from resampling whole tracks), and otherwise to "
-            "flow if their summed displacement exceeded that of 95% of copies with cells reversed "
-            "at random."
+            f"The wound was marked as a {found.wound.kind}. Cells were said to approach it if "
+            "their net speed toward it exceeded zero within any of ten distances (one-sided "
+            "p < 0.005) or over a first part of the movie (p < 0.001), with errors between cells."
         )
-    if focus_stands_in:
+    if not found.is_about_wound or found.attraction.verdict == "converge":
         yield (
-            "No wound was marked, so the place on which the same steps converge was taken for it, "
-            "and the speed toward it was fitted in ten rings."
+            "A velocity that is linear in position was fitted to the steps. Cells were said to "
+            "converge if they closed in along both principal axes (95% interval from resampling "
+            "whole tracks), and otherwise to move one way if their summed displacement exceeded "
+            "that of 95% of copies with cells reversed at random."
         )
+    if found.approach and not found.is_about_wound:
+        yield "The place toward which speeds were measured was found from the same tracks."
+    if found.approach and found.approach.drift_fitted:
+        yield "A steady drift was fitted together with that speed, and subtracted."
     if wound := results.wound:
         unit = results.inputs.tracks.calibration.unit
-        yield (
-            f"The wound was marked as a {wound.wound.kind}; cells within "
-            f"{wound.arrival_distance:.3g} {unit} of it counted as arrived, and directions "
-            "relative to it were tested by Rayleigh's test with one value per cell."
-        )
-    if (near := results.approach) and math.isfinite(near.speed):
-        drift = " together with a steady drift" * near.drift_fitted
-        yield f"The speed toward it was fitted in ten rings{drift}, with errors between tracks."
+        yield f"Cells within {wound.arrival_distance:.3g} {unit} of it counted as at the wound."
 
 
 def _smoothing(smoothed: Smoothed) -> Iterator[str]:

@@ -81,10 +81,10 @@ class Plane:
             axes.spines[:].set_color(style.NEUTRAL)
         style.add_scale_bar(axes, unit, on_dark)
         axes.add_collection(LineCollection(self._edge, colors=style.NEUTRAL, lw=0.8, zorder=3))
-        if (found := self.results.attraction) and (focus := found.focus):
-            ring = np.vstack([focus.region, focus.region[:1]])
-            axes.plot(*ring.T, "--", color=style.FOCUS, label="where cells converge", zorder=5)
-            axes.plot(*focus.point, "+", color=style.FOCUS, ms=10, mew=2, zorder=6)
+        if (found := self.results.finding) and found.place and found.region is not None:
+            ring = np.vstack([found.region, found.region[:1]])
+            axes.plot(*ring.T, "--", color=style.FOCUS, label="where cells gather", zorder=5)
+            axes.plot(*found.place, "+", color=style.FOCUS, ms=10, mew=2, zorder=6)
         if wound := self.results.inputs.wound:
             colour = style.WOUND if on_dark else style.WOUND_ON_WHITE
             shape = "X" if wound.kind == "point" else "-"

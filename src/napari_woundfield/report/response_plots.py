@@ -12,6 +12,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..common.words import counted, rounded
 from ..response.drift import Drift
 from ..response.toward_wound import WoundMetrics
 from ..tracks.calibration import Calibration
@@ -51,25 +52,46 @@ def draw_wound(
 ) -> None:
     """Speed toward the wound by distance, time and both; the rose; and tracks from one origin.
 
-    One row has room for speed by distance, by distance and time, and the rose.
+    One row has room for the cells at the wound, speed by distance and by both, and the rose.
     """
     speed = f"toward wound ({calibration.shown_speed_unit})"
     distance = f"distance from wound ({calibration.unit})"
     if rows == 1:
-        grid = figure.add_gridspec(1, 3, width_ratios=(1, 1.15, 0.7))
-        first, both, rose = grid[0], grid[1], grid[2]
+        grid = figure.add_gridspec(1, 4, width_ratios=(1, 1, 1.15, 0.7))
+        by_distance, both, rose = grid[1], grid[2], grid[3]
+        draw_recruitment(figure.add_subplot(grid[0]), metrics, calibration)
     else:
         grid = figure.add_gridspec(2, 8)
-        first, both, rose = grid[0, :4], grid[1, :3], grid[1, 3:5]
+        by_distance, both, rose = grid[0, :4], grid[1, :3], grid[1, 3:5]
         axes = figure.add_subplot(grid[0, 4:])
         draw_profile(axes, metrics.by_time, calibration, calibration.shown_time_step)
         axes.set(xlabel=f"time ({calibration.shown_time_unit})", ylabel=speed)
         _draw_common_origin(figure.add_subplot(grid[1, 5:]), metrics.common_origin, calibration)
-    axes = figure.add_subplot(first)
+    axes = figure.add_subplot(by_distance)
     draw_profile(axes, metrics.by_distance, calibration, 1.0)
     axes.set(xlabel=distance, ylabel=speed)
     _draw_distance_and_time(figure.add_subplot(both), metrics.by_distance_and_time, calibration)
     _draw_rose(figure.add_subplot(rose, projection="polar"), metrics.rose)
+
+
+def recruitment_figure(metrics: WoundMetrics, calibration: Calibration) -> Figure:
+    figure = style.fixed_figure(7, 3)
+    figure.subplots_adjust(left=0.11, right=0.97, bottom=0.18, top=0.95)
+    draw_recruitment(figure.subplots(), metrics, calibration)
+    return figure
+
+
+def draw_recruitment(axes: Axes, metrics: WoundMetrics, calibration: Calibration) -> None:
+    """The cells at the wound in each frame, with the arrivals and departures so far."""
+    table = metrics.recruitment
+    time = table["time"] / calibration.shown_time_step
+    axes.plot(time, table["cells"], color=_BLUE, lw=2, label="at the wound")
+    for name, line in (("arrivals", "--"), ("departures", ":")):
+        axes.plot(time, table[name].cumsum(), line, color=style.NEUTRAL, label=f"{name} so far")
+    within = f"cells within {rounded(metrics.arrival_distance)} {calibration.unit}"
+    axes.set(xlabel=f"time ({calibration.shown_time_unit})", ylabel=within, ylim=(0, None))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.legend(frameon=False, fontsize="small", loc="upper left")
 
 
 def draw_profile(
@@ -126,7 +148,7 @@ def _draw_rose(axes: Any, rose: pd.DataFrame) -> None:
     axes.set_theta_direction(-1)
     axes.set_thetagrids([0, 180], ["toward wound", "away"])
     most = max(int(rose["cells"].max()), 1)
-    axes.set(rticks=[], rmax=np.sqrt(most), xlabel=f"rim: {most} cell{'s' * (most > 1)}")
+    axes.set(rticks=[], rmax=np.sqrt(most), xlabel=f"longest wedge: {counted(most, 'cell')}")
 
 
 def _draw_common_origin(axes: Axes, table: pd.DataFrame, calibration: Calibration) -> None:

@@ -8,16 +8,16 @@ from typing import Literal
 
 import numpy as np
 
-from ..field.fragments import link_fragments
+from ..common.bootstrap import bootstrap_counts
 from ..tracks import Tracks
 from ..tracks.calibration import Calibration
-from .focus import Focus, find_focus
-from .steps import Steps
+from .focus import Focus, find_focus, find_pile_up
+from .gathering import Gathering, find_gathering
+from .steps import FEWEST_TRACKS, Steps
 
 Verdict = Literal["converge", "flow", "none", "too little data"]
 Interval = tuple[float, float]
 
-FEWEST_TRACKS = 10
 _COPIES = 1000
 _MOST_BUNDLES = 500
 _ROUNDING = 1e-9
@@ -36,7 +36,8 @@ class Attraction:
         ``"converge"`` if the cells close in along both axes; otherwise ``"flow"`` if they move one
         way; otherwise ``"none"``. With fewer than ten tracks it is ``"too little data"``.
     tracks, jumps
-        How many tracks have steps, and how many steps were left out because the tracker jumped.
+        How many tracks have steps, and how many steps were left out because the tracker jumped or
+        the stage was knocked.
     rates, rate_intervals
         The share of their distance by which cells close in per unit of time, along the weaker
         and the stronger axis. A negative rate means that they spread out.
@@ -86,6 +87,16 @@ class Attraction:
         """Where the cells converge; None unless they do."""
         return find_focus(self.steps) if self.verdict == "converge" else None
 
+    @cached_property
+    def pile_up(self) -> Focus | None:
+        """Where the cells pile up; None unless they seem to gather at a point."""
+        return find_pile_up(self.steps) if self.gathering == "point" else None
+
+    @cached_property
+    def gathering(self) -> Gathering | None:
+        """Whether cells seem to gather on a ``"line"`` or at a ``"point"``: a hint, not a test."""
+        return None if self.verdict == "too little data" else find_gathering(self.steps)
+
 
 def attraction(tracks: Tracks, seed: int = 0) -> Attraction:
     """Find whether the cells converge, flow one way, or share no direction.
@@ -113,7 +124,7 @@ def attraction(tracks: Tracks, seed: int = 0) -> Attraction:
     Bootstrap* (1993), chapter 13.
     """
     steps, calibration = Steps.of(tracks), tracks.calibration
-    count, jumps = len(steps.track_starts), int(tracks.starts_step.sum()) - len(steps)
+    count, jumps = len(steps.track_starts), steps.left_out
     if count < FEWEST_TRACKS:
         return Attraction("too little data", count, jumps, calibration, steps)
 
@@ -121,7 +132,7 @@ def attraction(tracks: Tracks, seed: int = 0) -> Attraction:
     spread = float(np.sqrt(np.trace(steps.covariance))) or 1.0
     sums = _bundled(_track_sums(steps, spread))
     # The first copy is the data itself.
-    copies = np.vstack([np.ones(len(sums)), _resampling_counts(rng, len(sums))])
+    copies = np.vstack([np.ones(len(sums)), bootstrap_counts(rng, len(sums), _COPIES)])
     flows, closing = _fit(np.tensordot(copies, sums, 1))
     rates, axes = np.linalg.eigh(closing)
     # On exact data, such as a perfectly even flow, rounding must not pass for a rate.
@@ -129,10 +140,15 @@ def attraction(tracks: Tracks, seed: int = 0) -> Attraction:
     rates /= spread * calibration.time_per_frame
     flows /= calibration.time_per_frame
 
-    p_value = _flow_p_value(steps, link_fragments(tracks), rng)
+    p_value = _flow_p_value(steps, rng)
     weaker = _interval(rates[1:, 0])
+    verdict: Verdict = "none"
+    if weaker[0] > 0:
+        verdict = "converge"
+    elif p_value <= 0.05:
+        verdict = "flow"
     return Attraction(
-        "converge" if weaker[0] > 0 else "flow" if p_value <= 0.05 else "none",
+        verdict,
         count,
         jumps,
         calibration,
@@ -162,11 +178,6 @@ def _bundled(sums: np.ndarray) -> np.ndarray:
     return bundles
 
 
-def _resampling_counts(rng: np.random.Generator, size: int) -> np.ndarray:
-    drawn = rng.integers(size, size=(_COPIES, size)) + size * np.arange(_COPIES)[:, None]
-    return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
-
-
 def _fit(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The flow and ``-(A + A.T) / 2`` for each set of normal equations."""
     means = sums / sums[:, :1, :1]
@@ -176,12 +187,12 @@ def _fit(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return means[:, 0, 3:], -(slopes + slopes.transpose(0, 2, 1)) / 2
 
 
-def _flow_p_value(steps: Steps, cell_of_track: np.ndarray, rng: np.random.Generator) -> float:
+def _flow_p_value(steps: Steps, rng: np.random.Generator) -> float:
     """The share of copies, with cells reversed at random, whose summed displacement is as long.
 
     The fragments of a cell are reversed together: one that keeps its heading is one witness.
     """
-    dx, dy = (np.bincount(cell_of_track[steps.track], part) for part in steps.displacement.T)
+    dx, dy = (np.bincount(steps.cell, part) for part in steps.displacement.T)
     net = _bundled(dx + 1j * dy)
     total = net.sum()
     turned = net * np.exp(-1j * np.angle(total))  # so that turning the view changes no copy

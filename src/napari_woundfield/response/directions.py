@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..tracks import Tracks
-from .profiles import FEWEST_CELLS, ratio
+from .binned_speed import FEWEST_CELLS, ratio
 from .wound import Wound
 
 _ROSE_SECTORS = 12
@@ -54,7 +54,7 @@ class Rayleigh:
             )
         turn = abs(self.mean_angle)
         way = "toward" if turn <= 45 else "away from" if turn >= 135 else "sideways to"
-        weakly = "weakly " * (self.resultant < 0.3)
+        weakly = "weakly " if self.resultant < 0.3 else ""
         aim = f"on average {turn:.0f}° off its direction"
         return f"Cells move {weakly}{way} the wound, {aim} {figures}."
 

@@ -16,6 +16,7 @@ from ..tracks import Tracks
 from .channel_check import has_background, moves_as_one, shows_the_cells
 from .landmarks import follow_landmarks
 from .registration import Course, Frames, register
+from .still_cells import find_still_cells
 
 _FEWEST_LANDMARKS = 3
 _STRAYING_PIXELS = 3.0
@@ -119,6 +120,28 @@ class Drift:
             *_course_warnings(course, tracks, "without a landmark"),
         )
         return cls(course.offsets, "landmarks", None, tuple(map(str, landmarks.ids)), warnings)
+
+    @classmethod
+    def from_still_cells(cls, tracks: Tracks) -> Drift:
+        """Measure drift on the cells that keep their distances from one another.
+
+        They become the landmarks, and so are not analysed.
+
+        Parameters
+        ----------
+        tracks
+            All tracks, with no drift removed.
+
+        Returns
+        -------
+        Drift
+
+        Raises
+        ------
+        InputError
+            If there are fewer than five such cells, or they span too little of the movie.
+        """
+        return cls.from_landmarks(tracks, find_still_cells(tracks))
 
     def at(self, frame: ArrayLike) -> np.ndarray:
         """The offset at any frame; before the first and after the last it stays as it was there.
@@ -235,6 +258,12 @@ def remove_drift(tracks: Tracks, drift: Drift) -> Tracks:
 def _channel_warnings(
     frames: Frames, course: Course, tracks: Tracks, pixel: float
 ) -> Iterator[str]:
+    if frames.has_camera_pattern:
+        yield (
+            "This channel is so dim that the camera's own pattern, which never moves, may have "
+            "been matched instead of the tissue. Check the drift against the movie, or use a "
+            "brighter channel or landmarks."
+        )
     rigid = moves_as_one(frames, course)
     if shows_the_cells(frames, tracks, pixel) and not (rigid and has_background(frames, course)):
         yield (

@@ -1,44 +1,43 @@
-"""Where converging cells are heading, and how well that is known.
-
-The point at which a linear fit of the velocity vanishes will not do: drift moves it by the drift's
-speed over the rate of convergence, tens of µm for real cells. So each candidate place is judged by
-how well the steps fit a pull toward it, of any smooth strength by distance, plus a common drift.
-"""
+"""Where cells gather, from where they head and where they pile up, and how well that is known."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
+from .headings import where_cells_head
+from .pile_up import where_cells_pile_up
 from .steps import Steps
 from .wound import Wound
 
-# Lengths are in standard deviations of the cells' positions. Places and velocities are complex.
-_SEARCH_RADIUS = 3.5  # an evenly filled view ends at 1.7
-_CANDIDATES_ACROSS = 25
-_PATCH = 0.25
-_CORE = 0.4  # within it the pull falls to nothing
-_LIKELY_DRIFT = 0.5  # along each axis, as a share of the cells' inward speed
-_NOISE_MARGIN = 1.5  # on the variance, for pulls that are not the same from all sides
-_LEVEL = 0.95
+# In standard deviations of the cells' positions, of which an evenly filled view is 3.5 wide.
+_LARGEST_RADIUS = 0.87  # a quarter of the view
+_CLEARLY_APART = 0.5
+# Shares of resampled copies that must pile up in one place: with the headings' support, and alone.
+_CLEAR, _CLEAREST = 0.8, 0.9
 
 
 @dataclass(frozen=True, eq=False)
 class Focus:
-    """The place on which cells converge, in the tracks' unit.
+    """The place at which cells gather, in the tracks' unit.
 
     Attributes
     ----------
     point
-        The likeliest x and y. In a drifting tissue it is the mean over the movie.
+        The likeliest x and y. In a drifting tissue it lies along the wound's way.
     region
         ``(n, 2)`` corners of a convex polygon that is meant to hold the place 95 times in 100.
+    is_located
+        The point lies among the cells, and the region is small enough to mean something.
+    is_outside
+        The whole region lies beyond the cells. Then only its direction is known.
     """
 
     point: tuple[float, float]
     region: np.ndarray
+    is_located: bool = True
+    is_outside: bool = False
 
     @property
     def wound(self) -> Wound:
@@ -50,93 +49,57 @@ class Focus:
         """The distance from `point` to the farthest corner of `region`."""
         return float(np.hypot(*(self.region - self.point).T).max())
 
+    def is_apart_from(self, wound: Wound, steps: Steps) -> bool:
+        """Whether ``wound`` misses the region by more than a careless mark or a wide rim would."""
+        point = np.array([self.point])
+        nearest = np.vstack([point + wound.offsets(point), wound.vertices])
+        return not self.holds(nearest, _CLEARLY_APART * abs(steps.own_unit))
 
-@dataclass(frozen=True)
-class _Patches:
-    """Steps pooled by place, and how far to trust them."""
+    def holds(self, xy: np.ndarray, margin: float = 0.0) -> bool:
+        """Whether any of the ``(n, 2)`` positions lies within ``margin`` of the region."""
+        return bool(Wound("polygon", self.region).within(xy, margin).any())
 
-    place: np.ndarray
-    duration: np.ndarray
-    displacement: np.ndarray
-    noise: float  # variance that a track's displacement gains per frame, along each axis
-    likely_drift: float
 
-    @classmethod
-    def of(cls, steps: Steps, place: np.ndarray, step: np.ndarray) -> _Patches:
-        time = steps.duration
-        rate = np.vdot(place, step).real / (time @ np.abs(place) ** 2)
-        unexplained = step - time * (step.sum() / time.sum() + rate * place)
-        noise = (np.abs(steps.sum_by_track(unexplained)) ** 2).sum() / (2 * time.sum())
-        noise = max(_NOISE_MARGIN * noise, 1e-6 * rate**2)
-
-        row, column = (np.floor(part / _PATCH).astype(int) for part in (place.imag, place.real))
-        patch = np.unique(row * (np.ptp(column) + 1) + column, return_inverse=True)[1]
-
-        def pooled(values: np.ndarray) -> np.ndarray:
-            return np.bincount(patch, values.real) + 1j * np.bincount(patch, values.imag)
-
-        duration, inward = np.bincount(patch, time), abs(rate) * np.sqrt(2)
-        return cls(
-            pooled(place * time) / duration, duration, pooled(step), noise, _LIKELY_DRIFT * inward
-        )
-
-    def judge(self, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each candidate, its log probability but for a constant, and the drift it implies."""
-        toward = candidates[:, None] - self.place
-        nearness = 1 / np.sqrt(toward.real**2 + toward.imag**2 + _CORE**2)
-        # Pulls that grow with distance, stay level and fall, and drift along either axis.
-        even = np.ones_like(toward)
-        terms = np.stack([toward, toward * nearness, toward * nearness**2, even, 1j * even], axis=1)
-        terms = terms.view(float)
-        normal = terms * self.duration.repeat(2) @ terms.transpose(0, 2, 1)
-        normal += np.diag([0, 0, 0, 1, 1]) * self.noise / self.likely_drift**2
-        normal += 1e-9 * self.duration.sum() * np.eye(5)
-        seen = terms @ self.displacement.view(float)
-        fitted = np.linalg.solve(normal, seen[..., None])[..., 0]
-        return (fitted * seen).sum(axis=1) / (2 * self.noise), fitted[:, 3:] @ [1, 1j]
+def find_pile_up(steps: Steps, share: float = _CLEAREST) -> Focus:
+    """Where cells pile up. Every movie has such a place, so by itself it shows nothing."""
+    return _focus(steps, *where_cells_pile_up(steps, share))
 
 
 def find_focus(steps: Steps) -> Focus:
-    """The place on which ``steps`` converge, given that they do."""
+    """The place on which ``steps`` converge, given that they do.
+
+    Cells that have arrived mark a wound better than headings do, which a flow can bend. Before
+    they have, only headings can tell. Where the two agree, each counts by its precision.
+    """
+    heading, pile = _focus(steps, *where_cells_head(steps)), find_pile_up(steps, _CLEAR)
+    if not pile.is_located:
+        return heading
+    if heading.is_outside or not heading.holds(np.array([pile.point]), pile.radius / 2):
+        # Cells that head out of the view crowd at the edge by which they leave.
+        at_edge = np.abs(pile.point - steps.view).min() < _CLEARLY_APART * abs(steps.own_unit)
+        if heading.is_located or (heading.is_outside and at_edge):
+            return heading
+        pile = find_pile_up(steps)
+        return pile if pile.is_located else heading
+    apart = np.subtract(heading.point, pile.point)
+    x, y = pile.point + apart * pile.radius**2 / (pile.radius**2 + heading.radius**2)
+    sharper = pile if pile.radius < heading.radius else heading
+    return Focus((float(x), float(y)), sharper.region - sharper.point + (x, y))
+
+
+def _focus(steps: Steps, best: complex, outline: np.ndarray) -> Focus:
     from scipy.spatial import ConvexHull
 
-    # In the cells' own axes and spread, so that moving, turning or rescaling them changes nothing.
-    variances, axes = np.linalg.eigh(steps.covariance)
-    unit = complex(*axes[:, 1]) * np.sqrt(variances.mean())
-    place = (steps.middle - steps.centre) @ [1, 1j] / unit
-    patches = _Patches.of(steps, place, _tempered(steps) / unit)
+    point, corners = steps.xy_of(np.array(best)), steps.xy_of(outline)
+    region = corners[ConvexHull(corners).vertices]
+    low, high = steps.view
 
-    low, high = np.full(2, -_SEARCH_RADIUS), np.full(2, _SEARCH_RADIUS)
-    for _ in range(2):  # the whole view, then closely around what is plausible
-        x, y = np.linspace(low, high, _CANDIDATES_ACROSS).T
-        candidates, spacing = (x + 1j * y[:, None]).ravel(), (high - low) / (len(x) - 1)
-        score, drift = patches.judge(candidates)
-        plausible = _pairs(candidates[score > score.max() - 8])
-        low, high = plausible.min(axis=0) - spacing, plausible.max(axis=0) + spacing
+    def in_view(xy: np.ndarray) -> bool:
+        return bool(((xy >= low) & (xy <= high)).all(axis=-1).any())
 
-    order = np.argsort(-score)
-    mass = np.cumsum(np.exp(score[order] - score.max()))
-    likely = order[: np.searchsorted(mass, _LEVEL * mass[-1]) + 1]
-    # The region holds each likely candidate's square, wherever the drift takes it during the movie.
-    travel = drift[likely] * (np.ptp(steps.frame) + 1)
-    outline = np.concatenate(
-        [
-            candidates[likely] + complex(across * spacing[0], down * spacing[1]) + when * travel
-            for across, down, when in product((-0.5, 0.5), repeat=3)
-        ]
+    return Focus(
+        (float(point[0]), float(point[1])),
+        region,
+        is_located=in_view(point) and bool(np.abs(outline - best).max() <= _LARGEST_RADIUS),
+        is_outside=not in_view(corners),
     )
-    corners = _pairs(outline[ConvexHull(_pairs(outline)).vertices] * unit) + steps.centre
-    best_x, best_y = _pairs(candidates[order[0]] * unit) + steps.centre
-    return Focus((float(best_x), float(best_y)), corners)
-
-
-def _tempered(steps: Steps) -> np.ndarray:
-    """Displacements with the long ones shortened, whose few dashes would drown the rest."""
-    step = steps.displacement @ [1, 1j]
-    pace = np.abs(step) / steps.duration
-    weight = 1 / np.hypot(1, pace / np.median(pace[pace > 0]))
-    return step * weight / np.mean((weight + weight**3) / 2)  # a slow drift keeps its speed
-
-
-def _pairs(points: np.ndarray) -> np.ndarray:
-    return np.stack([points.real, points.imag], axis=-1)

@@ -1,36 +1,48 @@
-"""Speed toward the wound by distance, by time, and by both."""
+"""The steps as seen from the wound, with the one treatment of drift, and their speed in bins."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..common.errors import InputError
-from ..tracks import Tracks
+from .binned_speed import FEWEST_CELLS as FEWEST_CELLS
+from .binned_speed import BinnedSpeed, binned
+from .binned_speed import ratio as ratio
+from .steps import FEWEST_TRACKS, Steps
 from .wound import Wound
 
-FEWEST_CELLS = 5
-_PROFILE_BINS = 10
+PROFILE_BINS = 10
 _GRID_BINS = 8
+_SHARE_BEHIND = 0.1  # of the cells' time, on the far side of a wound that they surround
+# Shares of a drift that no approach can mimic.
+_TO_SUBTRACT, _TO_TEST = 0.25, 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class WoundSteps:
-    """Raw steps as seen from the wound, in the tracks' unit and ``calibration.time_unit``.
+    """The table of `Steps` as seen from the wound, in the tracks' unit and time unit.
+
+    Drift carries cells toward the wound on one side and away on the other. So where they surround
+    it, a steady drift is fitted and taken out. Where they lie to one side, the two cannot be told
+    apart and nothing is subtracted.
 
     Attributes
     ----------
     cell
-        Its track's position in ``Tracks.ids``.
+        As in `Steps`.
     gain
-        How much nearer to the wound it ends than it starts.
+        How much nearer to the wound a step ends than it starts.
     distance, time
         At its middle. Placing steps by their start would turn position error into an approach.
     toward
         ``(n, 2)`` direction of the wound.
+    drift
+        The vx and vy that were taken out of ``gain`` and ``displacement``, if a drift was fitted.
+    drift_error
+        ``(cells, 2)``: what each cell adds to the error of that drift.
     """
 
     cell: np.ndarray
@@ -40,34 +52,90 @@ class WoundSteps:
     time: np.ndarray
     displacement: np.ndarray
     toward: np.ndarray
+    drift: np.ndarray | None = None
+    drift_error: np.ndarray | None = None
 
     @classmethod
-    def of(cls, tracks: Tracks, wound: Wound) -> WoundSteps:
+    def of(cls, steps: Steps, wound: Wound, drift_removed: bool = False) -> WoundSteps:
         """Measure every step but those that stay inside the wound, which have no way toward it.
 
         Parameters
         ----------
-        tracks, wound
+        steps, wound
             In the same unit.
+        drift_removed
+            Whether measured drift was removed from the tracks. None is fitted then.
 
         Returns
         -------
         WoundSteps
         """
+        tracks = steps.tracks
         offsets, time = wound.offsets(tracks.xy), tracks.calibration.time_of(tracks.frames)
         distance = np.hypot(*offsets.T)
-        start = np.flatnonzero(tracks.starts_step[:-1] & (distance[:-1] + distance[1:] > 0))
-        end = start + 1
+        outside = distance[steps.rows] + distance[steps.rows + 1] > 0
+        start, end = steps.rows[outside], steps.rows[outside] + 1
         both = distance[start] + distance[end]
-        return cls(
-            cell=tracks.track_index[start],
+        measured = cls(
+            cell=steps.cell[outside],
             gain=distance[start] - distance[end],
             duration=time[end] - time[start],
             distance=both / 2,
             time=(time[start] + time[end]) / 2,
-            displacement=tracks.xy[end] - tracks.xy[start],
+            displacement=steps.displacement[outside],
             toward=(offsets[start] + offsets[end]) / both[:, None],
         )
+        if drift_removed or measured.cells < FEWEST_TRACKS or not measured.surround_the_wound:
+            return measured
+        return measured.less_steady_drift(_TO_SUBTRACT) or measured
+
+    @property
+    def cells(self) -> int:
+        """How many cells have a step."""
+        return int(np.count_nonzero(np.bincount(self.cell)))
+
+    def less_steady_drift(self, distinct_share: float = _TO_TEST) -> WoundSteps | None:
+        """These steps without the drift that fits best; None if an approach can mimic it too well.
+
+        The fit is by least squares: velocity = drift + a speed toward the wound for each ring.
+        """
+        ring = np.unique(binned(self.distance, None, PROFILE_BINS)[1], return_inverse=True)[1]
+        facing = _sums(ring, self.duration[:, None] * self.toward)
+        ring_time = np.bincount(ring, self.duration)
+        mimicked = facing / ring_time[:, None]
+        distinct = ring_time.sum() * np.eye(2) - mimicked.T @ facing
+        if np.linalg.eigvalsh(distinct)[0] <= distinct_share * ring_time.sum():
+            return None
+        solver = np.linalg.inv(distinct)
+        drift = (self.displacement - self.gain[:, None] * mimicked[ring]).sum(axis=0) @ solver
+        gain = self.gain - self.duration * (self.toward @ drift)
+        displacement = self.displacement - np.outer(self.duration, drift)
+
+        pulled = self.duration * (np.bincount(ring, gain) / ring_time)[ring]
+        unexplained = displacement - pulled[:, None] * self.toward
+        unexplained -= (gain - pulled)[:, None] * mimicked[ring]
+        error = _sums(self.cell, unexplained) @ solver
+        error -= error.mean(axis=0)
+        return replace(self, gain=gain, displacement=displacement, drift=drift, drift_error=error)
+
+    def in_bins(self, index: np.ndarray, bins: int) -> BinnedSpeed:
+        """The speed in ``bins`` bins, given each step's ``index``. Steps with -1 are not used."""
+        used, cells = index >= 0, int(self.cell.max(initial=-1)) + 1
+        visit = self.cell[used] * bins + index[used]
+        gain, time = (
+            np.bincount(visit, part[used], cells * bins).reshape(cells, bins)
+            for part in (self.gain, self.duration)
+        )
+        if self.drift_error is not None:
+            facing = _sums(index[used], (self.duration[:, None] * self.toward)[used], bins)
+            gain -= self.drift_error @ facing.T  # sums to 0, so it changes only the errors
+        return BinnedSpeed(gain, time)
+
+    @property
+    def surround_the_wound(self) -> bool:
+        """Whether there are cells on the far side of the wound too."""
+        behind = self.toward @ (self.duration @ self.toward) <= 0
+        return bool(self.duration[behind].sum() >= _SHARE_BEHIND * self.duration.sum())
 
     def by_distance(self, edges: ArrayLike | None = None) -> pd.DataFrame:
         """Speed toward the wound by distance from it.
@@ -122,43 +190,19 @@ class WoundSteps:
             [_centres(distances), _centres(times)], names=["distance", "time"]
         )
         index = np.where((row < 0) | (column < 0), -1, row * (len(times) - 1) + column)
-        table = self._speeds(index, len(grid))
+        table = self.in_bins(index, len(grid)).table()
         table.loc[table["cells"] < FEWEST_CELLS, ["speed", "sem"]] = np.nan
         return table.set_index(grid).reset_index()
 
     def _profile(self, position: np.ndarray, given: ArrayLike | None) -> pd.DataFrame:
-        edges, index = binned(position, given, _PROFILE_BINS)
-        table = self._speeds(index, len(edges) - 1)
+        edges, index = binned(position, given, PROFILE_BINS)
+        table = self.in_bins(index, len(edges) - 1).table()
         table.insert(0, "centre", _centres(edges))
         return table[table["cells"] > 0].reset_index(drop=True) if given is None else table
 
-    def _speeds(self, index: np.ndarray, bins: int) -> pd.DataFrame:
-        used = index >= 0
-        visits, visit = np.unique(self.cell[used] * bins + index[used], return_inverse=True)
-        gain, duration = (np.bincount(visit, part[used]) for part in (self.gain, self.duration))
-        where = visits % bins
-        cells, time = np.bincount(where, minlength=bins), np.bincount(where, duration, bins)
-        # Total gain over total time. A plain mean of cells' speeds would count one that dashes
-        # through a bin as much as one that rests there for an hour, and so come out too fast.
-        speed = ratio(np.bincount(where, gain, bins), time)
-        scatter = np.bincount(where, (gain - duration * speed[where]) ** 2, bins)
-        sem = ratio(np.sqrt(ratio(scatter * cells, cells - 1)), time)
-        return pd.DataFrame({"speed": speed, "sem": sem, "cells": cells})
 
-
-def binned(values: np.ndarray, given: ArrayLike | None, bins: int) -> tuple[np.ndarray, np.ndarray]:
-    """The ``given`` edges or those of even ``bins``, and each value's bin: -1 beyond the edges."""
-    edges = np.histogram_bin_edges(values, bins) if given is None else np.asarray(given, float)
-    usable = edges.ndim == 1 and len(edges) > 1 and np.isfinite(edges).all()
-    if not usable or (np.diff(edges) <= 0).any():
-        raise InputError("The edges of the bins must be two or more numbers, each above the last.")
-    index = np.searchsorted(edges[1:-1], values, side="right")
-    return edges, np.where((values < edges[0]) | (values > edges[-1]), -1, index)
-
-
-def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    """NaN where ``bottom`` is not above 0."""
-    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)
+def _sums(group: np.ndarray, vectors: np.ndarray, groups: int = 0) -> np.ndarray:
+    return np.column_stack([np.bincount(group, part, groups) for part in vectors.T])
 
 
 def _centres(edges: np.ndarray) -> np.ndarray:

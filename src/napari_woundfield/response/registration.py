@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ _MOST_PIXELS = 300_000  # larger frames are binned
 _SMALLEST_SIDE = 16
 _FINE, _COARSE = 1.0, 11  # pixels; between them lies detail that is neither noise nor lighting
 _CHANCE_MATCH = 20.0  # over the root of the pixel count, it is beyond what noise reaches
+_LEFT_BY_BLUR = 1 / (4 * np.pi * _FINE**2)  # of the variance of independent pixels
+_PATTERN_SHARE, _PATTERN_BINNING = 0.15, 3
 _WORN = 0.7  # share of its first match, or of its area, at which a key frame is replaced
 
 
@@ -48,7 +52,14 @@ class Course:
 
 
 class Frames:
-    """A possibly lazy ``(frames, rows, columns)`` array, read a frame at a time and binned."""
+    """A possibly lazy ``(frames, rows, columns)`` array, read a frame at a time and binned.
+
+    Attributes
+    ----------
+    has_camera_pattern
+        The camera's own pattern, which never drifts, would be matched instead of the tissue.
+        Frames are then binned more, which averages it away.
+    """
 
     def __init__(self, source: Any) -> None:
         # An array's own ``data`` is its buffer.
@@ -63,6 +74,9 @@ class Frames:
             )
         self._data = data
         wanted = int(np.ceil(np.sqrt(shape[1] * shape[2] / _MOST_PIXELS)))
+        self.has_camera_pattern = _camera_pattern_prevails(data)
+        if self.has_camera_pattern:
+            wanted = max(wanted, _PATTERN_BINNING)
         self.binning = min(wanted, min(shape[1:]) // _SMALLEST_SIDE)
 
     def __len__(self) -> int:
@@ -77,6 +91,29 @@ class Frames:
         if not known.all():
             binned[~known] = np.median(binned[known]) if known.any() else 0
         return binned
+
+
+def _camera_pattern_prevails(data: Any) -> bool:
+    """Whether much of the detail that two frames share changes from each pixel to the next.
+
+    A lens blurs, so only the camera itself makes such detail: as speckles, or as stripes.
+    """
+    if data.shape[0] < 2:
+        return False
+    middle = tuple(slice(max(side // 2 - 256, 0), side // 2 + 256) for side in data.shape[1:])
+    first, second = (
+        np.nan_to_num(np.asarray(data[frame])[middle].astype(np.float32), posinf=0, neginf=0)
+        for frame in (0, data.shape[0] // 2)
+    )
+
+    def shared(part: Callable[[np.ndarray], np.ndarray]) -> float:
+        products = part(first) * part(second)
+        chance = 6 * products.std() / np.sqrt(products.size)
+        return float(products.mean()) if products.mean() > chance else 0.0
+
+    # The second differences of independent values have six times their variance.
+    pattern = max(shared(partial(np.diff, n=2, axis=axis)) for axis in (0, 1)) / 6
+    return pattern * _LEFT_BY_BLUR > _PATTERN_SHARE * shared(_fine_structure) > 0
 
 
 def register(frames: Frames, progress: Progress) -> Course:
@@ -129,14 +166,18 @@ class _Key:
 
 def detail(image: np.ndarray) -> np.ndarray:
     """The image's fine structure from -1 to 1, so that wide tissue outvotes a few bright cells."""
-    from scipy import ndimage
-
     if image.min() == image.max():
         return np.zeros_like(image)
-    fine = ndimage.gaussian_filter(image - image.mean(), _FINE)
-    fine -= ndimage.uniform_filter(fine, _COARSE)
+    fine = _fine_structure(image)
     size = np.abs(fine)
     return np.tanh(fine / max(4 * np.median(size[::3, ::3]), size.mean() / 2))
+
+
+def _fine_structure(image: np.ndarray) -> np.ndarray:
+    from scipy import ndimage
+
+    fine = ndimage.gaussian_filter(image - image.mean(), _FINE)
+    return fine - ndimage.uniform_filter(fine, _COARSE)
 
 
 def match(first: np.ndarray, second: np.ndarray, expected: np.ndarray) -> Match:

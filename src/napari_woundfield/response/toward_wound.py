@@ -14,7 +14,9 @@ from .directions import Rayleigh, common_origin, rose
 from .per_track import automatic_arrival_distance
 from .per_track import track_metrics as track_metrics
 from .profiles import WoundSteps
+from .recruitment import recruitment
 from .settings import WoundSettings
+from .steps import Steps
 from .wound import Wound
 
 
@@ -38,6 +40,8 @@ class WoundMetrics:
         ``distance, time, speed, sem, cells``: a row for every bin, with no speed in sparse ones.
     steps
         From which the three tables of speed can be made again on other bins.
+    recruitment
+        ``frame, time, cells, arrivals, departures``: the cells within the wound's radius.
     """
 
     wound: Wound
@@ -50,6 +54,7 @@ class WoundMetrics:
     common_origin: pd.DataFrame
     by_distance_and_time: pd.DataFrame
     steps: WoundSteps = field(repr=False)
+    recruitment: pd.DataFrame = field(repr=False)
 
 
 def wound_metrics(
@@ -60,6 +65,7 @@ def wound_metrics(
     parts: RandomParts | None = None,
     distance_edges: ArrayLike | None = None,
     time_edges: ArrayLike | None = None,
+    drift_removed: bool = False,
 ) -> WoundMetrics:
     """Measure motion relative to the wound.
 
@@ -76,6 +82,9 @@ def wound_metrics(
     distance_edges, time_edges
         Edges of the bins for speed toward the wound, in the tracks' unit and in
         ``calibration.time_unit``. Give the same ones to movies that are to be compared.
+    drift_removed
+        Whether measured drift was removed from the tracks. If not, the speeds allow for a steady
+        drift where cells surround the wound, as those of `judge_attraction` do.
 
     Returns
     -------
@@ -93,7 +102,9 @@ def wound_metrics(
     if radius is None:
         radius = automatic_arrival_distance(tracks, wound)
     per_track = track_metrics(smoothed, parts, wound, radius)
-    angles, steps = per_track["angle"].dropna().to_numpy(), WoundSteps.of(tracks, wound)
+    angles = per_track["angle"].dropna().to_numpy()
+    all_steps = Steps.of(tracks)
+    steps = WoundSteps.of(all_steps, wound, drift_removed)
     return WoundMetrics(
         wound,
         radius,
@@ -105,4 +116,5 @@ def wound_metrics(
         common_origin(tracks, wound),
         steps.by_distance_and_time(distance_edges, time_edges),
         steps,
+        recruitment(all_steps, wound, radius),
     )

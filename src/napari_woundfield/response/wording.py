@@ -1,109 +1,104 @@
-"""The finding on attraction, in a biologist's words."""
+"""The finding in a biologist's words. Every output shows these, and none has its own."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..common.words import rounded
+from ..common.words import counted, rounded
 from ..tracks.calibration import Calibration
-from .attraction import FEWEST_TRACKS, Attraction
+from .approach import Approach
+from .finding import Finding
 from .focus import Focus
-from .wound import Wound
+from .steps import FEWEST_TRACKS
 
 # Clockwise from +x, as on the screen, where y runs down.
 _SIDES = (
     *("right", "lower right", "bottom", "lower left"),
     *("left", "upper left", "top", "upper right"),
 )
-_ONE_SIDED = 0.4  # length of the cells' mean unit vector to the wound
+_GATHERING = {"line": "along a line", "point": "in part of the view"}
+_MAY_BE_LEFT_OVER = "That is under a tenth of their own speed, so it may be drift that was missed."
+_MEASURE_DRIFT = "Measure the drift, or compare with unwounded animals."
 
 
-def attraction_headline(
-    found: Attraction, wound: Wound | None = None, drift_removed: bool = False
-) -> str:
-    """The finding in a few words.
-
-    Parameters
-    ----------
-    found
-        What `attraction` gave.
-    wound
-        The marked wound, if there is one.
-    drift_removed
-        Whether measured drift was removed from the tracks.
-
-    Returns
-    -------
-    str
-        Such as ``"Cells converge on the wound"``, with no full stop.
-    """
+def headline(found: Finding) -> str:
+    """The answer in a few words, with no full stop."""
     if found.verdict == "too little data":
         return "Too few tracks to judge attraction"
-    if found.focus:
-        if wound is None:
-            return "Cells converge"
-        on_it = _meets(found.focus, wound)
-        return "Cells converge on the wound" if on_it else "Cells converge, but not on the wound"
-    if found.verdict == "flow":
-        way = "one way" if wound is None else f"{_bearing(found, wound)} the wound"
-        return f"Cells flow {way}" + ("" if drift_removed else ", or the tissue drifts")
-    if _closes_along_one_axis(found):
-        return "Cells close in along one axis only"
-    return "Cells spread out" if _spreads(found) else "Cells show no shared direction"
+    return _wound_headline(found) if found.is_about_wound else _shared_headline(found)
 
 
-def attraction_sentence(
-    found: Attraction, wound: Wound | None = None, drift_removed: bool = False
-) -> str:
-    """The finding with its figures, and what it does not show.
-
-    Parameters
-    ----------
-    found
-        What `attraction` gave.
-    wound
-        The marked wound, if there is one.
-    drift_removed
-        Whether measured drift was removed from the tracks.
-
-    Returns
-    -------
-    str
-        A few sentences, with rates per hour and speeds per minute once the frame interval is known.
-    """
-    if found.verdict == "too little data":
-        return (
-            f"Attraction cannot be judged: it takes {FEWEST_TRACKS} tracks of two or more points, "
-            f"and there {'is' if found.tracks == 1 else 'are'} {found.tracks}."
-        )
-    rate = _rate(found, 0)
-    if found.focus:
-        parts = [
-            f"Cells converge: they close in from all sides, at a rate of {rate} along the weaker "
-            "axis. Drift cannot cause that, though a contracting tissue could.",
-            _place(found.focus, found.calibration.unit, wound, drift_removed),
+def sentences(found: Finding) -> tuple[str, ...]:
+    """The evidence for the `headline`, the main figure first."""
+    shared = found.attraction
+    if shared.verdict == "too little data":
+        lines = [
+            f"It takes {FEWEST_TRACKS} tracks of two or more points, and the movie has "
+            f"{shared.tracks}."
         ]
-    elif found.verdict == "flow":
-        parts = [
-            _flow(found, wound),
-            "That is after removing the measured drift."
-            if drift_removed
-            else "Drift of the tissue or the stage would look the same, and has not been removed.",
-            f"They are not shown to converge: the rate is {rate}.",
-        ]
+    elif found.is_about_wound:
+        lines = [speed(found), _timing(found), *_support(found)]
+        if found.wound_is_off:
+            lines = [_place(found), speed(found)]
     else:
-        parts = [
-            f"Cells are not shown to converge, at a rate of {rate}, or to flow one way "
-            f"({_p_value(found)})."
-        ]
-    if _closes_along_one_axis(found):
-        parts.append(f"They do close in along one axis, at {_rate(found, 1)}.")
-    elif _spreads(found):
-        parts.append("On the whole they spread out.")
-    if found.jumps:
-        were = "step was" if found.jumps == 1 else "steps were"
-        parts.append(f"{found.jumps:,} {were} left out because the tracker jumped.")
-    return " ".join(parts)
+        lines = [*_shared_motion(found), _place(found), speed(found), _timing(found)]
+    if shared.jumps:
+        lines.append(
+            f"This leaves out {counted(shared.jumps, 'step')} in which the tracker or the stage "
+            "jumped."
+        )
+    return tuple(filter(None, lines))
+
+
+def speed(found: Finding) -> str:
+    """How fast cells move toward the wound, from how far, and what was done about drift."""
+    if (approach := found.approach) is None:
+        return ""
+    target = _target(found)
+    if np.isnan(approach.speed):
+        return (
+            f"It takes {FEWEST_TRACKS} cells outside {target} to measure an approach, and the "
+            f"movie has {approach.cells}."
+        )
+    low, high = found.interval
+    if not found.is_about_wound:
+        return (
+            f"Their net speed toward {target} is {_speed(found, found.speed, found.interval)}. "
+            "The same tracks chose that place, so this is no evidence of attraction."
+        )
+    if high < 0 and not _approaches(found):
+        text = f"They move away from it at {_speed(found, -found.speed, (-high, -low))}."
+    else:
+        text = f"Their net speed toward {target} is {_speed(found, found.speed, found.interval)}"
+        text += _reach(found, approach)
+    if found.verdict == "not shown" and (low > 0 or high < 0) and not found.drift_could_explain_it:
+        text += " That could still be chance, since several distances and times were tried."
+    return f"{text} {_drift_treatment(found, approach)}".strip()
+
+
+def speed_title(found: Finding) -> str:
+    """What the plot of speed by distance shows."""
+    if (approach := found.approach) is None:
+        return ""
+    if np.isnan(approach.speed):
+        return "Too few cells for a speed"
+    calibration = approach.calibration
+    low, high = found.interval
+    or_drift = " or drift" if found.drift_could_explain_it else ""
+
+    def at(value: float) -> str:
+        return f"{rounded(value * calibration.shown_time_step)} {calibration.shown_speed_unit}"
+
+    if low > 0:
+        return f"Approach{or_drift} at {at(found.speed)}"
+    if np.isfinite(approach.reach):
+        within = f"within {rounded(approach.reach)} {calibration.unit}"
+        return f"Approach{or_drift} at {at(approach.speed)} {within}"
+    if _approaches(found):
+        return f"Approach{or_drift} at first; {at(found.speed)} over the whole movie"
+    return f"Retreat{or_drift} at {at(-found.speed)}" if high < 0 else "No clear approach"
 
 
 def with_interval(value: float, interval: tuple[float, float], scale: float, unit: str) -> str:
@@ -117,67 +112,178 @@ def shown_rate_unit(calibration: Calibration) -> tuple[float, str]:
     return (100.0, "per 100 frames") if calibration.frame_interval is None else (3600.0, "per hour")
 
 
-def _rate(found: Attraction, axis: int) -> str:
-    shown = shown_rate_unit(found.calibration)
-    return with_interval(found.rates[axis], found.rate_intervals[axis], *shown)
+def _wound_headline(found: Finding) -> str:
+    if found.wound_is_off:
+        return "Cells gather elsewhere than at the marked wound"
+    if found.verdict == "attracted":
+        turns = found.time_course is not None and found.time_course.reverses
+        return "Cells are attracted to the wound" + (", and later leave it" if turns else "")
+    if found.verdict == "attracted or drifting":
+        return f"Cells move toward the wound, {_or_drift(found)}"
+    if found.verdict == "repelled":
+        return "Cells move away from the wound"
+    if found.drift_could_explain_it and found.interval[1] < 0:
+        return f"Cells move away from the wound, {_or_drift(found)}"
+    return "Attraction to the wound is not shown"
 
 
-def _p_value(found: Attraction) -> str:
-    return "p < 0.001" if found.flow_p_value < 0.001 else f"p = {found.flow_p_value:.2g}"
+def _shared_headline(found: Finding) -> str:
+    shared = found.attraction
+    if shared.verdict == "converge":
+        outside = found.focus is not None and found.focus.is_outside
+        return "Cells converge on a place outside the view" if outside else "Cells converge"
+    ask = "mark the wound from the movie" if found.wound else "mark the wound"
+    if found.verdict == "attracted":
+        return "Cells move one way, even with drift removed"
+    if shared.gathering:
+        return f"Cells seem to gather {_GATHERING[shared.gathering]}: {ask}"
+    if shared.verdict == "flow":
+        return f"Cells move one way, {_or_drift(found)}"
+    return f"To test for attraction, {ask}"
 
 
-def _closes_along_one_axis(found: Attraction) -> bool:
-    return found.verdict != "converge" and _clear_sign(found.mean_rate_interval) > 0
+def _or_drift(found: Finding) -> str:
+    return "or some drift is left" if found.drift_removed else "or the tissue drifts"
 
 
-def _spreads(found: Attraction) -> bool:
-    return _clear_sign(found.mean_rate_interval) < 0
+def _shared_motion(found: Finding) -> Iterator[str]:
+    shared = found.attraction
+    if shared.verdict == "converge":
+        yield _convergence(found)
+        return
+    if shared.gathering:
+        yield (
+            "A deforming tissue can also make cells seem to gather. Only a wound that is marked "
+            "from the movie can test it."
+        )
+    if shared.verdict == "flow":
+        flow = _speed(found, shared.flow_speed, shared.flow_speed_interval)
+        yield f"On average they move to the {_side(shared.flow)} of the picture, at {flow}."
+        if not found.drift_removed:
+            yield f"Drift of the tissue or the stage would look the same. {_MEASURE_DRIFT}"
+        elif found.drift_could_explain_it:
+            yield _MAY_BE_LEFT_OVER
+    elif not shared.gathering:
+        yield (
+            "They are not shown to close in from all sides or to move one way. Many real wounds "
+            "bring about neither, so this does not rule out attraction."
+        )
 
 
-def _clear_sign(interval: tuple[float, float]) -> int:
-    """0 unless three standard errors from 0: an aside must add few false alarms."""
-    low, high = interval
-    margin = (high - low) / 4
-    return int(low > margin) - int(high < -margin)
+def _support(found: Finding) -> Iterator[str]:
+    """What the motion that cells share adds to the test of the marked wound."""
+    converge = found.attraction.verdict == "converge"
+    if found.verdict == "attracted":
+        if converge:
+            yield _convergence(found)
+        yield _place(found)
+    elif converge and found.focus and found.focus.is_outside:
+        yield _place(found)
+    elif converge and found.verdict != "attracted or drifting":
+        yield "They do close in somewhere in the view, so check where the wound is marked."
 
 
-def _place(focus: Focus, unit: str, wound: Wound | None, drift_removed: bool) -> str:
-    radius = rounded(focus.radius)
+def _convergence(found: Finding) -> str:
+    shared = found.attraction
+    scale, unit = shown_rate_unit(shared.calibration)
+    middle, low, high = (
+        rounded(-100 * np.expm1(-rate * scale)) for rate in (shared.convergence, *shared.interval)
+    )
+    return (
+        f"They close in from all sides, by {middle}% of their distance {unit} (95% interval {low} "
+        f"to {high}). Drift cannot cause that, though a contracting tissue could."
+    )
+
+
+def _place(found: Finding) -> str:
+    focus, shared = found.focus, found.attraction
+    if focus is None:
+        unmarked = shared.verdict == "converge" and found.wound is None
+        return "Where they gather cannot be told: mark the wound." if unmarked else ""
+    if focus.is_outside:
+        side = _side(np.subtract(focus.point, shared.steps.centre))
+        return f"They head for a place outside the view, to the {side}; how far cannot be told."
+    unit = shared.calibration.unit
+    text = f"They gather within about {rounded(focus.radius)} {unit} of {_coordinates(focus)}"
+    if found.wound is None or found.wound.from_tracks:
+        return f"{text}."
+    if found.wound_is_off:
+        away = rounded(found.wound.distance(np.array([focus.point]))[0])
+        return f"{text}, which is {away} {unit} from the marked wound. Check the mark."
+    return f"{text}, which agrees with the marked wound."
+
+
+def _coordinates(focus: Focus) -> str:
     decimals = max(0, 1 - int(np.floor(np.log10(focus.radius))))
     x, y = (f"{value:.{decimals}f}" for value in focus.point)
-    text = f"They head for a place within about {radius} {unit} of x = {x}, y = {y}"
-    if wound is not None and _meets(focus, wound):
-        text += ", which agrees with the marked wound"
-    elif wound is not None:
-        away = rounded(wound.distance(np.array([focus.point]))[0])
-        text += f", which is {away} {unit} from the marked wound"
-    caveat = "" if drift_removed else " Drift, which has not been removed, can displace that place."
-    return f"{text}.{caveat}"
+    return f"x = {x}, y = {y}"
 
 
-def _meets(focus: Focus, wound: Wound) -> bool:
-    """Whether the wound touches the region, give or take a mark that is a little off."""
-    point = np.array([focus.point])
-    nearest = np.vstack([point + wound.offsets(point), wound.vertices])
-    return bool(Wound("polygon", focus.region).within(nearest, focus.radius / 2).any())
+def _reach(found: Finding, approach: Approach) -> str:
+    """The end of the sentence on speed."""
+    if np.isnan(approach.reach) or found.wound_is_off:
+        return "."
+    reach = f"{rounded(approach.reach)} {approach.calibration.unit}"
+    near = _speed(found, approach.speed, approach.interval)
+    if found.interval[0] <= 0:
+        return f" over the whole view, but within {reach} of it they approach at {near}."
+    if approach.reach_is_lower_bound:
+        return f", and they approach from at least {reach} away."
+    return f", and {near} within about {reach}, which is as far out as they approach."
 
 
-def _flow(found: Attraction, wound: Wound | None) -> str:
-    calibration = found.calibration
-    shown = calibration.shown_time_step, calibration.shown_speed_unit
-    speed = with_interval(found.flow_speed, found.flow_speed_interval, *shown)
-    side = _SIDES[round(np.angle(complex(*found.flow), deg=True) / 45) % len(_SIDES)]
-    way = "" if wound is None else f", {_bearing(found, wound)} the marked wound"
-    return f"Cells flow to the {side} of the picture{way}, at {speed}; {_p_value(found)}."
+def _drift_treatment(found: Finding, approach: Approach) -> str:
+    if approach.drift_fitted:
+        return "This allows for a steady drift."
+    if found.drift_removed:
+        if found.drift_could_explain_it and not found.interval[0] <= 0 <= found.interval[1]:
+            return _MAY_BE_LEFT_OVER
+        return ""
+    if not found.drift_could_explain_it:
+        return (
+            "They lie to one side of it, so any drift is part of that speed, but drift alone "
+            "cannot explain how they move."
+        )
+    return (
+        "They lie to one side of it, so drift and pull cannot be told apart, and nothing was "
+        f"subtracted. {_MEASURE_DRIFT}"
+    )
 
 
-def _bearing(found: Attraction, wound: Wound) -> str:
-    """How the flow runs relative to the wound. A wound among the cells can only be passed."""
-    places = found.steps.middle
-    toward = wound.offsets(places[:: len(places) // 2000 + 1]) @ [1, 1j]
-    toward = toward[toward != 0]
-    way = (toward / np.abs(toward)).sum() / max(len(toward), 1)
-    turn = abs(np.angle(complex(*found.flow) * np.conj(way), deg=True))
-    if abs(way) < _ONE_SIDED or 45 < turn < 135:
-        return "past"
-    return "toward" if turn <= 45 else "away from"
+def _timing(found: Finding) -> str:
+    course, calibration = found.time_course, found.attraction.calibration
+    if course is None or np.isnan(found.peak_time):
+        return ""
+
+    def moment(time: float) -> str:
+        shown = rounded(time / calibration.shown_time_step)
+        return f"{shown} frames" if calibration.frame_interval is None else f"{shown} min"
+
+    text = (
+        f"The approach is fastest about {moment(course.peak_time)} into the movie, at "
+        f"{_speed(found, course.peak_speed, course.peak_interval)}."
+    )
+    low, high = course.late_interval
+    if course.reverses:
+        away = _speed(found, -course.late_speed, (-high, -low))
+        return f"{text} After about {moment(course.turn_time)} it reverses: they leave at {away}."
+    if course.fades:
+        return f"{text} It fades to {_speed(found, course.late_speed, (low, high))} by the end."
+    return text
+
+
+def _approaches(found: Finding) -> bool:
+    return found.verdict in ("attracted", "attracted or drifting")
+
+
+def _target(found: Finding) -> str:
+    return "the wound" if found.is_about_wound else "that place"
+
+
+def _speed(found: Finding, value: float, interval: tuple[float, float]) -> str:
+    calibration = found.attraction.calibration
+    return with_interval(value, interval, calibration.shown_time_step, calibration.shown_speed_unit)
+
+
+def _side(vector: tuple[float, float] | np.ndarray) -> str:
+    return _SIDES[round(np.angle(complex(*vector), deg=True) / 45) % len(_SIDES)]

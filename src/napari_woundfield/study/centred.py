@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -26,8 +25,10 @@ def save_steps(results: Results, path: Path) -> None:
         "moved": (steps.displacement @ [1, 1j] * turn).astype(np.complex64),
         "seconds": steps.duration * calibration.time_per_frame,
     }
-    if results.wound and results.approach:
-        arrays |= vars(without_drift(results.wound.steps, results.approach.drift))
+    if results.wound:
+        arrays |= {
+            name: each for name, each in vars(results.wound.steps).items() if each is not None
+        }
     np.savez(path, allow_pickle=False, **arrays)
 
 
@@ -39,7 +40,9 @@ def load_steps(folder: Path) -> tuple[np.ndarray, ...]:
 
 def load_wound_steps(folder: Path) -> WoundSteps:
     with np.load(folder / STEPS_NAME) as saved:
-        return WoundSteps(**{name: saved[name] for name in WoundSteps.__annotations__})
+        return WoundSteps(
+            **{name: saved[name] for name in WoundSteps.__annotations__ if name in saved}
+        )
 
 
 def frame_of(wound: Wound | None, steps: Steps) -> tuple[complex, complex]:
@@ -55,16 +58,3 @@ def frame_of(wound: Wound | None, steps: Steps) -> tuple[complex, complex]:
     along = np.linalg.svd(wound.vertices - wound.vertices.mean(axis=0), full_matrices=False)[2][0]
     turn = 1j / complex(*along)
     return centre, turn if ((complex(*steps.centre) - centre) * turn).real >= 0 else -turn
-
-
-def without_drift(steps: WoundSteps, drift: tuple[float, float]) -> WoundSteps:
-    """Take out the steady drift that `approach` has fitted.
-
-    The cells' mean step would not do: it holds part of the response.
-    """
-    carried = np.outer(steps.duration, drift)
-    return replace(
-        steps,
-        gain=steps.gain - (carried * steps.toward).sum(axis=1),
-        displacement=steps.displacement - carried,
-    )

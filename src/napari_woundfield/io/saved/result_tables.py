@@ -120,12 +120,13 @@ def _field_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _response_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
-    if results.attraction and (focus := results.attraction.focus):
-        yield "convergence_region", pd.DataFrame(focus.region, columns=["x", "y"])
+    if results.finding and (region := results.finding.region) is not None:
+        yield "convergence_region", pd.DataFrame(region, columns=["x", "y"])
     if wound := results.wound:
         yield "wound_by_distance", wound.by_distance.rename(columns={"centre": "distance"})
         yield "wound_by_time", wound.by_time.rename(columns={"centre": "time"})
         yield "wound_by_distance_and_time", wound.by_distance_and_time
+        yield "wound_recruitment", wound.recruitment
         yield "wound_rose", wound.rose
         yield "wound_common_origin", wound.common_origin
 

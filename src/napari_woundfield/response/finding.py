@@ -1,0 +1,102 @@
+"""The one answer to "are the cells attracted?", with the evidence for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .approach import Approach
+from .attraction import Attraction
+from .focus import Focus
+from .profiles import WoundSteps
+from .time_course import TimeCourse
+from .wound import Wound
+
+Verdict = Literal["attracted", "attracted or drifting", "repelled", "not shown", "too little data"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Finding:
+    """Whether the cells are attracted, in the tracks' unit and per ``calibration.time_unit``.
+
+    With a wound marked, the verdict is about that wound. With none, or with one that was placed
+    from the tracks, it is about the motion that the cells share.
+
+    Attributes
+    ----------
+    verdict
+        ``"attracted"``, ``"attracted or drifting"``, ``"repelled"``, ``"not shown"`` or
+        ``"too little data"``.
+    attraction
+        Whether the cells converge or flow, whatever is marked.
+    wound, drift_removed
+        What was marked, and whether measured drift was removed first.
+    focus
+        Where the cells gather, if they are shown to and it can be told.
+    wound_is_off
+        They gather clearly elsewhere than at the marked wound.
+    steps, approach, time_course
+        Motion toward the marked wound or, with none, toward `place`; None with neither.
+    drift_could_explain_it
+        Drift, or what is left of it, could give the speed that was measured.
+    headline
+        The answer in a few words, with no full stop.
+    sentences
+        The evidence, the main figure first.
+    speed_title
+        What a plot of ``steps.by_distance()`` shows, in a few words.
+    """
+
+    verdict: Verdict
+    attraction: Attraction
+    wound: Wound | None
+    drift_removed: bool
+    focus: Focus | None = None
+    wound_is_off: bool = False
+    steps: WoundSteps | None = None
+    approach: Approach | None = None
+    time_course: TimeCourse | None = None
+    drift_could_explain_it: bool = False
+    headline: str = ""
+    sentences: tuple[str, ...] = ()
+    speed_title: str = ""
+
+    def __repr__(self) -> str:
+        return f"<Finding: {self.headline}>"
+
+    @property
+    def is_about_wound(self) -> bool:
+        """Whether a wound was marked without help from the tracks, so that they can test it."""
+        return self.wound is not None and not self.wound.from_tracks
+
+    @property
+    def speed(self) -> float:
+        """Toward the wound or `place`, over all distances; NaN with neither."""
+        return self.approach.overall_speed if self.approach else np.nan
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% interval of `speed`, between cells."""
+        return self.approach.overall_interval if self.approach else (np.nan, np.nan)
+
+    @property
+    def place(self) -> tuple[float, float] | None:
+        """The x and y at which the cells gather; None if that cannot be told."""
+        return self.focus.point if self.focus and self.focus.is_located else None
+
+    @property
+    def region(self) -> np.ndarray | None:
+        """``(n, 2)`` corners of a polygon that is meant to hold `place` 95 times in 100."""
+        return self.focus.region if self.focus and self.focus.is_located else None
+
+    @property
+    def peak_time(self) -> float:
+        """When the approach is fastest; NaN unless there is one and it is shown to change."""
+        course, approaches = self.time_course, self.verdict.startswith("attracted")
+        return course.peak_time if course and course.changes and approaches else np.nan
+
+    def as_wound(self) -> Wound | None:
+        """`place` as a wound, which remembers that it came from the tracks."""
+        return self.focus.wound if self.focus and self.focus.is_located else None
