@@ -26,8 +26,8 @@ def results():
     return wf.analyse(inputs, wf.Settings(grid_nodes=1500))
 
 
-def decoded(path, rate):
-    reader = imageio_ffmpeg.read_frames(str(path), output_params=["-r", str(rate)])
+def decoded(path):
+    reader = imageio_ffmpeg.read_frames(str(path))
     about = next(reader)
     return about, [
         np.frombuffer(each, np.uint8).reshape(*about["size"][::-1], 3) for each in reader
@@ -44,7 +44,7 @@ def test_the_movie_and_its_cells_move_together(tmp_path):
     for frame in range(FRAMES):
         data[frame, 55:68, 14 + 20 * frame : 27 + 20 * frame] = 255
     path = wf.export_video(results(), tmp_path / "-a µ.mp4", movie=Movie(data, "m"))
-    about, frames = decoded(path, 30)
+    about, frames = decoded(path)
     assert about["codec"] == "h264" and about["pix_fmt"].startswith("yuv420p")
     assert about["duration"] == pytest.approx(FRAMES / 3, abs=0.1)
     content = path.read_bytes()
@@ -62,7 +62,7 @@ def test_the_movie_and_its_cells_move_together(tmp_path):
 def test_an_odd_size_is_made_even_and_colours_survive(tmp_path):
     frame = np.full((31, 45, 4), (230, 159, 0, 255), dtype=np.uint8)
     write_mp4(iter([frame] * 2), tmp_path / "a.mp4", 30)
-    about, frames = decoded(tmp_path / "a.mp4", 30)
+    about, frames = decoded(tmp_path / "a.mp4")
     assert about["size"] == (46, 32)
     np.testing.assert_allclose(frames[0][10, 10], (230, 159, 0), atol=4)
 
