@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from napari_woundfield.io.saved import csv_file
-from napari_woundfield.io.saved.csv_file import spreadsheet_safe, write_csv
+from napari_woundfield.io.saved.csv_file import shortened, spreadsheet_safe, write_csv
 from napari_woundfield.io.saved.result_tables import with_units
 from napari_woundfield.tracks.calibration import Calibration
 
@@ -63,3 +63,18 @@ def test_the_users_column_names_are_kept_and_are_no_formulas(tmp_path):
         "'=cmd(),length_unit in the file,x,length_unit,time_unit",
         "'@x,mine,-1.0,px,frame",
     ]
+
+
+@given(st.lists(st.floats(), min_size=1))
+def test_shortened_numbers_keep_six_digits(values):
+    short = shortened(pd.DataFrame({"speed": values, "track_id": 1234567.5}))
+    np.testing.assert_allclose(short["speed"], values, rtol=5.1e-6)
+    assert (short["track_id"] == 1234567.5).all()
+    usual = [value for value in short["speed"] if 1e-12 < abs(value) < 1e6]
+    assert usual == [float(f"{value:.6g}") for value in usual]
+
+
+def test_shortened_positions_keep_their_steps_far_from_the_origin():
+    x = 54321 + np.arange(100) / 30
+    short = shortened(pd.DataFrame({"x": x}), place_error=1e-4)["x"]
+    assert np.abs(short - x).max() < 1e-4 and short[1] == 54321.0333

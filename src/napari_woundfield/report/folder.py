@@ -134,7 +134,7 @@ def write_results(
             for done, (name, draw) in enumerate(drawers.items()):
                 progress.report("Drawing figures", 0.8 * done / len(drawers))
                 figure = draw()
-                pictures[name] = pool.submit(style.as_png, style.pixels_of(figure))
+                pictures[name] = pool.submit(style.as_png, style.pixels_of(figure), small=True)
                 for kind in set(figures) - {"png"}:
                     write_bytes(stage / "figures" / f"{name}.{kind}", style.rendered(figure, kind))
             progress.report("Writing files", 0.9)

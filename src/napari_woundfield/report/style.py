@@ -34,7 +34,7 @@ DIVERGING = "RdBu_r"
 DIVERGING_ON_DARK = "berlin"
 TOWARD_WOUND = "coolwarm_r"  # grey at zero, so that it differs from a blank on any background
 WOUND_ON_WHITE = "#009E73"
-FOCUS = "#CC4C9C"  # where cells converge
+FOCUS = "#00B383"  # where cells converge: a wound's green, for dark and white alike
 STREAMLINE: dict[str, Any] = {"linewidths": 0.6, "alpha": 0.45, "zorder": 3.5}
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
@@ -155,15 +155,24 @@ def pixels_of(figure: Figure) -> np.ndarray:
     return np.array(canvas.buffer_rgba())
 
 
-def as_png(pixels: np.ndarray) -> bytes:
-    """Compress `pixels_of` a figure. Other threads can run meanwhile."""
+def as_png(pixels: np.ndarray, small: bool = False) -> bytes:
+    """Compress `pixels_of` a figure. Other threads can run meanwhile.
+
+    A ``small`` file has at most 256 colours, and takes a quarter of the space and half the time.
+    """
     import matplotlib
     from PIL import Image, PngImagePlugin
 
     file, notes = io.BytesIO(), PngImagePlugin.PngInfo()
     notes.add_text("Software", f"Matplotlib {matplotlib.__version__}")
     picture = Image.fromarray(pixels).convert("RGB")
-    picture.save(file, "png", compress_level=3, dpi=(_DOTS_PER_INCH,) * 2, pnginfo=notes)
+    if small:
+        picture = picture.quantize(256, Image.Quantize.FASTOCTREE)
+        # The background must stay exact, or its box would show on a slide.
+        palette, background = np.reshape(picture.getpalette() or [], (-1, 3)), (0, 0)
+        palette[picture.getpixel(background)] = pixels[0, 0, :3]
+        picture.putpalette(palette.astype(np.uint8).tobytes())
+    picture.save(file, "png", compress_level=4, dpi=(_DOTS_PER_INCH,) * 2, pnginfo=notes)
     return file.getvalue()
 
 

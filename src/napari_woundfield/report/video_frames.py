@@ -91,7 +91,7 @@ class VideoFrames:
         for is_random, colour in ((False, style.DIRECTED), (True, style.RANDOM)):
             label = "random" if is_random else "directed"
             (self._tails[is_random],) = axes.plot([], [], color=colour, lw=0.8, label=label)
-            (self._cells[is_random],) = axes.plot([], [], "o", color=colour, ms=3, mew=0)
+            (self._cells[is_random],) = axes.plot([], [], "o", color=colour, ms=4, mew=0)
         self._streamlines = LineCollection([], colors="white", **style.STREAMLINE)
         axes.add_collection(self._streamlines, autolim=False)
 
@@ -114,7 +114,7 @@ class VideoFrames:
         calibration, frames = self._plane.calibration, self._field.movie.windows.width
         span = f"{frames:g} frames"
         if calibration.frame_interval is not None:
-            span = f"{rounded(frames * calibration.frame_interval / 60)} min"
+            span = f"{rounded(frames * calibration.frame_interval / 60, 3)} min"
         return f"{self._field.settings.method.capitalize()} field, over {span} at a time"
 
     def _show_cells(self, frame: int) -> None:

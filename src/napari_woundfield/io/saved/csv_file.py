@@ -14,10 +14,11 @@ import numpy as np
 import orjson
 import pandas as pd
 
-from ..atomic import atomic_path
+from ..atomic import atomic_path, patiently
 
 ROWS_AT_ONCE = 20_000
 
+_DIGITS = 6
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
@@ -46,10 +47,36 @@ def write_csv(table: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> None:
             _mark_as_utf8(temporary)
 
 
+def shortened(table: pd.DataFrame, place_error: float | None = None) -> pd.DataFrame:
+    """``table`` with six significant digits, which halves its file.
+
+    Given a ``place_error``, x and y are rounded to within that instead, and frames to four
+    decimals: they may lie far from their origin, and it is their differences that matter.
+    """
+    decimals = {}
+    if place_error is not None:
+        of_places = int(np.ceil(-np.log10(2 * place_error)))
+        decimals = {"x": of_places, "y": of_places, "frame": 4}
+    short = {}
+    for name in table.select_dtypes("float64").columns.drop("track_id", errors="ignore"):
+        values = table[name].to_numpy()
+        short[name] = values.round(decimals[name]) if name in decimals else _significant(values)
+    return table.assign(**short)
+
+
 def in_pieces(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """A few thousand rows at a time. An empty table is one piece, which gives the header."""
     for start in range(0, max(len(table), 1), ROWS_AT_ONCE):
         yield table.iloc[start : start + ROWS_AT_ONCE]
+
+
+def _significant(values: np.ndarray) -> np.ndarray:
+    size = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1)
+    decimals = _DIGITS - 1 - np.floor(np.log10(size))
+    # Other powers of ten are not exact, and would leave all the digits in place.
+    can_round = (decimals >= 0) & (decimals <= 22)
+    factor = 10.0 ** np.where(can_round, decimals, 0)
+    return np.where(can_round, np.round(values * factor) / factor, values)
 
 
 def _lines(table: pd.DataFrame) -> bytes:
@@ -94,6 +121,10 @@ def _defused(value: Any) -> Any:
 
 def _mark_as_utf8(path: Path) -> None:
     """Excel reads UTF-8 only after a byte-order mark, which plain ASCII can do without."""
-    with atomic_path(path) as marked, marked.open("wb") as target, path.open("rb") as source:
+    with (
+        atomic_path(path) as marked,
+        marked.open("wb") as target,
+        patiently(lambda: path.open("rb")) as source,
+    ):
         target.write(codecs.BOM_UTF8)
         shutil.copyfileobj(source, target)
