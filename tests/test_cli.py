@@ -285,3 +285,13 @@ def test_public_tracks(public_data, tmp_path, name, wound, tracks):
     assert run("run", public_data / name, "--out", tmp_path, *flags, *QUICK) == 0
     curves = pd.read_csv(tmp_path / "smoothed.csv")
     assert curves["track_id"].nunique() == tracks and curves.notna().all(axis=None)
+
+
+def test_a_video_is_one_of_the_results_and_needs_no_movie(tmp_path, monkeypatch, capsys):
+    tracks = scenes.write_tracks(tmp_path / "cells.csv", scenes.drifting_cells().query("frame < 6"))
+    assert run("run", tracks, "--out", tmp_path / "out", "--video", *QUICK) == 0
+    assert b"avc1" in (tmp_path / "out" / "field.mp4").read_bytes()
+    assert "field.mp4" in (tmp_path / "out" / ".woundfield-movie.json").read_text()
+    monkeypatch.setitem(sys.modules, "imageio_ffmpeg", None)
+    assert run("run", tracks, "--out", tmp_path / "other", "--video") == 2
+    assert "FFmpeg" in capsys.readouterr().err and not (tmp_path / "other").exists()

@@ -48,6 +48,7 @@ def run(options: argparse.Namespace) -> int:
         options.changes,
         options.figures,
         options.overwrite,
+        options.video,
     )
 
 
@@ -83,17 +84,17 @@ def _analyse(
     changes: dict[str, str | None],
     figures: Sequence[str],
     overwrite: bool,
+    video: bool = False,
 ) -> int:
     from ..analysis import summary
     from ..analysis.results import finish
     from ..field.cost import describe_cost
     from ..io.saved.results_folder import ResultsFolder
     from ..io.saved.settings_file import load_settings
-    from ..report.folder import MAIN_FILES, check_figure_formats, export_to
+    from ..report.folder import check_export, export_to
     from ..work.opening import open_work, with_corrections
     from ..work.work_file import beyond_inputs
 
-    check_figure_formats(figures)
     work, saved = open_work(files)
     settings = work.settings
     if settings_file:
@@ -101,14 +102,15 @@ def _analyse(
     settings = settings.but(**changes)
     inputs = files.tracks, files.movie, files.domain, files.wound, settings_file
     target = ResultsFolder(out, "movie", [Path(path) for path in inputs if path], overwrite)
-    target.check(MAIN_FILES)
+    check_export(target, figures, video)
     finish_once_reported(out)
     with _progress_bar() as progress:
         start = with_corrections(work, files, progress).with_settings(settings).results(saved)
         if cost := describe_cost(start.inputs.cut_domain, settings.field):
             _say(f"Note: {cost}")
         results = finish(start.renewed(), progress)
-        report = export_to(target, results, work.movie, figures, progress, beyond_inputs(work))
+        view = beyond_inputs(work)
+        report = export_to(target, results, work.movie, figures, progress, view, video)
     for note in (*results.inputs.tracks.source.notes, *target.notes):
         _say(f"Note: {note}")
     for reason, count in summary.left_out(results).items():

@@ -153,6 +153,7 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="png,svg,pdf",
         help="formats of the figures",
     )
+    run.add_argument("--video", action="store_true", help="also write field.mp4, for a talk")
     run.set_defaults(command=commands.run)
 
     tracks = choices.add_parser(

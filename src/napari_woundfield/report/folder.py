@@ -21,6 +21,7 @@ from ..io.saved import result_tables
 from ..io.saved.analysis_file import save_analysis
 from ..io.saved.csv_file import in_pieces, write_csv
 from ..io.saved.field_tiff import tiff_frames, write_field_tiff
+from ..io.saved.mp4_file import encoder
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import save_settings
 from . import style
@@ -90,10 +91,9 @@ def export_to(
     video: bool = False,
 ) -> Path:
     """`export_results`, for callers that read ``target.notes`` afterwards."""
-    check_figure_formats(figures)
     filmed = (each.path for each in (movie, results.inputs.movie) if each is not None)
     target.inputs = [*target.inputs, *filter(None, filmed)]
-    target.check(MAIN_FILES)
+    check_export(target, figures, video)
     with target.writing() as stage:
         write_results(results, stage, target.path, movie, figures, progress, view)
         if video:
@@ -101,9 +101,13 @@ def export_to(
     return target.path / "report.html"
 
 
-def check_figure_formats(figures: Sequence[str]) -> None:
+def check_export(target: ResultsFolder, figures: Sequence[str], video: bool) -> None:
+    """Refuse, before any work is done, an export that could not be finished."""
     if unknown := set(figures) - set(FIGURE_FORMATS):
         raise InputError(f"Figures can be {', '.join(FIGURE_FORMATS)}, not {unknown.pop()!r}.")
+    if video:
+        encoder()
+    target.check((*MAIN_FILES, VIDEO_NAME) if video else MAIN_FILES)
 
 
 def write_results(
