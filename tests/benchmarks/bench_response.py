@@ -5,6 +5,7 @@ A row with no target is a measurement to read, and cannot be missed. Times are C
 
 import time
 import tracemalloc
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -14,16 +15,17 @@ import tifffile
 import evidence
 import macrophages
 import napari_woundfield as wf
+import real_wounds
 from macrophages import STILL, following, holds
 from napari_woundfield.motion.parts import find_parts
 from napari_woundfield.motion.settings import MotionSettings
-from napari_woundfield.response.approach import approach
 from napari_woundfield.response.attraction import attraction
 from napari_woundfield.response.drift import Drift, measure_drift
 from napari_woundfield.response.focus import find_focus
-from napari_woundfield.response.wording import attraction_headline, attraction_sentence
+from napari_woundfield.response.judge import judge
 from napari_woundfield.sample.point_wound import PIXEL_SIZE, default_sample, simulate_macrophages
 from simulations import aimless, brownian
+from wound_shapes import SHAPES, animal
 
 MOVIES = range(200)
 SOME = MOVIES[:100]
@@ -64,10 +66,42 @@ def likeness():
 
 def regions(name, found, wounds):
     pairs = [(each.focus, wound) for each, wound in zip(found, wounds, strict=True) if each.focus]
-    yield tally(f"Region holds the wound, {name}", [holds(*pair) for pair in pairs])
-    sizes = [(focus.radius, np.hypot(*np.subtract(focus.point, xy))) for focus, xy in pairs]
-    measured = "{:.0f} and {:.0f} µm".format(*np.median(sizes, axis=0))
-    yield unjudged("… median radius, and error of the best point", measured)
+    pairs = [(focus, wound) for focus, wound in pairs if focus.is_located]
+    if pairs:
+        yield tally(f"Region is offered and holds the wound, {name}", [holds(*p) for p in pairs])
+        sizes = [(focus.radius, np.hypot(*np.subtract(focus.point, xy))) for focus, xy in pairs]
+        measured = "{:.0f} and {:.0f} µm".format(*np.median(sizes, axis=0))
+        yield unjudged("… median radius, and error of the best point", measured)
+
+
+def shapes():
+    def verdicts(found):
+        counts = Counter(each.verdict for each in found)
+        return f"{counts['attracted']} attracted, {counts['attracted or drifting']} or drifting"
+
+    for name, shape in SHAPES.items():
+        for pull in (0, 0.1, 0.4):
+            marked, unmarked, corrected = [], [], []
+            for seed in MOVIES if pull == 0 else SOME:
+                tracks, true_drift = animal(shape, seed, pull)
+                shared = attraction(tracks)
+                marked.append(judge(shared, shape.wound, False))
+                unmarked.append(judge(shared, None, False))
+                if name == "edge wound":
+                    tracks = wf.Inputs(tracks, drift=true_drift).corrected
+                    corrected.append(wf.judge_attraction(tracks, shape.wound, True))
+            work = f"{name}, pull {pull}"
+            if pull == 0:
+                called = [each.verdict == "attracted" for each in marked]
+                yield tally(f"{work}: called attracted", called, at_most=0.05)
+            yield unjudged(f"{work}: marked", verdicts(marked))
+            if corrected:
+                yield unjudged("… with drift removed", verdicts(corrected))
+            asked = sum("gather" in each.headline for each in unmarked)
+            yield unjudged("… unmarked", f"{verdicts(unmarked)}, {asked} seem to gather")
+            yield tally("… the mark is said to be off", [each.wound_is_off for each in marked])
+            if shape.wound.kind == "point":
+                yield from regions(work, unmarked, [shape.wound.vertices[0]] * len(unmarked))
 
 
 def wounded():
@@ -109,15 +143,15 @@ def unwounded():
     }.items():
         found = [attraction(simulate(seed)) for seed in MOVIES]
         verdicts = [a.verdict for a in found]
-        one_axis = sum("along one axis" in attraction_sentence(a) for a in found)
-        counts = f"{verdicts.count('converge')}, {verdicts.count('flow')}, {one_axis}"
-        yield unjudged(f"False convergence, flow, one axis; {name}", f"{counts} of {len(found)}")
+        gather = sum(a.gathering is not None for a in found)
+        counts = f"{verdicts.count('converge')}, {verdicts.count('flow')}, {gather}"
+        yield unjudged(f"False convergence, flow, gathering; {name}", f"{counts} of {len(found)}")
 
 
 def approaches():
     def found(**changes):
         samples = (simulate_macrophages(seed, **changes) for seed in SOME)
-        return [approach(sample.tracks, sample.wound) for sample in samples]
+        return [wf.judge_attraction(sample.tracks, sample.wound).approach for sample in samples]
 
     none = found(pull=0, wound=(60, 70), drift=(-0.1, -0.1))
     yield tally("Approach found, drift toward no wound", [a.reach > 0 for a in none], 0.05)
@@ -134,15 +168,33 @@ def approaches():
 def real_data():
     if (folder := evidence.public_folder()) is None:
         return
-    for name in evidence.IMMUNE_CELLS:
-        found = attraction(evidence.public_tracks(folder, name))
-        yield unjudged(name, f"{found.verdict}: {attraction_headline(found)}")
+    for name, (_, movies) in real_wounds.SETS.items():
+        for movie in movies:
+            marked, unmarked = real_wounds.findings(folder, movie)
+            yield unjudged(name, f"{marked.headline} ({marked.speed:.3g}); {unmarked.headline}")
     shifts = np.random.default_rng(0).normal(0, 5, (20, 2)).cumsum(axis=0)
     shifts -= shifts[0]
     for name in macrophages.REAL_FRAMES:
         movie = macrophages.shifted_copies(tifffile.imread(folder / name)[0], shifts)
         error = np.abs(measure_drift(movie) - shifts).max()
         yield f"Largest error of known shifts, {name}", f"{error:.2f} px", "0.5 px", error <= 0.5
+
+
+def mock_wounds():
+    """Points on a grid over each real control, and lines across it."""
+    if (folder := evidence.public_folder()) is None:
+        return
+    for name, (has_attractant, movies) in real_wounds.SETS.items():
+        found = []
+        for movie in () if has_attractant else movies:
+            shared = attraction(real_wounds.read(folder, movie)[0])
+            xs, ys = np.linspace(*shared.steps.view, 5).T
+            wounds = [wf.Wound("point", (x, y)) for x in xs for y in ys]
+            wounds += [wf.Wound("line", [(x, -1e4), (x, 1e4)]) for x in xs]
+            wounds += [wf.Wound("line", [(-1e4, y), (1e4, y)]) for y in ys]
+            found += [judge(shared, wound, movie.still_cells).verdict for wound in wounds]
+        if found:
+            yield tally(f"Mock wounds, {name}", [each == "attracted" for each in found], 0.05)
 
 
 def drift():
@@ -173,12 +225,22 @@ def times():
         f"Attraction, {len(sample.tracks)} tracks": lambda: attraction(sample.tracks),
         f"Attraction, {len(many):,} tracks": lambda: attraction(many),
         "Where they converge": lambda: find_focus(found.steps),
-        "Approach": lambda: approach(sample.tracks, sample.wound),
+        "The finding for a wound": lambda: judge(found, sample.wound, False),
         "Wound metrics, one larva": lambda: wf.wound_metrics(smoothed, larva.wound, parts=parts),
     }.items():
         yield unjudged(name, f"{seconds(work) * 1e3:.0f} ms")
 
 
 def measure():
-    for part in (likeness, wounded, unwounded, approaches, real_data, drift, times):
+    for part in (
+        likeness,
+        shapes,
+        wounded,
+        unwounded,
+        approaches,
+        real_data,
+        mock_wounds,
+        drift,
+        times,
+    ):
         yield from part()
