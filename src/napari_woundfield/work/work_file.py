@@ -65,7 +65,7 @@ def save_work(work: Work, path: Path) -> None:
     calibration = work.tracks.calibration
     view["recording"] = {
         "name": recording.as_read.source.name,
-        "path": recording.path and str(recording.path),
+        "path": recording.path and str(recording.path.absolute()),
         "part": recording.part,
         "answers": dict(recording.answers),
         "from_movie": {name: getattr(calibration, name) for name in calibration.from_movie},

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
-from qtpy.QtCore import QSignalBlocker
-from qtpy.QtWidgets import QComboBox, QLineEdit
+from qtpy.QtCore import QSignalBlocker, QTimer
+from qtpy.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit
 
 from ...common.errors import InputError
 from ...io.tracks.doubts import Answer
 from ...work.opening import as_point
 from ..layers.tag import tag_of
-from ..widgets.basics import row
+from ..widgets.basics import row, tooltip
 from ..widgets.doubt_box import DoubtBox
-from ..widgets.number_box import NumberBox
 from ..widgets.setting_control import add_labelled
 from .step_section import StepSection
 
@@ -25,6 +25,35 @@ _NUMBERS = {
         "Frame interval: seconds from one frame to the next.",
     ),
 }
+
+
+class NumberBox(QDoubleSpinBox):
+    """A spin box that shows no trailing zeros and takes a decimal comma or point. 0 is unknown."""
+
+    def __init__(self, name: str, suffix: str, unknown: str, help: str) -> None:
+        super().__init__(objectName=name, suffix=suffix, specialValueText=unknown)
+        self.setToolTip(tooltip(help))
+        self.setKeyboardTracking(False)
+        self.setDecimals(6)
+        self.setRange(0, 1e6)
+        self.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
+        self.setMinimumWidth(60)
+
+    def show_value(self, value: float | None) -> None:
+        if not (self.hasFocus() and self.lineEdit().isModified()):
+            with QSignalBlocker(self):
+                self.setValue(value or 0)
+
+    def textFromValue(self, value: float) -> str:
+        return f"{value:.6f}".rstrip("0").rstrip(".").replace(".", self.locale().decimalPoint())
+
+    def validate(self, text: str, position: int) -> Any:
+        point = self.locale().decimalPoint()
+        return super().validate(text.replace(",", point).replace(".", point), position)
+
+    def focusInEvent(self, event: Any) -> None:
+        super().focusInEvent(event)
+        QTimer.singleShot(0, self.selectAll)  # so that typing replaces the prompt
 
 
 class CalibrationPanel:

@@ -209,7 +209,7 @@ class Controller(QObject):
     def catch_up(self) -> None:
         """Take in whatever the user has done to the layers and is not yet part of the work."""
         self.marks.read_edits()
-        if self.chosen.dirty or self.marks.deleted:
+        if self.chosen.dirty or self.chosen.tracks is None or self.marks.deleted:
             self.sync()
 
     def sync(self) -> None:
