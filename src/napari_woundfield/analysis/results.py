@@ -10,6 +10,7 @@ from ..common.errors import InputError
 from ..common.progress import Progress
 from ..tracks import Tracks
 from .inputs import Inputs
+from .outdated import outdated_stages
 from .settings import Settings
 from .stage_values import StageValues
 from .stages import STAGES, Stage
@@ -64,7 +65,8 @@ class Results(StageValues):
 
     def renewed(self) -> Results:
         """These results, less those that an earlier version saved and this one would correct."""
-        return self._without(lambda stage: stage.is_outdated(self))
+        outdated = outdated_stages(self)
+        return self._without(lambda stage: stage.name in outdated)
 
     def _without(self, is_touched: Callable[[Stage], bool]) -> Results:
         dropped: set[str] = set()

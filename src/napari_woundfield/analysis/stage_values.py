@@ -57,6 +57,8 @@ class StageValues:
     @property
     def wound_radius(self) -> float | None:
         """How near to the wound a cell must come to have arrived; None with no wound."""
+        if self.wound is not None:  # which may have the radius of an earlier version
+            return self.wound.arrival_distance
         wound, given = self.inputs.wound, self.settings.wound.arrival_distance
         if wound is None or given is not None:
             return given if wound else None

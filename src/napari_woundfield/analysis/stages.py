@@ -49,7 +49,6 @@ class Stage:
     is_due: Callable[[StageValues], bool] | None = None
     also_gives: tuple[str, ...] = ()
     is_saved: bool = True
-    is_outdated: Callable[[StageValues], bool] = lambda _: False
 
 
 def other_method(motion: MotionSettings) -> MotionSettings:
@@ -120,13 +119,8 @@ def _motion_stages(
     def lacks_chance(results: StageValues) -> bool:
         return (motion := getattr(results, name)) is not None and motion.chance is None
 
-    def ignores_error(results: StageValues) -> bool:
-        chance = getattr(getattr(results, name), "chance", None)
-        estimate = results.settings.motion.position_error is None
-        return chance is not None and estimate and not chance.error_estimated
-
     return (
-        Stage(name, find, ("points",), reads, is_missing, is_outdated=ignores_error),
+        Stage(name, find, ("points",), reads, is_missing),
         Stage(name, shuffle, is_due=lacks_chance),
     )
 
@@ -189,7 +183,6 @@ STAGES = (
         reads=lambda inputs, settings: (inputs.cut_domain, settings.field, settings.motion.seed),
         is_due=lambda results: results.field is None and not results.field_problem,
         also_gives=("field_problem",),
-        is_outdated=lambda results: results.field is not None and results.field.has_old_speeds,
     ),
     Stage(
         "wound",

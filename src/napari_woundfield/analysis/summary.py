@@ -15,6 +15,7 @@ from ..motion.knocks import describe_knocks
 from ..motion.persistence import DIRECTED, RANDOM
 from ..response.recruitment import describe_recruitment
 from ..tracks import Tracks
+from .outdated import outdated
 from .results import Results
 
 VERSION = version("napari-woundfield")
@@ -102,22 +103,6 @@ def track_warnings(results: Results) -> list[str]:
             "setting Skip still cells leaves them out."
         )
     return list(filter(None, found))
-
-
-def outdated(results: Results) -> list[str]:
-    """What an earlier version saved that this one would correct."""
-    renewed, found = results.renewed(), []
-    if results.field and not renewed.field:
-        found.append(
-            "These consensus speeds were saved by an earlier version, and overstate the cells' "
-            "net velocity. A new run (Analyse) will correct them."
-        )
-    if results.motion and not renewed.motion:
-        found.append(
-            "This chance level was saved by an earlier version, and does not allow for position "
-            "error. A new run (Analyse) will correct it."
-        )
-    return found
 
 
 def headline(results: Results) -> str:

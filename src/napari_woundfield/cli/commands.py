@@ -87,6 +87,7 @@ def _analyse(
     video: bool = False,
 ) -> int:
     from ..analysis import summary
+    from ..analysis.outdated import changes_since_saved
     from ..analysis.results import finish
     from ..field.cost import describe_cost
     from ..io.saved.results_folder import ResultsFolder
@@ -111,7 +112,8 @@ def _analyse(
         results = finish(start.renewed(), progress)
         view = beyond_inputs(work)
         report = export_to(target, results, work.movie, figures, progress, view, video)
-    for note in (*results.inputs.tracks.source.notes, *target.notes):
+    renewals = changes_since_saved(start, results)
+    for note in (*results.inputs.tracks.source.notes, *renewals, *target.notes):
         _say(f"Note: {note}")
     for reason, count in summary.left_out(results).items():
         _say(f"Left out: {count:,} {reason}")

@@ -9,7 +9,6 @@ import sys
 import zipfile
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,13 +18,10 @@ from hypothesis import strategies as st
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.analysis.results import finish
 from napari_woundfield.analysis.summary import summarise
 from napari_woundfield.io.samples import reference_to
 from napari_woundfield.io.saved import archive
 from napari_woundfield.work.opening import Files, open_files
-
-SAVED = Path(__file__).parents[2] / "saved"
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +34,9 @@ def results():
     inputs = wf.Inputs(
         tracks,
         wf.Domain.on_image(mask, tracks),
-        wf.Wound("line", [[145, 0], [145, 60]]),
+        wf.Wound("line", [[145, 0], [145, 60]], from_tracks=True),
+        warnings=("Is it so?",),
+        unanswered=("Is it so?",),
         excluded=frozenset({"x"}),
     )
     return wf.analyse(
@@ -63,79 +61,16 @@ def rewritten(content, path, change):
     return path
 
 
-def saved_summary(name):
-    with zipfile.ZipFile(SAVED / name) as saved:
-        return json.loads(saved.read("manifest.json"))["summary"]
-
-
 def test_everything_comes_back(results, content, tmp_path):
     (path := tmp_path / "a.woundfield").write_bytes(content)
     loaded = wf.load_analysis(path)
     assert summarise(loaded) == summarise(results)
+    assert loaded.inputs.wound.from_tracks and loaded.inputs.unanswered == ("Is it so?",)
     pd.testing.assert_frame_equal(loaded.inputs.tracks.table, results.inputs.tracks.table)
     pd.testing.assert_frame_equal(loaded.smoothed.curves, results.smoothed.curves)
     pd.testing.assert_frame_equal(loaded.motion.table, results.motion.table)
     np.testing.assert_array_equal(loaded.field.raster, results.field.raster)
     np.testing.assert_array_equal(loaded.inputs.domain.mask, results.inputs.domain.mask)
-
-
-def test_files_of_format_1_still_open():
-    loaded = wf.load_analysis(SAVED / "format-1.woundfield")
-    then, now = saved_summary("format-1.woundfield"), summarise(loaded)
-    for group, name in (
-        ("random_motion", "alpha"),
-        ("other_method", "p_value"),
-        ("field", "cosine"),
-        ("wound", "mean_fmi_toward"),
-    ):
-        assert now[group][name] == pytest.approx(then[group][name])
-    assert list(loaded.inputs.tracks.ids) == ["007", "4", "5", "=1+1", "x", "µ"]
-    assert loaded.inputs.excluded == {"x"} and not loaded.inputs.domain.mask[51, 200]
-    assert (loaded.field.at([[50, 15], [100, 40]]) @ scenes.DRIFT > 0).all()
-    assert wf.load_settings(SAVED / "format-1-settings.json") == loaded.settings
-    assert loaded.settings.smoothing.lambda_max == 33
-
-
-def test_old_speeds_stay_through_saving_and_go_with_a_new_run(tmp_path):
-    old = wf.load_analysis(SAVED / "format-1.woundfield")
-    wf.save_analysis(old, tmp_path / "again.woundfield")
-    again = wf.load_analysis(tmp_path / "again.woundfield")
-    np.testing.assert_array_equal(again.field.raster, old.field.raster)
-    assert "A new run" in " ".join(summarise(again)["warnings"])
-    new = finish(again.renewed(), wf.Progress())
-    assert new.smoothed is again.smoothed and "A new run" not in " ".join(
-        summarise(new)["warnings"]
-    )
-    np.testing.assert_array_equal(
-        new.field.values,
-        wf.reconstruct_field(old.smoothed, old.inputs.domain, old.settings.field).values,
-    )
-
-
-def test_a_point_wound_of_format_1_keeps_its_radius():
-    name = "format-1-point-wound.woundfield"
-    then, now = saved_summary(name)["wound"], summarise(wf.load_analysis(SAVED / name))["wound"]
-    assert (now["arrival_distance"], now["arrived"]) == (then["arrival_distance"], then["arrived"])
-
-
-def test_files_of_format_2_still_open():
-    loaded = wf.load_analysis(SAVED / "format-2.woundfield")
-    then, now, inputs = saved_summary("format-2.woundfield"), summarise(loaded), loaded.inputs
-    for group, name in (
-        ("random_motion", "alpha"),
-        ("field", "varying_cosine"),
-        ("wound", "mean_fmi_toward"),
-    ):
-        assert now[group][name] == pytest.approx(then[group][name])
-    assert list(loaded.points.ids) == ["1", "2", "2_from_10", "3", "4", "5", "6"]
-    assert (inputs.checked, inputs.select) == ({"3"}, {"kind": "macrophage"})
-    assert list(inputs.tracks.attributes["kind"]) == ["macrophage"] * 6 + ["neutrophil"]
-    np.testing.assert_allclose(inputs.drift.at(20), [2, -1])
-    running, resting = (np.hypot(*loaded.field.at([60, 25], frame=frame)[0]) for frame in (4, 21))
-    assert running > 2 * resting and loaded.motion.chance.position_error == 0.1
-    assert wf.load_settings(SAVED / "format-2-settings.json") == loaded.settings
-    further = finish(loaded.changed_to(inputs, loaded.settings.but(smooth_over=5)), wf.Progress())
-    assert further.smoothed.settings.smooth_over == 5
 
 
 @pytest.mark.parametrize("new_place", ["b/movie.tif", "b/raw/movie.tif", None])

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.inputs import Inputs, MovieReference, points_to_analyse
+from ...analysis.outdated import MotionWords, SavedMotion, finding_as_saved, motion_as_saved
 from ...analysis.results import Results, run_stages
 from ...analysis.settings import Settings
 from ...analysis.stages import STAGES, other_method
@@ -34,7 +35,7 @@ from .migration import migrated
 from .settings_file import refuse_newer
 
 SUFFIX = ".woundfield"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def is_analysis(path: PathLike) -> bool:
@@ -61,7 +62,7 @@ def save_analysis(
     final_folder
         Where the file will be moved to, if it will: the movie is noted relative to that.
     """
-    path, inputs = Path(path), results.inputs
+    path, inputs, finding = Path(path), results.inputs, results.finding
     tracks, domain, wound = inputs.tracks, inputs.domain, inputs.wound
     content: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -82,10 +83,14 @@ def save_analysis(
         "select": dict(inputs.select),
         "drift": inputs.drift and asdict(inputs.drift),
         "warnings": inputs.warnings,
+        "unanswered": inputs.unanswered,
         "domain": domain and asdict(domain),
         "wound": wound and asdict(wound),
         "movie": inputs.movie and _movie_entry(inputs.movie, final_folder or path.parent),
         "view": view or {},
+        # These are quick to work out again, but a later version may give others.
+        "finding": finding and {"headline": finding.headline, "sentences": finding.sentences},
+        "wound_radius": results.wound and results.wound.arrival_distance,
         "summary": summarise(results),  # for people and other programs; it is not read back
     }
     if smoothed := results.smoothed:
@@ -95,15 +100,7 @@ def save_analysis(
         }
     for key, motion in (("motion", results.motion), ("other_motion", results.other_motion)):
         if motion:
-            parts = {
-                name: getattr(motion.parts, name)
-                for name in ("first", "last", "found_by", "too_short")
-            }
-            chance = motion.chance and {
-                **asdict(motion.chance),
-                "interval": np.array(motion.chance.interval),
-            }
-            content[key] = {"parts": parts, "chance": chance}
+            content[key] = _motion_entry(motion)
     if results.field:
         content["field"] = field_content(results.field)
     if prediction := results.prediction:
@@ -115,6 +112,9 @@ def save_analysis(
 
 def load_analysis(path: PathLike) -> Results:
     """Open a saved analysis with its results as they were.
+
+    If an earlier version saved it, the warnings say what a new run would change, and
+    `Results.renewed` drops just that.
 
     Parameters
     ----------
@@ -137,7 +137,8 @@ def load_with_view(path: PathLike) -> tuple[Results, dict[str, Any]]:
         refuse_newer(path, manifest["format_version"], FORMAT_VERSION)
         content = migrated(with_arrays(path, manifest))
         results = Results(_inputs(content, path), Settings(**content["settings"]))
-        return _with_saved_results(results, content), dict(content["view"])
+        results = _with_quick_results(_with_saved_results(results, content), content)
+        return results, dict(content["view"])
 
 
 def _inputs(content: dict[str, Any], path: Path) -> Inputs:
@@ -172,6 +173,7 @@ def _inputs(content: dict[str, Any], path: Path) -> Inputs:
         frozenset((str(track), int(frame)) for track, frame in content["splits"]),
         frozenset(content["checked"]),
         dict(content["select"]),
+        tuple(content["unanswered"]),
     )
 
 
@@ -202,9 +204,33 @@ def _with_saved_results(results: Results, content: dict[str, Any]) -> Results:
         scored = ("cosine", "varying_cosine") if settings.field.time_window else ("cosine",)
         missing = {name: np.nan for name in scored if saved[name] is None}
         results = replace(results, prediction=Prediction(**(saved | missing)))
-    results = replace(results, field_problem=content["field_problem"])
+    return replace(results, field_problem=content["field_problem"])
+
+
+def _with_quick_results(results: Results, content: dict[str, Any]) -> Results:
+    """Run the stages that are not saved, with the wound's radius and in the words that were."""
+    if results.smoothed is None:
+        return results
+    settings = results.settings
+    if (radius := content["wound_radius"]) is not None:
+        results = replace(results, settings=settings.but(arrival_distance=radius))
     quick = tuple(stage for stage in STAGES if not stage.is_saved)
-    return [results, *run_stages(results, Progress(), quick)][-1]
+    results = [results, *run_stages(results, Progress(), quick)][-1]
+    if results.finding and content["finding"]:
+        results = replace(results, finding=finding_as_saved(results.finding, content["finding"]))
+    return replace(results, settings=settings)
+
+
+def _motion_entry(motion: RandomMotion) -> dict[str, Any]:
+    chance, words = motion.chance, MotionWords(motion.verdict, motion.doubt, motion.sentence)
+    return {
+        "parts": {
+            name: getattr(motion.parts, name) for name in ("first", "last", "found_by", "too_short")
+        },
+        "chance": chance and {**asdict(chance), "interval": np.array(chance.interval)},
+        "words": chance and words._asdict(),
+        "may_count_jumps": isinstance(motion, SavedMotion) and motion.counts_jumps,
+    }
 
 
 def _motion(
@@ -220,7 +246,9 @@ def _motion(
     chance = saved["chance"] and Chance(
         **{**saved["chance"], "interval": tuple(saved["chance"]["interval"])}
     )
-    return replace(measure(parts, settings), chance=chance)
+    motion = replace(measure(parts, settings), chance=chance)
+    words = saved["words"] and MotionWords(**{k: str(text) for k, text in saved["words"].items()})
+    return motion_as_saved(motion, words or None, bool(saved["may_count_jumps"]))
 
 
 def _require(holds: Any, what: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 Content = dict[str, Any]
@@ -19,10 +20,30 @@ def _from_1(content: Content) -> None:
     content["tracks"]["attributes"] = {"track_id": content["tracks"]["ids"]}
     if content["movie"]:
         content["movie"]["position"] = 0
-    # The automatic radius of a point wound was smaller, and decided who had arrived.
-    wound, settings = content["summary"].get("wound"), content["settings"]["wound"]
-    if wound and wound["kind"] == "point":
-        settings["arrival_distance"] = wound["arrival_distance"]
 
 
-_STEPS = (_from_1,)
+def _from_2(content: Content) -> None:
+    """What it found is only in its summary, whose list of findings has a fixed order."""
+    summary = content["summary"]
+    findings = summary["findings"]
+    content["unanswered"] = []
+    content["wound_radius"] = summary.get("wound", {}).get("arrival_distance")
+    for key, in_summary in (("motion", "random_motion"), ("other_motion", "other_method")):
+        if motion := content.get(key):
+            words = motion["chance"] and _motion_words(summary[in_summary], findings)
+            motion |= {"words": words, "may_count_jumps": True}
+    content["finding"] = None
+    if "attraction" in summary:
+        sentences = findings[: 2 if "approach" in summary else 1]
+        content["finding"] = {"headline": summary["attraction"]["headline"], "sentences": sentences}
+
+
+def _motion_words(found: Content, findings: list[str]) -> Content:
+    """A method's sentence follows the line that counts its parts."""
+    counts_parts = f"random parts by {found['found_by']}"
+    sentence = next(second for first, second in pairwise(findings) if counts_parts in first)
+    doubt = sentence.partition(", because ")[2].removesuffix(".")
+    return {"verdict": found["verdict"], "doubt": doubt, "sentence": sentence}
+
+
+_STEPS = (_from_1, _from_2)

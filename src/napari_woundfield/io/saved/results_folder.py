@@ -233,7 +233,7 @@ class ResultsFolder:
         if any(target.is_relative_to(archive) for _, target in moves):
             notes.append(
                 "The results that were here do not show whether you have edited them, so they are "
-                f"kept in the folder {archive.name}."
+                f"kept in the folder “{archive.name}”."
             )
         return moves, notes
 
