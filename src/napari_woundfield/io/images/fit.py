@@ -117,23 +117,25 @@ def _stride_by_fit(tracks: Tracks, movie: Movie) -> int | None:
 def conflict_in(name: str, tracks: Tracks, movie: Movie | None) -> dict[str, float] | None:
     """Two values of one of the `MEASURES` that disagree grossly, unless the user has chosen.
 
-    Each comes under the label of its source, and the one in use is the first.
+    Each comes under the label of its source, and one of them is in use.
     """
     calibration, stated = tracks.calibration, tracks.source.stated
-    used, timed = getattr(calibration, name), name == "frame_interval"
-    from_movie = name in calibration.from_movie
-    if used is None or name in calibration.from_user:
+    used, own, movies = (getattr(each, name, None) for each in (calibration, stated, movie))
+    own_other = movies_other = None
+    if name == "frame_interval":
+        own_other, movies_other = stated.other_interval, getattr(movie, "other_interval", None)
+    if name in calibration.from_movie:
+        values = {"The longer": movies, "The shorter": movies_other}
+    elif movies is None:
+        values = {"The longer": own, "The shorter": own_other}
+    elif movies_other is None or disagree_grossly(own, movies_other):
+        values = {"The tracks' file": own, "The movie": movies}
+    else:
         return None
-    if not from_movie and used != getattr(stated, name):
-        return None  # a guess, which is asked about by itself, or an answer that was saved
-    twin = movie.other_interval if movie and timed else None
-    if not from_movie and (movies := getattr(movie, name, None)):
-        if disagree_grossly(used, movies) and (twin is None or disagree_grossly(used, twin)):
-            return {"The tracks' file": used, "The movie": movies}
-        return None
-    if not from_movie:
-        twin = stated.other_interval if timed else None
-    return {"The longer": used, "The shorter": twin} if twin else None
+    known = {label: value for label, value in values.items() if value is not None}
+    # Any other value in use is a guess, which is asked about by itself, or a saved answer.
+    is_open = name not in calibration.from_user and used in known.values()
+    return known if is_open and disagree_grossly(*values.values()) else None
 
 
 def movie_warnings(tracks: Tracks, movie: Movie) -> list[str]:

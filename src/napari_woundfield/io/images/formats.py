@@ -22,6 +22,8 @@ from .zeiss import czi_positions
 
 @dataclass(frozen=True)
 class _Microscope:
+    """A format of movie whose reader needs a package from the extra ``microscopes``."""
+
     suffix: str
     signature: bytes
     package: str

@@ -24,6 +24,8 @@ _DEEPEST_IMAGE = 3  # folders below the top, for a plate's row, column and field
 
 
 class _Axis(NamedTuple):
+    """One axis of an image: its spacing, and where the centre of its first pixel lies."""
+
     step: float
     offset: float
     unit: str | None

@@ -32,6 +32,8 @@ _ZSTD, _ZSTD_WITH_HEADER = 5, 6
 
 @dataclass(frozen=True)
 class _Tile:
+    """One block of pixels, with its place in the file and along each axis of the movie."""
+
     offset: int
     start: dict[str, int]
     size: dict[str, int]

@@ -27,7 +27,7 @@ _NEARLY = 0.8
 
 @dataclass(frozen=True)
 class Layout:
-    """How a sheet is laid out.
+    """The layout of a sheet: its delimiter, its header and where its data start.
 
     Attributes
     ----------

@@ -146,26 +146,28 @@ def _conflict(name: str, tracks: Tracks, movie: Movie | None) -> Doubt | None:
     if (values := conflict_in(name, tracks, movie)) is None:
         return None
     what, words = MEASURES[name]
-    used, other = values.values()
+    first, second = values.values()
+    used = getattr(tracks.calibration, name)
 
     def answer(label: str, value: float) -> Answer:
         speed = _speed(tracks.recalibrated(**{name: value}))
         return Answer(label, f"{value:.6g} {words}, {speed}", {name: value}, value == used)
 
-    first, second = (answer(label, value) for label, value in values.items())
+    answers = tuple(answer(label, value) for label, value in values.items())
+    (unused,) = (each for each in answers if not each.in_use)
     own = tracks.source.name
     if movie is not None and name in tracks.calibration.from_movie:
-        cause = f"{movie.name} records both {used:.6g} and {other:.6g} {words}."
+        cause = f"{movie.name} records both {first:.6g} and {second:.6g} {words}."
     elif movie is not None and getattr(movie, name):
-        cause = f"{own} has {used:.6g} {words}, but {movie.name} has {other:.6g}."
+        cause = f"{own} has {first:.6g} {words}, but {movie.name} has {second:.6g}."
     else:
-        cause = f"{own} records both {used:.6g} and {other:.6g} {words}."
+        cause = f"{own} records both {first:.6g} and {second:.6g} {words}."
     flag = "--" + name.replace("_", "-")
     warning = (
-        f"{cause} The first was used: {_speed(tracks)}. With {second.consequence}. "
-        + how_to_answer(f"{flag} {used:.6g} or {flag} {other:.6g}")
+        f"{cause} The analysis uses {used:.6g}: {_speed(tracks)}. With {unused.consequence}. "
+        + how_to_answer(f"{flag} {first:.6g} or {flag} {second:.6g}")
     )
-    return Doubt(name, f"{cause} Which {what} is right?", (first, second), warning)
+    return Doubt(name, f"{cause} Which {what} is right?", answers, warning)
 
 
 def _speed(tracks: Tracks) -> str:

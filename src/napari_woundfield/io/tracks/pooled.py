@@ -28,7 +28,7 @@ _MOST_MOVIES = 2000
 
 
 class WhichMovieError(ChoiceNeededError):
-    """A table pools several movies.
+    """The error that asks which movie is meant, of several that one table pools.
 
     Attributes
     ----------

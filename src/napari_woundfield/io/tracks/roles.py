@@ -60,7 +60,7 @@ def assign_roles(
             best = _track_ids(table, free, program, clocks)
         else:
             best = _best(free, role, unit)
-        if len(best) == 1 or (best and _are_copies(table, best)):
+        if len(best) == 1 or (best and role != "z" and _are_copies(table, best)):
             roles[role] = best[0]
         elif role != "z" and not (role == "time" and "frame" in roles):
             rivals = rivals or best

@@ -133,10 +133,11 @@ def _renumbered(
         return None
     if uneven or step is None:
         return None
+    in_unit = f" {unit}" if unit in SECONDS else ""
     caution = (
-        f"The frames are from {steps.min():.4g} to {steps.max():.4g} apart in time, so they were "
-        f"renumbered in steps of {step:.6g}. Speeds are right, but the numbers are no longer the "
-        "movie's. To keep the file's, name its column of frames and not that of times (--columns)."
+        f"The frames are from {steps.min():.4g} to {steps.max():.4g}{in_unit} apart, so they were "
+        f"renumbered in steps of {step:.6g}{in_unit}. Speeds are right, but the tracks no longer "
+        "keep step with the movie. To keep the file's frames, give --columns frame=NAME."
     )
     new_frames = pd.Series(grid, index=numbers).reindex(frames).to_numpy()
     interval = _tidy(step * SECONDS.get(unit or "s", 1.0))

@@ -28,8 +28,8 @@ def checked_for_tracking(tracks: Tracks, refuse: bool) -> Tracks:
         return tracks
     evidence = (
         f"in {jumps:.0%} of steps a label jumps past a nearer cell. Labels move "
-        f"{rounded(own.mean())} {tracks.calibration.unit} a frame, and the nearest cell is "
-        f"{rounded(nearest.mean())} away."
+        f"{rounded(own.mean())} {tracks.calibration.unit} a frame, and the cells only about "
+        f"{rounded(nearest.mean())}."
     )
     if refuse and too_far and _count_from_one(tracks):
         raise InputError(
