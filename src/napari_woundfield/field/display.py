@@ -29,6 +29,7 @@ _CLEAR_FLOW = 0.25  # of the cells' own speed; a slower net velocity never tops 
 # Speeds, over that of chance, at which an arrow begins to show and shows in full. By Rayleigh's
 # test, chance exceeds them once in ten and once in twenty.
 _BEYOND_CHANCE = np.sqrt(-np.log([0.1, 0.05]))
+_SPARSE_SPACING = 5.0  # percent
 _STREAM_STEPS = 100
 _SHORTEST_STREAM = 9  # steps
 _MOST_STREAM_MOMENTS = 40
@@ -120,6 +121,11 @@ def speed_scale(field: Field) -> SpeedScale:
     name = "net speed" if field.net_velocity else "speed"
     top = _fastest(field) * calibration.shown_time_step
     return SpeedScale(top, f"{name} ({calibration.shown_speed_unit})")
+
+
+def sparser(display: DisplaySettings) -> DisplaySettings:
+    """For a map that is small or seen from afar, and so needs fewer and larger arrows."""
+    return display.but(arrow_spacing=max(display.arrow_spacing, _SPARSE_SPACING))
 
 
 def field_arrows(field: Field, display: DisplaySettings, frame: float | None = None) -> Arrows:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..common.words import rounded
 from ..tracks import Tracks
 from ..tracks.calibration import Calibration
-from .jumps import jump_rows
+from .jumps import unbroken_stretches
 from .parts import RandomParts
 
 DIRECTED, RANDOM = "directed", "random"
@@ -23,7 +23,7 @@ _FEWEST_EPISODES = 5
 
 @dataclass(frozen=True, eq=False)
 class Persistence:
-    """Measures of how straight the cells' raw tracks are. Tracker jumps are left out.
+    """Measures of how straight the cells' raw tracks are. Jumps and knocks are left out.
 
     Attributes
     ----------
@@ -105,10 +105,8 @@ def turning_angles(tracks: Tracks) -> np.ndarray:
 
 
 def _real_steps(tracks: Tracks) -> np.ndarray:
-    """For each row, whether a step that is no jump starts from it."""
-    is_step = tracks.starts_step.copy()
-    is_step[jump_rows(tracks)] = False
-    return is_step
+    """For each row, whether a step that is no jump or knock starts from it."""
+    return unbroken_stretches(tracks).starts_step
 
 
 def _headings(tracks: Tracks) -> np.ndarray:

@@ -7,7 +7,6 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from ..field.first_picture import BothFields
 from ..io.images.movie import Movie
 from . import maps, plots, response_plots
 from .overview import Overview
@@ -35,14 +34,13 @@ def report_figures(overview: Overview, movie: Movie | None) -> dict[str, Callabl
         )
     if drift := results.inputs.drift:
         found["drift"] = partial(response_plots.drift_figure, drift, calibration)
-    if field := results.field:
+    if (field := results.field) and (both := overview.fields):
         drawn = maps.FieldMaps(plane, field, results.settings.display)
         found["field"] = partial(drawn.arrows_figure, on_dark=True)
         found["field_print"] = partial(drawn.arrows_figure, on_dark=False)
         found["samples"] = drawn.samples_figure
         found["field_x"] = partial(drawn.component_figure, 0)
         found["field_y"] = partial(drawn.component_figure, 1)
-        both = BothFields.of(field, results.prediction, results.settings.motion.seed)
         found["field_kinds"] = partial(maps.both_fields_figure, plane, both, drawn.display)
         if field.movie:
             found["field_moments"] = drawn.moments_figure

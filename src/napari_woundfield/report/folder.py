@@ -125,6 +125,7 @@ def write_results(
 
     overview, pictures = Overview(results), dict[str, Future[bytes]]()
     (stage / "figures").mkdir()
+    drawers = report_figures(overview, movie)
 
     def write_numbers() -> None:
         _write_numbers(results, overview, stage, progress.quiet())
@@ -134,7 +135,6 @@ def write_results(
     with ThreadPoolExecutor(2) as pool:
         numbers = pool.submit(write_numbers)
         try:
-            drawers = report_figures(overview, movie)
             for done, (name, draw) in enumerate(drawers.items()):
                 progress.report("Drawing figures", 0.8 * done / len(drawers))
                 figure = draw()

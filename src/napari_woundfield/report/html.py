@@ -14,6 +14,7 @@ from PIL import Image
 from ..analysis import summary
 from ..analysis.settings import DECLARED, Settings
 from ..common.words import rounded
+from ..field.first_picture import WHY_CONSENSUS
 from .methods import methods_paragraph
 from .overview import Overview
 
@@ -66,6 +67,7 @@ def movie_report(overview: Overview, pictures: dict[str, bytes]) -> str:
         tracks=tracks,
         pictures=pictures,
         summary=summary,
+        why_consensus=WHY_CONSENSUS,
         methods=methods_paragraph(results),
     )
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -23,6 +22,7 @@ from ..field.display import (
     DisplaySettings,
     field_arrows,
     sample_arrows,
+    sparser,
     speed_scale,
     streamlines,
 )
@@ -37,9 +37,8 @@ from . import style
 from .plane import Plane, add_legend
 
 _MOST_VECTOR_TRACKS = 2_000  # more would make a PDF that takes minutes to open
-_SHORTEST_BAR, _LONGEST_BAR = 2.0, 3.0  # inches
+_SHORTEST_BAR, _LONGEST_BAR, _DIGIT_WIDTH = 2.0, 3.0, 0.07  # inches
 _WIDE = 1.4  # maps this much wider than high stand two by two
-_SPARSE_SPACING = 5.0  # percent
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,11 +168,6 @@ def both_fields_figure(plane: Plane, both: BothFields, display: DisplaySettings)
     return figure
 
 
-def sparser(display: DisplaySettings) -> DisplaySettings:
-    """For a map that is small or seen from afar, and so needs fewer and larger arrows."""
-    return display.but(arrow_spacing=max(display.arrow_spacing, _SPARSE_SPACING))
-
-
 def draw_field(axes: Axes, arrows: Arrows, on_dark: bool = False) -> None:
     """The arrows, with a legend's entry for grey ones, and a note if all of them are."""
     add_arrows(axes, arrows)
@@ -249,16 +243,9 @@ def _add_bar(
     look = {"transform": figure.dpi_scale_trans, "color": style.ink(on_dark), "va": "center"}
     low, high = limits
     step = style.round_length((high - low) / 2.5)
-    for tick in step * np.arange(np.ceil(low / step), np.floor(high / step) + 1):
+    ticks = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)
+    for tick in ticks:
         level = bottom + height * (tick - low) / (high - low)
         figure.text(left + 0.135, level, f"– {rounded(tick, 3)}", size="small", **look)
-    figure.text(left + 0.8, bottom + height / 2, label, rotation=90, ha="center", **look)
-
-
-def draw_arrows(
-    axes: Axes, position: np.ndarray, extent: np.ndarray, width: float, **look: Any
-) -> None:
-    """Arrows that are centred on their positions. All sizes are in the map's unit."""
-    in_data: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 1}
-    look |= {"pivot": "mid", "headwidth": 3.5, "headlength": 3.5, "headaxislength": 3.2}
-    axes.quiver(*position.T, *extent.T, width=width, zorder=4, **in_data, **look)
+    beside = left + 0.4 + _DIGIT_WIDTH * max(len(rounded(tick, 3)) for tick in ticks)
+    figure.text(beside, bottom + height / 2, label, rotation=90, ha="center", **look)

@@ -125,11 +125,12 @@ def _random_motion(motion: RandomMotion, seed: int) -> Iterator[str]:
 
 def _field(field: Field, scored: bool) -> Iterator[str]:
     grid = f"a grid of {field.grid.cell_size:.3g} {field.smoothed.tracks.calibration.unit}"
-    if field.net_velocity:
+    if field.net_velocity and field.strength is not None:
         yield (
             f"The field is the cells' local net velocity, found from Laplace's equation on {grid} "
-            f"with the smoothed tracks as a penalty (consensus reach {field.strength:.3g} of the "
-            "domain's size) and no flux through the domain's edge."
+            f"with the smoothed tracks as a penalty (strength {field.strength:.3g}, which averages "
+            f"over {field.describe_averaging(field.strength)}) and no flux through the "
+            "domain's edge."
         )
     else:
         samples = "as Dirichlet values"
@@ -145,6 +146,10 @@ def _field(field: Field, scored: bool) -> Iterator[str]:
             f"It was also solved in time windows of {movie.windows.width:g} frames, "
             f"{movie.windows.step:g} frames apart, and interpolated between them."
         )
+    yield (
+        "In pictures of the cells' net velocity (the consensus field), arrows fade to grey between "
+        "p = 0.05 and 0.1 of Rayleigh's test against copies with each track turned at random."
+    )
     if scored:
         yield (
             "How well it describes left-out tracks was scored by five-fold cross-validation, with "

@@ -8,7 +8,8 @@ from functools import cached_property
 import pandas as pd
 
 from ..analysis.results import Results
-from ..io.saved.result_tables import with_units
+from ..field.first_picture import BothFields
+from ..io.saved.result_tables import kinds_table, with_units
 from ..motion.chance import NO_VERDICT, TOO_LITTLE
 from ..response.net_velocity import net_velocity_table
 
@@ -30,6 +31,14 @@ class Overview:
         found = self.results.finding
         return found.steps.by_distance() if found and found.steps else None
 
+    @cached_property
+    def fields(self) -> BothFields | None:
+        """The exact field and the consensus, one of which is on the opening figure."""
+        results = self.results
+        if results.field is None:
+            return None
+        return BothFields.of(results.field, results.prediction, results.settings.motion.seed)
+
     @property
     def sentences(self) -> list[str]:
         """One for each question, as far as the analysis has come."""
@@ -45,6 +54,8 @@ class Overview:
             tables["net_velocity.csv"] = squares
         if self.stands_in and (profile := self.by_distance) is not None:
             tables["convergence_by_distance.csv"] = profile.rename(columns={"centre": "distance"})
+        if self.fields:
+            tables["field_kinds.csv"] = kinds_table(self.fields, self.results.settings.display)
         calibration = self.results.inputs.tracks.calibration
         return {name: with_units(table, calibration) for name, table in tables.items()}
 

@@ -6,35 +6,38 @@ import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from ..field.display import DisplaySettings, field_arrows, sparser, streamlines
+from ..field.solved import Field
 from ..motion.chance import RandomMotion
-from ..response.profiles import FEWEST_CELLS
-from ..tracks import Tracks
+from ..response.binned_speed import FEWEST_CELLS
 from . import style
+from .maps import add_speed_bar, draw_field, draw_streamlines
 from .overview import Overview
 from .plane import Plane
 from .plots import draw_msd
 from .response_plots import draw_profile
 
-_MOST_TRACKS = 400
 # In inches.
-_BOTTOM, _HEIGHT, _PLOT_WIDTH, _LABELS = 0.9, 3.3, 2.75, 0.95
+_BOTTOM, _HEIGHT, _PLOT_WIDTH, _LABELS, _BAR = 0.9, 3.3, 2.6, 0.95, 0.85
 
 
 def overview_figure(overview: Overview, plane: Plane, motion: RandomMotion) -> Figure:
-    """Where cells go, their speed toward the wound if there is one, and their random motion."""
+    """The field, the cells' speed toward the wound if there is one, and their random motion."""
     profile = overview.by_distance
     plots = 1 if profile is None else 2
-    width, height = plane.fitted(6.6 - plots, _HEIGHT)
-    room = max(width, 3.7)
+    width, height = plane.fitted(6.4 - plots, _HEIGHT)
+    room = max(width + _BAR, 3.7)
     figure = style.fixed_figure(room + plots * (_PLOT_WIDTH + _LABELS) + 0.4, _HEIGHT + 1.5)
 
-    corner = 0.15 + (room - width) / 2, _BOTTOM + (_HEIGHT - height) / 2
-    _draw_map(style.axes_at(figure, *corner, width, height), overview, plane, motion.parts.tracks)
+    corner = 0.15 + (room - width - _BAR) / 2, _BOTTOM + (_HEIGHT - height) / 2
+    axes = style.axes_at(figure, *corner, width, height)
+    plane.draw(axes)
+    if overview.fields:
+        _draw_first_field(axes, overview.fields.first, overview.results.settings.display)
     found = overview.results.finding
-    _add_title(figure, 0.15 + room / 2, found.headline if found else "Tracks")
+    _add_title(figure, 0.15 + room / 2, found.headline if found else "")
 
     lefts = 0.15 + room + _LABELS + (_PLOT_WIDTH + _LABELS) * np.arange(plots)
     panels = [style.axes_at(figure, left, _BOTTOM, _PLOT_WIDTH, _HEIGHT) for left in lefts]
@@ -62,16 +65,22 @@ def _add_title(figure: Figure, middle: float, text: str) -> None:
     )
 
 
-def _draw_map(axes: Axes, overview: Overview, plane: Plane, tracks: Tracks) -> None:
-    plane.draw(axes)
-    paths = np.split(tracks.xy, tracks.offsets[1:-1])[:: -(-len(tracks) // _MOST_TRACKS)]
-    label = "tracks" if len(paths) == len(tracks) else f"{len(paths)} of {len(tracks):,} tracks"
-    lines = LineCollection(paths, colors=style.DIRECTED, lw=0.5, alpha=0.55, label=label)
-    axes.add_collection(lines, autolim=False)
+def _draw_first_field(axes: Axes, field: Field, display: DisplaySettings) -> None:
+    display = sparser(display)
+    if field.net_velocity or display.show_streamlines:
+        draw_streamlines(axes, streamlines(field, display))
+    draw_field(axes, field_arrows(field, display))
+    add_speed_bar(axes, field)
+    handles, _ = axes.get_legend_handles_labels()
     legend = axes.legend(
+        handles=handles,
+        title=f"{field.settings.method} field",
+        title_fontsize="small",
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        ncols=2,
+        ncols=3,
+        columnspacing=1,
+        handlelength=1.2,
         frameon=False,
         fontsize="small",
         borderaxespad=0.3,

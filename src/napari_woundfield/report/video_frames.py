@@ -10,13 +10,13 @@ from matplotlib.lines import Line2D
 from ..analysis.results import Results
 from ..common.progress import Progress
 from ..common.words import rounded
-from ..field.display import COULD_BE_CHANCE, arrow_player, streamline_player
+from ..field.display import COULD_BE_CHANCE, arrow_player, sparser, streamline_player
 from ..field.solved import Field
 from ..io.images.movie import Movie
 from ..motion.parts import RandomParts
 from ..tracks.calibration import Calibration
 from . import style
-from .maps import add_arrows, add_speed_bar, sparser
+from .maps import add_arrows, add_speed_bar
 from .plane import Plane, frame_pixels, grey_range
 
 # In inches.

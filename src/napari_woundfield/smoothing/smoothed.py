@@ -16,7 +16,7 @@ from .settings import SPACINGS_PER_REFERENCE, SmoothingSettings
 CURVE_COLUMNS = ("x", "y", "vx", "vy", "frame")
 ONE_POINT = "only one point"
 WORK_LIMIT = "some loops could not be removed, and have no velocities"
-RELEASED = "a very wide loop was removed; the cell may have gone far and come back"
+RELEASED = "smoothing stalled on a loop, which was forced out"
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,7 @@ class Smoothed:
 
     @property
     def needs_a_look(self) -> np.ndarray:
-        """For each track, whether loops were left in it, or a very wide one was forced out."""
+        """For each track, whether loops were left in it, or one that stalled was forced out."""
         return (self.point_counts > 0) & (~self.converged | self.released)
 
     def curve(self, index: int) -> np.ndarray:

@@ -8,18 +8,40 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.results import Results
-from ...field.display import Arrows, DisplaySettings, field_arrows
+from ...field.display import Arrows, DisplaySettings, field_arrows, sparser
+from ...field.first_picture import BothFields
 from ...field.solved import Field
 from ...motion.displacement import track_msd
 from ...smoothing.smoothed import CURVE_COLUMNS, Smoothed
 from ...tracks.calibration import Calibration
-from .csv_file import ROWS_AT_ONCE, spreadsheet_safe, write_csv
+from .csv_file import ROWS_AT_ONCE, shortened, spreadsheet_safe, write_csv
 
-__all__ = ["curve_pieces", "field_moments", "spreadsheet_safe", "tables", "with_units", "write_csv"]
+__all__ = [
+    "curve_pieces",
+    "field_moments",
+    "kinds_table",
+    "spreadsheet_safe",
+    "tables",
+    "with_units",
+    "write_csv",
+]
 
 _UNITLESS = ("steps", "msd_shuffled", "wound_rose", "turning_angles")
+# These long tables are written with six digits, and all others with every digit.
+_SHORTENED = ("field_samples", "wound_common_origin", "track_msd", "msd_parts", "episodes")
+_PLACE_ERROR = 0.002  # of the distance between the points of a curve
 # Columns that earlier versions did not write come last, even after the units.
-_NEWER_MEASURES = ("path_length", "smoothed_path_length", "net_displacement", "mean_turning_angle")
+_NEWER_COLUMNS = {
+    "track_measures": [
+        "path_length",
+        "smoothed_path_length",
+        "net_displacement",
+        "mean_turning_angle",
+    ],
+    "analysed_points": ["time"],
+    "field_arrows": ["grey"],
+    "field_moments": ["grey"],
+}
 _MOMENTS = 4
 
 
@@ -48,14 +70,16 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
         for table in kind(results)
     )
     calibration = results.inputs.tracks.calibration
+    finished = {}
     for name, table in found.items():
+        if results.smoothed and name.startswith(_SHORTENED):
+            table = shortened(table, _PLACE_ERROR * results.smoothed.spacing)
         if not name.startswith(_UNITLESS):
-            found[name] = with_units(table, calibration)
-    if (measures := found.get("track_measures")) is not None:
-        found["track_measures"] = measures[
-            [*measures.columns.drop(list(_NEWER_MEASURES)), *_NEWER_MEASURES]
-        ]
-    return {f"{name}.csv": table for name, table in found.items()}
+            table = with_units(table, calibration)
+        if newer := _NEWER_COLUMNS.get(name):
+            table = table[[*table.columns.drop(newer), *newer]]
+        finished[f"{name}.csv"] = table
+    return finished
 
 
 def curve_pieces(smoothed: Smoothed) -> Iterator[pd.DataFrame]:
@@ -67,6 +91,7 @@ def curve_pieces(smoothed: Smoothed) -> Iterator[pd.DataFrame]:
             [smoothed.xy[rows], smoothed.velocity[rows], smoothed.frames[rows]]
         )
         piece = pd.DataFrame(values, columns=CURVE_COLUMNS)
+        piece = shortened(piece, _PLACE_ERROR * smoothed.spacing)
         track = np.searchsorted(smoothed.offsets, rows, side="right") - 1
         piece.insert(0, "track_id", smoothed.tracks.ids[track])
         yield with_units(piece, smoothed.tracks.calibration)
@@ -77,17 +102,26 @@ def field_moments(field: Field, display: DisplaySettings) -> dict[float, Arrows]
     if field.movie is None:
         return {}
     windows = field.movie.windows
-    sparser = display.but(arrow_spacing=min(2 * display.arrow_spacing, 20.0))
+    fewer = display.but(arrow_spacing=min(2 * display.arrow_spacing, 20.0))
     frames = np.minimum(windows.first + windows.step * windows.apart(_MOMENTS), field.frames[-1])
-    return {frame: field_arrows(field, sparser, frame) for frame in frames.tolist()}
+    return {frame: field_arrows(field, fewer, frame) for frame in frames.tolist()}
+
+
+def kinds_table(fields: BothFields, display: DisplaySettings) -> pd.DataFrame:
+    """The arrows of the exact field and of the consensus, as the report draws them side by side."""
+    return pd.concat(
+        _arrow_table(field_arrows(field, sparser(display))).assign(kind=field.settings.method)
+        for field in (fields.exact, fields.consensus)
+    )
 
 
 def _track_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     if motion := results.motion:
         yield "track_measures", results.per_track
-        yield "analysed_points", motion.parts.tracks.table
+        tracks = motion.parts.tracks
+        yield "analysed_points", tracks.table.assign(time=tracks.calibration.time_of(tracks.frames))
         yield "steps", motion.parts.steps
-        yield "track_msd", track_msd(motion.parts.tracks)
+        yield "track_msd", track_msd(tracks)
         yield "jumps", results.jumps
     if persistence := results.persistence:
         yield "turning_angles", persistence.turns
@@ -132,7 +166,8 @@ def _response_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _arrow_table(arrows: Arrows) -> pd.DataFrame:
-    return _vectors(arrows.position, arrows.velocity).assign(support=arrows.support)
+    table = _vectors(arrows.position, arrows.velocity)
+    return table.assign(support=arrows.support, grey=~arrows.is_clear)
 
 
 def _vectors(position: np.ndarray, velocity: np.ndarray) -> pd.DataFrame:
