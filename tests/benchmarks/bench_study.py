@@ -1,8 +1,9 @@
-"""How often simulated studies find a difference, and the time and memory of 10 and 100 larvae.
+"""How often simulated studies find a difference, and what real and simulated studies cost.
 
 Needs 4 GB of disk.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -10,16 +11,19 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
 from scipy import stats
 
 import napari_woundfield as wf
 from drifting_animals import animal
-from napari_woundfield.response.approach import approach
+from evidence import public_folder
 from napari_woundfield.study.compare import difference
+from real_studies import galvanotaxis, tumouroid
 
 EACH = 5
+PAIRS = 8
 
 
 def responses(seeds, pull):
@@ -28,7 +32,7 @@ def responses(seeds, pull):
     return pd.DataFrame(
         {
             "convergence": wf.attraction(sample.tracks).convergence,
-            "speed toward the wound": approach(sample.tracks, sample.wound).overall_speed,
+            "speed toward the wound": wf.judge_attraction(sample.tracks, sample.wound).speed,
         }
         for sample in samples
     )
@@ -51,6 +55,35 @@ def error_rates(studies=200):
             yield f"{name}, {label}", f"{found} of {studies} differ", target, least <= found <= most
 
 
+def paired_error_rates(studies=200):
+    """Equal conditions of simulated movies, where each donor pulls with its own strength."""
+    pulls = 0.5 * np.random.default_rng(0).lognormal(0, 0.5, studies * PAIRS).repeat(2)
+    samples = (animal(seed, pull, frames=20, cells=20) for seed, pull in enumerate(pulls))
+    speeds = np.array([wf.judge_attraction(each.tracks, each.wound).speed for each in samples])
+    found = [difference(*study.T, paired=True) for study in speeds.reshape(studies, PAIRS, 2)]
+    low, high = stats.binom.interval(0.99, studies, 0.05)
+    for name, count in (
+        ("test", sum(each.p_value <= 0.05 for each in found)),
+        ("interval", sum(not each.low < 0 < each.high for each in found)),
+    ):
+        label, target = f"{PAIRS} equal pairs, by the {name}", f"{low:.0f} to {high:.0f}"
+        yield label, f"{count} of {studies} differ", target, low <= count <= high
+
+
+def real_studies(folder):
+    """One job, so that the workers' CPU time is that of one process."""
+    if (public := public_folder()) is None:
+        return
+    for make in (galvanotaxis, tumouroid):
+        out, before = folder / make.__name__, sum(os.times()[:4])
+        study = wf.run_study(make(public, folder), out, jobs=1)
+        seconds, count = sum(os.times()[:4]) - before, len(study.movies)
+        size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
+        cost = f"{seconds / count:.1f} CPU s and {size / count:.1f} MB a movie"
+        yield f"{make.__name__}, {count} movies", cost, "", True
+        yield f"{make.__name__}, headline", study.headline, "", True
+
+
 def batch(table, out):
     """Seconds, and the peak memory in GB of the command with all its workers."""
     command = [sys.executable, "-m", "napari_woundfield", "batch", table, "--out", out]
@@ -71,9 +104,10 @@ def batch(table, out):
 
 def measure():
     wf.analyse(wf.simulate_wound(cells=5).tracks)  # so that nothing is compiled while timed
-    rows, peaks = list(error_rates()), []
+    rows, peaks = [*error_rates(), *paired_error_rates()], []
     with tempfile.TemporaryDirectory() as temporary:
         folder, lines = Path(temporary), ["tracks,condition,wound,frame_interval"]
+        rows += real_studies(folder)
         for seed in range(100):
             table = wf.simulate_wound(seed).tracks.table
             table.rename(columns={"x": "x_um", "y": "y_um"}).to_csv(

@@ -20,7 +20,6 @@ from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import check_length_unit, load_with_unit, save_settings
 from ..io.tables.table import listed
 from ..tracks.calibration import Calibration
-from ..work.opening import Files
 from . import findings, page
 from .cautions import pairing_warnings, some_names, study_warnings
 from .compare import compare
@@ -131,7 +130,7 @@ def run_study(
     owned, choices = set(earlier.get("movies", [])), {"measure": measure, "reference": reference}
     folders = {row.name: ResultsFolder(out / row.name, "movie", inputs, overwrite) for row in rows}
     failures = {row.name: why for row in rows if (why := _problem(row, folders[row.name], owned))}
-    files = {row.name: row.files for row in rows if row.files and row.name not in failures}
+    files = {row.name: (row.files, row.marks) for row in rows if row.name not in failures}
 
     with Workers(min(jobs or core_count(), len(rows)), progress) as workers:
         surveys, unusable = _survey_all(workers, files)
@@ -145,7 +144,7 @@ def run_study(
                 write_text(stage / STUDY_RECORD, study_record(plan, owned, **choices))
                 page.write_unfinished_report(stage, table.name, plan)
             notes += target.notes
-        tasks = {name: (files[name], plan.settings, folders[name]) for name in plan.due}
+        tasks = {name: (*files[name], plan.settings, folders[name]) for name in plan.due}
         analysed, failed = workers.run("Analysing movies", analyse_movie, tasks)
 
     progress.report("Comparing the conditions", 1.0)
@@ -172,12 +171,13 @@ def run_study(
         findings.headline(design, comparison, calibration),
         findings.findings(done, design, comparison, calibration),
     )
-    stamp = study_fingerprint(rows, records, measure, reference)
+    as_analysed = plan.fingerprints | {name: each["fingerprint"] for name, each in analysed.items()}
+    outcome = {"fingerprint": study_fingerprint(rows, as_analysed, choices), "failures": failures}
     with target.writing() as stage:
         if any(pooled_by):
             write_csv(cells, stage / _POOLED_ROWS)
         save_settings(plan.settings, stage / "settings.json", plan.unit)
-        write_text(stage / STUDY_RECORD, study_record(plan, owned, **choices, fingerprint=stamp))
+        write_text(stage / STUDY_RECORD, study_record(plan, owned, **choices, **outcome))
         page.write_study_report(stage, table.name, study, design, records, calibration)
         progress.check()
     return replace(study, notes=study.notes + target.notes)
@@ -202,7 +202,7 @@ def _cells(table: Path, pooled_by: tuple[str | None, ...], fill: Mapping[str, An
 
 def _problem(row: Row, folder: ResultsFolder, owned: set[str]) -> str:
     folder.resume = row.name in owned or MOVIE_RECORD in folder.ledger.names
-    if row.files is None:
+    if row.problem:
         return row.problem
     try:
         folder.check(MOVIE_FILES, create=False)
@@ -212,10 +212,10 @@ def _problem(row: Row, folder: ResultsFolder, owned: set[str]) -> str:
 
 
 def _survey_all(
-    workers: Workers, files: dict[str, Files]
+    workers: Workers, files: dict[str, tuple[Any, ...]]
 ) -> tuple[dict[str, Survey], dict[str, str]]:
     """The movies that can be compared, in the table's order, and why the others cannot."""
-    found, failures = workers.run("Reading movies", survey, {n: (f,) for n, f in files.items()})
+    found, failures = workers.run("Reading movies", survey, files)
     failures |= incomparable(found)
     return {name: found[name] for name in files if name not in failures}, failures
 

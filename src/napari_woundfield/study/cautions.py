@@ -27,6 +27,7 @@ def study_warnings(movies: pd.DataFrame, surveys: Mapping[str, Survey]) -> list[
     calibrations = {name: surveys[name].calibration for name in movies["name"]}
     return [
         *_assumptions({name: surveys[name] for name in calibrations}),
+        *(f"{name}: {remark}" for name in calibrations for remark in surveys[name].remarks),
         *_calibrations(calibrations),
         *_odd_speeds(movies, next(iter(calibrations.values()))),
         *_treatments(movies),

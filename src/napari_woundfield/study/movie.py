@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from pathlib import Path
 
 from ..analysis.results import Results, finish
 from ..analysis.settings import Settings
@@ -12,25 +13,31 @@ from ..io.atomic import write_text
 from ..io.failures import quiet_file_libraries
 from ..io.saved.results_folder import ResultsFolder
 from ..report.folder import MAIN_FILES, write_results
-from ..work.opening import Files, open_work, with_corrections
+from ..work.opening import Files, with_corrections
+from ..work.work_file import beyond_inputs
 from .centred import STEPS_NAME, save_steps
 from .measures import CELL_COLUMNS, MEASURES
 from .resume import MOVIE_RECORD, Record, digests_in, fingerprint
+from .row_work import open_row
 from .survey import survey_of
 
 MOVIE_FILES = (*MAIN_FILES, STEPS_NAME, MOVIE_RECORD)
 
 
-def analyse_movie(files: Files, settings: Settings, target: ResultsFolder) -> Record:
+def analyse_movie(
+    files: Files, marks: Path | None, settings: Settings, target: ResultsFolder
+) -> Record:
     """Analyse and export one movie, and return its record."""
     quiet_file_libraries()
-    work, saved = open_work(files)
+    work, saved = open_row(files, marks)
     # Of what is read now: the files may have changed since the study began.
     stamp = fingerprint(survey_of(work, files), settings)
     work = with_corrections(work, files, Progress()).with_settings(settings)
     results = finish(work.results(saved).renewed(), Progress())
     with target.writing() as stage:
-        write_results(results, stage, target.path, work.movie, ("png",), Progress())
+        write_results(
+            results, stage, target.path, work.movie, ("png",), Progress(), beyond_inputs(work)
+        )
         save_steps(results, stage / STEPS_NAME)
         record = {"fingerprint": stamp, "files": digests_in(stage), **record_of(results)}
         write_text(stage / MOVIE_RECORD, json.dumps(record))

@@ -6,14 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ..io.tracks.doubts import Answer, Doubt
-
-# The table's column for each thing that can be in doubt.
-_COLUMN = {
-    "source_unit": "unit",
-    "frame_interval": "frame_interval",
-    "frame_stride": "frame_stride",
-    "wound_unit": "wound_unit",
-}
+from .row_work import COLUMN_OF, cells_of
 
 
 @dataclass(frozen=True)
@@ -25,7 +18,7 @@ class SharedDoubt:
     @property
     def column(self) -> str:
         """The column that the answer fills."""
-        return _COLUMN[self._first.field]
+        return COLUMN_OF.get(self._first.field, self._first.field)
 
     @property
     def asked(self) -> Doubt:
@@ -36,13 +29,10 @@ class SharedDoubt:
         example = f"the figures are those of {next(iter(self.rows))}"
         return replace(self._first, question=f"{self._first.question} {scope}; {example}.")
 
-    def cells(self, answer: Answer) -> dict[str, str]:
+    def cells(self, answer: Answer) -> dict[str, dict[str, str]]:
         """What an answer to `asked` puts in each row. Rows with times 1 and 2 apart differ."""
-        place, cells = self._first.answers.index(answer), {}
-        for name, doubt in self.rows.items():
-            if (value := doubt.answers[place].overrides.get(doubt.field)) is not None:
-                cells[name] = value.replace("µ", "u") if isinstance(value, str) else f"{value:.10g}"
-        return cells
+        place = self._first.answers.index(answer)
+        return {name: cells_of(doubt.answers[place].overrides) for name, doubt in self.rows.items()}
 
     @property
     def _first(self) -> Doubt:

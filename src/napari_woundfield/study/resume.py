@@ -33,35 +33,39 @@ class Plan:
     ----------
     settings, notes
         With the lengths that all movies share, and how those came about.
+    fingerprints
+        Those that the movies' results must have.
     unchanged
         The records of the movies whose results are whole and up to date.
-    due
-        The other movies that can be analysed.
     """
 
     settings: Settings
     unit: str | None
     notes: list[str]
+    fingerprints: dict[str, str]
     unchanged: dict[str, Record]
-    due: list[str]
+
+    @property
+    def due(self) -> list[str]:
+        return [name for name in self.fingerprints if name not in self.unchanged]
 
 
 def plan_for(
     out: Path, surveys: Mapping[str, Survey], settings: Settings, overwrite: bool = False
 ) -> Plan:
     if not surveys:
-        return Plan(settings, None, [], {}, [])
+        return Plan(settings, None, [], {}, {})
     unit, earlier = next(iter(surveys.values())).calibration.unit, read_record(out / STUDY_RECORD)
     if overwrite or earlier.get("unit") != unit:
         earlier = {}
     settings, notes = with_shared_lengths(settings, surveys, earlier)
+    fingerprints = {name: fingerprint(each, settings) for name, each in surveys.items()}
     unchanged = {}
-    for name, surveyed in surveys.items():
+    for name, wanted in fingerprints.items():
         record = read_record(out / name / MOVIE_RECORD)
-        current = record.get("fingerprint") == fingerprint(surveyed, settings)
-        if current and not overwrite and _is_whole(out / name, record):
+        if not overwrite and record.get("fingerprint") == wanted and _is_whole(out / name, record):
             unchanged[name] = record
-    return Plan(settings, unit, notes, unchanged, [n for n in surveys if n not in unchanged])
+    return Plan(settings, unit, notes, fingerprints, unchanged)
 
 
 def fingerprint(surveyed: Survey, settings: Settings) -> str:
@@ -72,15 +76,13 @@ def fingerprint(surveyed: Survey, settings: Settings) -> str:
 
 
 def study_fingerprint(
-    rows: Sequence[Row], records: Mapping[str, Record], measure: str | None, reference: str | None
+    rows: Sequence[Row], fingerprints: Mapping[str, str], choices: Mapping[str, str | None]
 ) -> str:
-    """Changes whenever the comparison would. Rows that failed have no record."""
+    """Changes whenever the report would. A row that cannot be read has no fingerprint."""
     movies = [
-        (row.name, row.condition, row.animal, row.pair, records[row.name]["fingerprint"])
-        for row in rows
-        if row.name in records
+        (row.name, row.condition, row.animal, row.pair, fingerprints.get(row.name)) for row in rows
     ]
-    return _hashed(movies, measure, reference)
+    return _hashed(movies, sorted(choices.items()))
 
 
 def study_record(plan: Plan, movies: set[str], **more: Any) -> str:

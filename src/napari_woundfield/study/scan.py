@@ -11,8 +11,10 @@ import pandas as pd
 
 from ..common.progress import Progress
 from ..io.file_roles import analysis_path_for, role_of, subject_of
+from ..io.images.formats import UNREAD_MOVIES
 from ..io.saved.analysis_file import is_analysis
 from ..io.saved.ledger import Ledger, read_record
+from ..io.saved.results_folder import EARLIER_RESULTS
 from ..io.tracks.pooled import names_conditions
 from .pooled import movie_columns, pooled_cells
 from .resume import MOVIE_RECORD, STUDY_RECORD
@@ -26,7 +28,8 @@ def scan_folder(folder: Path, progress: Progress | None = None) -> pd.DataFrame:
 
     Paths are relative to ``folder``, and the condition is the name of the sub-folder. A movie,
     domain or wound is matched by its name, or by sharing a folder with a single track file. A table
-    that pools several movies gets a row for each of them.
+    that pools several movies gets a row for each of them. Where a saved analysis stands for a track
+    file, the last two columns have that file and its selection.
     """
     folder, progress = folder.resolve(), progress or Progress()
     found = [row for paths in _files_by_folder(folder) for row in _rows(paths, folder)]
@@ -46,10 +49,48 @@ def scan_folder(folder: Path, progress: Progress | None = None) -> pd.DataFrame:
                 kept = {
                     name: each.get(name, "") for name in ("name", "condition", "animal", "pair")
                 }
-                each = kept | {"tracks": saved["tracks"]}
+                stands_for = {
+                    "stands_for": each["tracks"],
+                    "stands_for_rows": each.get("select", ""),
+                }
+                each = kept | {"tracks": saved["tracks"]} | stands_for
             rows.append(each)
     rows += analyses.values()
-    return pd.DataFrame([dict.fromkeys(COLUMNS, "") | row for row in rows], columns=list(COLUMNS))
+    columns = [*COLUMNS, "stands_for", "stands_for_rows"]
+    return pd.DataFrame([dict.fromkeys(columns, "") | row for row in rows], columns=columns)
+
+
+def with_found_rows(cells: pd.DataFrame | None, found: pd.DataFrame, folder: Path) -> pd.DataFrame:
+    """A table's ``cells`` with what `scan_folder` has since ``found`` in its folder.
+
+    New track files get rows. A row with no marks takes a movie, domain or wound where it has none,
+    and an analysis that has been saved for its tracks.
+    """
+    if cells is None:
+        return found[list(COLUMNS)]
+
+    def resolved(cell: str) -> Path:
+        return (folder / cell.replace("\\", "/")).resolve()
+
+    cells, new = cells.reset_index(drop=True), []
+    files, unmarked = cells["tracks"].map(resolved), cells["marks"] == ""
+    for row in found.to_dict("records"):
+        if (same := files == resolved(row["tracks"])).any():
+            for role in ("movie", "domain", "wound"):
+                cells.loc[same & unmarked & (cells[role] == ""), role] = row[role]
+        elif row["stands_for"] and (same := files == resolved(row["stands_for"])).any():
+            same &= unmarked & (cells["select"] == row["stands_for_rows"])
+            cells.loc[same, ["tracks", "select"]] = row["tracks"], ""
+        else:
+            new.append({name: row[name] for name in COLUMNS})
+    return pd.DataFrame([*cells.to_dict("records"), *new], columns=cells.columns).fillna("")
+
+
+def latest_table(folder: Path) -> Path | None:
+    """The study's table in ``folder`` that was saved last, if it has any."""
+    files = (path for path in folder.glob("[!.~]*") if path.is_file())
+    tables = [path for path in files if role_of(path) == "study"]
+    return max(tables, key=lambda path: path.stat().st_mtime, default=None)
 
 
 def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
@@ -62,7 +103,7 @@ def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
             continue
         stores = [name for name in inner if name.lower().endswith(_STORES)]
         inner[:] = sorted(name for name in inner if not name.startswith(".") and name not in stores)
-        inner[:] = [name for name in inner if not name.startswith("earlier results")]
+        inner[:] = [name for name in inner if not name.startswith(EARLIER_RESULTS)]
         hidden = {*exported, *compared}
         if exported:
             inner[:] = [name for name in inner if name != "figures"]
@@ -97,6 +138,7 @@ def _exports_of(tracks: Path, exports: dict[Path, str]) -> list[Path]:
 
 def _rows(paths: list[Path], folder: Path) -> Iterator[dict[str, str]]:
     roles = {path: role_of(path) for path in paths}
+    paths = [path for path in paths if path.suffix.lower() not in UNREAD_MOVIES]
     tracks = [path for path in paths if roles[path] in ("analysis", "tracks")]
     # Label images beside a table of the same cells are what that table was made from.
     listed = {subject_of(path) for path in tracks if not _is_image(path)}

@@ -18,10 +18,12 @@ from ..io.failures import quiet_file_libraries
 from ..io.tracks.doubts import Doubt
 from ..io.tracks.pooled import WhichMovieError
 from ..response.per_track import automatic_arrival_distance
+from ..response.wound import Wound
 from ..smoothing.settings import reference_length_for
 from ..tracks.calibration import Calibration
-from ..work.opening import Files, open_work, with_corrections
+from ..work.opening import Files, with_corrections
 from ..work.value import Work
+from .row_work import open_row
 
 SHARED_LENGTHS = {"reference_length": "reference length", "arrival_distance": "wound radius"}
 _NEAR = 1.25
@@ -37,6 +39,10 @@ class Survey:
         Changes when anything that the analysis reads from the files does.
     wound_radius
         The automatic one of this movie alone; None with no wound.
+    key
+        Names its cells, under any calibration.
+    remarks
+        What was lost or is doubtful in its marks.
     """
 
     calibration: Calibration
@@ -45,12 +51,16 @@ class Survey:
     digest: str
     doubts: tuple[Doubt, ...]
     wound_radius: float | None
+    wound: Wound | None
+    has_domain: bool
+    key: str
+    remarks: tuple[str, ...]
 
 
-def survey(files: Files) -> Survey:
+def survey(files: Files, marks: Path | None = None) -> Survey:
     quiet_file_libraries()
     try:
-        work, _ = open_work(files)
+        work, _ = open_row(files, marks)
     except WhichMovieError as error:
         example = f"{error.columns[0]}={next(iter(error.selections.values()))[error.columns[0]]}"
         raise InputError(
@@ -72,6 +82,10 @@ def survey_of(work: Work, files: Files) -> Survey:
         _digest(inputs, files),
         work.doubts,
         automatic_arrival_distance(cells, inputs.wound) if inputs.wound else None,
+        inputs.wound,
+        inputs.domain is not None and not inputs.domain.mask.all(),
+        work.recording.key,
+        work.remarks,
     )
 
 
@@ -85,7 +99,7 @@ def _digest(inputs: Inputs, files: Files) -> str:
         (sorted(inputs.select.items()), files.split_jumps),
         (domain.mask.shape, domain.spacing, domain.origin),
         wound and (wound.kind, wound.vertices.tolist(), wound.from_tracks),
-        movie and (replace(movie, path=None), movie.path and _stamps(movie.path)),
+        movie and (replace(movie, path=None), movie.path and stamps(movie.path)),
         drift and (drift.offsets.tolist(), drift.landmarks, drift.warnings),
         files.drift,
     )
@@ -95,8 +109,8 @@ def _digest(inputs: Inputs, files: Files) -> str:
     return digest.hexdigest()
 
 
-def _stamps(path: Path) -> list[tuple[int, int]]:
-    """Sizes and dates stand for a movie's pixels, which are too many to read on every run."""
+def stamps(path: Path) -> list[tuple[int, int]]:
+    """Sizes and dates, which stand for contents that are too large to read every time."""
     files = sorted(path.rglob("*")) if path.is_dir() else [path]
     return [(each.stat().st_size, each.stat().st_mtime_ns) for each in files if each.is_file()]
 

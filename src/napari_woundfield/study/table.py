@@ -16,11 +16,14 @@ import pandas as pd
 from ..common.errors import InputError
 from ..io.file_roles import STUDY_COLUMNS
 from ..io.tables.table import listed, parse_number, read_text_table
+from ..io.tables.values import without_thousands_marks
 from ..work.opening import Files, as_point
 
 COLUMNS = {
     "name": "Of this movie's folder of results.",
     "condition": "Such as control or treated.",
+    "pair": "Optional: the donor, clutch or day. Conditions are then compared within each.",
+    "animal": "Optional: movies of one animal count once.",
     "unit": "px or um: what the positions are in, if the track file does not say.",
     "pixel_size": "µm per pixel, if neither the tracks nor the movie state it.",
     "frame_interval": "Seconds per frame, if neither the tracks nor the movie state it.",
@@ -28,8 +31,6 @@ COLUMNS = {
     "movie": "Optional.",
     "domain": "Optional: a mask or an ImageJ ROI.",
     "wound": "Optional: an ROI, a table of vertices, or X,Y. Give unwounded animals a mock one.",
-    "animal": "Optional: movies of one animal count once.",
-    "pair": "Optional: the donor, clutch or day. Conditions are then compared within each.",
     "select": "Only these rows of the track file, such as: animal=larva a; type=macrophage",
     "drift": "The movie's channel, from 0, on which drift is measured and then removed.",
     "landmarks": "Or still, to use the cells that stay still; or ids of fixed tracks: 3, 7, 12",
@@ -38,8 +39,11 @@ COLUMNS = {
     "frame_stride": "Slices per frame, if the track file counts slices.",
     "wound_unit": "px or um, for a wound's table that states none.",
     "position": "The movie's stage position: its name, or its number from 0.",
+    "channel": "The movie's channel, from 0.",
+    "axes": "The movie's axes, such as TZYX, if it does not name them.",
+    "sheet": "The sheet of a workbook of tracks.",
+    "marks": "Where the dock keeps what you marked on this movie. Empty it to start afresh.",
 }
-KNOWN_COLUMNS = (*COLUMNS, "sheet", "channel", "axes")
 _ALIASES = {
     "pixel_size_um": "pixel_size",
     "pixel_size_µm": "pixel_size",
@@ -51,7 +55,7 @@ _UNSAFE_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.|[. ]$')
 _RESERVED = re.compile(
     r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(csv|json|html|png|svg|pdf)", re.I
 )
-_FILE_COLUMNS = ("tracks", "movie", "domain", "wound")
+_FILE_COLUMNS = ("tracks", "movie", "domain", "wound", "marks")
 _LONGEST_NAME_BYTES = 250
 _YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x"), True)
 _YES_OR_NO |= dict.fromkeys(("no", "n", "false", "0"), False)
@@ -61,7 +65,7 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Row:
-    """One movie of a study. A row with a ``problem`` has no ``files``.
+    """One movie of a study. A row with a ``problem`` cannot be analysed, and may have no ``files``.
 
     Attributes
     ----------
@@ -75,6 +79,10 @@ class Row:
         The donor, clutch or day that it shares with movies of other conditions; or empty.
     called
         The animal's name as the table gives it, before it was made unique; or empty.
+    marks
+        The file with what was marked on its movie in the viewer.
+    source
+        Its cells ``tracks`` and ``select``, by which it is known after the table has been edited.
     """
 
     name: str
@@ -85,6 +93,8 @@ class Row:
     paths: tuple[Path, ...] = ()
     pair: str = ""
     called: str = ""
+    marks: Path | None = None
+    source: tuple[str, str] = ("", "")
 
 
 def read_study(path: Path) -> tuple[list[Row], list[str]]:
@@ -97,9 +107,9 @@ def rows_of(table: pd.DataFrame, path: Path) -> tuple[list[Row], list[str]]:
     if table.empty:
         raise InputError(f"{path.name} lists no movie. Add a row with its tracks and condition.")
     notes = []
-    if unused := [name for name in table if name not in KNOWN_COLUMNS]:
+    if unused := [name for name in table if name not in COLUMNS]:
         notes.append(f"These columns of {path.name} are not used: {', '.join(unused)}.")
-    rows: list[Row] = []
+    folder, rows = path.resolve().parent, list[Row]()
     spellings: dict[tuple[str, str], str] = {}
     for number, cells in enumerate(table.to_dict("records"), start=1):
         wanted = cells.get("name") or Path(cells["tracks"].replace("\\", "/")).stem
@@ -115,20 +125,23 @@ def rows_of(table: pd.DataFrame, path: Path) -> tuple[list[Row], list[str]]:
             if group[column] != typed:
                 notes.append(f"The {column} {typed!r} is taken to be {group[column]!r}.")
         try:
-            files, problem = _files(cells, path.resolve().parent), ""
+            files = _files(cells, folder)
+            problem = "" if cells["condition"] else "has no condition. Fill in that cell."
         except InputError as error:
-            files, problem = None, f"Row {number} of {path.name} {error}"
-        paths = (_path(cells, column, path.resolve().parent) for column in _FILE_COLUMNS)
+            files, problem = None, str(error)
+        paths = (_path(cells, column, folder) for column in _FILE_COLUMNS)
         rows.append(
             Row(
                 name=name,
                 condition=group["condition"],
                 animal=cells.get("animal") or name,
                 files=files,
-                problem=problem,
+                problem=problem and f"Row {number} of {path.name} {problem}",
                 paths=tuple(filter(None, paths)),
                 pair=group["pair"],
                 called=cells.get("animal") or cells.get("name", ""),
+                marks=_path(cells, "marks", folder),
+                source=(cells["tracks"], cells.get("select", "")),
             )
         )
     return _with_distinct_animals(rows), list(dict.fromkeys(notes))
@@ -150,14 +163,16 @@ def _with_distinct_animals(rows: list[Row]) -> list[Row]:
 def read_cells(path: Path) -> pd.DataFrame:
     """The table as text, without the apostrophes that keep cells from being formulas."""
     table = read_text_table(path, STUDY_COLUMNS).rename(columns=_ALIASES)
+    for column in {"pixel_size", "frame_interval"} & set(table):
+        table[column] = without_thousands_marks(table[column].tolist())
     return table.map(lambda cell: re.sub(r"^'(?=[=+\-@])", "", cell))
 
 
 def filled(table: pd.DataFrame, values: Mapping[str, Any]) -> pd.DataFrame:
     """``table`` with a value in each empty cell of the columns that ``values`` names."""
     for column, value in values.items():
-        if column not in KNOWN_COLUMNS:
-            raise InputError(f"A study has no column {column!r}. It has {listed(KNOWN_COLUMNS)}.")
+        if column not in COLUMNS:
+            raise InputError(f"A study has no column {column!r}. It has {listed(list(COLUMNS))}.")
         text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
         table = table.assign(
             **{column: table[column].replace("", text) if column in table else text}
@@ -216,9 +231,8 @@ def _files(cells: dict[str, str], folder: Path) -> Files:
         except (ValueError, KeyError, csv.Error):
             raise InputError(f"has {cells[column]!r} as its {column}. Give {wanted}.") from None
 
-    for column in STUDY_COLUMNS:
-        if not cells[column]:
-            raise InputError(f"has no {column}. Fill in that cell.")
+    if not cells["tracks"]:
+        raise InputError("has no tracks. Fill in that cell.")
     wound = read("wound", str)
     return Files(
         path("tracks"),

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from napari._app_model import get_app_model
@@ -12,10 +13,12 @@ from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication
 
+import napari_woundfield as wf
 import scenes
 from napari_woundfield.gui.docks.analysis import show_main_dock
 from napari_woundfield.gui.docks.placing import main_docks
 from napari_woundfield.gui.docks.study import StudyDock
+from napari_woundfield.work.value import Work
 from window import pause, wait_until
 
 FAULTS = Path(__file__).parents[2] / "faults"
@@ -26,51 +29,183 @@ FILL = "Fill column with the selected cell"
 def dock(window):
     made = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")[1]
     yield made
-    made.question.runner.cancel()
+    made.runner.cancel()
 
 
 def settle(dock):
-    wait_until(lambda: dock.runner.activity is None and dock.question.runner.activity is None)
+    wait_until(lambda: not dock.busy, 120)
 
 
 def select(dock, row, column):
-    dock.table.setCurrentCell(row, list(dock.table.cells()).index(column))
+    dock.table.setCurrentCell(row, dock.table.place_of(column))
     return dock.table.currentItem()
+
+
+def signs(dock, title):
+    table = dock.table
+    titles = [table.horizontalHeaderItem(place).text() for place in range(table.columnCount())]
+    return [table.item(row, titles.index(title)).text() for row in range(table.rowCount())]
+
+
+def shown_columns(dock):
+    table = dock.table
+    return [name for name in table.cells() if not table.isColumnHidden(table.place_of(name))]
 
 
 def press(dock, key):
     QTest.keyClick(dock.table, key, Qt.KeyboardModifier.ControlModifier)
 
 
-def test_a_folder_is_listed_run_and_shown(window, dock, tmp_path, pick):
-    for seed, name in enumerate(("control/a", "treated/b")):
-        scenes.write_tracks(tmp_path / f"{name}.csv", scenes.drifting_cells(seed, cells=4 + seed))
+def write_animals(folder, *names):
+    for name in names:
+        table = scenes.drifting_cells(ord(name[-1]), cells=4 + ord(name[-1]) - ord("a"))
+        scenes.write_tracks(folder / f"{name}.csv", table)
+
+
+def go(window, dock, button):
+    window.click(button)
+    settle(dock)
+    window.settle()
+    settle(dock)
+
+
+def mark_wound(window, y, x):
+    window.click("wound_point")
+    window.settle()
+    window.mouse((y, x))
+
+
+def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick):
+    window = on_screen
+    dock = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")[1]
+    write_animals(tmp_path, "control/a", "treated/b")
+    scenes.write_movie(tmp_path / "control" / "a.tif")
+    pick(tmp_path)
+    go(window, dock, "study_folder")
+    assert signs(dock, "Scale") == ["✓", "–"] and "origin" not in shown_columns(dock)
+    settings = window.controller.work.settings
+
+    go(window, dock, "study_next")
+    assert window.text("study_bar_movie") == "a (1 of 2)"
+    assert window.canvas.width() >= 600 and window.canvas.height() >= 550
+    window.click("cut_out")
+    window.settle()
+    window.mouse((55, 10), (55, 40))
+    mark_wound(window, 30, 120)
+    go(window, dock, "study_bar_next")  # at once, before the wound has been written
+    assert window.controller.work.wound is None and len(window.controller.work.tracks) == 5
+    mark_wound(window, 60, 200)
+    window.set("pixel_size", 0.5)
+    window.set("frame_interval", 30.0)
+    window.settle()
+    window.click("doubt_answer_0")  # pixels
+    go(window, dock, "study_bar_previous")
+    np.testing.assert_allclose(window.controller.work.wound.vertices, [[120, 30]], atol=1)
+    assert signs(dock, "Wound") == signs(dock, "Scale") == ["✓", "✓"]
+    assert signs(dock, "Domain") == ["✓", "–"] and not window.controller.owner.has_unsaved_work
+    assert list(pd.read_csv(tmp_path / "study.csv")["pixel_size"].fillna(0)) == [0, 0.5]
+
+    window.set("study_measure", "Directness")
+    window.set("study_reference", "treated")
+    window.click("study_run")
+    wait_until(lambda: (dock.runner.activity or [""])[0] == "Analysing movies")
+    select(dock, 0, "condition").setText("=wt")
+    settle(dock)
+    assert "control minus treated" in window.text("study_message")
+    assert dock.study.headline.startswith("Directness")
+    assert "out of date" in window.text("study_outdated") and signs(dock, "Results") == ["✓", "✓"]
+    press(dock, Qt.Key.Key_Z)
+    settle(dock)
+    assert window.text("study_outdated") == ""
+    first, second = (
+        wf.load_analysis(tmp_path / "study_results" / name / "analysis.woundfield").inputs
+        for name in "ab"
+    )
+    assert not first.domain.mask[110, 50] and first.domain.mask[20, 50]
+    np.testing.assert_allclose(second.wound.vertices, [[100, 30]], atol=1)
+
+    dock.table.selectRow(1)
+    go(window, dock, "study_show")
+    assert len(window.layers["smoothed tracks"].data) == 5
+    assert window.controller.work.settings == settings and main_docks(window.viewer) == [
+        window.dock
+    ]
+    window.controller.apply(Work.with_excluded_toggled, "1")
+    settle(dock)
+    assert signs(dock, "Results") == ["✓", "outdated"]
+
+    # The next day, with one more animal.
+    window.viewer.window.remove_dock_widget(dock)
+    dock = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")[1]
+    write_animals(tmp_path, "treated/c")
+    go(window, dock, "study_folder")
+    assert signs(dock, "Results") == ["✓", "outdated", "problem"]
+    assert signs(dock, "Wound") == ["✓", "✓", "–"]
+    assert window.find("study_reference").currentText() == "treated"
+    assert [path.name for path in tmp_path.glob("*.csv")] == ["study.csv"]
+
+
+def test_marks_go_to_their_own_row_and_no_other(window, dock, tmp_path, pick):
+    write_animals(tmp_path, "x/a", "x/b", "x/c")
+    wound, controller = wf.Wound("point", [50, 60]), window.controller
+    window.open(tmp_path / "x" / "b.csv")  # by hand, before there is a study
+    controller.apply(Work.with_wound, wound)
+    pick(tmp_path)
+    go(window, dock, "study_folder")
+    go(window, dock, "study_next")
+    assert signs(dock, "Wound") == ["–", "✓", "–"]
+
+    select(dock, 0, "wound").setText("10,20")  # the movie that is shown follows its row
+    settle(dock)
+    assert controller.work.wound.vertices.tolist() == [[10, 20]]
+    controller.apply(Work.with_wound, None)
+    settle(dock)
+    assert signs(dock, "Wound") == ["–", "✓", "–"]
+
+    go(window, dock, "study_next")
+    dock.table.selectRow(0)
+    window.choose("study_edit", "Remove selected rows")
+    controller.apply(Work.with_domain, controller.work.inputs.cut_domain)
+    controller.apply(Work.with_excluded_toggled, "2")
+    window.open(tmp_path / "x" / "a.csv")  # no row has it now
+    controller.apply(Work.with_wound, wound.shifted([5, 5]))
+    window.open(tmp_path / "x" / "b.csv")
+    settle(dock)
+    assert "Not kept for b" in window.text("study_bar_movie")
+    dock.table.selectRow(0)
+    go(window, dock, "study_show")
+    assert controller.work.wound.same_as(wound) and controller.work.excluded == {"2"}
+    assert signs(dock, "Wound") == ["✓", "–"]
+
+
+def test_lengths_in_another_unit_are_refused(window, dock, tmp_path, pick):
+    write_animals(tmp_path, "control/a", "treated/b")
     window.open(tmp_path / "control" / "a.csv")
     window.set("reference_length", 300)  # pixels
     pick(tmp_path)
-    window.click("study_folder")
-    settle(dock)
-    assert list(dock.table.cells()["condition"]) == ["control", "treated"]
-    select(dock, 1, "condition").setText("=drug")
+    go(window, dock, "study_folder")
     select(dock, 0, "pixel_size").setText("0.5")
     window.choose("study_edit", FILL)
-    window.click("study_run")
     settle(dock)
+    go(window, dock, "study_doubt_answer_0")
+    go(window, dock, "study_run")
     assert "gives lengths in px, but the tracks are in µm" in window.text("study_message")
 
-    press(dock, Qt.Key.Key_Z)
-    press(dock, Qt.Key.Key_Z)
-    window.click("study_run")
-    settle(dock)
-    assert "2 analysed" in window.text("study_message")
-    assert list(dock.study.movies["condition"]) == ["control", "=drug"]
-    assert dock.study.settings.smoothing.reference_length == 300
-    assert [path.name for path in tmp_path.glob("*.csv")] == ["study.csv"]
-    dock.table.selectRow(1)
-    window.click("study_show")
-    window.settle()
-    assert len(window.layers["smoothed tracks"].data) == 5
-    assert main_docks(window.viewer) == [window.dock]
+
+def test_enter_moves_down_and_rare_columns_come_when_used(window, dock, tmp_path):
+    (tmp_path / "s.csv").write_text(
+        "tracks,condition,landmarks\na.csv,x,still\nb.csv,y,\nc.csv,z,\n"
+    )
+    dock.load(tmp_path / "s.csv")
+    assert "landmarks" in shown_columns(dock) and "drift" not in shown_columns(dock)
+    select(dock, 0, "pair")
+    for text in "pq":
+        QTest.keyClicks(dock.table, text)
+        QTest.keyClick(dock.table.indexWidget(dock.table.currentIndex()), Qt.Key.Key_Return)
+        pause(0.02)
+    assert list(dock.table.cells()["pair"]) == ["p", "q", ""] and dock.table.currentRow() == 2
+    window.choose("study_edit", "Show all columns")
+    assert "drift" in shown_columns(dock)
 
 
 def test_the_calibration_is_asked_once_and_fills_the_column(window, dock, tmp_path):
@@ -83,6 +218,10 @@ def test_the_calibration_is_asked_once_and_fills_the_column(window, dock, tmp_pa
     assert "all 2 rows" in window.text("study_doubt")
     assert "span 2.8 µm" in window.text("study_doubt_follows_0")
     assert "span 11 µm" in window.text("study_doubt_follows_1")
+    window.click("study_run")
+    settle(dock)
+    assert "Answer the question" in window.text("study_message")
+    assert signs(dock, "Scale") == ["?"] * 3 and not (tmp_path / "s_results").exists()
     window.click("study_doubt_answer_1")
     settle(dock)
     assert list(dock.table.cells()["unit"]) == ["um", "px", "um"]

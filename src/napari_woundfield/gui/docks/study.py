@@ -1,4 +1,4 @@
-"""A dock that builds a study's table, runs it, and opens any of its movies."""
+"""A dock that builds a study's table, goes through its movies, and runs it."""
 
 from __future__ import annotations
 
@@ -12,55 +12,78 @@ import pandas as pd
 from napari.utils.notifications import show_info, show_warning
 from qtpy.QtCore import QCoreApplication, QEvent, QSize, QUrl
 from qtpy.QtGui import QDesktopServices
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QDockWidget, QWidget
 
 from ...analysis.settings import Settings
 from ...common.errors import InputError, explain
 from ...common.progress import Progress
+from ...common.words import counted
 from ...io.atomic import unused_path
 from ...io.file_roles import role_of
+from ...io.saved.ledger import read_record
 from ...report import style
-from ...report.folder import ANALYSIS_NAME
 from ...study.batch import run_study
 from ...study.outcome import Study
 from ...study.pooled import columns_to_offer, pooled_cells
-from ...study.scan import scan_folder
-from ...study.table import COLUMNS, rows_of
+from ...study.resume import STUDY_RECORD
+from ...study.scan import latest_table, scan_folder, with_found_rows
+from ...study.standing import Standing, Surveyor
 from ...study.table_file import Draft, TableFile
-from ..background.runner import Runner, Step
+from ...work.value import Work
+from ..background.runner import Runner, Step, after_pause
 from ..state.memory import owner_of, unwrapped
 from ..widgets.basics import ProgressRow, Text, button, column, menu_button, row
 from ..widgets.dialogs import Dialogs
-from ..widgets.sheet import Sheet
 from .analysis import show_main_dock
-from .study_questions import CalibrationQuestion, PooledQuestion
-from .study_tabs import BesideMainDock
+from .study_movie import RowInViewer
+from .study_questions import CalibrationQuestion, ComparisonChoice, PooledQuestion
+from .study_table import StudyTable
+from .study_tabs import BesideMainDock, show_row_in_main_dock, stepper
 
 _TABLES = "Study tables or pooled tracks (*.csv *.tsv *.txt *.xlsx *.xls)"
-_MOST_PROBLEMS = 2
+_MOST_PROBLEMS = 1
+_OUT_OF_DATE = (
+    "The report is out of date: a row, its marks or a setting has changed. Run the study."
+)
 
 
 class StudyDock(QWidget):
-    """The table is saved beside the data, and results go to a folder beside the table."""
+    """The dock of a study. Its table is saved beside the data, with its marks and results."""
 
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__()
         self._viewer = unwrapped(napari_viewer)
-        self._draft = Draft()
+        self._owner = owner_of(self._viewer)
         self.study: Study | None = None
-        self.runner = Runner(self)
-        self.table = Sheet("study_table", COLUMNS)
-        self.question, self._pooled = CalibrationQuestion(self.table), PooledQuestion(self._unpool)
+        self.standing, self._surveyor = Standing(), Surveyor()
+        self.runner, self._checker = Runner(self), Runner(self)
+        self._check_soon = after_pause(300, self._check, self)
+        self._is_checked, self._checked_settings = True, self._owner.work.settings
+        self.table = StudyTable()
+        self._last_asked: int | None = None  # the row that Previous and Next go on from
+        self._steps = self._act(self.step, -1), self._act(self.step, 1)
+        self.movie = RowInViewer(self._viewer, self.table)
+        self._question, self._pooled = CalibrationQuestion(self.table), PooledQuestion(self._unpool)
+        self._comparison = ComparisonChoice()
         self._message, self._progress = Text("study_message"), ProgressRow(self._cancel)
-        parts = self._pooled, self.table, self.question, self._message, self._progress
-        column(self, self._table_row(), *parts, self._run_row(), margin=4)
-        self.table.edited.connect(self._on_edit)
-        self.table.refused.connect(self._report)
+        self._outdated = Text("study_outdated", style.RANDOM)
+        column(
+            self,
+            *(self._table_row(), self._pooled, self.table, self._movie_row(), self._question),
+            *(self._comparison, self._message, self._outdated, self._progress, self._run_row()),
+            margin=4,
+        ).setStretchFactor(self.table, 1)
+        for signal in (self.table.edited, self._comparison.changed, self.movie.changed):
+            signal.connect(self._on_change)
+        for signal in (self.table.refused, self.runner.failed, self.movie.failed):
+            signal.connect(self._report)
+        self._checker.failed.connect(self._report)
+        self._owner.changed.connect(self._on_work)
         self.runner.progressed.connect(self._show_progress)
-        self.runner.failed.connect(self._report)
+        self.movie.runner.progressed.connect(self._show_progress)
         QCoreApplication.instance().aboutToQuit.connect(self._close)
         # A closing window deletes its docks with no other notice.
-        abandon = partial(_abandon, self._draft, self.runner, self.question.runner)
+        abandon = partial(_abandon, self.table.draft, self.runner, self._checker, self.movie.runner)
         self.destroyed.connect(lambda: abandon())
         BesideMainDock(self._viewer, self)
         self._say(
@@ -69,14 +92,13 @@ class StudyDock(QWidget):
         )
 
     @property
-    def file(self) -> TableFile | None:
-        return self._draft.file
+    def busy(self) -> bool:
+        """Whether anything is still to be run, opened, written or checked."""
+        return self.runner.activity is not None or self.movie.busy or not self._is_checked
 
     def scan(self, folder: Path) -> None:
-        """List the movies in and below a folder."""
-        self._in_background(
-            partial(scan_folder, folder), partial(self._propose, folder, folder / "study.csv")
-        )
+        """List the movies in and below a folder. If it has a table already, add to that."""
+        self._in_background(partial(scan_folder, folder), partial(self._take_scan, folder))
 
     def load(self, path: Path) -> None:
         """Open a study's table, or ask for the columns of a pooled one."""
@@ -89,43 +111,45 @@ class StudyDock(QWidget):
                 partial(_offer, path, error), lambda found: self._pooled.ask(path, *found)
             )
         else:
-            self._start(file, cells, f"{len(cells)} movies in {path.name}.", on_disk=True)
+            self._start(
+                file, cells, f"{counted(len(cells), 'movie')} in {path.name}.", on_disk=True
+            )
 
     def save(self) -> None:
         self.table.finish_typing()
         if self.table.cells().empty:
             raise InputError("There is no study yet. Choose a folder, or open a table.")
-        if self.file is None:  # it was typed or pasted, and its paths start from its own folder
+        if self.table.draft.file is None:  # typed or pasted; its paths start from its own folder
             Dialogs.choose(self, "Choose the folder of the track files", self._place_in)
-        self._draft.save(self.table.cells())
-        if self.file is not None:
-            self._say(f"The table is in {self.file.path}.")
+        self.table.save()
+        self._say(f"The table is in {self.table.path}.")
 
     def run(self) -> None:
+        if not self._pooled.isHidden():
+            raise InputError("First say which column names what, or press Cancel.")
         self.save()
-        if (file := self.file) is None:
-            return
-        work = owner_of(self._viewer).work
-        run = partial(
-            run_study, file.path, file.results, work.settings, length_unit=work.length_unit
-        )
-        self._in_background(lambda progress: run(progress=progress), self._finish)
-        own = work.settings != Settings()
-        settings = "the settings of the Analysis dock" if own else "the default settings"
-        self._say(f"Running {file.path.name} with {settings}.")
+        if (adopted := self._adopt_open_movie()) is not None:
+            self.movie.show(adopted)
+        self._in_background(self._stand(), self._run_unless_asked)
 
     def show_movie(self) -> None:
-        cells, saved = self.table.cells(), None
-        if (chosen := self.table.currentRow()) not in cells.index:
+        self.table.finish_typing()
+        if self.table.currentRow() not in self.table.cells().index:
             raise InputError("Select a row first.")
-        if self.file is not None and self._draft.edits is None:
-            name = rows_of(cells, self.file.path)[0][cells.index.get_loc(chosen)].name
-            if self.study is not None and name in self.study.failures:
-                raise InputError(f"{name}: {self.study.failures[name]}")
-            saved = self.file.results / name / ANALYSIS_NAME
-        if saved is None or not saved.exists():
-            raise InputError("The table has not been analysed as it now is. Run the study first.")
-        show_main_dock(self._viewer).open_paths([saved])
+        self._show(self.table.currentRow())
+
+    def step(self, by: int) -> None:
+        """Show the next movie or, with -1, the previous one."""
+        self.table.finish_typing()
+        places, here = list(self.table.cells().index), self._last_asked
+        if here is None:
+            here = max(self.table.currentRow(), 0) - by
+        if not (beyond := [place for place in places[::by] if (place - here) * by > 0]):
+            self.movie.keep()
+            self._come_to_front()
+            self._say(f"There is no {'next' if by > 0 else 'previous'} movie.")
+            return
+        self._show(beyond[0])
 
     def sizeHint(self) -> QSize:
         return QSize(350, 300)
@@ -146,6 +170,15 @@ class StudyDock(QWidget):
             "Undo": table.undo,
             "Save table": self.save,
         }
+        edit = menu_button(
+            "Edit",
+            "study_edit",
+            "Fill a column, paste from a spreadsheet, add or remove rows, and show more columns.",
+            {label: self._act(action) for label, action in edits.items()},
+        )
+        every_column = edit.menu().addAction("Show all columns")
+        every_column.setCheckable(True)
+        every_column.toggled.connect(table.show_all_columns)
         return row(
             button(
                 "From folder…",
@@ -159,13 +192,13 @@ class StudyDock(QWidget):
                 "Open a study's table, or one table of tracks that pools several movies.",
                 choose("Open a table", self.load, _TABLES),
             ),
-            menu_button(
-                "Edit",
-                "study_edit",
-                "Fill a column, paste from a spreadsheet, and add or remove rows.",
-                {label: self._act(action) for label, action in edits.items()},
-            ),
+            edit,
         )
+
+    def _movie_row(self) -> QWidget:
+        help = "Open the selected row's movie. What you mark on it is kept for that row."
+        show = button("Show movie", "study_show", help, self._act(self.show_movie))
+        return stepper("study", *self._steps, show)
 
     def _run_row(self) -> QWidget:
         return row(
@@ -180,12 +213,6 @@ class StudyDock(QWidget):
                 "study_report",
                 "Open the comparison in your browser.",
                 self._act(self._open_report),
-            ),
-            button(
-                "Show movie",
-                "study_show",
-                "Open the selected row's analysis in napari.",
-                self._act(self.show_movie),
             ),
         )
 
@@ -209,63 +236,184 @@ class StudyDock(QWidget):
         table = path.with_name(f"{path.stem}_study.csv")
         self._in_background(
             lambda _: pooled_cells(path, *columns).assign(tracks=path.name),
-            partial(self._propose, path, table),
+            partial(self._propose, table),
         )
 
-    def _propose(self, source: Path, table: Path, cells: pd.DataFrame) -> None:
-        if cells.empty:
-            raise InputError(f"{source} has no track files in or below it. Choose another folder.")
+    def _take_scan(self, folder: Path, found: pd.DataFrame) -> None:
+        if found.empty:
+            raise InputError(f"{folder} has no track files in or below it. Choose another folder.")
+        file = self.table.draft.file
+        if file is None or file.path.parent.resolve() != folder.resolve():
+            if (earlier := latest_table(folder)) is None:
+                self._propose(folder / "study.csv", with_found_rows(None, found, folder))
+                return
+            self.load(earlier)
+        self.table.finish_typing()
+        before = self.table.cells()
+        after = with_found_rows(before, found, folder)
+        self.table.set_all(after)
+        added = counted(len(after) - len(before), "new movie")
+        self._say(f"{self.table.path.name} had {len(before)} movies, and the folder has {added}.")
+
+    def _propose(self, table: Path, cells: pd.DataFrame) -> None:
         advice = (
-            f"Movies found: {len(cells)}. Check each condition, and give the frame interval (s) "
-            "where the files lack it. Edit › Fill column copies one cell to all rows."
+            f"{counted(len(cells), 'movie')} found. Check the conditions. Next shows each movie, "
+            "to mark its wound."
         )
         self._start(TableFile(unused_path(table)), cells, advice, on_disk=False)
 
     def _start(self, file: TableFile, cells: pd.DataFrame, text: str, on_disk: bool) -> None:
-        self.table.finish_typing()
-        kept = self._draft.close()
+        self.movie.let_go()
         self.runner.cancel()
-        self._draft.file, self._draft.on_disk, self.study = file, on_disk, None
+        kept = self.table.start(file, cells, on_disk)
+        self.study, self.standing, self._last_asked = None, Standing(), None
         self._pooled.hide()
-        self.table.show_cells(cells)
-        self.question.forget()
-        self.question.check(file.path)
+        self._question.forget()
+        last_run = read_record(file.results / STUDY_RECORD)
+        self._comparison.choose_measure(last_run.get("measure"))
+        self._comparison.offer(cells["condition"], last_run.get("reference"))
+        self._on_change()
         self._say(f"{text} {kept}".strip())
 
     def _place_in(self, folder: Path) -> None:
-        self._draft.file = TableFile(unused_path(folder / "study.csv"))
-        self._on_edit()
-
-    def _on_edit(self) -> None:
-        self._draft.edits = self.table.cells()
-        self.question.check(self.file.path if self.file else None)
+        self.table.draft.file = TableFile(unused_path(folder / "study.csv"))
+        self._on_change()
 
     def _close(self) -> None:
         self.table.finish_typing()
-        _abandon(self._draft, self.runner, self.question.runner)
+        self.movie.let_go()
+        _abandon(self.table.draft, self.runner, self._checker)
+
+    # Going through the movies
+
+    def _show(self, place: int) -> None:
+        if self.table.draft.file is None:
+            self.save()
+        self._adopt_open_movie()
+        self._last_asked = place
+        self.table.selectRow(place)
+        was_run = self.standing.results.get(self.table.rows()[place].name, "none") != "none"
+
+        def arrived() -> None:
+            main = show_main_dock(self._viewer)
+            if was_run:
+                main.controller.attempt(main.controller.analyse)
+
+        self.movie.show(place, arrived)
+
+    def _adopt_open_movie(self) -> int | None:
+        """A row with no marks takes those on its movie, if the user has opened that by hand."""
+        self.movie.keep()
+        if (place := self._row_opened_by_hand()) is None or self.table.rows()[place].marks:
+            return None
+        self.movie.adopt(place)
+        return place
+
+    def _row_opened_by_hand(self) -> int | None:
+        if self.movie.place is not None or self.movie.busy or self._owner.work.opened is None:
+            return None
+        key, surveys = self._owner.work.recording.key, self.standing.surveys
+        rows = self.table.rows().items()
+        places = [
+            place for place, row in rows if row.name in surveys and surveys[row.name].key == key
+        ]
+        return places[0] if len(places) == 1 else None
+
+    def _name_shown_movie(self) -> None:
+        rows, text = self.table.rows(), ""
+        if (place := self.movie.place) in rows:
+            text = f"{rows[place].name} ({list(rows).index(place) + 1} of {len(rows)})"
+            if not self.movie.busy:
+                self._last_asked = place
+        elif self.movie.busy:
+            text = "Opening…"
+        elif (place := self._row_opened_by_hand()) is not None and rows[place].marks:
+            text = f"Not kept for {rows[place].name}: open it with Show movie."
+        show_row_in_main_dock(self._viewer, text, *self._steps)
+
+    # How the study stands, and running it
+
+    def _on_work(self, work: Work) -> None:
+        if work.settings != self._checked_settings or self.movie.place is None:
+            self._on_change()
+
+    def _on_change(self) -> None:
+        self._checker.cancel()
+        self._is_checked = False
+        self._comparison.offer(
+            self.table.cells()["condition"], self._comparison.choices["reference"]
+        )
+        self._name_shown_movie()
+        self._check_soon.throttle()
+
+    def _check(self) -> None:
+        stand = self._stand()
+
+        def job(progress: Progress) -> Iterator[Step]:
+            yield partial(self._show_standing, stand(progress))
+
+        self._checker.submit(job)
+
+    def _stand(self) -> Callable[[Progress], Standing]:
+        """For another thread: finds how the study stands, with the table as it now is."""
+        self._checked_settings = settings = self._owner.work.settings
+        if not (rows := list(self.table.rows().values())):
+            return lambda _: Standing()
+        out, choices = self.table.file.results, self._comparison.choices
+        return partial(self._surveyor.standing, rows, out, settings, choices)
+
+    def _show_standing(self, standing: Standing) -> None:
+        self.standing, self._is_checked = standing, True
+        self.table.show_standing(standing)
+        self._question.ask_about(standing.surveys)
+        self._outdated.show_text(_OUT_OF_DATE if standing.report == "out of date" else "")
+
+    def _run_unless_asked(self, standing: Standing) -> None:
+        self._question.ask_about(standing.surveys)
+        if self._question.is_open:
+            raise InputError("Answer the question above first: the results depend on it.")
+        self.table.save()
+        file, work = self.table.file, self._owner.work
+        run = partial(
+            run_study, file.path, file.results, work.settings, length_unit=work.length_unit
+        )
+        choices = self._comparison.choices
+        self._in_background(lambda progress: run(progress=progress, **choices), self._finish)
+        own = work.settings != Settings()
+        settings = "the settings of the Analysis dock" if own else "the default settings"
+        self._say(f"Running {file.path.name} with {settings}.")
+        self._outdated.show_text("")
 
     def _finish(self, study: Study) -> None:
         self.study = study
         problems = [*(f"{name}: {why}" for name, why in study.failures.items()), *study.warnings]
-        lines = [f"{study.headline}.", f"{study.describe()}. Results: {study.report.parent}"]
-        lines += problems[:_MOST_PROBLEMS]
+        lines = [f"{study.headline}.", f"{study.describe()}.", *problems[:_MOST_PROBLEMS]]
         if (more := len(problems) - _MOST_PROBLEMS) > 0:
-            lines.append(f"The report has {more} more warning{'s' * (more > 1)}.")
+            lines.append(f"The report has {counted(more, 'more warning')}.")
         self._say("\n".join(lines), bool(problems))
+        self._on_change()
 
     def _open_report(self) -> None:
-        if self.file is None or not (report := self.file.results / "report.html").exists():
+        file = self.table.draft.file
+        if file is None or not (report := file.results / "report.html").exists():
             raise InputError("There is no report yet. Run the study first.")
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))
 
     def _cancel(self) -> None:
         self.runner.cancel()
+        self.movie.runner.cancel()
         self._say("Cancelled. Run study goes on from the movies that are finished.")
+        self._on_change()
 
     def _show_progress(self) -> None:
-        self._progress.show_activity(self.runner.activity)
+        self._progress.show_activity(self.runner.activity or self.movie.runner.activity)
+
+    def _come_to_front(self) -> None:
+        if isinstance(frame := self.parentWidget(), QDockWidget):
+            frame.raise_()
 
     def _report(self, error: Exception) -> None:
+        self._come_to_front()
         self._say(explain(error), True)
 
     def _say(self, text: str, problem: bool = False) -> None:

@@ -1,90 +1,110 @@
-"""What the study dock asks: the calibration of its rows, and the columns of a pooled table."""
+"""What the study dock asks: the calibration, a pooled table's columns, and what to compare."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
+from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QComboBox, QWidget
 
-from ...common.errors import InputError
-from ...common.progress import Progress
-from ...io.tracks.doubts import Answer, Doubt
+from ...io.tracks.doubts import Answer
 from ...io.tracks.pooled import names_conditions
+from ...study.design import default_reference
+from ...study.measures import MEASURES
 from ...study.questions import SharedDoubt, shared_doubts
-from ...study.table import rows_of
-from ...work.opening import Files, open_work
-from ..background.runner import Runner, Step
+from ...study.survey import Survey
 from ..widgets.basics import button, column, form, row, show_choices, warning_text
 from ..widgets.doubt_box import DoubtBox
 from ..widgets.setting_control import add_labelled, narrow
-from ..widgets.sheet import Sheet
+from .study_table import StudyTable
 
 _ROLES = {
     "movie": "The column that names each track's movie.",
     "animal": "Optional: movies of one animal count once.",
     "condition": "The column that says control or treated. Without one, type them in afterwards.",
+    "pair": "Optional: the donor, clutch or day. Conditions are then compared within each.",
 }
 
 
 class CalibrationQuestion(QWidget):
-    """Reads the rows in the background, asks once for all of them, and fills in the column."""
+    """A question that is asked once for all the rows that share it, and fills in their column."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, table: StudyTable) -> None:
         super().__init__()
-        self.runner = Runner(self)
-        self._sheet, self._box = sheet, DoubtBox(self._answer, "study_doubt")
+        self._table, self._box = table, DoubtBox(self._answer, "study_doubt")
         self._open: list[SharedDoubt] = []
-        self._place: dict[str, int] = {}
-        self._known: dict[str, tuple[Doubt, ...]] = {}
         self._passed: set[str] = set()
         column(self, self._box)
 
+    @property
+    def is_open(self) -> bool:
+        return bool(self._open)
+
     def forget(self) -> None:
-        self._known, self._passed = {}, set()
-
-    def check(self, table: Path | None) -> None:
-        """Look for doubts in the sheet as it now is. Only rows that have changed are read again."""
-        self.runner.cancel()
+        self._passed = set()
         self._ask([])
-        if table is None or (cells := self._sheet.cells()).empty:
-            return
-        rows, known = rows_of(cells, table)[0], self._known
-        self._place = {each.name: place for each, place in zip(rows, cells.index, strict=True)}
-        files = {each.name: each.files for each in rows if each.files}
 
-        def job(progress: Progress) -> Iterator[Step]:
-            for number, each in enumerate(files.values()):
-                progress.report("Checking the calibration", number / len(files))
-                if repr(each) not in known:
-                    known[repr(each)] = _doubts(each)
-            yield partial(self._ask, shared_doubts({n: known[repr(f)] for n, f in files.items()}))
-
-        self.runner.submit(job)
+    def ask_about(self, surveys: Mapping[str, Survey]) -> None:
+        self._ask(shared_doubts({name: each.doubts for name, each in surveys.items()}))
 
     def _ask(self, doubts: list[SharedDoubt]) -> None:
         self._open = [each for each in doubts if each.asked.question not in self._passed]
         self._box.ask(self._open[0].asked if self._open else None)
 
     def _answer(self, answer: Answer) -> None:
-        doubt = self._open[0]
-        if cells := doubt.cells(answer):
-            self._sheet.set_column(doubt.column, {self._place[n]: c for n, c in cells.items()})
-        else:
+        doubt, answered = self._open[0], self._open[0].cells(answer)
+        texts = {
+            (place, name): text
+            for place, each in self._table.rows().items()
+            for name, text in answered.get(each.name, {}).items()
+        }
+        if not texts:
             self._passed.add(doubt.asked.question)
-            self._ask(self._open)
+        self._ask(self._open[1:])
+        self._table.set_cells(texts)
 
 
-def _doubts(files: Files) -> tuple[Doubt, ...]:
-    try:
-        return open_work(files)[0].doubts
-    except InputError:  # the run reports it, beside the row's name
-        return ()
+class ComparisonChoice(QWidget):
+    """The boxes for the main measure and the reference condition."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._measure = QComboBox(objectName="study_measure")
+        self._reference = QComboBox(objectName="study_reference")
+        self._measure.addItem("automatic", None)
+        for name, measure in MEASURES.items():
+            self._measure.addItem(measure.name, name)
+        layout = form(self)
+        for label, help, box in (
+            ("Compare", "The main measure. Choose it before you see the results.", self._measure),
+            ("against", "The condition that the others are compared with.", self._reference),
+        ):
+            narrow(box)
+            add_labelled(layout, label, help, box)
+            box.currentIndexChanged.connect(self.changed)
+        self.offer([], None)
+
+    @property
+    def choices(self) -> dict[str, str | None]:
+        """As `run_study` takes them."""
+        reference = self._reference.currentText() if self._reference.currentIndex() > 0 else None
+        return {"measure": self._measure.currentData(), "reference": reference}
+
+    def choose_measure(self, name: str | None) -> None:
+        self._measure.setCurrentIndex(max(self._measure.findData(name), 0))
+
+    def offer(self, conditions: Iterable[str], chosen: str | None) -> None:
+        conditions = list(dict.fromkeys(filter(None, conditions)))
+        automatic = f"automatic ({default_reference(conditions)[0]})" if conditions else "automatic"
+        place = conditions.index(chosen) + 1 if chosen in conditions else 0
+        show_choices(self._reference, [automatic, *conditions], place)
 
 
 class PooledQuestion(QWidget):
-    """``then`` gets the table, and its columns for movie, animal and condition."""
+    """The question of which column of a pooled table names what. ``then`` gets the answers."""
 
     def __init__(self, then: Callable[[Path, list[str | None]], None]) -> None:
         super().__init__()
@@ -106,6 +126,7 @@ class PooledQuestion(QWidget):
         self._path = path
         self._text.show_text(f"{path.name} is a table of tracks. Which column names what?")
         chosen = {"condition" if names_conditions(name) else "movie": name for name in seen[::-1]}
+        chosen["pair"] = next((name for name in offered if name.casefold() == "pair"), "")
         for role, box in self._boxes.items():
             show_choices(box, ["", *offered], chosen.get(role, ""))
         self.show()

@@ -1,0 +1,96 @@
+"""The study's table in the dock: its cells, the file that they go to, and how each row stands."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import pandas as pd
+
+from ...common.errors import InputError
+from ...report import style
+from ...study.standing import Standing
+from ...study.survey import Survey
+from ...study.table import COLUMNS, Row, rows_of
+from ...study.table_file import Draft, TableFile
+from ..widgets.sheet import Sheet, Sign
+
+_USUAL = ("name", "condition", "pair", "pixel_size", "frame_interval", "tracks")
+_SIGNS = {
+    "Wound": "Whether a wound is marked.",
+    "Domain": "Whether the tissue is painted. If not, the whole view is used.",
+    "Scale": "Whether lengths and times have real units.",
+    "Results": "Whether the results are those of this row and the present settings.",
+}
+_YES, _NO = "✓", "–"
+
+
+class StudyTable(Sheet):
+    """A `Sheet` with a row for each movie."""
+
+    def __init__(self) -> None:
+        super().__init__("study_table", COLUMNS, _USUAL, _SIGNS)
+        self.draft = Draft()
+        self.edited.connect(self._note_edit)
+
+    @property
+    def file(self) -> TableFile:
+        if self.draft.file is None:
+            raise InputError("The table has no folder yet. Choose Edit › Save table.")
+        return self.draft.file
+
+    @property
+    def path(self) -> Path:
+        return self.file.path
+
+    def rows(self) -> dict[int, Row]:
+        """By their places in the table; none while it has no folder for its paths to start from."""
+        if self.draft.file is None or (cells := self.cells()).empty:
+            return {}
+        return dict(zip(cells.index, rows_of(cells, self.path)[0], strict=True))
+
+    def start(self, file: TableFile, cells: pd.DataFrame, on_disk: bool) -> str:
+        """Go on to another table, and return a sentence if edits of the last were set aside."""
+        self.finish_typing()
+        kept = self.draft.close()
+        self.draft.file, self.draft.on_disk = file, on_disk
+        self.show_cells(cells)
+        return kept
+
+    def save(self) -> None:
+        self.draft.save(self.cells())
+
+    def show_standing(self, standing: Standing) -> None:
+        self.show_signs(
+            {
+                place: [*_signs(standing.surveys.get(row.name)), _results(row.name, standing)]
+                for place, row in self.rows().items()
+            }
+        )
+
+    def _note_edit(self) -> None:
+        self.draft.edits = self.cells()
+
+
+def _signs(survey: Survey | None) -> list[Sign]:
+    if survey is None:
+        return [Sign()] * 3
+    wound = Sign(_NO, "No wound is marked.")
+    if survey.wound is not None and survey.wound.from_tracks:
+        wound = Sign("tracks", "Placed from the tracks, and so no evidence.", style.RANDOM)
+    elif survey.wound is not None:
+        wound = Sign(_YES, f"A {survey.wound.kind}.")
+    calibration = survey.calibration
+    scale = Sign(_YES, calibration.describe())
+    if survey.doubts:
+        scale = Sign("?", survey.doubts[0].question, style.RANDOM)
+    elif calibration.unit == "px" or calibration.frame_interval is None:
+        scale = Sign(_NO, calibration.describe())
+    return [wound, Sign(_YES if survey.has_domain else _NO), scale]
+
+
+def _results(name: str, standing: Standing) -> Sign:
+    if name in standing.problems:
+        return Sign("problem", standing.problems[name], style.RANDOM)
+    if standing.results.get(name) == "out of date":
+        return Sign("outdated", "The row, its files or the settings have changed.", style.RANDOM)
+    return Sign(_YES) if standing.results.get(name) == "current" else Sign(_NO, "Not run yet.")

@@ -1,0 +1,86 @@
+"""What was marked on a row's movie, beside the row's own cells and files."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import napari_woundfield as wf
+import scenes
+from napari_woundfield.study.row_work import changed_cells, keep_marks, open_row
+from napari_woundfield.study.scan import scan_folder, with_found_rows
+from napari_woundfield.study.table import COLUMNS, read_study, rows_of
+from napari_woundfield.work.carrying import calibrated
+from napari_woundfield.work.opening import with_corrections
+
+
+def opened(cells, table):
+    (row,) = rows_of(pd.DataFrame([cells]), table)[0]
+    return with_corrections(open_row(row.files, row.marks)[0], row.files, wf.Progress())
+
+
+def marked_row(folder, **given):
+    scenes.write_tracks(folder / "a.csv")
+    cells = dict.fromkeys(COLUMNS, "") | {"tracks": "a.csv", "condition": "x", **given}
+    work = opened(cells, folder / "s.csv").with_excluded_toggled("3")
+    work = work.with_wound(wf.Wound("point", [100, 40], from_tracks=True))
+    return cells | {"marks": keep_marks(work, cells, "a", folder / "s.csv", shared=False)}
+
+
+def test_marks_follow_the_cells_of_their_row_and_a_moved_folder(tmp_path):
+    cells = marked_row(tmp_path / "here")
+    table = shutil.move(tmp_path / "here", tmp_path / "there") / "s.csv"
+    work = opened(cells | {"pixel_size": "0.5", "unit": "px"}, table)
+    assert work.wound.vertices.tolist() == [[50, 20]] and work.wound.from_tracks
+    assert work.excluded == {"3"} and not work.remarks
+    assert opened(cells | {"wound": "1,2"}, table).wound.vertices.tolist() == [[1, 2]]
+
+
+def test_marks_outlive_new_tracks_with_a_warning_but_corrections_do_not(tmp_path):
+    cells = marked_row(tmp_path)
+    scenes.write_tracks(tmp_path / "a.csv", scenes.drifting_cells(seed=1))
+    work = opened(cells, tmp_path / "s.csv")
+    assert work.wound.vertices.tolist() == [[100, 40]] and not work.excluded
+    assert any("made on other tracks" in warning for warning in work.inputs.warnings)
+
+
+def test_only_the_cells_that_a_change_contradicts_are_changed(tmp_path):
+    cells, table = marked_row(tmp_path, wound="10,20", landmarks="1, 2"), tmp_path / "s.csv"
+    before = opened(cells, table)
+    scaled = calibrated(before, pixel_size=0.25)
+    assert changed_cells(before, scaled, cells, table) == {"pixel_size": "0.25"}
+    moved = before.with_wound(before.wound.shifted([1, 0])).with_landmark_toggled("4")
+    assert changed_cells(before, moved, cells, table) == {"wound": "", "landmarks": "1, 2, 4"}
+    assert opened(cells | {"wound": ""}, table).wound is None
+
+
+def test_marks_that_two_rows_share_are_not_replaced(tmp_path):
+    cells, table = marked_row(tmp_path), tmp_path / "s.csv"
+    work = opened(cells, table).with_wound(None)
+    assert keep_marks(work, cells, "a", table, shared=True) != cells["marks"]
+    assert opened(cells, table).wound is not None
+
+
+def test_scanning_again_adds_to_the_table(tmp_path):
+    for name in "ab":
+        scenes.write_tracks(tmp_path / "wt" / f"{name}.csv")
+    cells = with_found_rows(None, scan_folder(tmp_path), tmp_path).assign(pair="day 1")
+    scenes.write_tracks(tmp_path / "ko" / "c.csv")
+    (tmp_path / "wt" / "a_wound.csv").write_text("x,y\n1,2\n")
+    inputs = wf.Inputs(
+        wf.read_tracks(tmp_path / "wt" / "b.csv"), wound=wf.Wound("point", np.ones(2))
+    )
+    wf.save_analysis(wf.Results(inputs, wf.Settings()), tmp_path / "wt" / "b.woundfield")
+    for _ in range(2):
+        cells = with_found_rows(cells, scan_folder(tmp_path), tmp_path)
+        assert cells[["tracks", "wound", "pair"]].to_numpy().tolist() == [
+            ["wt/a.csv", "wt/a_wound.csv", "day 1"],
+            ["wt/b.woundfield", "", "day 1"],
+            ["ko/c.csv", "", ""],
+        ]
+
+
+def test_a_thousands_mark_is_told_from_a_decimal_comma_by_its_column():
+    rows = read_study(Path(__file__).parents[1] / "faults" / "study_thousands_mixed.csv")[0]
+    assert [row.files.frame_interval for row in rows] == [1200, 900.5]
