@@ -147,7 +147,15 @@ def test_recorded_times_far_from_the_set_interval_are_asked_about(capsys):
         assert "Warning" not in command(capsys, "tracks", *files, "--frame-interval", interval).said
 
 
-def test_so_are_those_of_a_label_movie(tmp_path):
+def test_an_analysis_saved_with_the_shorter_one_keeps_it_and_is_asked():
+    tracks = read_tracks(FAULTS / "two_tracks_px.csv")
+    saved = tracks.recalibrated(frame_interval=1.0, from_movie=("frame_interval",))
+    shown = replace(movie(None, 60), other_interval=1.0)
+    (doubt,) = review(saved, shown).doubts
+    assert [answer.in_use for answer in doubt.answers] == [False, True]
+
+
+def test_a_label_movie_with_two_intervals_is_asked_about(tmp_path):
     metadata = {"axes": "TYX", "TimeIncrement": 60, "Plane": {"DeltaT": [0, 2, 4, 6, 8]}}
     labels = np.pad(np.full((5, 2, 2), 7, np.uint8), ((0, 0), (3, 3), (3, 3)))
     tifffile.imwrite(tmp_path / "a.ome.tif", labels, metadata=metadata)
@@ -184,6 +192,15 @@ def test_units_in_columns_of_their_own(tmp_path, length, time, expected):
         "\n".join(["track_id,frame,x,y,length_unit,time_unit,time", *rows])
     )
     assert read_tracks(tmp_path / "a.csv").calibration.describe() == expected
+
+
+def test_the_analysed_points_read_back_as_they_were(tmp_path, capsys):
+    quick = ("--set", "grid_nodes=2000", "--figures", "svg")
+    assert command(capsys, "run", "two_phases.csv", "--out", tmp_path / "out", *quick).code == 0
+    again = read_tracks(tmp_path / "out/analysed_points.csv")
+    assert again.same_as(read_tracks(FAULTS / "two_phases.csv"))
+    speeds = pd.read_csv(tmp_path / "out/track_measures.csv")["speed"]
+    np.testing.assert_allclose(speeds * 60, 2)
 
 
 def test_times_that_carry_their_unit(capsys):
