@@ -133,8 +133,8 @@ def make_parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--landmarks",
         type=lambda text: tuple(map(str.strip, text.split(","))),
-        metavar="ID,...",
-        help="remove the drift that these tracks show",
+        metavar="ID,...|still",
+        help="remove the drift that these tracks show, or that the cells which stay still do",
     )
     run.add_argument("--split-jumps", action="store_true", help="split tracks at tracker jumps")
     run.add_argument(

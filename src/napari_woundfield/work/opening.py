@@ -28,10 +28,12 @@ from .recording import Recording
 from .value import Work
 from .work_file import open_analysis, work_of
 
+STILL = "still"
+
 
 @dataclass(frozen=True)
 class Files:
-    """Where one movie's inputs are, and how to read them. No ``tracks`` means the sample.
+    """The paths of one movie's inputs, and how to read them. No ``tracks`` means the sample.
 
     Attributes
     ----------
@@ -39,6 +41,7 @@ class Files:
         A file, or ``X,Y`` in the track file's own coordinates.
     drift, landmarks
         The channel on which drift is measured, or the ids of the tracks that give it.
+        `STILL` in place of the ids finds the cells that stay still.
     wound_unit
         That of a wound's table that states none.
     wound_shape
@@ -104,7 +107,9 @@ def with_corrections(work: Work, files: Files, progress: Progress) -> Work:
     """``work`` with the drift and splits that ``files`` ask for. Drift reads the whole movie."""
     if files.drift is not None and files.landmarks:
         raise InputError("Drift comes from a channel or from landmarks. Give only one of the two.")
-    if files.landmarks:
+    if files.landmarks == (STILL,):
+        work = work.with_drift(Drift.from_still_cells(work.tracks))
+    elif files.landmarks:
         work = work.with_drift(Drift.from_landmarks(work.tracks, files.landmarks))
     elif files.drift is not None:
         if work.movie is None:

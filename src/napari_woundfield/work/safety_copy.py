@@ -83,7 +83,8 @@ class Offer:
     def restored(self, present: Work | None) -> Work:
         """The copy's work, on the files of ``present`` if its tracks are open again."""
         if not self.tracks_name:
-            assert present is not None
+            if present is None:
+                raise InputError("That copy does not hold its tracks. Open them, then restore it.")
             return _with_old_copy(present, self.path)
         work = load_work(self.path)
         if present is None:

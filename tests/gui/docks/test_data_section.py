@@ -9,6 +9,7 @@ import pytest
 import napari_woundfield as wf
 import scenes
 from napari_woundfield.gui.state.saving import suggested_path
+from napari_woundfield.work.opening import Files, open_work, with_corrections
 from napari_woundfield.work.value import Work
 from window import pause, world_points
 
@@ -109,6 +110,28 @@ def test_landmarks_remove_drift_and_every_layer_stays_on_the_movie(window, tmp_p
 
     window.set("pixel_size", 1.0)
     np.testing.assert_allclose(window.settle().inputs.drift.offsets, drift, atol=1e-6)
+
+
+def test_still_cells_become_landmarks_in_the_dock_and_the_command(window, tmp_path):
+    window.open(scenes.write_tracks(tmp_path / "none still.csv"))
+    window.set("drift", "by still cells")
+    window.settle()
+    assert "still" in window.text("message") and window.find("drift").currentText() == "no"
+
+    drift = np.arange(40)[:, None] * [0.5, -0.25]
+    still = [{"track_id": 20 + n, "frame": range(40), "x": 40.0 * n, "y": n * n} for n in range(6)]
+    table = pd.concat([scenes.drifting_cells(), *map(pd.DataFrame, still)], ignore_index=True)
+    table[["x", "y"]] += drift[table["frame"]]
+    window.open(path := scenes.write_tracks(tmp_path / "t.csv", table))
+    window.set("drift", "by still cells")
+    window.settle()
+    files = Files(path, landmarks=("still",))
+    for work in (
+        window.controller.work,
+        with_corrections(open_work(files)[0], files, wf.Progress()),
+    ):
+        assert work.landmarks == {str(20 + n) for n in range(6)}
+        np.testing.assert_allclose(work.drift.offsets, drift, atol=1e-6)
 
 
 def test_jumps_are_split_and_joined_and_still_cells_skipped(window, tmp_path):

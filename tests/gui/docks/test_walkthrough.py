@@ -33,6 +33,9 @@ def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
     window.choose("file_menu", "Open simulated macrophages")
     window.settle()
     assert window.text("headline") == "Cells converge"
+    window.click("wound_at_focus")
+    window.set("pixel_size", 1.0)
+    assert window.settle().inputs.wound.from_tracks and window.text("headline") == "Cells converge"
 
     # 2. Open your tracks and movie
     for kind, name in (("tracks", "fish 1.csv"), ("movie", "fish 1.tif")):
@@ -72,7 +75,7 @@ def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
     window.mouse((117, 100))
     wound = window.settle().inputs.wound
     np.testing.assert_allclose(wound.vertices, [[100, 117]], atol=1)
-    assert window.text("headline") == "Cells converge on the wound"
+    assert window.text("headline") == "Cells are attracted to the wound"
     assert not window.find("wound_point").isChecked()
     window.set("arrival_distance", 30.0)
     window.settle()
@@ -116,7 +119,7 @@ def test_the_headline_tells_of_an_approach_from_two_sides(window, tmp_path):
     table = pd.DataFrame({"track_id": cell, "frame": frame, "x": x, "y": y})
     window.open(scenes.write_tracks(tmp_path / "cut.csv", table))
     window.analyse()
-    assert window.text("headline") == "Cells close in along one axis only"
+    assert window.text("headline").endswith("mark the wound")
     window.controller.apply(Work.with_wound, wf.Wound("line", [[250, 0], [250, 400]]))
     window.settle()
-    assert window.text("headline").endswith("only; they do approach the wound")
+    assert window.text("headline") == "Cells are attracted to the wound"

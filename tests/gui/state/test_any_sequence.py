@@ -6,6 +6,7 @@
 import os
 import shutil
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ from napari_woundfield.analysis.summary import summarise
 from napari_woundfield.field.display import field_arrows
 from napari_woundfield.io.state_folder import state_folder
 from napari_woundfield.smoothing.simplify import simplified_curves
+from napari_woundfield.work.safety_copy import wait_for_copies
 from window import Window, pause
 
 LONG_RUN = int(os.environ.get("WOUNDFIELD_LONG_RUN", "0"))
@@ -46,16 +48,17 @@ PIXELS = st.tuples(st.integers(10, 90), st.integers(30, 270))
 class User(RuleBasedStateMachine):
     """Keeps its own account of what it has opened and done, which the dock must agree with."""
 
-    def __init__(self, viewer, pick, errors):
+    def __init__(self, make_viewer, pick, errors):
         super().__init__()
         self.pick, self.errors, self.folder = pick, errors, Path(tempfile.mkdtemp())
-        self.window = Window(viewer)
+        self.make_viewer, self.window = make_viewer, Window(make_viewer())
         self.window.set("grid_nodes", 1000)
         self.animal = self.saved = None
-        self.exported = self.analysed = False
+        self.exported = self.analysed = self.restarted = False
 
     def teardown(self):
         self.window.close_dock()
+        wait_for_copies()
         self.window.layers.clear()
         shutil.rmtree(self.folder)
         shutil.rmtree(state_folder() / "unsaved", ignore_errors=True)
@@ -66,6 +69,27 @@ class User(RuleBasedStateMachine):
         wound = np.vstack(layers["wound"].data) if "wound" in layers else None
         holes = int((~controller.marks.domain.mask).sum())
         return holes, None if wound is None else wound.round(2).tolist()
+
+    def said(self):
+        """All that undo, a saved analysis and the safety copy have to bring back."""
+        settings = self.window.controller.work.settings
+        return self.marks(), settings, self.pixel_size, frozenset(self.excluded)
+
+    def expect(self, said):
+        self.window.settle()
+        self.pixel_size, self.excluded = said[2], set(said[3])
+        assert self.said() == said
+
+    @contextmanager
+    def one_step(self, unseen=False):
+        before = self.said()
+        yield
+        if unseen or self.said() != before:
+            self.history.append(before)
+            self.undone = []
+
+    def start_history(self):
+        self.history, self.undone, self.kept = [], [], self.said()
 
     @initialize(with_movie=st.booleans(), analyse=st.booleans())
     def start(self, with_movie, analyse):
@@ -85,16 +109,18 @@ class User(RuleBasedStateMachine):
         elif self.window.controller.chosen.movie_layer is not None:
             self.window.layers.remove(self.window.controller.chosen.movie_layer)
         self.window.open(*paths)
-        self.animal, self.excluded, self.history = animal, set(), []
+        self.animal, self.excluded = animal, set()
         self.pixel_size = 0.5 + animal if with_movie else None
+        self.start_history()
         assert self.marks() == (0, None) and not self.window.find("undo").isEnabled()
 
     @rule(size=st.sampled_from([0.25, 2.0]))
     def calibrate(self, size):
         before = self.marks()
-        self.window.set("pixel_size", size)
-        self.window.settle()
-        self.pixel_size = size
+        with self.one_step():
+            self.window.set("pixel_size", size)
+            self.window.settle()
+            self.pixel_size = size
         assert self.marks() == before
 
     @rule()
@@ -105,7 +131,8 @@ class User(RuleBasedStateMachine):
     @rule(data=st.data(), names=st.lists(st.sampled_from(sorted(TUNING)), min_size=1, max_size=3))
     def tune(self, data, names):
         for name in names:
-            self.window.set(name, data.draw(st.sampled_from(TUNING[name])))
+            with self.one_step():
+                self.window.set(name, data.draw(st.sampled_from(TUNING[name])))
             pause(0.01)  # so that the next change meets a run
 
     @rule(view=st.sampled_from(["tracks", "random", "domain", "field"]), frame=st.integers(0, 39))
@@ -114,14 +141,12 @@ class User(RuleBasedStateMachine):
         self.window.viewer.dims.set_point(0, frame)
 
     def editing(self, tool, edit):
-        before = self.marks()
-        self.window.click(tool)
-        self.window.settle()
-        edit(self.window.layers.selection.active)
-        self.window.settle()
-        self.window.controller.tools.put_down()
-        if self.marks() != before:
-            self.history.append(before)
+        with self.one_step():
+            self.window.click(tool)
+            self.window.settle()
+            edit(self.window.layers.selection.active)
+            self.window.settle()
+            self.window.controller.tools.put_down()
 
     @rule(pixel=PIXELS)
     def paint(self, pixel):
@@ -142,25 +167,45 @@ class User(RuleBasedStateMachine):
     @precondition(lambda self: self.history)
     @rule()
     def undo(self):
+        self.undone.append(self.said())
         self.window.undo()
-        self.window.settle()
-        assert self.marks() == self.history.pop()
+        self.expect(self.history.pop())
+
+    @precondition(lambda self: self.undone)
+    @rule()
+    def redo(self):
+        self.history.append(self.said())
+        self.window.undo(redo=True)
+        self.expect(self.undone.pop())
+
+    @precondition(lambda self: not self.restarted and self.said() != self.kept)
+    @rule()
+    def restart_from_the_safety_copy(self):
+        said, left = self.said(), self.window
+        self.window = Window(self.make_viewer(), small_grid=False)
+        assert f"{self.animal}.csv" in self.window.text("offer")
+        self.window.click("restore_painting")
+        self.expect(said)
+        left.close_dock()
+        left.layers.clear()
+        self.start_history()
+        self.kept, self.analysed, self.restarted = None, False, True
 
     @precondition(lambda self: self.analysed)
     @rule(track=st.sampled_from("123"))
     def exclude(self, track):
         self.window.controller.inspector.select(track)
-        self.window.click("exclude")
-        self.excluded ^= {track}
+        with self.one_step():
+            self.window.click("exclude")
+            self.excluded ^= {track}
 
     @rule(name=st.sampled_from(["domain", "wound", "field", "smoothed tracks", "outlines"]))
     def delete_a_layer(self, name):
         if name in self.window.layers:
-            before, had_domain = self.marks(), self.window.controller.work.domain
-            self.window.layers.remove(name)
-            self.window.settle()
-            if name == "wound" or (name == "domain" and had_domain):
-                self.history.append(before)
+            domain = self.window.controller.work.domain
+            with self.one_step(unseen=name == "domain" and domain is not None):
+                self.window.layers.remove(name)
+                self.window.settle()
             if self.analysed:
                 self.window.click("analyse")
 
@@ -178,16 +223,17 @@ class User(RuleBasedStateMachine):
         self.pick(self.folder / "saved.woundfield")
         self.window.choose("file_menu", "Save analysis…")
         self.window.settle()
-        said = self.animal, self.pixel_size, set(self.excluded)
-        self.saved = said, self.marks(), self.window.controller.work.settings
+        self.kept = self.said()
+        self.saved = self.animal, self.kept
+        assert self.window.text("unsaved") == ""
 
     @precondition(lambda self: self.saved)
     @rule()
     def reopen(self):
         self.window.open(self.folder / "saved.woundfield")
-        (self.animal, self.pixel_size, excluded), marks, values = self.saved
-        self.excluded, self.history, self.analysed = set(excluded), [], True
-        assert (self.marks(), self.window.controller.work.settings) == (marks, values)
+        self.animal, self.analysed = self.saved[0], True
+        self.expect(self.saved[1])
+        self.start_history()
 
     @precondition(lambda self: self.analysed and not self.exported)
     @rule()
@@ -195,6 +241,7 @@ class User(RuleBasedStateMachine):
         self.pick(self.folder / "results")
         self.window.choose("file_menu", "Export report, tables and figures…")
         shown, self.exported = self.window.settle(), True
+        self.kept = self.said()
         written = wf.load_analysis(self.folder / "results" / "analysis.woundfield")
         assert summarise(written) == summarise(shown)
 
@@ -204,6 +251,8 @@ class User(RuleBasedStateMachine):
             return
         window, results = self.window, self.window.settle()
         assert not self.errors() and not window.controller.message[1], window.controller.message
+        assert window.find("undo").isEnabled() == bool(self.history)
+        assert window.text("unsaved") or self.said() == self.kept
         assert (results is not None) == self.analysed
         if results is None:
             return
@@ -246,7 +295,7 @@ def test_any_sequence(make_napari_viewer, qtbot, pick, monkeypatch, caplog):
             return raised + [record for record in caplog.records if record.levelname == "ERROR"]
 
         run_state_machine_as_test(
-            lambda: User(make_napari_viewer(), pick, errors),
+            lambda: User(make_napari_viewer, pick, errors),
             settings=settings(
                 max_examples=LONG_RUN or 5,
                 stateful_step_count=25 if LONG_RUN else 12,

@@ -122,13 +122,14 @@ def test_real_mouse_paints_selects_and_marks(on_screen):
     window.mouse((110, 290))
     np.testing.assert_allclose(window.settle().inputs.wound.vertices, [[290, 110]], atol=1)
     assert len(window.layers["wound"].data) == 1
-    assert "toward the wound" in window.text("wound_result")
+    assert window.settle().per_track["fmi_toward"].mean() > 0
+    assert "px of the wound" in window.text("wound_result")
     window.click("wound_line")
     window.layers["wound"].add_polygons(np.array([[0, 250], [110, 250], [50, 290]]))
     window.layers["wound"].add_paths(np.array([[0, 5], [110, 5]]))
     assert window.settle().inputs.wound.kind == "line"
     assert window.layers["wound"].shape_type == ["path"]
-    assert "away from the wound" in window.text("wound_result")
+    assert window.settle().per_track["fmi_toward"].mean() < 0
 
     window.layers.selection.active = window.layers["movie"]
     track = scenes.drifting_cells().query("track_id == 6")

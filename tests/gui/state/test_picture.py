@@ -136,6 +136,6 @@ def test_old_speeds_open_as_they_were_until_a_new_run(window):
     path = Path(__file__).parents[2] / "saved" / "format-1.woundfield"
     old = window.open(path).field
     np.testing.assert_array_equal(old.values, wf.load_analysis(path).field.values)
-    assert "A new run (Analyse) will correct them" in window.text("field_warning")
+    assert "A new run (Analyse) will correct them" in window.text("outdated")
     assert window.analyse().field.top_speed < 0.8 * old.top_speed
-    assert window.text("field_warning") == ""
+    assert window.text("outdated") == ""

@@ -31,7 +31,8 @@ class CellsPanel:
             (
                 "Remove drift",
                 "Measure how the tissue or the stage moved, and take that out of the tracks. Use a "
-                "channel that shows the tissue, or tracks that you have marked as landmarks.",
+                "channel that shows the tissue, the cells that stay still, or tracks that you have "
+                "marked as landmarks.",
                 self._drift,
             ),
         ):
@@ -66,7 +67,7 @@ class CellsPanel:
             channel: f"by channel {channel}" if channels != {0} else "by the movie"
             for channel in sorted(channels)
         }
-        return {None: "no", **names, "landmarks": "by landmark tracks"}
+        return {None: "no", **names, "still": "by still cells", "landmarks": "by landmark tracks"}
 
     def _on_cells(self) -> None:
         self._controller.apply(Work.but, select=self._kinds[1].get(self._cells.currentText(), {}))
@@ -77,5 +78,7 @@ class CellsPanel:
             self._controller.apply(Work.with_drift, None)
         elif source == "landmarks":
             self._controller.apply(Work.with_landmark_drift)
+        elif source == "still":
+            slow_actions.use_still_cells(self._controller)
         else:
             slow_actions.measure_drift(self._controller, source)

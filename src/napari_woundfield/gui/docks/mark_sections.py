@@ -9,7 +9,7 @@ from napari.layers import Labels, Shapes
 from qtpy.QtWidgets import QPushButton
 
 from ...analysis.results import Results
-from ...analysis.summary import describe_approach, describe_attraction
+from ...analysis.summary import describe_arrivals
 from ...common.errors import InputError
 from ...field.tissue import bright_over_time
 from ...io.file_roles import Role
@@ -19,7 +19,7 @@ from ..layers.tag import tag_of
 from ..state import opening, slow_actions
 from ..state.controller import Controller
 from ..state.tools import Tool
-from ..widgets.basics import button, menu_button, row, toggle_button, tooltip
+from ..widgets.basics import button, menu_button, row, toggle_button
 from ..widgets.dialogs import Dialogs
 from .step_section import StepSection
 
@@ -126,10 +126,10 @@ class WoundSection(_MarkSection):
             )
         )
         self._offer = button(
-            "Mark it where the cells head",
+            "Mark it where the cells gather",
             "wound_at_focus",
             "Take the likeliest place in the green outline as the wound.",
-            self.act(self._take_focus),
+            self.act(self._take_place),
         )
         self.main.addRow(self._offer)
         self.add_settings("wound", resettable=False)
@@ -137,21 +137,21 @@ class WoundSection(_MarkSection):
     def refresh(self) -> None:
         super().refresh()
         results, marked = self.controller.results, self.controller.work.wound is not None
-        focus = results and results.attraction and results.attraction.focus
-        self.main.setRowVisible(self._offer, bool(focus) and not marked)
+        place = results.finding.place if results and results.finding else None
+        self.main.setRowVisible(self._offer, place is not None and not marked)
         self.controls["arrival_distance"].set_relevant(marked, hide=True)
 
     def describe(self, results: Results) -> tuple[str, str] | None:
-        if results.attraction is None or (results.inputs.wound and not results.approach):
+        if results.finding is None:
             return None
-        self.result.setToolTip(tooltip(results.wound.rayleigh.sentence if results.wound else ""))
-        toward = describe_approach(results) or "Mark the wound to measure the approach."
-        return f"{describe_attraction(results)}\n{toward}", ""
+        return "\n".join(
+            [" ".join(results.finding.sentences), describe_arrivals(results)]
+        ).strip(), ""
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
         return {"arrival_distance": results.wound.arrival_distance} if results.wound else {}
 
-    def _take_focus(self) -> None:
+    def _take_place(self) -> None:
         results = self.controller.results
-        if results and results.attraction and results.attraction.focus:
-            self.controller.apply(Work.with_wound, results.attraction.focus.wound)
+        if results and results.finding and (wound := results.finding.as_wound()):
+            self.controller.apply(Work.with_wound, wound)

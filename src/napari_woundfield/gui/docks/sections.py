@@ -7,7 +7,7 @@ from qtpy.QtWidgets import QComboBox
 
 from ...analysis.results import Results
 from ...analysis.settings import Settings
-from ...analysis.summary import describe_parts, describe_smoothing, outdated
+from ...analysis.summary import describe_parts, describe_smoothing
 from ...motion.jumps import describe_jumps
 from ...smoothing.settings import PRESETS
 from ...work.value import Work
@@ -133,7 +133,7 @@ class FieldSection(StepSection):
         if (prediction := results.prediction) is None:
             return "Testing how well the arrows describe other cells…", ""
         self.result.setToolTip(tooltip(f"{results.field.describe()}. {prediction.sentence}"))
-        return prediction.brief, "\n".join(outdated(results))
+        return prediction.brief, ""
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
         shown = results.field and (results.field.movie or results.field)

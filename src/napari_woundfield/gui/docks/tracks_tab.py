@@ -90,7 +90,8 @@ class TracksTab(QSplitter):
         )
         if key != self._listed and (self.isVisible() or not self.window().isVisible()):
             self._listed, columns = key, self._model.columnCount()
-            self._model.set_table(track_rows(results) if results else TrackModel.EMPTY)
+            rows = track_rows(results) if results else TrackModel.EMPTY
+            self._model.set_table(rows.rename(columns=self._controller.worded))
             if columns != self._model.columnCount():
                 self._table.resizeColumnsToContents()
             self._table.resizeColumnToContents(0)  # other tracks may have longer names

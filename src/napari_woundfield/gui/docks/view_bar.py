@@ -7,11 +7,11 @@ from functools import partial
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 
-from ...analysis.summary import approaches_all_the_same, describe_attraction, headline
+from ...analysis.outdated import outdated
 from ...report import style
 from ..state.controller import Controller
 from ..state.memory import View
-from ..widgets.basics import Text, column, row, toggle_button, tooltip
+from ..widgets.basics import Text, column, row, toggle_button, tooltip, warning_text
 
 _VIEWS: dict[View, tuple[str, str]] = {
     "tracks": ("Tracks", "Where does each cell go?"),
@@ -29,6 +29,7 @@ class ViewBar(QWidget):
         self._controller = controller
         self._headline = Text("headline")
         self._headline.setStyleSheet("QLabel { font-weight: bold; font-size: 11pt; }")
+        self._outdated = warning_text("outdated")
         self._buttons = {
             view: toggle_button(
                 label,
@@ -40,7 +41,14 @@ class ViewBar(QWidget):
         }
         self._legend = QLabel(objectName="legend", textFormat=Qt.TextFormat.RichText)
         self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        column(self, self._headline, row(*self._buttons.values()), self._legend, margin=2)
+        column(
+            self,
+            self._headline,
+            self._outdated,
+            row(*self._buttons.values()),
+            self._legend,
+            margin=2,
+        )
         controller.view_switch.changed.connect(self.refresh)
 
     def refresh(self) -> None:
@@ -49,11 +57,11 @@ class ViewBar(QWidget):
         if results is None:
             self._headline.show_text("…")
             return
-        if results.attraction is not None:
-            nearby = "; they do approach the wound" if approaches_all_the_same(results) else ""
-            self._headline.show_text(self._controller.worded(headline(results) + nearby))
-            self._headline.setToolTip(tooltip(describe_attraction(results)))
-        self._headline.setEnabled(results.attraction is not None)
+        if (finding := results.finding) is not None:
+            self._headline.show_text(self._controller.worded(finding.headline))
+            self._headline.setToolTip(tooltip(self._controller.worded(" ".join(finding.sentences))))
+        self._headline.setEnabled(finding is not None)
+        self._outdated.show_text("\n".join(outdated(results)))
         for name, each in self._buttons.items():
             each.setChecked(name == view)
         entries = self._entries(view)
@@ -65,7 +73,7 @@ class ViewBar(QWidget):
         results, around = controller.results, []
         if controller.work.wound is not None:
             around = [(_mark("○", style.WOUND), "wound")]
-        elif results and results.attraction and results.attraction.focus:
+        elif results and results.finding and results.finding.place is not None:
             around = [(_mark("○", style.WOUND), "target")]
         if view == "tracks":
             return [(smoothed, "smoothed"), (_mark("━", style.RAW), "raw tails"), *around]

@@ -151,9 +151,9 @@ def _track_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
 
 
 def _outline_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
-    inputs, focus = results.inputs, results.attraction and results.attraction.focus
+    inputs, finding = results.inputs, results.finding
     domain, wound, radius = inputs.cut_domain, inputs.wound, results.wound_radius
-    region = focus.region if focus and wound is None else None
+    region = finding.region if finding and wound is None else None
 
     def make() -> Paths:
         around = [np.vstack([region, region[:1]])] if region is not None else []
@@ -161,7 +161,7 @@ def _outline_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
         edge = [] if domain.mask.all() else domain.outline()
         return paths({style.ink(backdrop.on_dark): edge, style.WOUND: around}, backdrop, 1.5)
 
-    yield _Plan("outlines", (domain, wound, radius, region is not None and focus), make)
+    yield _Plan("outlines", (domain, wound, radius, region is not None and finding), make)
 
 
 def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:

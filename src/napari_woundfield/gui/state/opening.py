@@ -96,7 +96,7 @@ def restore_offer(controller: Controller) -> None:
     if (offer := owner.offer) is None:
         return
     controller.catch_up()
-    present = owner.work if owner.work.opened else None
+    present = None if controller.chosen.tracks is None else owner.work
 
     def discard_once_copied() -> None:
         wait_for_copies()

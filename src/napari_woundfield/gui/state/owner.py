@@ -94,13 +94,16 @@ class WorkOwner(QObject):
             self.history = History(work)
         else:
             self.history.now = work
-        if not work.has_same_cells(before):
+        if not work.has_same_cells(before):  # the layer was edited or moved
+            earlier_copy = self.copy
             self._start_copy()
-        elif before.movie and not (files.has_same_movie(before.recording) or marks_stayed_behind):
-            # It may be the next animal's movie, so the copy keeps the old one until the next edit.
-            self.changed.emit(work)
-            return
-        self._announce()
+            self._update_copy()
+            if earlier_copy is not None and not marks_stayed_behind:
+                earlier_copy.keep(None)
+        elif marks_stayed_behind or before.movie is None or files.has_same_movie(before.recording):
+            # Any other movie may be the next animal's, so the copy waits for the next edit.
+            self._update_copy()
+        self.changed.emit(work)
 
     def mark_saved(self, work: Work, path: Path | None = None) -> None:
         """``work`` is now kept elsewhere, so only what has changed since needs a safety copy."""

@@ -24,6 +24,10 @@ def measure_drift(controller: Controller, channel: int) -> None:
     _remove_drift(controller, partial(Drift.from_channel, movie.with_channel(channel)))
 
 
+def use_still_cells(controller: Controller) -> None:
+    _remove_drift(controller, lambda tracks, _: Drift.from_still_cells(tracks))
+
+
 def _remove_drift(controller: Controller, find: Callable[[Tracks, Progress], Drift]) -> None:
     before = controller.work_with_tracks()
 

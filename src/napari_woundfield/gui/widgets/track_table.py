@@ -53,6 +53,8 @@ def _notes(results: Results) -> np.ndarray:
 
 
 class TrackModel(QAbstractTableModel):
+    """A Qt model of `track_rows`, which keeps its sorting when the rows are replaced."""
+
     EMPTY = pd.DataFrame({"track": []})
 
     def __init__(self, parent: Any) -> None:
