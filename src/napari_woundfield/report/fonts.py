@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 
 from matplotlib import font_manager
+from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
@@ -19,9 +21,6 @@ _LOCK = threading.Lock()
 
 def use_installed_fonts(figure: Figure) -> None:
     """Give the figure's texts fonts to fall back on, for characters that the usual one lacks."""
-    for axis in figure.findobj(Axis):
-        if axis.get_units() is not None:  # categories, which become labels only when asked for
-            axis.get_majorticklabels()
     usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
     missing = {
         text: {
@@ -29,7 +28,7 @@ def use_installed_fonts(figure: Figure) -> None:
             for letter in text.get_text()
             if not (letter.isascii() or usual.get_char_index(ord(letter)))
         }
-        for text in figure.findobj(Text)
+        for text in _visible_texts(figure)
     }
     if letters := frozenset().union(*missing.values()):
         with _LOCK:
@@ -37,6 +36,18 @@ def use_installed_fonts(figure: Figure) -> None:
         for text in filter(missing.get, missing):
             # Few of these fonts have a bold face, and Matplotlib would complain of each.
             text.set(family=[*dict.fromkeys([*text.get_fontfamily(), *families])], weight="normal")
+
+
+def _visible_texts(artist: Artist) -> Iterator[Text]:
+    """Unlike ``findobj``, this does not make ticks for a hidden axis, which takes long."""
+    if not artist.get_visible():
+        return
+    if isinstance(artist, Text):
+        yield artist
+    if isinstance(artist, Axis) and artist.get_units() is not None:
+        artist.get_majorticklabels()  # categories become labels only when they are asked for
+    for child in artist.get_children():
+        yield from _visible_texts(child)
 
 
 @cache
