@@ -24,7 +24,13 @@ def run(out, *arguments):
 def sample(folder):
     # The first run compiles whatever is not yet cached.
     wall, cpu, _ = min(run(folder / "sample", "--sample") for _ in range(4))
-    return [("`run --sample`", f"{wall:.1f} s ({cpu:.1f} CPU s)", "3.5 s", wall <= 3.5)]
+    size = sum(path.stat().st_size for path in (folder / "sample").rglob("*.*")) / 1e6
+    filmed, _, _ = run(folder / "video", "--sample", "--video")
+    return [
+        ("`run --sample`", f"{wall:.1f} s ({cpu:.1f} CPU s)", "3.5 s", wall <= 3.5),
+        ("its files", f"{size:.1f} MB", "20 MB", size <= 20),
+        ("what `--video` adds", f"{filmed - wall:.0f} s", "", True),
+    ]
 
 
 def many_tracks(folder):

@@ -1,6 +1,7 @@
 """What the report says and draws, on simulated macrophages whose truth is known."""
 
 import html
+import io
 import re
 from dataclasses import replace
 from functools import cache
@@ -9,17 +10,21 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
+from matplotlib.quiver import Quiver
+from PIL import Image
 
 import napari_woundfield as wf
 import scenes
 from napari_woundfield.analysis.inputs import MovieReference
 from napari_woundfield.analysis.results import finish
 from napari_woundfield.common.progress import CancelledError
+from napari_woundfield.field.first_picture import WHY_CONSENSUS
 from napari_woundfield.io.images.movie import Movie
 from napari_woundfield.io.saved import result_tables
 from napari_woundfield.io.saved.field_tiff import tiff_frames
 from napari_woundfield.report import style
 from napari_woundfield.report.figures import report_figures
+from napari_woundfield.report.html import movie_report
 from napari_woundfield.report.overview import Overview
 from napari_woundfield.report.response_plots import draw_wound
 from napari_woundfield.response.drift import Drift
@@ -105,6 +110,32 @@ def test_the_page_follows_the_questions_and_names_files_that_exist(out):
     for words in ("2.5 µm", "7.5 µm", "0.125 µm", "channel 1", "30 frames", "net velocity"):
         assert words in methods
     assert f"score {wounded().prediction.varying_cosine:.2f}" in page and "diffusive" not in page
+
+
+def test_the_slide_shows_the_consensus_of_wandering_cells_and_the_page_says_so():
+    overview = Overview(unmarked(0.5))
+    (arrows,) = report_figures(overview, None)["summary"]().findobj(Quiver)
+    inward = (100 - arrows.X) * arrows.U + (117 - arrows.Y) * arrows.V > 0
+    assert inward.mean() > 0.9 and overview.results.field.settings.method == "exact"
+    assert set(overview.tables["field_kinds.csv"]["kind"]) == {"exact", "consensus"}
+    picture = style.as_png(np.zeros((2, 2, 4), dtype=np.uint8))
+    assert WHY_CONSENSUS in movie_report(overview, {"summary": picture})
+
+
+def test_an_open_question_comes_before_the_finding_and_only_once():
+    results, question = unmarked(0.5), "Are these positions in pixels?"
+    inputs = replace(results.inputs, warnings=(question,), unanswered=(question,))
+    page = movie_report(Overview(replace(results, inputs=inputs)), {})
+    assert page.count(question) == 1 and page.index(question) < page.index(results.finding.headline)
+
+
+def test_a_small_png_keeps_its_white():
+    pixels = np.full((20, 20, 4), 255, dtype=np.uint8)
+    pixels[10:, :, :3] = 250
+    assert (
+        Image.open(io.BytesIO(style.as_png(pixels, small=True))).convert("L").getpixel((0, 0))
+        == 255
+    )
 
 
 def test_new_tables(out):

@@ -36,7 +36,7 @@ _MOST_STREAM_MOMENTS = 40
 
 
 class DisplaySettings(SettingsGroup):
-    """How the field is drawn. Changing these solves nothing again."""
+    """Settings of how the field is drawn. Changing these solves nothing again."""
 
     arrow_spacing: float = setting(
         3.5,

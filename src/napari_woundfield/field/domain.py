@@ -281,10 +281,10 @@ class Domain:
 
         moves = tracks.step_lengths[tracks.step_lengths > 0]
         least = 0.02 * self.trimmed().extent.max()
-        reach = max(steps * moves.mean() if len(moves) else 0.0, least)
-        # Points a quarter of the reach apart along every step, so that long steps leave no hole.
-        travelled = np.append(0, np.cumsum(tracks.step_lengths + reach * ~tracks.starts_step))[:-1]
-        along = np.arange(0, travelled[-1], reach / 4)
+        margin = max(steps * moves.mean() if len(moves) else 0.0, least)
+        # Points a quarter of the margin apart along every step, so that long steps leave no hole.
+        travelled = np.append(0, np.cumsum(tracks.step_lengths + margin * ~tracks.starts_step))[:-1]
+        along = np.arange(0, travelled[-1], margin / 4)
         along = along[tracks.starts_step[np.searchsorted(travelled, along, side="right") - 1]]
         between = np.column_stack([np.interp(along, travelled, axis) for axis in tracks.xy.T])
         pixel = np.round(self.to_pixels(np.vstack([tracks.xy, between])))
@@ -294,4 +294,4 @@ class Domain:
         if untouched.all():
             return replace(self, mask=~untouched)
         distance = ndimage.distance_transform_edt(untouched, sampling=self.spacing[::-1])
-        return replace(self, mask=distance <= reach)
+        return replace(self, mask=distance <= margin)

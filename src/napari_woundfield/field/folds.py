@@ -90,7 +90,7 @@ def _explained(grid: Grid, values: np.ndarray, visits: Visits) -> np.ndarray:
 
 
 class StrengthTrials:
-    """Tries each consensus strength on left-out cells, over the whole movie or in ``windows``."""
+    """Trials of each consensus strength on left-out cells, for the whole movie or ``windows``."""
 
     def __init__(
         self, samples: Samples, folds: Folds, windows: Windows | None, progress: Progress

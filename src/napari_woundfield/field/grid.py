@@ -27,7 +27,7 @@ _LEAST_CONDUCTANCE = 0.01  # a sliver of a cell would otherwise make the matrix 
 
 
 class Grid:
-    """About ``nodes`` nodes over the whole mask, kept where the domain is.
+    """A grid of about ``nodes`` nodes over the whole mask, kept where the domain is.
 
     Attributes
     ----------

@@ -27,7 +27,7 @@ _ACTIVITY = "Testing the field"
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """How well a field's arrows describe the direction of cells that it was built without.
+    """A score of how well a field gives the direction of cells that it was built without.
 
     This is no evidence of attraction: cells that only drift are described well too.
 

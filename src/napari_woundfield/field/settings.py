@@ -11,7 +11,7 @@ DOMAIN_SIZES = "domain sizes"  # a unit that users are shown as a length, by way
 
 
 class FieldSettings(SettingsGroup):
-    """How the field is filled in between the tracks.
+    """Settings of how the field is filled in between the tracks.
 
     Parameters
     ----------

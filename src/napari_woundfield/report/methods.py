@@ -12,6 +12,11 @@ from ..motion.chance import RandomMotion
 from ..smoothing.settings import Parameters
 from ..smoothing.smoothed import Smoothed
 
+_PERSISTENCE = (
+    "Turning angles and the autocorrelation of direction came from raw steps of one frame, and "
+    "median durations of directed runs and random parts from the Kaplan-Meier estimate."
+)
+
 
 def methods_paragraph(results: Results) -> str:
     """What was done, with the values that were used. Steps that were not taken are not named."""
@@ -25,6 +30,7 @@ def methods_paragraph(results: Results) -> str:
         *_response(results),
         *_smoothing(smoothed),
         *_random_motion(motion, results.settings.motion.seed),
+        *([_PERSISTENCE] if results.persistence else ()),
         *(_field(results.field, results.prediction is not None) if results.field else ()),
     ]
     return " ".join(sentences)

@@ -16,7 +16,7 @@ from ..response.net_velocity import net_velocity_table
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """What opens a report: the finding, its main figure, and the kind of random motion."""
+    """The opening of a report: the finding, its main figure, and the kind of random motion."""
 
     results: Results
 

@@ -1,4 +1,4 @@
-"""Plots of the MSD and of one track, for the dock and the report alike."""
+"""Plots of the MSD, of persistence and of one track, for the dock and the report alike."""
 
 from __future__ import annotations
 
@@ -71,13 +71,18 @@ def draw_msd(
     low, high = axes.get_ylim()
     axes.set_ylim(low, high * (high / low) ** 0.2)  # room for the legend
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        multiples = (
-            (1,) if high / low > 100 else (1, 2, 5) if high / low > 6 else (1, 1.5, 2, 3, 5, 7)
-        )
-        axis.set_major_locator(LogLocator(subs=multiples))
+        axis.set_major_locator(LogLocator(subs=_ticks_in_decade(high / low)))
         axis.set_major_formatter(FormatStrFormatter("%g"))
         axis.set_minor_locator(NullLocator())
     axes.legend(loc="upper left", **_LEGEND)
+
+
+def _ticks_in_decade(span: float) -> tuple[float, ...]:
+    if span > 100:
+        return (1,)
+    if span > 6:
+        return 1, 2, 5
+    return 1, 1.5, 2, 3, 5, 7
 
 
 def draw_track(

@@ -11,6 +11,8 @@ from .polyline import arc_lengths, interpolate
 
 
 class Outcome(NamedTuple):
+    """One track's smoothed curve, and how its smoothing ended."""
+
     points: np.ndarray  # (n, 2), in h̄
     vertex_arc: np.ndarray  # where along the curve each point of the track has ended up
     vanished: np.ndarray  # per segment of the track

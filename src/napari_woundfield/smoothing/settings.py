@@ -19,7 +19,7 @@ def reference_length_for(mean_step: float) -> float:
 
 
 class SmoothingSettings(SettingsGroup):
-    """How tracks are smoothed. The defaults are the paper's for macrophages.
+    """Settings of how tracks are smoothed. The defaults are the paper's for macrophages.
 
     δ, λ, τ, ω and ε act on positions divided by the reference length, and so have no unit.
 
