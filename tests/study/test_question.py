@@ -15,7 +15,6 @@ from napari_woundfield.study import findings
 from napari_woundfield.study.cautions import pairing_warnings
 from napari_woundfield.study.compare import animal_means, compare, difference
 from napari_woundfield.study.design import default_reference, design_of
-from napari_woundfield.study.measures import MEASURES, as_evidence
 from napari_woundfield.study.table import rows_of
 from napari_woundfield.tracks.calibration import Calibration
 
@@ -90,13 +89,6 @@ def test_the_main_measure_follows_from_what_is_marked():
     assert "speed" not in reasons
     assert design_of(movies.assign(attraction=["flow", "none"] * 4)).measure == "flow"
     assert design_of(movies.assign(attraction=["converge"] * 3 + ["flow"] * 5)).measure != "flow"
-
-
-def test_a_wound_that_was_placed_from_the_tracks_is_no_evidence():
-    movies = study_of(4, **dict.fromkeys(MEASURES, np.arange(8.0)), wound="point")
-    table = compared(as_evidence(movies.assign(wound_from_tracks=movies["condition"] == "ko")))
-    assert not {"approach", "fmi_toward", "arrived", "recruitment"} & set(table["measure"])
-    assert list(table["measure"][table["family"] == "main"]) == ["convergence"]
 
 
 def test_three_animals_lead_with_the_difference_and_its_interval():

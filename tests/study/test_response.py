@@ -9,11 +9,10 @@ from scipy import stats
 
 import napari_woundfield as wf
 from drifting_animals import animal, write_study
-from napari_woundfield.response.approach import approach
-from napari_woundfield.response.profiles import WoundSteps
-from napari_woundfield.study.averages import curves_of, mean_fields
-from napari_woundfield.study.centred import STEPS_NAME, save_steps, without_drift
+from napari_woundfield.study.averages import curves_of, mean_fields, recruitment_of
+from napari_woundfield.study.centred import STEPS_NAME, save_steps
 from napari_woundfield.study.compare import difference
+from napari_woundfield.study.measures import MEASURES
 
 
 def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_path):
@@ -31,13 +30,18 @@ def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_pat
         own = json.loads((out / movie.name / "summary.json").read_text())
         assert movie.random_share == pytest.approx(own["random_motion"]["share_of_time"])
         assert movie.fmi_toward == pytest.approx(own["wound"]["mean_fmi_toward"])
-        assert movie.headline == own["attraction"]["headline"]
+        assert movie.headline == own["headline"]
+        counts = pd.read_csv(out / movie.name / "wound_recruitment.csv")["cells"]
+        assert movie.recruitment == pytest.approx(counts.mean())
         points = pd.read_csv(tmp_path / f"{movie.name}.csv")
         steps = points.groupby("track_id")[["frame", "x_um", "y_um"]].diff().dropna()
         travelled = np.hypot(steps["x_um"], steps["y_um"]).sum()
         assert movie.speed == pytest.approx(travelled / steps["frame"].sum() / 30)
         radii.add(own["wound"]["arrival_distance"])
     assert radii == {study.settings.wound.arrival_distance}
+
+    finding = wf.load_analysis(out / movie.name / "analysis.woundfield").finding
+    assert (movie.finding, movie.approach) == (finding.verdict, finding.speed)
 
     curves = pd.read_csv(out / "toward_wound.csv").query("by == 'time'")
     assert (curves.pivot(index="centre", columns="condition", values="speed").diff(axis=1))[
@@ -62,13 +66,13 @@ def test_two_equal_groups_of_drifting_animals_differ_at_the_nominal_rate():
     assert low <= sum(difference(*pair).p_value <= 0.05 for pair in groups) <= high
 
 
-def test_a_steady_drift_is_taken_out_as_the_approach_takes_it_out():
-    sample = wf.simulate_macrophages(drift=(0.3, 0.1), frames=30, wound=(70, 90))
-    found, steps = approach(sample.tracks, sample.wound), WoundSteps.of(sample.tracks, sample.wound)
-    assert found.drift_fitted
-    overall = without_drift(steps, found.drift).gain.sum() / steps.duration.sum()
-    assert overall == pytest.approx(found.overall_speed)
-    assert steps.gain.sum() / steps.duration.sum() != pytest.approx(overall, rel=0.1)
+@pytest.mark.parametrize("from_tracks", [False, True])
+def test_motion_toward_a_wound_that_was_placed_from_the_tracks_is_no_evidence(from_tracks):
+    tracks = animal(0, 0.5, frames=20, cells=20).tracks
+    wound = wf.Wound("point", [100, 117], from_tracks)
+    finding = wf.judge_attraction(tracks, wound)
+    results = wf.Results(wf.Inputs(tracks, wound=wound), wf.Settings(), finding=finding)
+    assert MEASURES["approach"].of(results) == (None if from_tracks else finding.speed)
 
 
 def marching(folder, name, speed, turn=0.0, rows=24, first_frame=0, marked=True):
@@ -89,7 +93,6 @@ def marching(folder, name, speed, turn=0.0, rows=24, first_frame=0, marked=True)
         wf.Settings(),
         attraction=wf.attraction(tracks),
         wound=wound and wf.wound_metrics(wf.smooth(tracks), wound),
-        approach=wound and approach(tracks, wound),
     )
     (folder / name).mkdir()
     save_steps(results, folder / name / STEPS_NAME)
@@ -115,3 +118,15 @@ def test_movies_are_turned_alike_and_every_animal_weighs_the_same(tmp_path):
     assert set(known["by"]) == {"distance", "time"} and curves.clocks_reset
     np.testing.assert_allclose(known[["speed", "speed_sem"]] - [1.0, 0.5], 0, atol=1e-9)
     assert curves.conditions.query("by == 'distance' and centre < 20")["speed"].isna().all()
+
+
+def test_recruitment_is_compared_over_the_time_that_movies_share(tmp_path):
+    times = {"a1": np.arange(0, 101, 10), "b1": np.arange(20, 401, 20)}
+    for name, time in times.items():
+        (tmp_path / name).mkdir()
+        np.savez(tmp_path / name / STEPS_NAME, recruitment=np.column_stack([time, time / 10]))
+    movies = pd.DataFrame({"name": [*times, "c1"], "condition": [*"abb"], "wound": "point"})
+    movies = movies.assign(animal=movies["name"], wound_from_tracks=[False, False, True])
+    found = recruitment_of(movies, tmp_path)
+    assert found.means == {"a1": 6, "b1": 6}
+    assert list(found.conditions["time"]) == [20, 40, 60, 80, 100] * 2

@@ -8,15 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..response.profiles import FEWEST_CELLS, WoundSteps
-from .centred import load_steps, load_wound_steps
-from .measures import has_marked_wound
+from ..response.binned_speed import FEWEST_CELLS
+from ..response.profiles import WoundSteps
+from .centred import load_recruitment, load_steps, load_wound_steps
 
-FEWEST_TRACKS_IN_SQUARE = 3
-FEWEST_STEPS_IN_SQUARE = 20  # cells that only cut across a corner are the fast ones
 _BINS = 8
-_SQUARES = (12, 9, 7, 5)  # along the longer side: the finest that most squares have tracks for
-_FILLED = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +31,26 @@ class Curves:
 
     animals: pd.DataFrame
     conditions: pd.DataFrame
+    clocks_reset: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Recruitment:
+    """The cells within the wound radius, over the time that all movies share.
+
+    Attributes
+    ----------
+    animals, conditions
+        ``condition, animal, time, cells``, and ``condition, time, cells, cells_sem, animals``.
+    means
+        Each movie's mean over that time, by name.
+    clocks_reset
+        As in `Curves`.
+    """
+
+    animals: pd.DataFrame
+    conditions: pd.DataFrame
+    means: dict[str, float]
     clocks_reset: bool
 
 
@@ -60,7 +76,7 @@ class MeanFields:
 def curves_of(movies: pd.DataFrame, out: Path) -> Curves | None:
     """Of the movies that have a marked wound; None if no bin has enough cells."""
     spans = {}
-    for name in movies.loc[has_marked_wound(movies), "name"]:
+    for name in movies.loc[_has_marked_wound(movies), "name"]:
         if len((steps := load_wound_steps(out / name)).time):
             spans[name] = steps.distance.max(), steps.time.min(), steps.time.max()
     if not spans:
@@ -83,6 +99,27 @@ def curves_of(movies: pd.DataFrame, out: Path) -> Curves | None:
     return Curves(animals, conditions, reset) if conditions["speed"].notna().any() else None
 
 
+def recruitment_of(movies: pd.DataFrame, out: Path) -> Recruitment | None:
+    """Of the movies that have a marked wound, if any has."""
+    counts = {
+        name: load_recruitment(out / name) for name in movies["name"][_has_marked_wound(movies)]
+    }
+    if not counts:
+        return None
+    first, last = np.transpose([(each.index[0], each.index[-1]) for each in counts.values()])
+    reset = bool(first.max() > last.min())
+    starts = first if reset else np.zeros_like(first)
+    begin, end = (first - starts).max(), (last - starts).min()
+    interval = max(np.diff(each.index).min() for each in counts.values())
+    times = np.linspace(begin, end, round((end - begin) / interval) + 1)
+    tables = {
+        name: pd.DataFrame({"time": times, "cells": np.interp(times, each.index - start, each)})
+        for (name, each), start in zip(counts.items(), starts, strict=True)
+    }
+    means = {name: float(table["cells"].mean()) for name, table in tables.items()}
+    return Recruitment(*_over_animals(tables, movies, ["time"], ["cells"]), means, reset)
+
+
 def mean_fields(movies: pd.DataFrame, out: Path) -> MeanFields | None:
     """Summed displacement over summed time in each square; None if all of them are sparse.
 
@@ -92,36 +129,17 @@ def mean_fields(movies: pd.DataFrame, out: Path) -> MeanFields | None:
     """
     marked = movies["wound"] != ""
     movies = movies[marked | ~marked.groupby(movies["condition"]).transform("any")]
-    sizes = [size for name in movies["name"] if (size := _finest_size(*load_steps(out / name)))]
+    sizes = [size for name in movies["name"] if (size := load_steps(out / name).square_size())]
     if not sizes:
         return None
     size = float(np.median(sizes))
-    tables = {name: _net_velocities(size, *load_steps(out / name)) for name in movies["name"]}
+    tables = {name: load_steps(out / name).net_velocity(size) for name in movies["name"]}
     squares = _over_animals(tables, movies, ["x", "y"], ["vx", "vy"])[1].dropna(subset="vx")
     return MeanFields(squares, size, movies) if len(squares) else None
 
 
-def _finest_size(*steps: np.ndarray) -> float:
-    """The side of the squares that suit one movie; 0 if its cells cover no area."""
-    place = steps[1]
-    if not len(place) or not (side := float(max(np.ptp(place.real), np.ptp(place.imag)))):
-        return 0.0
-    sizes = (side / count for count in _SQUARES)
-    filled = (s for s in sizes if _net_velocities(s, *steps)["vx"].notna().mean() >= _FILLED)
-    return next(filled, side / _SQUARES[-1])
-
-
-def _net_velocities(size: float, *steps: np.ndarray) -> pd.DataFrame:
-    """``x, y, vx, vy`` of each square that has a step, with no velocity in sparse ones."""
-    track, place, moved, time = steps
-    square = np.round(place / size).astype(complex) * size + 0  # adding 0 turns -0 into 0
-    columns = {"x": square.real, "y": square.imag, "vx": moved.real, "vy": moved.imag}
-    squares = pd.DataFrame(columns | {"track": track, "time": time}).groupby(["x", "y"])
-    enough = squares["track"].nunique() >= FEWEST_TRACKS_IN_SQUARE
-    enough &= squares.size() >= FEWEST_STEPS_IN_SQUARE
-    return (
-        squares[["vx", "vy"]].sum().div(squares["time"].sum().where(enough), axis=0).reset_index()
-    )
+def _has_marked_wound(movies: pd.DataFrame) -> pd.Series:
+    return (movies["wound"] != "") & ~movies["wound_from_tracks"]
 
 
 def _over_animals(

@@ -21,10 +21,10 @@ from ..io.saved.settings_file import check_length_unit, load_with_unit, save_set
 from ..io.tables.table import listed
 from ..tracks.calibration import Calibration
 from . import findings, page
+from .averages import recruitment_of
 from .cautions import pairing_warnings, some_names, study_warnings
 from .compare import compare
 from .design import check_choices, design_of
-from .measures import as_evidence
 from .movie import MOVIE_FILES, analyse_movie
 from .outcome import Study, movie_row
 from .pooled import movie_columns, pooled_cells
@@ -157,7 +157,9 @@ def run_study(
         for row in rows
         for name in [row.name]
     )
-    done = as_evidence(movies[movies["status"] != "failed"])
+    if recruitment := recruitment_of(movies, out):
+        movies["recruitment"] = movies["name"].map(recruitment.means)
+    done = movies[movies["status"] != "failed"]
     design = design_of(done, measure, reference)
     comparison = compare(done, design, plan.settings.motion.seed)
     study = Study(

@@ -5,8 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from ..analysis.results import Results
+from ..response.net_velocity import PlacedSteps
 from ..response.profiles import WoundSteps
 from ..response.steps import Steps
 from ..response.wound import Wound
@@ -15,27 +17,27 @@ STEPS_NAME = "study_steps.npz"
 
 
 def save_steps(results: Results, path: Path) -> None:
-    """Write what `load_steps` and `load_wound_steps` read."""
+    """Write what the three functions below read."""
     assert results.attraction is not None
-    steps, calibration = results.attraction.steps, results.inputs.tracks.calibration
-    centre, turn = frame_of(results.inputs.wound, steps)
-    arrays = {
-        "track": steps.track,
-        "place": ((steps.middle @ [1, 1j] - centre) * turn).astype(np.complex64),
-        "moved": (steps.displacement @ [1, 1j] * turn).astype(np.complex64),
-        "seconds": steps.duration * calibration.time_per_frame,
-    }
-    if results.wound:
-        arrays |= {
-            name: each for name, each in vars(results.wound.steps).items() if each is not None
-        }
+    steps = results.attraction.steps
+    placed = PlacedSteps.of(steps, *frame_of(results.inputs.wound, steps))
+    arrays = {f"placed_{name}": each for name, each in placed._asdict().items()}
+    if wound := results.wound:
+        arrays |= {name: each for name, each in vars(wound.steps).items() if each is not None}
+        arrays["recruitment"] = wound.recruitment[["time", "cells"]].to_numpy(dtype=float)
     np.savez(path, allow_pickle=False, **arrays)
 
 
-def load_steps(folder: Path) -> tuple[np.ndarray, ...]:
-    """Track, place, displacement and duration of each step. Vectors are complex, x + iy."""
+def load_steps(folder: Path) -> PlacedSteps:
     with np.load(folder / STEPS_NAME) as saved:
-        return tuple(saved[name] for name in ("track", "place", "moved", "seconds"))
+        return PlacedSteps(*(saved[f"placed_{name}"] for name in PlacedSteps._fields))
+
+
+def load_recruitment(folder: Path) -> pd.Series:
+    """The cells within the wound radius, by time."""
+    with np.load(folder / STEPS_NAME) as saved:
+        time, cells = saved["recruitment"].T
+    return pd.Series(cells, index=time)
 
 
 def load_wound_steps(folder: Path) -> WoundSteps:

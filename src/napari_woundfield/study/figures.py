@@ -13,7 +13,7 @@ import pandas as pd
 from ..common.words import counted
 from ..report import style
 from ..tracks.calibration import Calibration
-from .averages import Curves, MeanFields
+from .averages import Curves, MeanFields, Recruitment
 from .measures import MEASURES
 
 if TYPE_CHECKING:
@@ -110,30 +110,60 @@ def curves_figure(curves: Curves, colours: Colours, calibration: Calibration) ->
     }
     both = figure.subplots(1, 2, sharey=True)
     for axes, (by, (label, divisor)) in zip(both, panels.items(), strict=True):
-        axes.axhline(0, color=style.NEUTRAL, lw=0.8)
-        for (condition, _), own in curves.animals[curves.animals["by"] == by].groupby(
-            ["condition", "animal"]
-        ):
-            x, y, colour = own["centre"] / divisor, own["speed"] * scale, colours[condition]
-            axes.plot(x, y, color=colour, lw=0.6, alpha=0.45)
-        lines = {}
-        for condition, colour in colours.items():
-            table = curves.conditions
-            own = table[(table["by"] == by) & (table["condition"] == condition)]
-            if len(own):
-                x, y, error = own["centre"] / divisor, own["speed"], own["speed_sem"]
-                (lines[condition],) = axes.plot(x, y * scale, "o-", color=colour, lw=2, ms=4)
-                band = (y - error) * scale, (y + error) * scale
-                axes.fill_between(x, *band, color=colour, alpha=0.2, lw=0)
+        animals, conditions = (
+            table[table["by"] == by].assign(x=table["centre"] / divisor)
+            for table in (curves.animals, curves.conditions)
+        )
+        lines = _draw_curves(axes, animals, conditions, "speed", scale, colours, marker="o")
         axes.set_xlabel(label)
-        axes.spines[["top", "right"]].set_visible(False)
     both[0].set_ylabel(MEASURES["approach"].label(calibration))
+    _add_legend(figure, lines)
+    return figure
+
+
+def recruitment_figure(
+    recruitment: Recruitment, colours: Colours, calibration: Calibration
+) -> Figure:
+    figure = style.new_figure(6.5, 3.8)
+    axes = figure.add_subplot()
+    animals, conditions = (
+        table.assign(x=table["time"] / calibration.shown_time_step)
+        for table in (recruitment.animals, recruitment.conditions)
+    )
+    _add_legend(figure, _draw_curves(axes, animals, conditions, "cells", 1.0, colours, marker=""))
+    axes.set(xlabel=f"Time ({calibration.shown_time_unit})", ylabel=MEASURES["recruitment"].name)
+    return figure
+
+
+def _draw_curves(
+    axes: Any,
+    animals: pd.DataFrame,
+    conditions: pd.DataFrame,
+    value: str,
+    scale: float,
+    colours: Colours,
+    marker: str,
+) -> dict[str, Any]:
+    """A thin line of ``value`` against ``x`` for each animal; returns the conditions' lines."""
+    axes.axhline(0, color=style.NEUTRAL, lw=0.8)
+    axes.spines[["top", "right"]].set_visible(False)
+    for (condition, _), own in animals.groupby(["condition", "animal"]):
+        axes.plot(own["x"], own[value] * scale, color=colours[condition], lw=0.6, alpha=0.45)
+    lines = {}
+    for condition, colour in colours.items():
+        if len(own := conditions[conditions["condition"] == condition]):
+            mean, error = own[value] * scale, own[f"{value}_sem"] * scale
+            (lines[condition],) = axes.plot(own["x"], mean, color=colour, marker=marker, lw=2, ms=4)
+            axes.fill_between(own["x"], mean - error, mean + error, color=colour, alpha=0.2, lw=0)
+    return lines
+
+
+def _add_legend(figure: Figure, lines: dict[str, Any]) -> None:
     legend = figure.legend(
         list(lines.values()), list(lines), loc="outside upper center", ncols=4, frameon=False
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
-    return figure
 
 
 def fields_figure(fields: MeanFields, order: Sequence[str], calibration: Calibration) -> Figure:
@@ -152,7 +182,7 @@ def fields_figure(fields: MeanFields, order: Sequence[str], calibration: Calibra
     )
     side, shape = min(4.2, 8.6 / across), np.clip((high - low)[1] / (high - low)[0], 0.5, 1.3)
     figure = style.new_figure(side * across + 1.4, (side * shape + 0.7) * down)
-    colours, scale = ListedColormap(style.speed_colours(on_dark=False)), Normalize(0, top * shown)
+    colours, scale = ListedColormap(style.speed_colours()), Normalize(0, top * shown)
     for number, condition in enumerate(conditions, start=1):
         axes, own = figure.add_subplot(down, across, number), squares["condition"] == condition
         movies = fields.movies[fields.movies["condition"] == condition]

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-import pandas as pd
-
 from ..analysis.results import Results
 from ..common.words import rounded
 from ..response.attraction import FEWEST_TRACKS
@@ -21,7 +19,7 @@ class Measure:
 
     Attributes
     ----------
-    of
+    read
         Gives None or NaN for a movie that lacks what it ``needs``.
     kind
         Decides the unit in which it is shown.
@@ -32,11 +30,16 @@ class Measure:
     """
 
     name: str
-    of: Callable[[Results], float | None]
+    read: Callable[[Results], float | None]
     needs: str = "cells that move"
     kind: Literal["speed", "rate", "plain"] = "plain"
     shows_cells: bool = False
     of_wound: bool = False
+
+    def of(self, results: Results) -> float | None:
+        if self.of_wound and not (results.finding and results.finding.is_about_wound):
+            return None
+        return self.read(results)
 
     @property
     def in_sentence(self) -> str:
@@ -74,7 +77,7 @@ _WOUND, _TRACKS = "a marked wound", f"{FEWEST_TRACKS} tracks in a movie"
 RESPONSE = {
     "approach": Measure(
         "Speed toward the wound",
-        lambda results: results.approach.overall_speed if results.approach else None,
+        lambda results: results.finding.speed if results.finding else None,
         f"{_WOUND} and {_TRACKS}",
         "speed",
         of_wound=True,
@@ -91,6 +94,8 @@ RESPONSE = {
         _TRACKS,
         "speed",
     ),
+    # No movie can tell this alone: it is the mean over the time that all of them share.
+    "recruitment": Measure("Number of cells at the wound", lambda _: None, _WOUND, of_wound=True),
 }
 MOTION = {
     "speed": Measure("Speed", _by_time("speed"), kind="speed", shows_cells=True),
@@ -117,15 +122,3 @@ MOTION = {
 }
 MEASURES = RESPONSE | MOTION
 CELL_COLUMNS = ("speed", "directness", "random_share", "fmi_toward", "arrived")
-
-
-def has_marked_wound(movies: pd.DataFrame) -> pd.Series:
-    """For each movie, whether it has a wound that was not placed from its tracks."""
-    return (movies["wound"] != "") & ~movies["wound_from_tracks"]
-
-
-def as_evidence(movies: pd.DataFrame) -> pd.DataFrame:
-    """``movies`` without the motion toward places that were found from that very motion."""
-    marked = has_marked_wound(movies)
-    of_wound = (name for name, measure in MEASURES.items() if measure.of_wound)
-    return movies.assign(**{name: movies[name].where(marked) for name in of_wound})

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..analysis.results import Results, finish
 from ..analysis.settings import Settings
-from ..analysis.summary import headline, plain, warnings
+from ..analysis.summary import plain, warnings
 from ..common.progress import Progress
 from ..io.atomic import write_text
 from ..io.failures import quiet_file_libraries
@@ -50,7 +50,7 @@ def record_of(results: Results) -> Record:
     cells = {name: table[name].to_numpy(dtype=float) for name in CELL_COLUMNS if name in table}
     cells |= {name: table[name].to_numpy() for name in ("track_id", "duration")}
     drift = "fitted" if results.approach and results.approach.drift_fitted else "left in"
-    assert results.points is not None
+    assert results.points is not None and results.finding is not None
     frames = results.points.frames
     record: Record = plain(
         {
@@ -61,8 +61,8 @@ def record_of(results: Results) -> Record:
             **{name: measure.of(results) for name, measure in MEASURES.items()},
             "verdict": results.motions[0].verdict,
             "attraction": results.attraction and results.attraction.verdict,
-            "finding": results.attraction and results.attraction.verdict,
-            "headline": headline(results),
+            "finding": results.finding.verdict,
+            "headline": results.finding.headline,
             "wound": inputs.wound and inputs.wound.kind,
             "wound_from_tracks": inputs.wound and inputs.wound.from_tracks,
             "drift": "removed" if inputs.drift else drift,

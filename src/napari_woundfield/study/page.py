@@ -11,23 +11,30 @@ from ..io.atomic import write_bytes, write_text
 from ..io.saved.result_tables import with_units, write_csv
 from ..report import style
 from ..report.folder import FIGURE_FORMATS
-from ..response.profiles import FEWEST_CELLS
+from ..response.binned_speed import FEWEST_CELLS
+from ..response.net_velocity import FEWEST_STEPS_IN_SQUARE, FEWEST_TRACKS_IN_SQUARE
 from ..tracks.calibration import Calibration
 from . import figures, findings
-from .averages import FEWEST_STEPS_IN_SQUARE, FEWEST_TRACKS_IN_SQUARE, curves_of, mean_fields
+from .averages import curves_of, mean_fields, recruitment_of
 from .cautions import some_names
 from .compare import animal_means
 from .design import Design
-from .measures import CELL_COLUMNS, MEASURES, MOTION, RESPONSE, as_evidence
+from .measures import CELL_COLUMNS, MEASURES, MOTION, RESPONSE
 from .outcome import Study
 from .resume import Plan, Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FIGURES = ("response", "toward_wound", "mean_field", "comparison")
+_FIGURES = ("response", "toward_wound", "recruitment", "mean_field", "comparison")
 _TABLES = ("movies", "animals", "cells", "comparison")
-_TABLES_OF_FIGURES = ("toward_wound", "toward_wound_animals", "mean_field")
+_TABLES_OF_FIGURES = (
+    "toward_wound",
+    "toward_wound_animals",
+    "recruitment",
+    "recruitment_animals",
+    "mean_field",
+)
 # Programs that read these tables by position must still find the earlier columns in their places.
 _LATER_COLUMNS = (
     *("finding", "pair", "pairs", "recruitment"),
@@ -62,7 +69,7 @@ def write_study_report(
     from ..report.html import render
 
     done = study.movies[study.movies["status"] != "failed"]
-    animals, cells = animal_means(as_evidence(done)), _cells(done, records)
+    animals, cells = animal_means(done), _cells(done, records)
     left_out = findings.left_out_panels(animals)
     curves, fields = curves_of(done, study.report.parent), mean_fields(done, study.report.parent)
     tables = dict(zip(_TABLES, (study.movies, animals, cells, study.comparison), strict=True))
@@ -76,6 +83,13 @@ def write_study_report(
         tables |= {"toward_wound": curves.conditions, "toward_wound_animals": curves.animals}
         figure = figures.curves_figure(curves, colours, calibration)
         pictures["toward_wound"] = _saved(figure, stage / "toward_wound")
+    if recruitment := recruitment_of(done, study.report.parent):
+        tables |= {
+            "recruitment": recruitment.conditions,
+            "recruitment_animals": recruitment.animals,
+        }
+        figure = figures.recruitment_figure(recruitment, colours, calibration)
+        pictures["recruitment"] = _saved(figure, stage / "recruitment")
     if fields:
         tables["mean_field"] = fields.squares
         figure = figures.fields_figure(fields, conditions, calibration)
@@ -98,6 +112,7 @@ def write_study_report(
         movies=numbered.to_dict("records"),
         comparison=study.comparison.to_dict("records"),
         main=MEASURES[design.measure],
+        main_name=design.measure,
         groups={"response": list(RESPONSE), "comparison": list(MOTION)},
         left_out=left_out,
         powerless=findings.powerless(study.comparison),
@@ -106,6 +121,7 @@ def write_study_report(
         scale={name: measure.shown(calibration)[0] for name, measure in MEASURES.items()},
         pictures=pictures,
         curves=curves,
+        recruitment=recruitment,
         fields=fields,
         fewest={
             "bin": FEWEST_CELLS,
