@@ -6,6 +6,7 @@ from functools import cache
 import imageio_ffmpeg
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 import napari_woundfield as wf
 from napari_woundfield.io.images.movie import Movie
@@ -57,6 +58,20 @@ def test_the_movie_and_its_cells_move_together(tmp_path):
         assert cells == pytest.approx(block, abs=12)
         lead.append(cells)
     assert lead[1] - lead[0] == pytest.approx(80 / 200 * 10.4 * 150, abs=5)
+
+
+@pytest.mark.parametrize(("keep_kind", "title"), [(False, "Consensus"), (True, "Exact")])
+def test_a_field_that_predicts_badly_gives_way_unless_it_is_kept(monkeypatch, keep_kind, title):
+    def draw_one(frames, *_):
+        next(frames)
+
+    texts = []
+    monkeypatch.setattr("napari_woundfield.report.video.write_mp4", draw_one)
+    monkeypatch.setattr(Text, "draw", lambda text, _: texts.append(text.get_text()))
+    poor = replace(results(), prediction=replace(results().prediction, cosine=0.2))
+    wf.export_video(poor, "unwritten.mp4", keep_kind=keep_kind)
+    assert {f"{title} field, over 4 min at a time", "0 h 00 min 00 s", "50 px"} <= set(texts)
+    assert any(text.endswith("speed (px/min)") for text in texts)
 
 
 def test_an_odd_size_is_made_even_and_colours_survive(tmp_path):

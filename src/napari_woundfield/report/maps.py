@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -240,7 +241,11 @@ def _add_bar(
     ramp = BboxImage(place, interpolation="nearest", origin="lower")
     ramp.set_data(colours(np.linspace(0, 1, 256)[:, None], bytes=True))
     figure.add_artist(ramp)
-    look = {"transform": figure.dpi_scale_trans, "color": style.ink(on_dark), "va": "center"}
+    look: dict[str, Any] = {
+        "transform": figure.dpi_scale_trans,
+        "color": style.ink(on_dark),
+        "va": "center",
+    }
     low, high = limits
     step = style.round_length((high - low) / 2.5)
     ticks = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)

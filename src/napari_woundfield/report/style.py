@@ -169,8 +169,8 @@ def as_png(pixels: np.ndarray, small: bool = False) -> bytes:
     if small:
         picture = picture.quantize(256, Image.Quantize.FASTOCTREE)
         # The background must stay exact, or its box would show on a slide.
-        palette, background = np.reshape(picture.getpalette() or [], (-1, 3)), (0, 0)
-        palette[picture.getpixel(background)] = pixels[0, 0, :3]
+        palette = np.reshape(picture.getpalette() or [], (-1, 3))
+        palette[np.asarray(picture)[0, 0]] = pixels[0, 0, :3]
         picture.putpalette(palette.astype(np.uint8).tobytes())
     picture.save(file, "png", compress_level=4, dpi=(_DOTS_PER_INCH,) * 2, pnginfo=notes)
     return file.getvalue()

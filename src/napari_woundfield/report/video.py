@@ -41,8 +41,7 @@ def export_video(
 ) -> Path:
     """Write an MP4 (H.264) with a clock, a scale bar and a colour bar. It needs no screen.
 
-    A field with a time window is shown as it is. Any other is solved again in windows of a third
-    of the movie, so that it changes.
+    A field with no time window is given one, of a third of the movie, so that it changes.
 
     Parameters
     ----------
@@ -53,8 +52,7 @@ def export_video(
     movie
         Shown under the tracks. Without one the background is dark.
     keep_kind
-        Show an exact field even where it predicts cells so badly that the consensus is shown
-        otherwise.
+        Otherwise the consensus takes the place of an exact field that predicts cells badly.
     progress
         Hears of each frame, and can cancel.
 
@@ -80,14 +78,15 @@ def export_video(
 
 
 def _changing_field(results: Results, field: Field, keep_kind: bool, progress: Progress) -> Field:
-    if field.movie is not None:
-        return field
-    window = max(round(len(field.frames) / _WINDOWS_IN_MOVIE), _SHORTEST_WINDOW)
-    settings = field.settings.but(
-        time_window=window, grid_nodes=min(field.settings.grid_nodes, EXACT_NODES)
-    )
-    if not keep_kind and results.prediction is not None and results.prediction.falls_short:
+    settings, prediction = field.settings, results.prediction
+    if not keep_kind and prediction is not None and prediction.falls_short:
         settings = settings.but(method="consensus")
+    if settings.time_window is None:
+        window = max(round(len(field.frames) / _WINDOWS_IN_MOVIE), _SHORTEST_WINDOW)
+        settings = settings.but(time_window=window)
+    if settings == field.settings:
+        return field
+    settings = settings.but(grid_nodes=min(settings.grid_nodes, EXACT_NODES))
     seed = results.settings.motion.seed
     return reconstruct_field(
         field.smoothed, field.domain, settings, seed=seed, progress=progress, previous=field

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
@@ -95,7 +97,11 @@ class VideoFrames:
         self._streamlines = LineCollection([], colors="white", **style.STREAMLINE)
         axes.add_collection(self._streamlines, autolim=False)
 
-        in_inches = {"transform": figure.dpi_scale_trans, "color": "white", "va": "center"}
+        in_inches: dict[str, Any] = {
+            "transform": figure.dpi_scale_trans,
+            "color": "white",
+            "va": "center",
+        }
         line = _BOTTOM + up + _TOP / 2
         self._clock = figure.text(_MARGIN, line, "", size=16, animated=True, **in_inches)
         figure.text(across - _MARGIN, line, self._title(), ha="right", **in_inches)
