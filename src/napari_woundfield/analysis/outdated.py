@@ -152,7 +152,7 @@ def _about_motion(results: StageValues, name: str) -> str:
             faults.append("counted jumps of the tracker or the stage as motion")
         if (anew := motion.judged_anew).verdict != motion.verdict:
             faults.append("had other rules for the verdict")
-            why = f", because {anew.doubt}" if anew.doubt else ""
+            why = f", because {anew.doubt.partition('. ')[0]}" if anew.doubt else ""
             outcome += f", and may say “{anew.verdict}”{why}"
     if not faults:
         return ""

@@ -109,18 +109,6 @@ def headline(results: Results) -> str:
     return results.finding.headline if results.finding else ""
 
 
-def approaches_all_the_same(results: Results) -> bool:
-    return False
-
-
-def describe_attraction(results: Results) -> str:
-    return " ".join(results.finding.sentences) if results.finding else ""
-
-
-def describe_approach(results: Results) -> str:
-    return describe_arrivals(results)
-
-
 def describe_arrivals(results: Results) -> str:
     """How many cells are at the marked wound, and come and go; empty with no wound."""
     if (wound := results.wound) is None:
