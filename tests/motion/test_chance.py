@@ -16,6 +16,7 @@ from napari_woundfield.motion.chance import (
     TOO_LITTLE,
 )
 from napari_woundfield.motion.settings import MotionSettings, motion_key
+from napari_woundfield.motion.jumps import split_tracks
 from napari_woundfield.motion.shuffle import StepShuffler
 from simulations import brownian, tracks_of, walks, with_gaps, with_noise
 
@@ -112,14 +113,27 @@ def test_a_track_gets_no_more_error_than_its_steps_can_hold():
     np.testing.assert_allclose(copy.xy, tracks.xy, atol=1e-9)
 
 
-def test_one_tracker_jump_leaves_no_verdict_and_names_its_track():
-    tracks = wf.simulate_wound(cells=20).tracks
+@pytest.mark.parametrize("method", ["self_intersection", "disappearing"])
+def test_a_tracker_jump_is_left_out_as_if_the_track_had_been_split(method):
+    tracks = wf.simulate_wound(cells=12, frames=60).tracks
     parts = motion_of(tracks).parts
     row, xy = parts.first[np.argmax(parts.last - parts.first)] + 4, tracks.xy.copy()
     xy[row] += 500
+    jumping = tracks.moved_to(xy)
+    split = split_tracks(jumping, wf.find_jumps(jumping)[["track_id", "frame"]].to_numpy())
+    same_scale = wf.SmoothingSettings(reference_length=300)
+    whole, apart = (wf.random_motion(wf.smooth(t, same_scale), method) for t in (jumping, split))
+    assert len(split) == len(tracks) + 2 and not whole.parts.random[[row - 1, row]].any()
+    assert whole.alpha == pytest.approx(apart.alpha) and whole.verdict == apart.verdict
+
+
+def test_one_track_that_holds_the_msd_leaves_no_verdict_and_is_named():
+    tracks = wf.simulate_wound(cells=20).tracks
+    xy, rows = tracks.xy.copy(), tracks.rows(3)
+    xy[rows] *= 10
     motion = motion_of(tracks.moved_to(xy))
-    assert (motion.verdict, motion.deciding_track) == (NO_VERDICT, tracks.track_index[row])
-    assert f"track {tracks.table['track_id'][row]} alone decides" in motion.sentence
+    assert (motion.verdict, motion.deciding_track) == (NO_VERDICT, 3)
+    assert f"track {tracks.ids[3]} alone decides" in motion.sentence
 
 
 def test_an_msd_that_falls_leaves_no_verdict():
