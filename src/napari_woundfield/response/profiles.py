@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .binned_speed import FEWEST_CELLS as FEWEST_CELLS
-from .binned_speed import BinnedSpeed, binned
-from .binned_speed import ratio as ratio
+from .binned_speed import FEWEST_CELLS, BinnedSpeed, binned
 from .steps import FEWEST_TRACKS, Steps
 from .wound import Wound
 
