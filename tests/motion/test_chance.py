@@ -15,8 +15,8 @@ from napari_woundfield.motion.chance import (
     PERSISTENT,
     TOO_LITTLE,
 )
-from napari_woundfield.motion.settings import MotionSettings, motion_key
 from napari_woundfield.motion.jumps import split_tracks
+from napari_woundfield.motion.settings import MotionSettings, motion_key
 from napari_woundfield.motion.shuffle import StepShuffler
 from simulations import brownian, tracks_of, walks, with_gaps, with_noise
 

@@ -58,10 +58,8 @@ def _stretches(steps: Steps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _pulls_to_points(place: np.ndarray) -> np.ndarray:
     """``(places, candidates)``: toward each point of a grid, from everywhere or from nearby."""
-    x, y = (
-        np.linspace(*np.quantile(part, [0.1, 0.9]), _POINTS_ACROSS)
-        for part in (place.real, place.imag)
-    )
+    low, high = np.quantile([place.real, place.imag], [0.1, 0.9], axis=1)
+    x, y = np.linspace(low, high, _POINTS_ACROSS).T
     toward = (x + 1j * y[:, None]).ravel() - place[:, None]
     squared = toward.real**2 + toward.imag**2
     pull = toward / np.sqrt(squared + _CORE**2)

@@ -9,8 +9,8 @@ from ..motion.parts import RandomParts
 from ..motion.persistence import turning_angles
 from ..smoothing.smooth import Smoothed
 from ..tracks import Tracks
+from .binned_speed import ratio
 from .directions import facing
-from .profiles import ratio
 from .wound import Wound
 
 _POINT_RADIUS_IN_STEPS = 25
