@@ -5,6 +5,7 @@ import io
 import re
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ from napari_woundfield.io.saved.field_tiff import tiff_frames
 from napari_woundfield.report import style
 from napari_woundfield.report.figures import report_figures
 from napari_woundfield.report.html import movie_report
+from napari_woundfield.report.methods import methods_paragraph
 from napari_woundfield.report.overview import Overview
 from napari_woundfield.report.response_plots import draw_wound
 from napari_woundfield.response.drift import Drift
@@ -127,6 +129,12 @@ def test_an_open_question_comes_before_the_finding_and_only_once():
     inputs = replace(results.inputs, warnings=(question,), unanswered=(question,))
     page = movie_report(Overview(replace(results, inputs=inputs)), {})
     assert page.count(question) == 1 and page.index(question) < page.index(results.finding.headline)
+
+
+def test_the_methods_own_up_to_results_of_an_earlier_version():
+    old = wf.load_analysis(Path(__file__).parents[1] / "saved" / "format-1.woundfield")
+    assert "earlier version" in methods_paragraph(old)
+    assert "earlier version" not in methods_paragraph(unmarked(0.5))
 
 
 def test_a_small_png_keeps_its_white():

@@ -49,15 +49,17 @@ class Persistence:
 
     @classmethod
     def of(cls, parts: RandomParts) -> Persistence:
-        tracks = parts.tracks
-        angles = turning_angles(tracks)
+        tracks, stretches = parts.tracks, unbroken_stretches(parts.tracks)
+        headings = _headings(stretches)
+        angles = _angles_between(headings)
         turned = np.isfinite(angles)
         is_random = parts.random | np.roll(parts.random, 1)
         turns = pd.DataFrame({"angle": (_ANGLE_EDGES[:-1] + _ANGLE_EDGES[1:]) / 2})
         for kind, chosen in ((DIRECTED, ~is_random), (RANDOM, is_random)):
             turns[kind] = np.histogram(angles[turned & chosen], _ANGLE_EDGES)[0]
         mean_turn = float(angles[turned].mean()) if turned.any() else np.nan
-        return cls(turns, _autocorrelation(tracks), _episodes(parts), mean_turn, tracks.calibration)
+        memory, episodes = _autocorrelation(tracks, headings), _episodes(parts, stretches)
+        return cls(turns, memory, episodes, mean_turn, tracks.calibration)
 
     def survival(self, kind: str) -> pd.Series:
         """By duration, the share of episodes that last longer: Kaplan and Meier's estimate.
@@ -100,28 +102,25 @@ def turning_angles(tracks: Tracks) -> np.ndarray:
 
     It is NaN unless both steps take one frame, have a length, and are no jumps.
     """
-    headings = _headings(tracks)
+    return _angles_between(_headings(unbroken_stretches(tracks)))
+
+
+def _angles_between(headings: np.ndarray) -> np.ndarray:
     return np.abs(np.angle(headings * np.roll(headings, 1).conj(), deg=True))
-
-
-def _real_steps(tracks: Tracks) -> np.ndarray:
-    """For each row, whether a step that is no jump or knock starts from it."""
-    return unbroken_stretches(tracks).starts_step
 
 
 def _headings(tracks: Tracks) -> np.ndarray:
     """For each row, its step's direction as a complex number of length 1, or NaN."""
     takes_one_frame = np.diff(tracks.frames, append=0) == 1
-    has_heading = _real_steps(tracks) & takes_one_frame & (tracks.step_lengths > 0)
+    has_heading = tracks.starts_step & takes_one_frame & (tracks.step_lengths > 0)
     steps = np.diff(tracks.xy @ [1, 1j], append=0)
     headings = np.full(len(steps), complex(np.nan, np.nan))
     headings[has_heading] = steps[has_heading] / tracks.step_lengths[has_heading]
     return headings
 
 
-def _autocorrelation(tracks: Tracks) -> pd.DataFrame:
+def _autocorrelation(tracks: Tracks, headings: np.ndarray) -> pd.DataFrame:
     """Steps are paired by their frames, never by their rows, so gaps do no harm."""
-    headings = _headings(tracks)
     known = np.isfinite(headings)
     headings, track, frames = headings[known], tracks.track_index[known], tracks.frames[known]
     # One clock for all tracks, on which no lag leads from one track into the next.
@@ -141,8 +140,8 @@ def _autocorrelation(tracks: Tracks) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["lag", "time", "cosine", "sem", "tracks"])
 
 
-def _episodes(parts: RandomParts) -> pd.DataFrame:
-    tracks, is_step = parts.tracks, _real_steps(parts.tracks)
+def _episodes(parts: RandomParts, stretches: Tracks) -> pd.DataFrame:
+    tracks, is_step = parts.tracks, stretches.starts_step
     # For each row: 0 if no step starts there, 1 for a directed step and 2 for a random one.
     state = is_step * (1 + parts.random)
     changes = np.flatnonzero(np.diff(state, prepend=0))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..analysis.outdated import outdated
 from ..analysis.results import Results
 from ..analysis.summary import VERSION
 from ..common.words import counted
@@ -12,6 +13,7 @@ from ..motion.chance import RandomMotion
 from ..smoothing.settings import Parameters
 from ..smoothing.smoothed import Smoothed
 
+_PARTLY_OLDER = "Some of these results are as an earlier version saved them; see the warnings."
 _PERSISTENCE = (
     "Turning angles and the autocorrelation of direction came from raw steps of one frame, and "
     "median durations of directed runs and random parts from the Kaplan-Meier estimate."
@@ -26,6 +28,7 @@ def methods_paragraph(results: Results) -> str:
     sentences = [
         f"{len(smoothed.tracks):,} tracks ({smoothed.tracks.calibration.describe()}) were analysed "
         f"with napari-woundfield {VERSION}, after Lupi et al. (arXiv:2503.10552).",
+        *([_PARTLY_OLDER] if outdated(results) else ()),
         *_corrections(results),
         *_response(results),
         *_smoothing(smoothed),
