@@ -13,9 +13,10 @@ import scenes
 from napari_woundfield import cli
 from napari_woundfield.io.state_folder import state_folder
 from napari_woundfield.work import history
-from napari_woundfield.work.carrying import answered, calibrated
+from napari_woundfield.work.carrying import answered, calibrated, carried, with_other_tracks
 from napari_woundfield.work.opening import Files, open_work, with_wound_file
 from napari_woundfield.work.questions import last_answers_doubt, remember_answers
+from napari_woundfield.work.recording import Recording
 from napari_woundfield.work.safety_copy import SafetyCopy, find_offer, wait_for_copies
 from napari_woundfield.work.work_file import load_work, save_work
 
@@ -71,6 +72,16 @@ def test_marks_and_lengths_stay_on_their_pixels_under_any_pixel_size(work, sizes
         np.testing.assert_allclose(work.wound.vertices / size, [[290, 100]])
         assert work.settings.smoothing.smooth_over == pytest.approx(6 * size)
     assert work.wound.from_tracks
+
+
+def test_a_length_keeps_its_size_through_the_next_animals_calibration(work, tmp_path):
+    work = work.with_settings(wf.Settings(smooth_over=3))
+    movie = wf.read_movie(scenes.write_movie(tmp_path / "b.tif", 2.0))
+    work = carried(work, work.recording.with_movie(movie))
+    work = with_other_tracks(work, Recording(wf.Tracks.from_table(scenes.drifting_cells(1)), movie))
+    save_work(work, tmp_path / "work.zip")
+    for each in (work, load_work(tmp_path / "work.zip")):
+        assert calibrated(each, source_unit="µm").settings.smoothing.smooth_over == 3
 
 
 def test_the_history_is_bounded_in_steps_and_in_bytes(work, monkeypatch):

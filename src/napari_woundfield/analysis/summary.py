@@ -105,10 +105,6 @@ def track_warnings(results: Results) -> list[str]:
     return list(filter(None, found))
 
 
-def headline(results: Results) -> str:
-    return results.finding.headline if results.finding else ""
-
-
 def describe_arrivals(results: Results) -> str:
     """How many cells are at the marked wound, and come and go; empty with no wound."""
     if (wound := results.wound) is None:

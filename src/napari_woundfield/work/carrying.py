@@ -16,7 +16,7 @@ from ..tracks import Tracks
 from .mark_placement import Mark, Move, moved, recalibrated_mark
 from .questions import WOUND_UNIT
 from .recording import Recording
-from .value import Work
+from .value import GivenLengths, Work, without_lengths
 
 _DRIFT_LOST = "Drift is no longer removed"
 
@@ -49,6 +49,12 @@ def with_other_tracks(work: Work, recording: Recording) -> Work:
     return carried(work.with_corrections_of(Work()).but(remarks=()), recording)
 
 
+def with_settings_of(work: Work, other: Work) -> Work:
+    """``work`` with the settings of ``other``, whose lengths are carried to its tracks."""
+    tuned = work.but(settings=other.settings, given_lengths=other.given_lengths)
+    return _with_lengths(tuned, work.recording)
+
+
 def carried(work: Work, now: Recording) -> Work:
     """``work`` on another recording, with its marks, corrections and lengths kept true."""
     if now is work.opened:
@@ -76,7 +82,7 @@ def describe_carrying(before: Work, now: Work) -> str:
     """What the user should know of a step to other files or another calibration."""
     said = [remark for remark in now.remarks if remark not in before.remarks]
     if now.unused_lengths:
-        unit = "px" if now.length_unit == "µm" else "µm"
+        unit = now.given_lengths.unit
         said.append(f"Set in {unit}, so not used for these tracks: {_labels(now.unused_lengths)}.")
     elif before.opened and not before.has_same_cells(now) and now.settings.lengths:
         said.append(f"Kept from the previous tracks: {_labels(now.settings.lengths)}.")
@@ -116,16 +122,16 @@ def _carried_mark(mark: Mark, before: Recording, now: Recording) -> Mark:
 
 def _with_lengths(work: Work, now: Recording) -> Work:
     """``work`` on ``now``, with the settings that are lengths in its unit."""
-    result = work.but(opened=now, unused_lengths={})
-    unit = now.tracks.calibration.unit
-    move = _cells_moved(work.opened, now) if work.opened else None
-    if work.unused_lengths and unit != work.length_unit:
-        return result.with_settings(work.settings.but(**work.unused_lengths))
-    if work.unused_lengths:
-        return result.but(unused_lengths=work.unused_lengths)
+    given, unit = work.given_lengths, now.tracks.calibration.unit
+    if given.unit is None:  # they were typed before there were tracks
+        given = GivenLengths(given.values, unit, now)
+    move = _cells_moved(given.given_for, now) if given.given_for else None
+    settings = without_lengths(work.settings)
     if move is not None:
-        return result.with_settings(work.settings.scaled(move.factor))
-    return result.with_settings(work.settings, work.length_unit)
+        settings = settings.but(**given.values).scaled(move.factor)
+    elif given.unit == unit:
+        settings = settings.but(**given.values)
+    return work.but(opened=now, settings=settings, length_unit=unit, given_lengths=given)
 
 
 def _with_corrections(work: Work, before: Recording, now: Recording) -> Work:

@@ -28,6 +28,18 @@ CORRECTIONS = ("select", "excluded", "splits", "checked", "landmarks", "drift", 
 
 
 @dataclass(frozen=True, eq=False)
+class GivenLengths:
+    """The settings that are lengths, as the user gave them: in ``unit``, for certain cells.
+
+    They grow and shrink with those cells' calibration. For other cells they keep their size.
+    """
+
+    values: Mapping[str, float] = field(default_factory=dict)
+    unit: str | None = None
+    given_for: Recording | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Work:
     """All that the user has said about one movie. Lengths are in the tracks' unit.
 
@@ -46,9 +58,7 @@ class Work:
     channel_drift
         Drift that was measured on the movie. It waits here while landmarks are used.
     length_unit
-        That of the lengths in ``settings``.
-    unused_lengths
-        Settings that were given in the other unit. They return when the tracks have that unit.
+        That of the lengths in ``settings``, which follow from ``given_lengths``.
     remarks
         Warnings that cannot be worked out again, such as why drift is no longer removed.
     """
@@ -67,7 +77,7 @@ class Work:
     channel_drift: Drift | None = None
     settings: Settings = field(default_factory=Settings)
     length_unit: str | None = None
-    unused_lengths: Mapping[str, float] = field(default_factory=dict)
+    given_lengths: GivenLengths = field(default_factory=GivenLengths)
     remarks: tuple[str, ...] = ()
 
     # What follows from it
@@ -86,6 +96,11 @@ class Work:
     @property
     def movie(self) -> Movie | None:
         return self.recording.movie
+
+    @property
+    def unused_lengths(self) -> Mapping[str, float]:
+        """Lengths that were given in the other unit. They return when the tracks have that unit."""
+        return {} if self.settings.lengths else self.given_lengths.values
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
@@ -143,7 +158,8 @@ class Work:
         """Whether the user has said the same in both, whichever files it was said about."""
         if (self.opened and self.opened.answers) != (other.opened and other.opened.answers):
             return False
-        said = {each.name for each in fields(self)} - {"opened", "marked_on", "remarks"}
+        said = {"unused_lengths", *(each.name for each in fields(self))}
+        said -= {"opened", "marked_on", "given_lengths", "remarks"}
         return all(_same(getattr(self, name), getattr(other, name)) for name in said)
 
     # Actions. Those that change the files or the calibration are in `carrying`.
@@ -166,11 +182,12 @@ class Work:
     def with_settings(self, settings: Settings, unit: str | None = None) -> Work:
         """``unit`` is that of their lengths. In another than the tracks', those are set aside."""
         own_unit = self.tracks.calibration.unit if self.opened else unit or self.length_unit
-        unused = self.unused_lengths if settings.lengths == self.settings.lengths else {}
+        given = self.given_lengths
         if unit not in (None, own_unit) and settings.lengths:
-            unused, defaults = settings.lengths, Settings().flat()
-            settings = settings.but(**{name: defaults[name] for name in unused})
-        return self.but(settings=settings, length_unit=own_unit, unused_lengths=unused)
+            given, settings = GivenLengths(settings.lengths, unit), without_lengths(settings)
+        elif settings.lengths != self.settings.lengths:
+            given = GivenLengths(settings.lengths, own_unit, self.opened)
+        return self.but(settings=settings, length_unit=own_unit, given_lengths=given)
 
     def with_drift(self, drift: Drift | None) -> Work:
         """Remove this drift, or none."""
@@ -221,6 +238,11 @@ class Work:
             excluded=self.excluded - pieces,
             checked=self.checked - pieces,
         )
+
+
+def without_lengths(settings: Settings) -> Settings:
+    defaults = Settings().flat()
+    return settings.but(**{name: defaults[name] for name in settings.lengths})
 
 
 def _same(first: Any, second: Any) -> bool:

@@ -20,17 +20,19 @@ from ..io.samples import sample_movie
 from ..io.saved.analysis_file import load_with_view, save_analysis
 from ..response.drift import Drift
 from .recording import Recording, movie_not_found
-from .value import Work
+from .value import GivenLengths, Work
 
 
 def beyond_inputs(work: Work) -> dict[str, Any]:
     """What `Inputs` has no place for, as a part of a ``view``."""
+    given = work.given_lengths
+    is_own = given.given_for is not None and given.given_for.key == work.recording.key
     return {
         "work": {
             "landmarks": sorted(work.landmarks),
             "channel_drift": work.channel_drift and asdict(work.channel_drift),
             "unitless_wound": work.unitless_wound and asdict(work.unitless_wound),
-            "unused_lengths": dict(work.unused_lengths),
+            "borrowed_lengths": None if is_own else {"values": given.values, "unit": given.unit},
             "remarks": work.remarks,
         }
     }
@@ -123,11 +125,12 @@ def _work_on(recording: Recording, saved: Results, view: dict[str, Any]) -> Work
     work = work.with_drift(inputs.drift).with_settings(saved.settings)
     if (more := view.get("work")) is None:  # a script or an earlier release wrote it
         return work.but(remarks=_not_worked_out(inputs, work))
+    if borrowed := more.get("borrowed_lengths"):
+        work = work.but(given_lengths=GivenLengths(**borrowed))
     return work.but(
         landmarks=frozenset(more["landmarks"]),
         channel_drift=more["channel_drift"] and Drift(**more["channel_drift"]),
         unitless_wound=more["unitless_wound"] and UnitlessWound(**more["unitless_wound"]),
-        unused_lengths=more["unused_lengths"],
         remarks=tuple(more["remarks"]),
     )
 

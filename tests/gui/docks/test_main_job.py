@@ -71,8 +71,8 @@ def test_sample_from_the_menu_points_to_its_wound(window):
     assert not window.layers["domain"].data[512, 1500] and window.layers["domain"].data[300, 1500]
     assert results.wound.rayleigh.p_value < 1e-4
     assert "more confined than chance" in window.text("random_motion_result")
-    brightness = field.edge_color[np.argsort(field.features["speed"].to_numpy()), 1]
-    assert (np.diff(brightness) >= 0).all() and brightness[-1] > brightness[0]
+    redness = field.edge_color[np.argsort(field.features["speed"].to_numpy()), 0]
+    assert (np.diff(redness) >= 0).all() and redness[-1] > redness[0]
     pause(0.5)
     (axes,) = window.find("msd_plot").figure.axes
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")

@@ -303,3 +303,17 @@ def test_any_sequence(make_napari_viewer, qtbot, pick, monkeypatch, caplog):
                 report_multiple_bugs=False,
             ),
         )
+
+
+def test_undo_redo_and_a_restart_in_one_sequence(make_napari_viewer, pick):
+    """A short run of random steps need not reach these rules."""
+    user = User(make_napari_viewer, pick, lambda: [])
+    user.open(0, with_movie=True)
+    user.mark((50, 200), is_point=True)
+    user.calibrate(2.0)
+    user.paint((20, 100))
+    for step in (user.undo, user.undo, user.redo, user.redo, user.restart_from_the_safety_copy):
+        step()
+        user.shows_a_fresh_analysis()
+    assert user.marks()[0] > 0 and user.window.find("pixel_size").value() == 2
+    user.teardown()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from ...work.carrying import carried, with_files_of, with_other_tracks
+from ...work.carrying import carried, with_files_of, with_other_tracks, with_settings_of
 from ...work.recording import Recording
 from ...work.value import Work
 from ..layers.tag import Prepared, tag_of
@@ -51,7 +51,7 @@ def _start_on_prepared(memory: ViewerMemory, prepared: Prepared, files: Recordin
     if files.movie is not work.movie:  # it is a layer of the user's own
         work = carried(work, work.recording.with_movie_at_same_scale(files.movie))
     if prepared.is_sample:
-        work = work.with_settings(present.settings, present.length_unit)
+        work = with_settings_of(work, present)
     memory.results.newest = prepared.results
     memory.owner.start(work, work if prepared.is_saved else Work(), prepared.saved_path)
     return work
