@@ -153,7 +153,8 @@ class Runner(QObject):
         if step is None:
             item = run.outbox.get()
             if item is None:
-                return self._start_next()
+                self._start_next()
+                return
             if isinstance(item, Exception):
                 raise item
             step = item()

@@ -128,10 +128,8 @@ class CalibrationPanel:
 
     def _on_origin(self) -> None:
         self._origin.setModified(False)
-        text, known = (
-            self._origin.text().strip(),
-            self._controller.work_with_tracks().tracks.calibration.origin,
-        )
+        text = self._origin.text().strip()
+        known = self._controller.work_with_tracks().tracks.calibration.origin
         if (point := as_point(text)) is None and text:
             raise InputError(f"The origin must be two numbers, such as 3000, -1500, not {text!r}.")
         if (origin := None if point is None else tuple(point.tolist())) != known:

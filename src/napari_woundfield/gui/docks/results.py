@@ -32,7 +32,8 @@ def show_results_dock(controller: Controller, only_if_roomy: bool = False) -> No
         main_window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
         main_window.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
         if only_if_roomy and main_window.isVisible() and main_window.height() < _ROOMY_HEIGHT:
-            return frame.hide()
+            frame.hide()
+            return
     elif only_if_roomy or not dock.parentWidget().isHidden():
         return
     else:

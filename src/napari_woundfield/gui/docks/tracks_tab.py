@@ -172,17 +172,16 @@ class TracksTab(QSplitter):
 
     def _show_track(self) -> None:
         self._show_buttons()
-        results, index, method = (
-            self._inspector.results,
-            self._inspector.index,
-            self._method.currentData(),
-        )
+        results = self._inspector.results
+        index = self._inspector.index
+        method = self._method.currentData()
         if results is None or (smoothed := results.smoothed) is None or index is None:
             chosen = self._inspector.selected is not None
             text = (
                 "This track is not analysed." if chosen else "Click a track, or a row of the table."
             )
-            return self._plot.show_plot(text, text)
+            self._plot.show_plot(text, text)
+            return
 
         def paint(figure: Figure) -> None:
             from ...report.plots import draw_track

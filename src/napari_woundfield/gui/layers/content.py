@@ -202,10 +202,8 @@ def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
 
 
 def _darts(arrows: Arrows, field: Field, backdrop: Backdrop) -> Darts:
-    placement, per_shown_time = (
-        backdrop.placement,
-        field.smoothed.tracks.calibration.shown_time_step,
-    )
+    placement = backdrop.placement
+    per_shown_time = field.smoothed.tracks.calibration.shown_time_step
     return Darts(
         placement.to_data(np.stack([arrows.position - arrows.extent / 2, arrows.extent], axis=1)),
         {"speed": arrows.speed * per_shown_time, "support": arrows.support},

@@ -39,11 +39,9 @@ class ScreenState:
     inspector: Inspector
 
     def capture(self) -> dict[str, Any]:
-        placement, movie, lens = (
-            self.owned.placement,
-            self.chosen.movie_layer,
-            self.viewer.scene.camera,
-        )
+        placement = self.owned.placement
+        movie = self.chosen.movie_layer
+        lens = self.viewer.scene.camera
         view = {
             # In the tracks' coordinates, because the movie may be placed differently next time.
             "centre": placement.from_world(lens.center).tolist(),

@@ -98,10 +98,8 @@ class Inspector(QObject):
     def preview(self, settings: Settings) -> None:
         """Smooth the selected track alone, here and now, so that it keeps up with a slider."""
         if self.results and self.smoothed and (index := self.index) is not None:
-            one, used = (
-                self.smoothed.only(index).tracks,
-                smoothing_of(self.results.inputs, settings),
-            )
+            one = self.smoothed.only(index).tracks
+            used = smoothing_of(self.results.inputs, settings)
             if is_quick(one, used):
                 self._draw((used,), lambda: smooth(one, used, threads=1))
 

@@ -188,10 +188,8 @@ def _add_layers(
         # napari draws while it adds a layer, and complains if two units are on screen then.
         units = keywords["units"]
         meanwhile = (*units[:-2], *viewer.layers[0].units[-2:]) if viewer.layers else units
-        layer, images = (
-            Layer.create(data, keywords | {"units": meanwhile}, kind),
-            chosen.candidates("movie"),
-        )
+        layer = Layer.create(data, keywords | {"units": meanwhile}, kind)
+        images = chosen.candidates("movie")
         above_images = viewer.layers.index(images[-1]) + 1 if images else 0
         viewer.layers.insert(above_images if kind == "image" else len(viewer.layers), layer)
         chosen.check_layer_list()

@@ -57,10 +57,8 @@ class Playback(QObject):
         self.refresh()
 
     def refresh(self) -> None:
-        results, from_zero = (
-            self._latest.with_curves,
-            self._owned.placement.frame_at(self._viewer.dims.point),
-        )
+        results = self._latest.with_curves
+        from_zero = self._owned.placement.frame_at(self._viewer.dims.point)
         self._frame = from_zero
         drift = results.inputs.drift if results else None
         self._owned.drift_to(np.zeros(2) if drift is None else drift.at(from_zero))

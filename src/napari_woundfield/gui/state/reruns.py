@@ -96,11 +96,10 @@ class Reruns(QObject):
     def redraw(self) -> None:
         """Show a change that concerns only the looks, even while other changes wait."""
         if self.is_live or (results := self._memory.results.newest) is None:
-            return self.invalidate()
-        waiting, shown = (
-            self.out_of_date,
-            results.settings.but(display=self._memory.owner.work.settings.display),
-        )
+            self.invalidate()
+            return
+        waiting = self.out_of_date
+        shown = results.settings.but(display=self._memory.owner.work.settings.display)
         self.run(replace(results, settings=shown))
         self.out_of_date = waiting
 
@@ -108,11 +107,9 @@ class Reruns(QObject):
         self.cancel()
         self._memory.started = self._previewing = True
         display = self._display
-        backdrop, shown, frame = (
-            display.backdrop(),
-            dict(display.layers.shown),
-            display.layers.frame,
-        )
+        backdrop = display.backdrop()
+        shown = dict(display.layers.shown)
+        frame = display.layers.frame
         last = self._memory.results.with_field
         earlier = last.field if last else None
         urgent = display.view_switch.urgent_roles() if earlier is not None else []
