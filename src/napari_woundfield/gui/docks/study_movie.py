@@ -13,7 +13,7 @@ from ...common.errors import InputError
 from ...common.progress import Progress
 from ...study.row_work import changed_cells, has_marks, keep_marks, open_row
 from ...study.table import Row
-from ...work.carrying import carried
+from ...work.carrying import with_settings_of
 from ...work.history import History
 from ...work.opening import with_corrections
 from ...work.recording import Recording
@@ -117,19 +117,8 @@ class RowInViewer(QObject):
         self.keep()
         self._shown, self._coming = None, coming
         self.changed.emit()
-        own = self._owner.work
-        tuned = Work(
-            settings=own.settings, length_unit=own.length_unit, unused_lengths=own.unused_lengths
-        )
-        tuned = carried(tuned, coming.opened.recording)
         dock = (main_docks(self._viewer) or [show_main_dock(self._viewer)])[-1]
-        dock.show_work(
-            coming.opened.but(
-                settings=tuned.settings,
-                length_unit=tuned.length_unit,
-                unused_lengths=tuned.unused_lengths,
-            )
-        )
+        dock.show_work(with_settings_of(coming.opened, self._owner.work))
 
     def _on_work(self, work: Work) -> None:
         shown, coming = self._shown, self._coming
@@ -189,8 +178,7 @@ class RowInViewer(QObject):
             return
         kept, now = shown.kept, shown.latest
         changes = changed_cells(kept, now, self._table.cells().loc[shown.place], self._table.path)
-        tuning = {"settings": kept.settings, "unused_lengths": kept.unused_lengths}
-        if changes or not now.but(**tuning).says_the_same(kept):
+        if changes or not with_settings_of(now, kept).says_the_same(kept):
             self._store(shown.place, now, changes)
             shown.row = self._table.rows()[shown.place]
             if shown.opened.movie is None:
