@@ -57,12 +57,13 @@ def test_choices_are_followed_and_defaults_are_stated():
     movies = study_of(4, "ab", convergence=np.arange(8.0), speed=np.arange(8.0))
     lines = words(movies)[1]
     assert "convergence, by default, because not every movie has a marked wound" in lines
-    assert "The reference is a, by default, because it comes first" in lines
+    assert "The reference is “a”, by default, because it comes first" in lines
     headline, lines = words(movies, "speed", "B")
     assert (
-        headline == "Speed is 4 px/frame lower in a than in b (95% interval 1.8 to 6.2; p = 0.029)"
+        headline
+        == "Speed is 4 px/frame lower in “a” than in “b” (95% interval 1.8 to 6.2; p = 0.029)"
     )
-    assert "The reference is b, as you chose" in lines
+    assert "The reference is “b”, as you chose" in lines
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,9 @@ def test_the_main_measure_follows_from_what_is_marked():
     assert "none of the 2 tests" in findings.powerless(compared(movies))["response"]
 
     movies.loc[4:, "approach"] = np.nan
-    assert words(movies)[0].startswith("Convergence is 400 per 100 frames lower in ko than in wt")
+    assert words(movies)[0].startswith(
+        "Convergence is 400 per 100 frames lower in “ko” than in “wt”"
+    )
     reasons = findings.left_out_panels(animal_means(movies))
     assert "only ko has it" in reasons["approach"] and "the same in every" in reasons["arrived"]
     assert "speed" not in reasons
@@ -94,11 +97,13 @@ def test_the_main_measure_follows_from_what_is_marked():
 def test_three_animals_lead_with_the_difference_and_its_interval():
     headline, lines = words(study_of(3, approach=[6.0, 7, 8, 1, 2, 3]))
     assert headline.endswith(
-        "5 px/frame higher in ko than in wt (95% interval 2.7 to 7.3; not tested)"
+        "5 px/frame higher in “ko” than in “wt” (95% interval 2.7 to 7.3; not tested)"
     )
     assert "about 2.3 px/frame or more" in lines and "needs 4 animals in each condition" in lines
     headline, lines = words(study_of(4, approach=[1.0, 3, 5, 7, 2, 4, 6, 8]))
-    assert "not shown to differ: ko minus wt is −1 px/frame (95% interval −5.5 to 3.5" in headline
+    assert (
+        "not shown to differ: “ko” minus “wt” is −1 px/frame (95% interval −5.5 to 3.5" in headline
+    )
     assert "enough for the test" in lines
 
 
@@ -163,7 +168,7 @@ def test_equal_paired_groups_differ_at_the_nominal_rate():
     [
         (["", "", "", ""], "(1, 2), and were treated as different animals"),
         (["a", "b", "A", "c"], "leaves out 2 movies with no partner: t_2, t_4"),
-        (["a", "b", "c", "d"], "No pair has movies of both ko and wt"),
+        (["a", "b", "c", "d"], "No pair has movies of both “ko” and “wt”"),
     ],
 )
 def test_what_is_not_paired_is_said(pairs, expected):

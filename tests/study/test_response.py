@@ -19,7 +19,7 @@ def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_pat
     table, out = write_study(tmp_path, frames=30, cells=40), tmp_path / "out"
     study = wf.run_study(table, out, wf.Settings(grid_nodes=1000), jobs=1)
     assert study.headline.startswith("Speed toward the wound is 0.")
-    assert "µm/min higher in wounded than in unwounded (95% interval 0." in study.headline
+    assert "µm/min higher in “wounded” than in “unwounded” (95% interval 0." in study.headline
     assert not study.warnings
     rows = study.comparison.set_index("measure")
     assert rows.loc["convergence", "low"] > 0

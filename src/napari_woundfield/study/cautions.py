@@ -52,18 +52,19 @@ def pairing_warnings(rows: Sequence[Row], movies: pd.DataFrame, design: Design) 
         alone = list(both["name"][~both["pair"].isin(pairs)])
         if pairs and alone:
             yield (
-                f"The paired comparison of {condition} with {design.reference} leaves out "
+                f"The paired comparison of “{condition}” with “{design.reference}” leaves out "
                 f"{counted(len(alone), 'movie')} with no partner: {some_names(alone)}."
             )
         elif not pairs and (both["pair"] != "").any():
             yield (
-                f"No pair has movies of both {condition} and {design.reference}, so they were "
+                f"No pair has movies of both “{condition}” and “{design.reference}”, so they were "
                 "compared as different animals."
             )
 
 
 def some_names(names: Sequence[str]) -> str:
-    return first_few(names, _MOST_NAMES)
+    shown = first_few(names, _MOST_NAMES)
+    return f"{shown} ({len(names)} in all)" if len(names) > _MOST_NAMES else shown
 
 
 def _assumptions(surveys: Mapping[str, Survey]) -> Iterator[str]:

@@ -32,9 +32,9 @@ def headline(design: Design, comparison: pd.DataFrame, calibration: Calibration)
         outcomes = (_outcome(row, calibration) for row in main.itertuples())
         return f"{measure.name} is {'. It is '.join(outcomes)}"
     if main["clear"].any():
-        which = ", ".join(main["condition"][main["clear"]])
-        return f"{measure.name} differs from {design.reference} in {which}"
-    return f"{measure.name} is not shown to differ from {design.reference} in any condition"
+        which = ", ".join(f"“{name}”" for name in main["condition"][main["clear"]])
+        return f"{measure.name} differs from “{design.reference}” in {which}"
+    return f"{measure.name} is not shown to differ from “{design.reference}” in any condition"
 
 
 def findings(
@@ -50,7 +50,7 @@ def findings(
     lines += _other_measures(comparison)
     if not comparison.empty:
         lines.append(f"The main measure is {measure.in_sentence}, {design.why_measure}.")
-        lines.append(f"The reference is {design.reference}, {design.why_reference}.")
+        lines.append(f"The reference is “{design.reference}”, {design.why_reference}.")
     return lines
 
 
@@ -110,11 +110,9 @@ def _outcome(row: Any, calibration: Calibration) -> str:
         test = f"{'adjusted p' if row.adjusted else 'p'} = {rounded(row.p_holm)}"
     if row.clear:
         amount = measure.amount(abs(row.difference), calibration)
-        return (
-            f"{amount} {_way(row)} in {row.condition} than in {row.reference} ({interval}; {test})"
-        )
+        return f"{amount} {_way(row)} in “{row.condition}” than in “{row.reference}” ({interval}; {test})"
     return (
-        f"not shown to differ: {row.condition} minus {row.reference} is "
+        f"not shown to differ: “{row.condition}” minus “{row.reference}” is "
         f"{measure.amount(row.difference, calibration)} ({interval}; {test})"
     )
 
@@ -122,10 +120,13 @@ def _outcome(row: Any, calibration: Calibration) -> str:
 def _what_can_show(row: Any, conditions: int, calibration: Calibration) -> str:
     fewest = fewest_needed(conditions, paired=row.pairs > 0)
     if row.pairs:
-        have, need = f"{counted(row.pairs, 'pair')} of {row.condition} and {row.reference}", "pairs"
+        have, need = (
+            f"{counted(row.pairs, 'pair')} of “{row.condition}” and “{row.reference}”",
+            "pairs",
+        )
     else:
-        have = f"{counted(row.animals, 'animal')} in {row.condition} and {row.reference_animals}"
-        have, need = f"{have} in {row.reference}", "animals in each condition"
+        have = f"{counted(row.animals, 'animal')} in “{row.condition}” and {row.reference_animals}"
+        have, need = f"{have} in “{row.reference}”", "animals in each condition"
     test = f"the test, adjusted for {conditions} comparisons," if conditions > 1 else "the test"
     if not np.isfinite(row.low):
         return f"With {have}, no scatter between animals is seen; {test} needs {fewest} {need}."
@@ -143,8 +144,9 @@ def _verdicts(movies: pd.DataFrame, design: Design) -> Iterator[str]:
     for condition in design.conditions:
         verdicts = movies.loc[movies["condition"] == condition, "finding"]
         if len(verdicts):
-            counts = ", ".join(f"{n} “{verdict}”" for verdict, n in verdicts.value_counts().items())
-            yield f"Attraction in {condition}, of {counted(len(verdicts), 'movie')}: {counts}."
+            first, *others = (f"“{each}” in {n}" for each, n in verdicts.value_counts().items())
+            counts = ", and ".join([f"{first} of {counted(len(verdicts), 'movie')}", *others])
+            yield f"In “{condition}”, the verdict on attraction is {counts}."
 
 
 def _other_measures(comparison: pd.DataFrame) -> Iterator[str]:
@@ -154,7 +156,7 @@ def _other_measures(comparison: pd.DataFrame) -> Iterator[str]:
         (False, "As hints only, the intervals of these other measures exclude zero"),
     ):
         if named := [
-            f"{MEASURES[row.measure].in_sentence} ({_way(row)} in {row.condition})"
+            f"{MEASURES[row.measure].in_sentence} ({_way(row)} in “{row.condition}”)"
             for row in rows.itertuples()
             if row.clear and row.testable == testable
         ]:

@@ -111,7 +111,7 @@ def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick):
     wait_until(lambda: (dock.runner.activity or [""])[0] == "Analysing movies")
     select(dock, 0, "condition").setText("=wt")
     settle(dock)
-    assert "control minus treated" in window.text("study_message")
+    assert "“control” minus “treated”" in window.text("study_message")
     assert dock.study.headline.startswith("Directness")
     assert "out of date" in window.text("study_outdated") and signs(dock, "Results") == ["✓", "✓"]
     press(dock, Qt.Key.Key_Z)
