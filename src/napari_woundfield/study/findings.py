@@ -110,7 +110,8 @@ def _outcome(row: Any, calibration: Calibration) -> str:
         test = f"{'adjusted p' if row.adjusted else 'p'} = {rounded(row.p_holm)}"
     if row.clear:
         amount = measure.amount(abs(row.difference), calibration)
-        return f"{amount} {_way(row)} in “{row.condition}” than in “{row.reference}” ({interval}; {test})"
+        where = f"in “{row.condition}” than in “{row.reference}”"
+        return f"{amount} {_way(row)} {where} ({interval}; {test})"
     return (
         f"not shown to differ: “{row.condition}” minus “{row.reference}” is "
         f"{measure.amount(row.difference, calibration)} ({interval}; {test})"

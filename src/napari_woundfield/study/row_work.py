@@ -121,7 +121,7 @@ def keep_marks(work: Work, cells: Mapping[str, str], name: str, table: Path, sha
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:
-        raise WriteError(folder, error.strerror or str(error)) from error
+        raise WriteError(folder, error) from error
     save_work(work, path)
     return relative_cell(path, table)
 

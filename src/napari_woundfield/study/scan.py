@@ -88,7 +88,8 @@ def with_found_rows(cells: pd.DataFrame | None, found: pd.DataFrame, folder: Pat
 
 def latest_table(folder: Path) -> Path | None:
     """The study's table in ``folder`` that was saved last, if it has any."""
-    files = (path for path in folder.glob("[!.~]*") if path.is_file())
+    results = Ledger.of(folder, "study").names  # its movies.csv has the columns of a study too
+    files = (path for path in folder.glob("[!.~]*") if path.is_file() and path.name not in results)
     tables = [path for path in files if role_of(path) == "study"]
     return max(tables, key=lambda path: path.stat().st_mtime, default=None)
 

@@ -85,6 +85,10 @@ def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick):
     assert signs(dock, "Scale") == ["✓", "–"] and "origin" not in shown_columns(dock)
     settings = window.controller.work.settings
 
+    assert (
+        dock.table.columnViewportPosition(dock.table.place_of("pair"))
+        <= dock.table.viewport().width()
+    )
     go(window, dock, "study_next")
     assert window.text("study_bar_movie") == "a (1 of 2)"
     assert window.canvas.width() >= 600 and window.canvas.height() >= 550
@@ -171,7 +175,7 @@ def test_marks_go_to_their_own_row_and_no_other(window, dock, tmp_path, pick):
     controller.apply(Work.with_wound, wound.shifted([5, 5]))
     window.open(tmp_path / "x" / "b.csv")
     settle(dock)
-    assert "Not kept for b" in window.text("study_bar_movie")
+    assert "Not saved for b" in window.text("study_bar_movie")
     dock.table.selectRow(0)
     go(window, dock, "study_show")
     assert controller.work.wound.same_as(wound) and controller.work.excluded == {"2"}
@@ -204,6 +208,8 @@ def test_enter_moves_down_and_rare_columns_come_when_used(window, dock, tmp_path
         QTest.keyClick(dock.table.indexWidget(dock.table.currentIndex()), Qt.Key.Key_Return)
         pause(0.02)
     assert list(dock.table.cells()["pair"]) == ["p", "q", ""] and dock.table.currentRow() == 2
+    window.choose("study_edit", FILL)
+    assert list(dock.table.cells()["pair"]) == ["q"] * 3
     window.choose("study_edit", "Show all columns")
     assert "drift" in shown_columns(dock)
 

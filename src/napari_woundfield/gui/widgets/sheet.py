@@ -17,7 +17,7 @@ from ...common.errors import InputError
 from .basics import tooltip
 
 _WIDEST_COLUMN = 150
-_WIDEST_LEADING_COLUMN = 84  # so that the signs beside them are in view in a narrow dock
+_WIDEST_LEADING_COLUMN = 76  # so that the signs beside them are in view in a narrow dock
 _LEADING_COLUMNS = 2
 _UNDO_STEPS = 50
 
@@ -58,7 +58,11 @@ class Sheet(QTableWidget):
         self._shows_all = False
         self._history: list[pd.DataFrame] = []
         self.verticalHeader().setDefaultSectionSize(20)
-        self.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 1px; }")
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setMinimumSectionSize(20)
+        self.setStyleSheet(
+            "QTableView, QHeaderView { font-size: 8pt; } QHeaderView::section { padding: 0; }"
+        )
         self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.setWordWrap(False)
@@ -125,14 +129,17 @@ class Sheet(QTableWidget):
     def fill_column(self) -> None:
         """Copy the current cell down its whole column, or to the rows that are selected."""
         self.finish_typing()
-        item = self.currentItem()
-        if item is None or item.column() < len(self._signs):
+        name, text = "", ""
+        if self.currentColumn() >= len(self._signs):
+            name = self.horizontalHeaderItem(self.currentColumn()).text()
+            # Enter has moved on from the cell that was typed into, so an empty one looks above.
+            text = next(filter(None, self._history[-1][name].iloc[self.currentRow() :: -1]), "")
+        if not text:
             raise InputError("Type a value into one cell, select it, and then fill its column.")
-        name = self.horizontalHeaderItem(item.column()).text()
         rows = [number for number, column in self._selected() if column == name]
         if len(rows) < 2:
             rows = list(self.cells().index)
-        self.set_cells({(number, name): item.text() for number in rows})
+        self.set_cells({(number, name): text for number in rows})
 
     def paste(self) -> None:
         """At the selection, adding rows as needed. Under a row of column names, by those names."""

@@ -5,14 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 
 import pandas as pd
+from qtpy.QtCore import Signal
 
-from ...common.errors import InputError
-from ...report import style
-from ...study.standing import Standing
-from ...study.survey import Survey
-from ...study.table import COLUMNS, Row, rows_of
-from ...study.table_file import Draft, TableFile
-from ..widgets.sheet import Sheet, Sign
+from ....common.errors import InputError
+from ....report import style
+from ....study.standing import Standing
+from ....study.survey import Survey
+from ....study.table import COLUMNS, Row, rows_of
+from ....study.table_file import Draft, TableFile
+from ...widgets.sheet import Sheet, Sign
 
 _USUAL = ("name", "condition", "pair", "pixel_size", "frame_interval", "tracks")
 _SIGNS = {
@@ -25,7 +26,9 @@ _YES, _NO = "✓", "–"
 
 
 class StudyTable(Sheet):
-    """A `Sheet` with a row for each movie."""
+    """A `Sheet` with a row for each movie. It signals ``renamed`` if saving takes a new file."""
+
+    renamed = Signal(str)
 
     def __init__(self) -> None:
         super().__init__("study_table", COLUMNS, _USUAL, _SIGNS)
@@ -57,7 +60,13 @@ class StudyTable(Sheet):
         return kept
 
     def save(self) -> None:
+        before = self.path
         self.draft.save(self.cells())
+        if self.path != before:
+            self.renamed.emit(f"{before.name} stays as it was. The table is now {self.path.name}.")
+
+    def go_to_row(self, place: int) -> None:
+        self.setCurrentCell(place, self.place_of("name"))
 
     def show_standing(self, standing: Standing) -> None:
         self.show_signs(

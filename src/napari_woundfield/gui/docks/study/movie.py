@@ -9,20 +9,20 @@ from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
-from ...common.errors import InputError
-from ...common.progress import Progress
-from ...study.row_work import changed_cells, has_marks, keep_marks, open_row
-from ...study.table import Row
-from ...work.carrying import with_settings_of
-from ...work.history import History
-from ...work.opening import with_corrections
-from ...work.recording import Recording
-from ...work.value import Work
-from ..background.runner import Runner, Step, after_pause
-from ..state.memory import owner_of
-from .analysis import show_main_dock
-from .placing import main_docks
-from .study_table import StudyTable
+from ....common.errors import InputError
+from ....common.progress import Progress
+from ....study.row_work import changed_cells, has_marks, keep_marks, open_row
+from ....study.table import Row
+from ....work.carrying import with_settings_of
+from ....work.history import History
+from ....work.opening import with_corrections
+from ....work.recording import Recording
+from ....work.value import Work
+from ...background.runner import Runner, Step, after_pause
+from ...state.memory import owner_of
+from ..analysis import show_main_dock
+from ..placing import main_docks
+from .table import StudyTable
 
 _PAUSE_MILLISECONDS = 400  # before marks are written; the safety copy has them meanwhile
 
@@ -51,9 +51,13 @@ class _Shown:
 
 
 class RowInViewer(QObject):
-    """The link between one row of the table and the viewer's work."""
+    """The link between one row of the table and the viewer's work.
+
+    It signals ``moved`` with the row's new place when rows above it come or go.
+    """
 
     changed = Signal()
+    moved = Signal(int)
     failed = Signal(Exception)
 
     def __init__(self, viewer: Any, table: StudyTable) -> None:
@@ -157,14 +161,15 @@ class RowInViewer(QObject):
         if not places:
             self._shown = None
         else:
-            shown.place = min(places, key=lambda place: abs(place - shown.place))
+            if shown.place not in places:
+                shown.place = min(places, key=lambda place: abs(place - shown.place))
+                self.moved.emit(shown.place)
             before, shown.row = shown.row, rows[shown.place]
-            if shown.row.files and (shown.row.files, shown.row.marks) != (
-                before.files,
-                before.marks,
-            ):
-                self._try_to_keep()
-                self.show(shown.place)
+            if (shown.row.files, shown.row.marks) != (before.files, before.marks):
+                try:
+                    self.show(shown.place)
+                except InputError as error:
+                    self.failed.emit(error)
         self.changed.emit()
 
     def _try_to_keep(self) -> None:
@@ -199,4 +204,6 @@ class RowInViewer(QObject):
             self._is_writing = False
         table.save()
         self._owner.mark_saved(work)
+        for dock in main_docks(self._viewer):
+            dock.controller.refresh_docks()
         self.changed.emit()

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QComboBox, QWidget
 
-from ...io.tracks.doubts import Answer
-from ...io.tracks.pooled import names_conditions
-from ...study.design import default_reference
-from ...study.measures import MEASURES
-from ...study.questions import SharedDoubt, shared_doubts
-from ...study.survey import Survey
-from ..widgets.basics import button, column, form, row, show_choices, warning_text
-from ..widgets.doubt_box import DoubtBox
-from ..widgets.setting_control import add_labelled, narrow
-from .study_table import StudyTable
+from ....io.tracks.doubts import Answer
+from ....io.tracks.pooled import names_conditions
+from ....study.design import default_reference
+from ....study.measures import MEASURES
+from ....study.questions import SharedDoubt, shared_doubts
+from ....study.survey import Survey
+from ...widgets.basics import button, column, form, row, show_choices, warning_text
+from ...widgets.doubt_box import DoubtBox
+from ...widgets.setting_control import add_labelled, narrow
+from .table import StudyTable
 
 _ROLES = {
     "movie": "The column that names each track's movie.",
@@ -88,7 +89,7 @@ class ComparisonChoice(QWidget):
         self.offer([], None)
 
     @property
-    def choices(self) -> dict[str, str | None]:
+    def choices(self) -> dict[str, Any]:
         """As `run_study` takes them."""
         reference = self._reference.currentText() if self._reference.currentIndex() > 0 else None
         return {"measure": self._measure.currentData(), "reference": reference}

@@ -3,45 +3,12 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable
 from typing import Any
 
-from qtpy.QtCore import QEvent, QObject, Qt, QTimer
+from qtpy.QtCore import QEvent, QObject, QTimer
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
 
-from ..widgets.basics import Text, button, row
-from .placing import main_docks
-
-
-def stepper(
-    name: str, previous: Callable[..., None], following: Callable[..., None], middle: QWidget
-) -> QWidget:
-    help = "Show the {} row's movie. What you mark on it is kept for that row."
-    made = row(
-        button("◂ Previous", f"{name}_previous", help.format("previous"), previous),
-        middle,
-        button("Next ▸", f"{name}_next", help.format("next"), following),
-        stretch=1,
-    )
-    made.setObjectName(name)
-    return made
-
-
-def show_row_in_main_dock(
-    viewer: Any, text: str, previous: Callable[..., None], following: Callable[..., None]
-) -> None:
-    """Previous and Next at the top of the main dock, which hides the study's. No text, no bar."""
-    for main in main_docks(viewer):
-        bar = main.findChild(QWidget, "study_bar")
-        if bar is None and text:
-            label = Text("study_bar_movie")
-            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
-            main.layout().insertWidget(0, bar := stepper("study_bar", previous, following, label))
-        if text:
-            bar.findChild(Text).show_text(text)
-        elif bar is not None:
-            bar.setParent(None)
-            bar.deleteLater()
+from ..placing import main_docks
 
 
 class BesideMainDock(QObject):

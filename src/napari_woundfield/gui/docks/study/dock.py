@@ -14,31 +14,30 @@ from qtpy.QtCore import QCoreApplication, QEvent, QSize, QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QDockWidget, QWidget
 
-from ...analysis.settings import Settings
-from ...common.errors import InputError, explain
-from ...common.progress import Progress
-from ...common.words import counted
-from ...io.atomic import unused_path
-from ...io.file_roles import role_of
-from ...io.saved.ledger import read_record
-from ...report import style
-from ...study.batch import run_study
-from ...study.outcome import Study
-from ...study.pooled import columns_to_offer, pooled_cells
-from ...study.resume import STUDY_RECORD
-from ...study.scan import latest_table, scan_folder, with_found_rows
-from ...study.standing import Standing, Surveyor
-from ...study.table_file import Draft, TableFile
-from ...work.value import Work
-from ..background.runner import Runner, Step, after_pause
-from ..state.memory import owner_of, unwrapped
-from ..widgets.basics import ProgressRow, Text, button, column, menu_button, row
-from ..widgets.dialogs import Dialogs
-from .analysis import show_main_dock
-from .study_movie import RowInViewer
-from .study_questions import CalibrationQuestion, ComparisonChoice, PooledQuestion
-from .study_table import StudyTable
-from .study_tabs import BesideMainDock, show_row_in_main_dock, stepper
+from ....analysis.settings import Settings
+from ....common.errors import InputError, explain
+from ....common.progress import Progress
+from ....common.words import counted
+from ....io.atomic import unused_path
+from ....io.file_roles import role_of
+from ....io.saved.ledger import read_record
+from ....report import style
+from ....study.batch import run_study
+from ....study.outcome import Study
+from ....study.pooled import columns_to_offer, pooled_cells
+from ....study.resume import STUDY_RECORD
+from ....study.scan import latest_table, scan_folder, with_found_rows
+from ....study.standing import Standing
+from ....study.table_file import Draft, TableFile
+from ...background.runner import Runner, Step
+from ...state.memory import owner_of, unwrapped
+from ...widgets.basics import ProgressRow, Text, button, column, menu_button, row
+from ...widgets.dialogs import Dialogs
+from .checker import Checker
+from .questions import CalibrationQuestion, ComparisonChoice, PooledQuestion
+from .table import StudyTable
+from .tabs import BesideMainDock
+from .walk import Walk
 
 _TABLES = "Study tables or pooled tracks (*.csv *.tsv *.txt *.xlsx *.xls)"
 _MOST_PROBLEMS = 1
@@ -55,35 +54,32 @@ class StudyDock(QWidget):
         self._viewer = unwrapped(napari_viewer)
         self._owner = owner_of(self._viewer)
         self.study: Study | None = None
-        self.standing, self._surveyor = Standing(), Surveyor()
-        self.runner, self._checker = Runner(self), Runner(self)
-        self._check_soon = after_pause(300, self._check, self)
-        self._is_checked, self._checked_settings = True, self._owner.work.settings
-        self.table = StudyTable()
-        self._last_asked: int | None = None  # the row that Previous and Next go on from
-        self._steps = self._act(self.step, -1), self._act(self.step, 1)
-        self.movie = RowInViewer(self._viewer, self.table)
+        self.runner, self.table, self._comparison = Runner(self), StudyTable(), ComparisonChoice()
+        self._checker = Checker(self.table, self._comparison, self._owner)
+        self._walk = Walk(self._viewer, self.table, self._checker)
         self._question, self._pooled = CalibrationQuestion(self.table), PooledQuestion(self._unpool)
-        self._comparison = ComparisonChoice()
         self._message, self._progress = Text("study_message"), ProgressRow(self._cancel)
         self._outdated = Text("study_outdated", style.RANDOM)
-        column(
-            self,
-            *(self._table_row(), self._pooled, self.table, self._movie_row(), self._question),
-            *(self._comparison, self._message, self._outdated, self._progress, self._run_row()),
-            margin=4,
-        ).setStretchFactor(self.table, 1)
-        for signal in (self.table.edited, self._comparison.changed, self.movie.changed):
-            signal.connect(self._on_change)
-        for signal in (self.table.refused, self.runner.failed, self.movie.failed):
-            signal.connect(self._report)
-        self._checker.failed.connect(self._report)
-        self._owner.changed.connect(self._on_work)
-        self.runner.progressed.connect(self._show_progress)
-        self.movie.runner.progressed.connect(self._show_progress)
+        # What grows and shrinks is in the middle, so that no control moves under the pointer.
+        above = self._table_row(), self._walk, self._pooled
+        middle = self.table, self._question, self._message, self._outdated
+        below = self._progress, self._comparison, self._run_row()
+        column(self, *above, *middle, *below, margin=4).setStretchFactor(self.table, 1)
+
+        self.table.edited.connect(self._offer_conditions)
+        self.table.renamed.connect(show_info)
+        self.table.refused.connect(self._report)
+        self._checker.checked.connect(self._show_standing)
+        self._walk.ended.connect(self._come_back)
+        self._walk.movie.changed.connect(self._checker.check_soon)
+        for part in (self.runner, self._checker.runner, self._walk):
+            part.failed.connect(self._report)
+        for runner in (self.runner, self._walk.movie.runner):
+            runner.progressed.connect(self._show_progress)
         QCoreApplication.instance().aboutToQuit.connect(self._close)
         # A closing window deletes its docks with no other notice.
-        abandon = partial(_abandon, self.table.draft, self.runner, self._checker, self.movie.runner)
+        runners = self.runner, self._checker.runner, self._walk.movie.runner
+        abandon = partial(_abandon, self.table.draft, *runners)
         self.destroyed.connect(lambda: abandon())
         BesideMainDock(self._viewer, self)
         self._say(
@@ -94,7 +90,7 @@ class StudyDock(QWidget):
     @property
     def busy(self) -> bool:
         """Whether anything is still to be run, opened, written or checked."""
-        return self.runner.activity is not None or self.movie.busy or not self._is_checked
+        return self.runner.activity is not None or self._walk.movie.busy or self._checker.busy
 
     def scan(self, folder: Path) -> None:
         """List the movies in and below a folder. If it has a table already, add to that."""
@@ -128,28 +124,8 @@ class StudyDock(QWidget):
         if not self._pooled.isHidden():
             raise InputError("First say which column names what, or press Cancel.")
         self.save()
-        if (adopted := self._adopt_open_movie()) is not None:
-            self.movie.show(adopted)
-        self._in_background(self._stand(), self._run_unless_asked)
-
-    def show_movie(self) -> None:
-        self.table.finish_typing()
-        if self.table.currentRow() not in self.table.cells().index:
-            raise InputError("Select a row first.")
-        self._show(self.table.currentRow())
-
-    def step(self, by: int) -> None:
-        """Show the next movie or, with -1, the previous one."""
-        self.table.finish_typing()
-        places, here = list(self.table.cells().index), self._last_asked
-        if here is None:
-            here = max(self.table.currentRow(), 0) - by
-        if not (beyond := [place for place in places[::by] if (place - here) * by > 0]):
-            self.movie.keep()
-            self._come_to_front()
-            self._say(f"There is no {'next' if by > 0 else 'previous'} movie.")
-            return
-        self._show(beyond[0])
+        self._walk.keep_open_movie()
+        self._in_background(self._checker.task(), self._run_unless_asked)
 
     def sizeHint(self) -> QSize:
         return QSize(350, 300)
@@ -194,11 +170,6 @@ class StudyDock(QWidget):
             ),
             edit,
         )
-
-    def _movie_row(self) -> QWidget:
-        help = "Open the selected row's movie. What you mark on it is kept for that row."
-        show = button("Show movie", "study_show", help, self._act(self.show_movie))
-        return stepper("study", *self._steps, show)
 
     def _run_row(self) -> QWidget:
         return row(
@@ -263,107 +234,33 @@ class StudyDock(QWidget):
         self._start(TableFile(unused_path(table)), cells, advice, on_disk=False)
 
     def _start(self, file: TableFile, cells: pd.DataFrame, text: str, on_disk: bool) -> None:
-        self.movie.let_go()
+        self._walk.start_again()
         self.runner.cancel()
         kept = self.table.start(file, cells, on_disk)
-        self.study, self.standing, self._last_asked = None, Standing(), None
+        self.study = None
         self._pooled.hide()
         self._question.forget()
         last_run = read_record(file.results / STUDY_RECORD)
         self._comparison.choose_measure(last_run.get("measure"))
         self._comparison.offer(cells["condition"], last_run.get("reference"))
-        self._on_change()
+        self._checker.check_soon()
         self._say(f"{text} {kept}".strip())
 
     def _place_in(self, folder: Path) -> None:
         self.table.draft.file = TableFile(unused_path(folder / "study.csv"))
-        self._on_change()
+        self._checker.check_soon()
 
     def _close(self) -> None:
         self.table.finish_typing()
-        self.movie.let_go()
-        _abandon(self.table.draft, self.runner, self._checker)
+        self._walk.end()
+        _abandon(self.table.draft, self.runner, self._checker.runner)
 
-    # Going through the movies
+    def _offer_conditions(self) -> None:
+        chosen = self._comparison.choices["reference"]
+        self._comparison.offer(self.table.cells()["condition"], chosen)
 
-    def _show(self, place: int) -> None:
-        if self.table.draft.file is None:
-            self.save()
-        self._adopt_open_movie()
-        self._last_asked = place
-        self.table.selectRow(place)
-        was_run = self.standing.results.get(self.table.rows()[place].name, "none") != "none"
-
-        def arrived() -> None:
-            main = show_main_dock(self._viewer)
-            if was_run:
-                main.controller.attempt(main.controller.analyse)
-
-        self.movie.show(place, arrived)
-
-    def _adopt_open_movie(self) -> int | None:
-        """A row with no marks takes those on its movie, if the user has opened that by hand."""
-        self.movie.keep()
-        if (place := self._row_opened_by_hand()) is None or self.table.rows()[place].marks:
-            return None
-        self.movie.adopt(place)
-        return place
-
-    def _row_opened_by_hand(self) -> int | None:
-        if self.movie.place is not None or self.movie.busy or self._owner.work.opened is None:
-            return None
-        key, surveys = self._owner.work.recording.key, self.standing.surveys
-        rows = self.table.rows().items()
-        places = [
-            place for place, row in rows if row.name in surveys and surveys[row.name].key == key
-        ]
-        return places[0] if len(places) == 1 else None
-
-    def _name_shown_movie(self) -> None:
-        rows, text = self.table.rows(), ""
-        if (place := self.movie.place) in rows:
-            text = f"{rows[place].name} ({list(rows).index(place) + 1} of {len(rows)})"
-            if not self.movie.busy:
-                self._last_asked = place
-        elif self.movie.busy:
-            text = "Opening…"
-        elif (place := self._row_opened_by_hand()) is not None and rows[place].marks:
-            text = f"Not kept for {rows[place].name}: open it with Show movie."
-        show_row_in_main_dock(self._viewer, text, *self._steps)
-
-    # How the study stands, and running it
-
-    def _on_work(self, work: Work) -> None:
-        if work.settings != self._checked_settings or self.movie.place is None:
-            self._on_change()
-
-    def _on_change(self) -> None:
-        self._checker.cancel()
-        self._is_checked = False
-        self._comparison.offer(
-            self.table.cells()["condition"], self._comparison.choices["reference"]
-        )
-        self._name_shown_movie()
-        self._check_soon.throttle()
-
-    def _check(self) -> None:
-        stand = self._stand()
-
-        def job(progress: Progress) -> Iterator[Step]:
-            yield partial(self._show_standing, stand(progress))
-
-        self._checker.submit(job)
-
-    def _stand(self) -> Callable[[Progress], Standing]:
-        """For another thread: finds how the study stands, with the table as it now is."""
-        self._checked_settings = settings = self._owner.work.settings
-        if not (rows := list(self.table.rows().values())):
-            return lambda _: Standing()
-        out, choices = self.table.file.results, self._comparison.choices
-        return partial(self._surveyor.standing, rows, out, settings, choices)
-
-    def _show_standing(self, standing: Standing) -> None:
-        self.standing, self._is_checked = standing, True
+    def _show_standing(self) -> None:
+        standing = self._checker.standing
         self.table.show_standing(standing)
         self._question.ask_about(standing.surveys)
         self._outdated.show_text(_OUT_OF_DATE if standing.report == "out of date" else "")
@@ -391,7 +288,7 @@ class StudyDock(QWidget):
         if (more := len(problems) - _MOST_PROBLEMS) > 0:
             lines.append(f"The report has {counted(more, 'more warning')}.")
         self._say("\n".join(lines), bool(problems))
-        self._on_change()
+        self._checker.check_soon()
 
     def _open_report(self) -> None:
         file = self.table.draft.file
@@ -401,20 +298,21 @@ class StudyDock(QWidget):
 
     def _cancel(self) -> None:
         self.runner.cancel()
-        self.movie.runner.cancel()
+        self._walk.movie.runner.cancel()
         self._say("Cancelled. Run study goes on from the movies that are finished.")
-        self._on_change()
+        self._checker.check_soon()
 
     def _show_progress(self) -> None:
-        self._progress.show_activity(self.runner.activity or self.movie.runner.activity)
-
-    def _come_to_front(self) -> None:
-        if isinstance(frame := self.parentWidget(), QDockWidget):
-            frame.raise_()
+        self._progress.show_activity(self.runner.activity or self._walk.movie.runner.activity)
 
     def _report(self, error: Exception) -> None:
-        self._come_to_front()
-        self._say(explain(error), True)
+        self._come_back(explain(error), True)
+
+    def _come_back(self, text: str, problem: bool = False) -> None:
+        """Say something that must be seen, also from behind the Analysis dock."""
+        if isinstance(frame := self.parentWidget(), QDockWidget):
+            frame.raise_()
+        self._say(text, problem)
 
     def _say(self, text: str, problem: bool = False) -> None:
         self._message.show_text(text, style.RANDOM if problem else "")

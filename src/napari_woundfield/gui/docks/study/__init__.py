@@ -1,0 +1,5 @@
+"""The Study dock."""
+
+from .dock import StudyDock
+
+__all__ = ["StudyDock"]
