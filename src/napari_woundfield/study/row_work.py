@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.results import Results
+from ..common.errors import InputError
 from ..io.atomic import WriteError, unused_path
 from ..work.carrying import carried, place_moved
 from ..work.mark_placement import Move, moved
@@ -41,7 +42,10 @@ def open_row(files: Files, marks: Path | None) -> tuple[Work, Results | None]:
     work, saved = open_work(files)
     if marks is None:
         return work, saved
-    kept = load_work(marks)
+    try:
+        kept = load_work(marks)
+    except InputError as error:
+        raise InputError(f"{error} To go on without these marks, empty the cell marks.") from error
     if kept.has_same_cells(work):
         answers = {
             name: each for name, each in kept.recording.answers.items() if name not in COLUMN_OF

@@ -128,7 +128,7 @@ def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick):
     assert not first.domain.mask[110, 50] and first.domain.mask[20, 50]
     np.testing.assert_allclose(second.wound.vertices, [[100, 30]], atol=1)
 
-    dock.table.selectRow(1)
+    dock.table.go_to_row(1)
     go(window, dock, "study_show")
     assert len(window.layers["smoothed tracks"].data) == 5
     assert window.controller.work.settings == settings and main_docks(window.viewer) == [
@@ -167,7 +167,7 @@ def test_marks_go_to_their_own_row_and_no_other(window, dock, tmp_path, pick):
     assert signs(dock, "Wound") == ["–", "✓", "–"]
 
     go(window, dock, "study_next")
-    dock.table.selectRow(0)
+    dock.table.go_to_row(0)
     window.choose("study_edit", "Remove selected rows")
     controller.apply(Work.with_domain, controller.work.inputs.cut_domain)
     controller.apply(Work.with_excluded_toggled, "2")
@@ -176,7 +176,7 @@ def test_marks_go_to_their_own_row_and_no_other(window, dock, tmp_path, pick):
     window.open(tmp_path / "x" / "b.csv")
     settle(dock)
     assert "Not saved for b" in window.text("study_bar_movie")
-    dock.table.selectRow(0)
+    dock.table.go_to_row(0)
     go(window, dock, "study_show")
     assert controller.work.wound.same_as(wound) and controller.work.excluded == {"2"}
     assert signs(dock, "Wound") == ["✓", "–"]

@@ -126,11 +126,7 @@ class RowInViewer(QObject):
 
     def _on_work(self, work: Work) -> None:
         shown, coming = self._shown, self._coming
-        if (
-            coming is not None
-            and work.opened
-            and work.opened.as_read is coming.opened.recording.as_read
-        ):
+        if coming and work.opened and work.opened.as_read is coming.opened.recording.as_read:
             coming.kept, coming.latest, coming.history = work, work, self._owner.history
             self._shown, self._coming = coming, None
             self.changed.emit()

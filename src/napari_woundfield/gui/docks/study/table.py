@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 import pandas as pd
-from qtpy.QtCore import Signal
+from qtpy.QtCore import QItemSelectionModel, Signal
 
 from ....common.errors import InputError
 from ....report import style
@@ -66,7 +66,9 @@ class StudyTable(Sheet):
             self.renamed.emit(f"{before.name} stays as it was. The table is now {self.path.name}.")
 
     def go_to_row(self, place: int) -> None:
-        self.setCurrentCell(place, self.place_of("name"))
+        self.setCurrentCell(
+            place, self.place_of("name"), QItemSelectionModel.SelectionFlag.ClearAndSelect
+        )
 
     def show_standing(self, standing: Standing) -> None:
         self.show_signs(
