@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from numba.core import caching, config
+from numba.core.compiler import Flags
 
 from napari_woundfield.common import kernel
 
@@ -81,3 +82,20 @@ def test_a_damaged_cache_is_written_anew(fresh, tmp_path, suffix, kept):
     for path in tmp_path.rglob(f"*.{suffix}"):
         path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
     assert [came_from_the_cache(fresh()) for _ in range(2)] == [False, True]
+
+
+def test_a_kernel_is_compiled_once_whatever_numbers_it_is_called_with(monkeypatch, tmp_path):
+    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path))
+    inner = kernel.leaf_kernel(lambda number: number + 1)
+    outer = kernel.kernel(lambda number: inner(0) + inner(1) + inner(number))
+    assert (outer(5), len(inner.signatures)) == (9, 1)
+
+
+def test_hastened_compiling_sees_the_same_options(monkeypatch):
+    flags = Flags()
+    flags.nrt, flags.error_model = True, "numpy"
+    usual = flags.values()
+    monkeypatch.setattr(Flags, "values", Flags.values)  # so that it is put back
+    monkeypatch.setattr("gc.disable", lambda: None)
+    kernel.hasten_compiling()
+    assert flags.values() == usual != Flags().values()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import inspect
 import sys
@@ -13,6 +14,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.compiler import Flags
 from numba.extending import is_jitted
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -36,14 +38,27 @@ def leaf_kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compiled as part of each kernel that calls it.
 
-    For helpers of a few lines, and for the upper links in a chain of calls: numba optimises all
-    that lies below a kernel once more for each kernel above it.
+    For the upper links in a chain of calls: numba optimises all that lies below a kernel once more
+    for each kernel above it. A helper with many callers compiles sooner as a `leaf_kernel`.
     """
     return _compiled(function, inline="always")
 
 
+def hasten_compiling() -> None:
+    """For a process that only fills the cache, because it changes Python and numba for good."""
+    gc.disable()  # compiling makes millions of objects
+    # numba spends an eighth of its time in listing its own options, one property at a time.
+    defaults = {name: option.default for name, option in Flags.options.items()}
+    Flags.values = lambda flags: defaults | flags._values
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    # Or numba would compile a kernel once more for each whole number that it is called with.
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: template_for(
+        tuple(map(numba.types.unliteral, given)), named
+    )
     with suppress(RuntimeError, OSError):  # no folder can be written to
         dispatcher._cache = _OptionalCache(function)
     return dispatcher

@@ -67,7 +67,11 @@ def smooth_fast(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) -
             widest = max(parameters.widest_loop - 2 * REACH, 0.0)
             finished = len(find_loops(points, arc_lengths(points), 0.0, widest)) == 0
             steps += 1
-    return _outcome(points, track_arc, steps, converged, parameters.widest_loop)
+    arc = arc_lengths(points)
+    unresolved = np.zeros(len(points) - 1, dtype=np.bool_)
+    if not converged:
+        mark_within(arc, find_loops(points, arc, REACH, parameters.widest_loop), unresolved)
+    return _outcome(points, arc, track_arc, unresolved, steps, converged)
 
 
 @inlined
@@ -227,9 +231,13 @@ def advance(
 
 @kernel
 def _outcome(
-    points: np.ndarray, track_arc: np.ndarray, steps: int, converged: bool, widest: float
+    points: np.ndarray,
+    arc: np.ndarray,
+    track_arc: np.ndarray,
+    unresolved: np.ndarray,
+    steps: int,
+    converged: bool,
 ) -> Outcome:
-    arc = arc_lengths(points)
     xy, origins = np.empty((len(points), 2)), np.empty(len(points))
     released = False
     for i in range(len(points)):
@@ -242,7 +250,4 @@ def _outcome(
         # It must have shrunk too: a slow cell's steps are short from the start.
         limit = min(_VANISHED_LENGTH, _VANISHED_SHARE * (track_arc[j + 1] - track_arc[j]))
         vanished[j] = vertex_arc[j + 1] - vertex_arc[j] <= limit
-    unresolved = np.zeros(len(points) - 1, dtype=np.bool_)
-    if not converged:
-        mark_within(arc, find_loops(points, arc, REACH, widest), unresolved)
     return Outcome(xy, vertex_arc, vanished, unresolved, steps, converged, released)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..common.kernel import inlined, kernel, leaf_kernel
+from ..common.kernel import kernel, leaf_kernel
 from .polyline import distance
 
 # Columns of a point. ORIGIN is arc length along the track, AGE the time spent evolving, and HELD
@@ -39,20 +39,20 @@ def start_points(track: np.ndarray, track_arc: np.ndarray) -> np.ndarray:
     return points[:count]
 
 
-@inlined
+@leaf_kernel
 def copy_point(source: np.ndarray, i: int, out: np.ndarray, j: int) -> None:
     for column in range(COLUMNS):
         out[j, column] = source[i, column]
 
 
-@inlined
+@leaf_kernel
 def _insert(points: np.ndarray, i: int, share: float, out: np.ndarray, j: int) -> None:
     """Write the point that lies ``share`` of the way from ``i - 1`` to ``i``."""
     for column in range(COLUMNS):
         out[j, column] = points[i - 1, column] + share * (points[i, column] - points[i - 1, column])
 
 
-@inlined
+@leaf_kernel
 def _nearest_window(windows: np.ndarray, window: int, position: float) -> tuple[int, float]:
     """The window nearest to an arc position, from ``window`` on, and the depth inside it."""
     while window + 1 < len(windows) and (

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ..common.kernel import inlined, kernel, leaf_kernel
+from ..common.kernel import kernel, leaf_kernel
 
 
-@inlined
+@leaf_kernel
 def distance(points: np.ndarray, i: int, j: int) -> float:
     return math.sqrt((points[i, 0] - points[j, 0]) ** 2 + (points[i, 1] - points[j, 1]) ** 2)
 

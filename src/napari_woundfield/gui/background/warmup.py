@@ -7,8 +7,8 @@ layer. So other processes fill the disk cache, and a thread then only loads it.
 
 from __future__ import annotations
 
-import gc
 import hashlib
+import os
 import subprocess
 import sys
 import threading
@@ -120,10 +120,11 @@ def _exercise_rest() -> None:
     from ...smoothing.simplify import simplified_curves
 
     line = _line()
-    measure(find_parts(line, MotionSettings()), MotionSettings())
     reconstruct_field(line, settings=FieldSettings(grid_nodes=30_000))
     Shapes().add(simplified_curves(line), shape_type="path")
     Labels(np.ones((4, 4), dtype=np.uint8))
+    # Last, because by now the other process has put the search for loops in the cache.
+    measure(find_parts(line, MotionSettings()), MotionSettings())
 
 
 def _exercise_tuning() -> None:
@@ -144,7 +145,11 @@ _FIRST, _LATER = ("curves", "rest"), ("tuning",)
 
 if __name__ == "__main__":  # one exercise or, for the installer, all of them
     if sys.argv[1:]:
-        gc.disable()  # compiling makes millions of objects, and this process ends soon
+        from ...common.kernel import hasten_compiling
+
+        hasten_compiling()
+        if hasattr(os, "nice"):  # the window comes first
+            os.nice(5)
         _EXERCISES[sys.argv[1]]()
     else:
         with suppress(OSError):
