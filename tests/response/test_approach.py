@@ -30,7 +30,7 @@ def test_a_known_speed_and_reach_are_found(drift):
 
     found = approach(following(field, 0, cells=900, frames=30), ORIGIN)
     assert found.speed == pytest.approx(0.3, rel=0.2) and found.overall_speed < 0.6 * found.speed
-    assert found.reach == pytest.approx(80, abs=18) and "up to about" in found.sentence
+    assert found.reach == pytest.approx(80, abs=18) and "as far out as" in found.sentence
 
 
 def test_an_approach_all_across_the_view_has_only_a_least_reach():
@@ -67,17 +67,19 @@ def test_it_is_the_profiles_speed(drift_removed):
 
 
 def test_the_drift_is_that_of_a_plain_least_squares_fit():
-    sample = simulate_macrophages(wound=(60, 70))
+    sample = simulate_macrophages(wound=(60, 70), frames=40)
     raw, fitted = seen_from_wound(sample, drift_removed=True), seen_from_wound(sample)
-    ring = np.digitize(raw.distance, np.histogram_bin_edges(raw.distance, 10)[1:-1])
-    pulls = raw.toward[:, :, None] * np.eye(10)[ring][:, None]
-    terms = np.concatenate([np.broadcast_to(np.eye(2), (len(ring), 2, 2)), pulls], axis=2)
+    ring, span = (
+        np.eye(10)[np.digitize(each, np.histogram_bin_edges(each, 10)[1:-1])]
+        for each in (raw.distance, raw.time)
+    )
+    drifts = np.einsum("ns,xy->nxsy", span, np.eye(2)).reshape(-1, 2, 20)
+    pulls = raw.toward[:, :, None] * np.hstack([ring, span])[:, None]
     weight = np.sqrt(raw.duration)[:, None]
-    fit = np.linalg.lstsq(
-        (terms * weight[..., None]).reshape(-1, 12), (raw.displacement / weight).flat
-    )[0]
-    assert fitted.drift == pytest.approx(fit[:2], rel=0.01)
-    assert fitted.by_distance()["speed"].tolist() == pytest.approx(fit[2:], abs=1e-4)
+    terms = np.concatenate([drifts, pulls], axis=2) * weight[..., None]
+    fit = np.linalg.lstsq(terms.reshape(-1, 40), (raw.displacement / weight).ravel())[0]
+    removed = (raw.displacement - fitted.displacement) / raw.duration[:, None]
+    np.testing.assert_allclose(removed, drifts @ fit[:20], atol=2e-4)  # of about 3e-3 µm/s
 
 
 def test_too_few_tracks_give_no_figure():

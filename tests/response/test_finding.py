@@ -90,6 +90,25 @@ def test_one_displaced_track_changes_nothing(first_row):
     assert found.headline == sound.headline and "jumped" in words(found)
 
 
+def test_a_settling_stage_is_no_approach():
+    verdicts = []
+    for seed in range(8):
+        tracks = simulate_macrophages(seed, pull=0, drift=STILL).tracks
+        settling = tracks.moved_to(tracks.xy + 10 * np.exp(-tracks.frames / 20)[:, None])
+        verdicts.append(wf.judge_attraction(settling, point(60, 70)).verdict)
+    assert verdicts.count("attracted") <= 1
+
+
+def test_a_late_response_is_found_and_drift_after_an_early_one_is_no_reversal():
+    turning = simulate_macrophages(drift=STILL, turn_away=50).tracks
+    backward = wf.Tracks.from_table(turning.table.assign(frame=119 - turning.frames))
+    assert wf.judge_attraction(backward, point(100, 117)).verdict == "attracted"
+    corner = simulate_macrophages(wound=(5, 5), drift=(0.15, 0.15), frames=240)
+    found = wf.judge_attraction(corner.tracks, corner.wound)
+    assert found.time_course.reverses and "they leave, or drift" in words(found)
+    assert "leave" not in found.headline
+
+
 def test_fragments_of_straight_cells_are_not_many_witnesses():
     verdicts = [
         wf.judge_attraction(tracks, point(*tracks.xy.mean(axis=0))).verdict
@@ -109,7 +128,7 @@ def test_convergence_supports_the_marked_wound():
 
 def test_a_wound_marked_elsewhere_is_not_confirmed():
     found = wf.judge_attraction(default_sample().tracks, point(30, 32))
-    assert found.wound_is_off and "elsewhere" in found.headline
+    assert found.wound_is_off and "elsewhere" in found.headline and found.verdict == "not shown"
     assert "Check the mark" in found.sentences[0] and "agrees" not in words(found)
 
 
@@ -167,6 +186,8 @@ def test_a_knock_of_the_stage_is_named_and_is_no_flow():
     assert (found.verdict, found.attraction.verdict) == ("not shown", "none")
     knocks = wf.Results(wf.Inputs(tracks), wf.Settings()).knocks
     assert knocks["frame"].tolist() == [15] and knocks["length"][0] == pytest.approx(15, abs=1)
+    blurred = tracks.subset(tracks.frames != 15)
+    assert wf.Results(wf.Inputs(blurred), wf.Settings()).knocks["frame"].tolist() == [16]
     shaking = simulate_macrophages(jitter=3, frames=40).tracks
     assert wf.Results(wf.Inputs(shaking), wf.Settings()).knocks.empty
 

@@ -22,11 +22,15 @@ def find_knocks(tracks: Tracks) -> pd.DataFrame:
     The cells' median step is set beside that of the frames nearby. A knock is a difference of over
     two mean steps and six times the usual one, which nine cells in ten share.
     """
-    rows = np.flatnonzero(tracks.starts_step & (np.diff(tracks.frames, append=0) == 1))
+    frames, when = np.unique(tracks.frames, return_inverse=True)
+    # To the next frame in which any cell is seen: a knock often blurs a frame beyond tracking.
+    rows = np.flatnonzero(tracks.starts_step & (np.diff(when, append=0) == 1))
     steps = pd.DataFrame(tracks.xy[rows + 1] - tracks.xy[rows], index=tracks.frames[rows + 1])
     by_frame = steps.groupby(level=0)
     common = by_frame.median()[by_frame.size() >= _FEWEST_CELLS]
-    usual = common.rolling(_NEARBY_FRAMES, center=True, min_periods=1).median()
+    duration = pd.Series(np.diff(frames), index=frames[1:]).loc[common.index]
+    nearby = common.div(duration, axis=0).rolling(_NEARBY_FRAMES, center=True, min_periods=1)
+    usual = nearby.median().mul(duration, axis=0)
     jolt = common - usual
     length = np.hypot(jolt[0], jolt[1])
     least = max(_TIMES_THE_MEAN_STEP * tracks.mean_step, _TIMES_THE_USUAL_SHAKING * length.median())

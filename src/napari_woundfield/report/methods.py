@@ -64,7 +64,8 @@ def _response(results: Results) -> Iterator[str]:
         yield (
             f"The wound was marked as a {found.wound.kind}. Cells were said to approach it if "
             "their net speed toward it exceeded zero within any of ten distances (one-sided "
-            "p < 0.005) or over a first part of the movie (p < 0.001), with errors between cells."
+            "p < 0.005) or over a first or last part of the movie (p < 0.001), with errors "
+            "between cells."
         )
     if not found.is_about_wound or found.attraction.verdict == "converge":
         yield (
@@ -76,7 +77,7 @@ def _response(results: Results) -> Iterator[str]:
     if found.approach and not found.is_about_wound:
         yield "The place toward which speeds were measured was found from the same tracks."
     if found.approach and found.approach.drift_fitted:
-        yield "A steady drift was fitted together with that speed, and subtracted."
+        yield "Drift was fitted with that speed in ten spans of time, and subtracted."
     if wound := results.wound:
         unit = results.inputs.tracks.calibration.unit
         yield f"Cells within {wound.arrival_distance:.3g} {unit} of it counted as at the wound."

@@ -35,11 +35,11 @@ class Approach:
     reach_is_lower_bound
         The view, or the cells in it, end before the approach is seen to.
     drift_fitted
-        The figures allow for a steady drift, which takes cells on several sides of the wound.
+        The figures allow for a fitted drift, which takes cells on several sides of the wound.
     could_be_drift
         Drift was neither removed nor could it be allowed for.
     drift
-        The vx and vy of the steady drift that was fitted.
+        The mean vx and vy of the drift that was fitted.
     sentence
         What the finding says of it.
     """

@@ -14,6 +14,7 @@ from .wound import Wound
 # In standard deviations of the cells' positions, of which an evenly filled view is 3.5 wide.
 _LARGEST_RADIUS = 0.87  # a quarter of the view
 _CLEARLY_APART = 0.5
+_AGREED_RADIUS = 0.6  # where headings and pile-up agree; each alone is far more cautious
 # Shares of resampled copies that must pile up in one place: with the headings' support, and alone.
 _CLEAR, _CLEAREST = 0.8, 0.9
 
@@ -49,15 +50,15 @@ class Focus:
         """The distance from `point` to the farthest corner of `region`."""
         return float(np.hypot(*(self.region - self.point).T).max())
 
-    def is_apart_from(self, wound: Wound, steps: Steps) -> bool:
-        """Whether ``wound`` misses the region by more than a careless mark or a wide rim would."""
+    def meets(self, wound: Wound, margin: float = 0.0) -> bool:
+        """Whether ``wound`` comes within ``margin`` of the region."""
         point = np.array([self.point])
         nearest = np.vstack([point + wound.offsets(point), wound.vertices])
-        return not self.holds(nearest, _CLEARLY_APART * abs(steps.own_unit))
+        return bool(Wound("polygon", self.region).within(nearest, margin).any())
 
-    def holds(self, xy: np.ndarray, margin: float = 0.0) -> bool:
-        """Whether any of the ``(n, 2)`` positions lies within ``margin`` of the region."""
-        return bool(Wound("polygon", self.region).within(xy, margin).any())
+    def is_apart_from(self, wound: Wound, steps: Steps) -> bool:
+        """Whether ``wound`` misses the region by more than a careless mark or a wide rim would."""
+        return not self.meets(wound, _CLEARLY_APART * abs(steps.own_unit))
 
 
 def find_pile_up(steps: Steps, share: float = _CLEAREST) -> Focus:
@@ -72,19 +73,24 @@ def find_focus(steps: Steps) -> Focus:
     they have, only headings can tell. Where the two agree, each counts by its precision.
     """
     heading, pile = _focus(steps, *where_cells_head(steps)), find_pile_up(steps, _CLEAR)
-    if not pile.is_located:
+    apart, spread = np.subtract(heading.point, pile.point), abs(steps.own_unit)
+    if np.hypot(*apart) < _CLEARLY_APART * spread and not heading.is_outside:
+        point = pile.point + apart * pile.radius**2 / (pile.radius**2 + heading.radius**2)
+        return _around(steps, point, min(heading.radius, _AGREED_RADIUS * spread))
+    if heading.is_located:
         return heading
-    if heading.is_outside or not heading.holds(np.array([pile.point]), pile.radius / 2):
-        # Cells that head out of the view crowd at the edge by which they leave.
-        at_edge = np.abs(pile.point - steps.view).min() < _CLEARLY_APART * abs(steps.own_unit)
-        if heading.is_located or (heading.is_outside and at_edge):
-            return heading
-        pile = find_pile_up(steps)
-        return pile if pile.is_located else heading
-    apart = np.subtract(heading.point, pile.point)
-    x, y = pile.point + apart * pile.radius**2 / (pile.radius**2 + heading.radius**2)
-    sharper = pile if pile.radius < heading.radius else heading
-    return Focus((float(x), float(y)), sharper.region - sharper.point + (x, y))
+    if pile.is_located and not heading.is_outside and heading.meets(pile.wound):
+        return _around(steps, np.array(pile.point), max(pile.radius, _AGREED_RADIUS * spread))
+    # Cells that head out of the view crowd at the edge by which they leave.
+    at_edge = np.abs(pile.point - steps.view).min() < _CLEARLY_APART * spread
+    pile = find_pile_up(steps)
+    return pile if pile.is_located and not (heading.is_outside and at_edge) else heading
+
+
+def _around(steps: Steps, point: np.ndarray, radius: float) -> Focus:
+    centre = complex(*(point - steps.centre)) / steps.own_unit
+    circle = radius / abs(steps.own_unit) * np.exp(2j * np.pi * np.arange(24) / 24)
+    return _focus(steps, centre, centre + circle)
 
 
 def _focus(steps: Steps, best: complex, outline: np.ndarray) -> Focus:

@@ -92,7 +92,7 @@ def _about_the_wound(found: Finding) -> Finding:
     if steps is None or approach is None or course is None:
         return found
     overall = speed_in_rings(steps)[1].over()
-    approaches = np.isfinite(approach.reach) or course.approaches_at_first
+    approaches = np.isfinite(approach.reach) or course.approaches_for_a_time
     could_be_drift = _drift_could_explain(found, steps, 1 if approaches else np.sign(overall.value))
     is_off = _wound_is_off(found, steps)
 
@@ -102,8 +102,10 @@ def _about_the_wound(found: Finding) -> Finding:
             verdict = "attracted or drifting"
     elif approaches:
         verdict = "attracted"
-    elif overall.is_negative(STRICT) and not is_off:
+    elif overall.is_negative(STRICT):
         verdict = "repelled"
+    if is_off:  # cells that head for another place come nearer to the mark too
+        verdict = "not shown"
     return replace(
         found, verdict=verdict, wound_is_off=is_off, drift_could_explain_it=could_be_drift
     )
@@ -120,7 +122,7 @@ def _drift_could_explain(found: Finding, steps: WoundSteps, sign: float) -> bool
         if speed >= _LEFTOVER_DRIFT * found.attraction.steps.own_speed:
             return False
     # Cells on one side of a point also close in on it sideways, which no drift makes them do.
-    if (less_drift := steps.less_steady_drift()) is None:
+    if (less_drift := steps.less_fitted_drift()) is None:
         return True
     rest = speed_in_rings(less_drift)[1].over()
     return not (rest.is_positive(STRICT) if sign > 0 else rest.is_negative(STRICT))

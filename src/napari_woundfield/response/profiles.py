@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .binned_speed import FEWEST_CELLS, BinnedSpeed, binned
+from .drift_fit import distinct_share, fit_drift
 from .steps import FEWEST_TRACKS, Steps
 from .wound import Wound
 
@@ -23,9 +24,8 @@ _TO_SUBTRACT, _TO_TEST = 0.25, 0.05
 class WoundSteps:
     """The table of `Steps` as seen from the wound, in the tracks' unit and time unit.
 
-    Drift carries cells toward the wound on one side and away on the other. So where they surround
-    it, a steady drift is fitted and taken out. Where they lie to one side, the two cannot be told
-    apart and nothing is subtracted.
+    Where cells surround the wound, drift is fitted and taken out. Where they lie to one side, it
+    cannot be told from an approach, and nothing is subtracted.
 
     Attributes
     ----------
@@ -38,9 +38,9 @@ class WoundSteps:
     toward
         ``(n, 2)`` direction of the wound.
     drift
-        The vx and vy that were taken out of ``gain`` and ``displacement``, if a drift was fitted.
-    drift_error
-        ``(cells, 2)``: what each cell adds to the error of that drift.
+        If a drift was fitted and taken out of ``gain`` and ``displacement``, its mean vx and vy.
+    drift_span, drift_error
+        Each step's span of time in that fit, and the error of its `FittedDrift`.
     """
 
     cell: np.ndarray
@@ -51,6 +51,7 @@ class WoundSteps:
     displacement: np.ndarray
     toward: np.ndarray
     drift: np.ndarray | None = None
+    drift_span: np.ndarray | None = None
     drift_error: np.ndarray | None = None
 
     @classmethod
@@ -85,36 +86,29 @@ class WoundSteps:
         )
         if drift_removed or measured.cells < FEWEST_TRACKS or not measured.surround_the_wound:
             return measured
-        return measured.less_steady_drift(_TO_SUBTRACT) or measured
+        return measured.less_fitted_drift(_TO_SUBTRACT) or measured
 
     @property
     def cells(self) -> int:
         """How many cells have a step."""
         return int(np.count_nonzero(np.bincount(self.cell)))
 
-    def less_steady_drift(self, distinct_share: float = _TO_TEST) -> WoundSteps | None:
-        """These steps without the drift that fits best; None if an approach can mimic it too well.
-
-        The fit is by least squares: velocity = drift + a speed toward the wound for each ring.
-        """
-        ring = np.unique(binned(self.distance, None, PROFILE_BINS)[1], return_inverse=True)[1]
-        facing = _sums(ring, self.duration[:, None] * self.toward)
-        ring_time = np.bincount(ring, self.duration)
-        mimicked = facing / ring_time[:, None]
-        distinct = ring_time.sum() * np.eye(2) - mimicked.T @ facing
-        if np.linalg.eigvalsh(distinct)[0] <= distinct_share * ring_time.sum():
+    def less_fitted_drift(self, least_distinct: float = _TO_TEST) -> WoundSteps | None:
+        """These steps without the drift that fits best; None if an approach can mimic it."""
+        ring = binned(self.distance, None, PROFILE_BINS)[1]
+        span = binned(self.time, None, PROFILE_BINS)[1]
+        if distinct_share(self.toward, self.duration, ring) <= least_distinct:
             return None
-        solver = np.linalg.inv(distinct)
-        drift = (self.displacement - self.gain[:, None] * mimicked[ring]).sum(axis=0) @ solver
-        gain = self.gain - self.duration * (self.toward @ drift)
-        displacement = self.displacement - np.outer(self.duration, drift)
-
-        pulled = self.duration * (np.bincount(ring, gain) / ring_time)[ring]
-        unexplained = displacement - pulled[:, None] * self.toward
-        unexplained -= (gain - pulled)[:, None] * mimicked[ring]
-        error = _sums(self.cell, unexplained) @ solver
-        error -= error.mean(axis=0)
-        return replace(self, gain=gain, displacement=displacement, drift=drift, drift_error=error)
+        fitted = fit_drift(self.displacement, self.toward, self.duration, ring, span, self.cell)
+        carried = self.duration[:, None] * fitted.velocity[span]
+        return replace(
+            self,
+            gain=self.gain - (carried * self.toward).sum(axis=1),
+            displacement=self.displacement - carried,
+            drift=carried.sum(axis=0) / self.duration.sum(),
+            drift_span=span,
+            drift_error=fitted.error,
+        )
 
     def in_bins(self, index: np.ndarray, bins: int) -> BinnedSpeed:
         """The speed in ``bins`` bins, given each step's ``index``. Steps with -1 are not used."""
@@ -124,9 +118,12 @@ class WoundSteps:
             np.bincount(visit, part[used], cells * bins).reshape(cells, bins)
             for part in (self.gain, self.duration)
         )
-        if self.drift_error is not None:
-            facing = _sums(index[used], (self.duration[:, None] * self.toward)[used], bins)
-            gain -= self.drift_error @ facing.T  # sums to 0, so it changes only the errors
+        if self.drift_error is not None and self.drift_span is not None:
+            facing = np.zeros((bins, *self.drift_error.shape[1:]))
+            ways = self.duration[used, None] * self.toward[used]
+            np.add.at(facing, (index[used], self.drift_span[used]), ways)
+            # This sums to 0 over the cells, so it changes only the errors.
+            gain -= np.einsum("csx,bsx->cb", self.drift_error, facing)
         return BinnedSpeed(gain, time)
 
     @property
@@ -197,10 +194,6 @@ class WoundSteps:
         table = self.in_bins(index, len(edges) - 1).table()
         table.insert(0, "centre", _centres(edges))
         return table[table["cells"] > 0].reset_index(drop=True) if given is None else table
-
-
-def _sums(group: np.ndarray, vectors: np.ndarray, groups: int = 0) -> np.ndarray:
-    return np.column_stack([np.bincount(group, part, groups) for part in vectors.T])
 
 
 def _centres(edges: np.ndarray) -> np.ndarray:

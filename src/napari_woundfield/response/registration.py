@@ -22,6 +22,8 @@ _WORN = 0.7  # share of its first match, or of its area, at which a key frame is
 
 
 class Match(NamedTuple):
+    """The best fit of one frame to another."""
+
     shift: np.ndarray  # rows and columns by which the picture has moved
     correlation: float
     overlap: float
@@ -154,6 +156,8 @@ def register(frames: Frames, progress: Progress) -> Course:
 
 @dataclass
 class _Key:
+    """A frame to which later ones are matched."""
+
     frame: int
     image: np.ndarray
     position: np.ndarray

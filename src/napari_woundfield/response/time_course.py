@@ -20,8 +20,8 @@ class TimeCourse:
 
     Attributes
     ----------
-    approaches_at_first
-        Over some first stretch of the movie, whatever happens later.
+    approaches_for_a_time
+        Over some first or last stretch of the movie, whatever happens in the rest.
     peak_time, peak_speed, peak_interval
         Of the bin that is most surely fastest.
     builds_up, fades
@@ -32,7 +32,7 @@ class TimeCourse:
         From when cells clearly move away; NaN if they do not.
     """
 
-    approaches_at_first: bool
+    approaches_for_a_time: bool
     peak_time: float
     peak_speed: float
     peak_interval: tuple[float, float]
@@ -63,8 +63,10 @@ class TimeCourse:
         came = turn < count and bins.over(0, turn).is_positive()
         reverses = came and bins.over(turn).is_negative(_ANY_TIME)
         late = bins.over(turn) if reverses else last
+        stretches = [bins.over(0, stop) for stop in range(_RUN, count)]
+        stretches += [bins.over(first) for first in range(count // 2, count - _RUN + 1)]
         return cls(
-            any(bins.over(0, stop).is_positive(_ANY_TIME) for stop in range(_RUN, count)),
+            any(stretch.is_positive(_ANY_TIME) for stretch in stretches),
             float(edges[peak_bin : peak_bin + 2].mean()),
             peak.value,
             peak.bounds(),

@@ -25,8 +25,10 @@ _MEASURE_DRIFT = "Measure the drift, or compare with unwounded animals."
 
 def headline(found: Finding) -> str:
     """The answer in a few words, with no full stop."""
-    if found.verdict == "too little data":
+    if found.attraction.verdict == "too little data":
         return "Too few tracks to judge attraction"
+    if found.verdict == "too little data":
+        return "Too few cells outside the wound to judge attraction"
     return _wound_headline(found) if found.is_about_wound else _shared_headline(found)
 
 
@@ -66,7 +68,7 @@ def speed(found: Finding) -> str:
     if not found.is_about_wound:
         return (
             f"Their net speed toward {target} is {_speed(found, found.speed, found.interval)}. "
-            "The same tracks chose that place, so this is no evidence of attraction."
+            "It was chosen from the tracks, so this is no evidence of attraction."
         )
     if high < 0 and not _approaches(found):
         text = f"They move away from it at {_speed(found, -found.speed, (-high, -low))}."
@@ -91,13 +93,17 @@ def speed_title(found: Finding) -> str:
     def at(value: float) -> str:
         return f"{rounded(value * calibration.shown_time_step)} {calibration.shown_speed_unit}"
 
+    if found.wound_is_off or not found.is_about_wound:
+        return f"Net speed {at(found.speed)}"
+    if found.verdict == "not shown" and not found.drift_could_explain_it and not low < 0 < high:
+        return f"Net speed {at(found.speed)}, which could be chance"
     if low > 0:
         return f"Approach{or_drift} at {at(found.speed)}"
     if np.isfinite(approach.reach):
         within = f"within {rounded(approach.reach)} {calibration.unit}"
         return f"Approach{or_drift} at {at(approach.speed)} {within}"
     if _approaches(found):
-        return f"Approach{or_drift} at first; {at(found.speed)} over the whole movie"
+        return f"Approach{or_drift} for a time; {at(found.speed)} over the whole movie"
     return f"Retreat{or_drift} at {at(-found.speed)}" if high < 0 else "No clear approach"
 
 
@@ -116,8 +122,8 @@ def _wound_headline(found: Finding) -> str:
     if found.wound_is_off:
         return "Cells gather elsewhere than at the marked wound"
     if found.verdict == "attracted":
-        turns = found.time_course is not None and found.time_course.reverses
-        return "Cells are attracted to the wound" + (", and later leave it" if turns else "")
+        later = ", and later leave it" if _surely_reverses(found) else ""
+        return f"Cells are attracted to the wound{later}"
     if found.verdict == "attracted or drifting":
         return f"Cells move toward the wound, {_or_drift(found)}"
     if found.verdict == "repelled":
@@ -176,7 +182,12 @@ def _support(found: Finding) -> Iterator[str]:
     if found.verdict == "attracted":
         if converge:
             yield _convergence(found)
-        yield _place(found)
+        yield (
+            _place(found)
+            or "The tracks cannot tell whether the mark is in exactly the right place."
+        )
+    elif found.verdict == "repelled":
+        yield "A tissue that stretches would look the same."
     elif converge and found.focus and found.focus.is_outside:
         yield _place(found)
     elif converge and found.verdict != "attracted or drifting":
@@ -207,10 +218,11 @@ def _place(found: Finding) -> str:
     text = f"They gather within about {rounded(focus.radius)} {unit} of {_coordinates(focus)}"
     if found.wound is None or found.wound.from_tracks:
         return f"{text}."
-    if found.wound_is_off:
-        away = rounded(found.wound.distance(np.array([focus.point]))[0])
-        return f"{text}, which is {away} {unit} from the marked wound. Check the mark."
-    return f"{text}, which agrees with the marked wound."
+    if focus.meets(found.wound):
+        return f"{text}, which agrees with the marked wound."
+    away = rounded(found.wound.distance(np.array([focus.point]))[0])
+    advice = " Check the mark." if found.wound_is_off else ""
+    return f"{text}, which is {away} {unit} from the marked wound.{advice}"
 
 
 def _coordinates(focus: Focus) -> str:
@@ -234,7 +246,7 @@ def _reach(found: Finding, approach: Approach) -> str:
 
 def _drift_treatment(found: Finding, approach: Approach) -> str:
     if approach.drift_fitted:
-        return "This allows for a steady drift."
+        return "This allows for drift."
     if found.drift_removed:
         if found.drift_could_explain_it and not found.interval[0] <= 0 <= found.interval[1]:
             return _MAY_BE_LEFT_OVER
@@ -266,10 +278,18 @@ def _timing(found: Finding) -> str:
     low, high = course.late_interval
     if course.reverses:
         away = _speed(found, -course.late_speed, (-high, -low))
-        return f"{text} After about {moment(course.turn_time)} it reverses: they leave at {away}."
+        if _surely_reverses(found):
+            return f"{text} After about {moment(course.turn_time)} they turn, and leave at {away}."
+        return f"{text} After about {moment(course.turn_time)} they leave, or drift, at {away}."
     if course.fades:
         return f"{text} It fades to {_speed(found, course.late_speed, (low, high))} by the end."
     return text
+
+
+def _surely_reverses(found: Finding) -> bool:
+    """Once a pull has faded, drift that was left in may carry the cells away."""
+    course, approach = found.time_course, found.approach
+    return bool(course and approach and course.reverses and not approach.could_be_drift)
 
 
 def _approaches(found: Finding) -> bool:
@@ -277,7 +297,9 @@ def _approaches(found: Finding) -> bool:
 
 
 def _target(found: Finding) -> str:
-    return "the wound" if found.is_about_wound else "that place"
+    if found.is_about_wound:
+        return "the wound"
+    return "that place" if found.wound is None else "the mark"
 
 
 def _speed(found: Finding, value: float, interval: tuple[float, float]) -> str:
