@@ -9,24 +9,17 @@ import pytest
 import napari_woundfield as wf
 import scenes
 from napari_woundfield.common.progress import CancelledError
-from napari_woundfield.study import batch
 from napari_woundfield.study.resume import plan_for
 from napari_woundfield.study.survey import survey
 from napari_woundfield.study.table import read_study
+from workers import keep_in_this_process
 
 SETTINGS = wf.Settings(grid_nodes=1000)
 
 
 @pytest.fixture(autouse=True)
 def in_this_process(monkeypatch):
-    """Starting workers takes longer than these small movies do."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    class Pool(ThreadPoolExecutor):
-        def shutdown(self, kill_workers):
-            super().shutdown()
-
-    monkeypatch.setattr(batch.Workers, "_new_pool", lambda _: Pool(1))
+    keep_in_this_process(monkeypatch)
 
 
 def test_damage_an_interruption_and_a_failure_are_all_seen(tmp_path):

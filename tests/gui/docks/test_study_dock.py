@@ -20,6 +20,7 @@ from napari_woundfield.gui.docks.placing import main_docks
 from napari_woundfield.gui.docks.study import StudyDock
 from napari_woundfield.work.value import Work
 from window import pause, wait_until
+from workers import keep_in_this_process
 
 FAULTS = Path(__file__).parents[2] / "faults"
 FILL = "Fill column with the selected cell"
@@ -75,7 +76,8 @@ def mark_wound(window, y, x):
     window.mouse((y, x))
 
 
-def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick):
+def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick, monkeypatch):
+    keep_in_this_process(monkeypatch)
     window = on_screen
     dock = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")[1]
     write_animals(tmp_path, "control/a", "treated/b")
@@ -274,7 +276,8 @@ def test_a_pooled_table_becomes_a_study(window, dock, tmp_path, pick):
     assert (tmp_path / "all.csv").read_bytes() == (
         FAULTS / "ids_restart_per_movie.csv"
     ).read_bytes()
-    assert (tmp_path / "all_study.csv").exists()
+    dock.load(tmp_path / "all.csv")
+    assert dock.table.path.name == "all_study.csv" and "earlier" in window.text("study_message")
 
 
 def test_edits_outlive_another_table_and_a_closed_dock(window, dock, tmp_path):

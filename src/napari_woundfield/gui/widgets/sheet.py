@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -115,15 +114,16 @@ class Sheet(QTableWidget):
 
     def set_cells(self, texts: Mapping[tuple[int, str], str], undoable: bool = True) -> None:
         """By row and column. A change that is not ``undoable`` also puts an end to earlier ones."""
-        with self._editing() as cells:
-            for (number, name), text in texts.items():
-                cells.loc[number, name] = text
+        cells = self._history[-1].copy()
+        for (number, name), text in texts.items():
+            cells.loc[number, name] = text
+        self.set_all(cells)
         if not undoable:
             del self._history[:-1]
 
     def set_all(self, cells: pd.DataFrame) -> None:
         """Replace every cell, as one edit."""
-        self._draw(cells.reindex(columns=list(self._history[-1])).fillna(""))
+        self._draw(cells.fillna(""))
         self._record()
 
     def fill_column(self) -> None:
@@ -180,12 +180,10 @@ class Sheet(QTableWidget):
         self.set_cells(dict.fromkeys(self._selected(), ""))
 
     def add_row(self) -> None:
-        with self._editing() as cells:
-            cells.loc[len(cells)] = ""
+        self.set_cells({(self.rowCount(), next(iter(self._help))): ""})
 
     def remove_rows(self) -> None:
-        with self._editing() as cells:
-            cells.drop(list({number for number, _ in self._selected()}), inplace=True)
+        self.set_all(self._history[-1].drop(list({number for number, _ in self._selected()})))
 
     def undo(self) -> None:
         if len(self._history) > 1:
@@ -225,14 +223,6 @@ class Sheet(QTableWidget):
         """The row and the column's name of each selected cell, from the top left."""
         places = sorted((each.row(), each.column()) for each in self.selectedIndexes())
         return [(number, self.horizontalHeaderItem(place).text()) for number, place in places]
-
-    @contextmanager
-    def _editing(self) -> Iterator[pd.DataFrame]:
-        """Changes to the cells that this yields are one edit."""
-        cells = self._history[-1].copy()
-        yield cells
-        self._draw(cells.fillna(""))
-        self._record()
 
     def _record(self) -> None:
         if not (now := self._read()).equals(self._history[-1]):

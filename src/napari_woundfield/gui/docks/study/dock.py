@@ -103,6 +103,12 @@ class StudyDock(QWidget):
         except InputError as error:
             if role_of(path) != "tracks":
                 raise
+            if (made := _table_for_pooled(path)).exists():  # it knows where the marks are
+                self.load(made)
+                self._say(
+                    f"{made.name} was made from {path.name} earlier. Rename it to start anew."
+                )
+                return
             self._in_background(
                 partial(_offer, path, error), lambda found: self._pooled.ask(path, *found)
             )
@@ -204,10 +210,9 @@ class StudyDock(QWidget):
         self.runner.submit(job)
 
     def _unpool(self, path: Path, columns: list[str | None]) -> None:
-        table = path.with_name(f"{path.stem}_study.csv")
         self._in_background(
             lambda _: pooled_cells(path, *columns).assign(tracks=path.name),
-            partial(self._propose, table),
+            partial(self._propose, _table_for_pooled(path)),
         )
 
     def _take_scan(self, folder: Path, found: pd.DataFrame) -> None:
@@ -316,6 +321,10 @@ class StudyDock(QWidget):
 
     def _say(self, text: str, problem: bool = False) -> None:
         self._message.show_text(text, style.RANDOM if problem else "")
+
+
+def _table_for_pooled(path: Path) -> Path:
+    return path.with_name(f"{path.stem}_study.csv")
 
 
 def _offer(path: Path, as_study: InputError, _: Progress) -> tuple[list[str], list[str]]:
