@@ -64,6 +64,8 @@ def test_choices_are_followed_and_defaults_are_stated():
         == "Speed is 4 px/frame lower in “a” than in “b” (95% interval 1.8 to 6.2; p = 0.029)"
     )
     assert "The reference is “b”, as you chose" in lines
+    movies = study_of(2, "abc", approach=[1, 2, 3, 4, np.nan, np.nan])
+    assert "“c” is not compared: speed toward the wound takes a marked" in words(movies)[1]
 
 
 @pytest.mark.parametrize(

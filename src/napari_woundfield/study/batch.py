@@ -12,13 +12,13 @@ import pandas as pd
 from ..analysis.settings import Settings
 from ..common.errors import InputError
 from ..common.progress import Progress, core_count
+from ..common.words import listed
 from ..io.atomic import write_text
 from ..io.failures import PathLike
+from ..io.saved.csv_file import write_csv
 from ..io.saved.ledger import read_record
-from ..io.saved.result_tables import write_csv
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import check_length_unit, load_with_unit, save_settings
-from ..io.tables.table import listed
 from ..tracks.calibration import Calibration
 from . import findings, page
 from .averages import recruitment_of

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..common.errors import InputError
-from ..io.tables.table import listed
+from ..common.words import listed
 from .measures import MEASURES
 
 _CONTROL = re.compile(

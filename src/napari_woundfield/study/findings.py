@@ -46,6 +46,12 @@ def findings(
         if len(main) > _MOST_IN_HEADLINE:
             lines.append(f"{measure.name} is {_outcome(row, calibration)}.")
         lines.append(_what_can_show(row, len(main), calibration))
+    if len(main):
+        lines += [
+            f"“{condition}” is not compared: {measure.in_sentence} takes {measure.needs}."
+            for condition in design.conditions[1:]
+            if condition not in set(main["condition"])
+        ]
     lines += _verdicts(movies, design)
     lines += _other_measures(comparison)
     if not comparison.empty:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..io.atomic import write_bytes, write_text
-from ..io.saved.result_tables import with_units, write_csv
+from ..io.saved.csv_file import write_csv
+from ..io.saved.result_tables import with_units
 from ..report import style
 from ..report.folder import FIGURE_FORMATS
 from ..response.binned_speed import FEWEST_CELLS

@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from ..io.atomic import WriteError, unused_path
+from ..io.saved.csv_file import spreadsheet_safe, write_csv
 from ..io.saved.ledger import digest
-from ..io.saved.result_tables import spreadsheet_safe, write_csv
 from ..io.state_folder import state_folder
 from .table import read_cells
 
