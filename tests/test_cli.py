@@ -245,7 +245,7 @@ def test_ctrl_c_says_interrupted_only_if_the_results_are_not_there(
         if target == tmp_path / "out" / after:
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr("napari_woundfield.analysis.results.finish", lambda results, _: results)
+    monkeypatch.setattr("napari_woundfield.analysis.results.finish", lambda results, *_: results)
     monkeypatch.setattr("napari_woundfield.report.folder.write_results", write)
     monkeypatch.setattr("napari_woundfield.io.saved.results_folder.move", move)
     assert run("run", scenes.write_tracks(tmp_path / "t.csv"), "--out", tmp_path / "out") == status

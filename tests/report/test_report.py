@@ -122,6 +122,9 @@ def test_the_slide_shows_the_consensus_of_wandering_cells_and_the_page_says_so()
     assert set(overview.tables["field_kinds.csv"]["kind"]) == {"exact", "consensus"}
     picture = style.as_png(np.zeros((2, 2, 4), dtype=np.uint8))
     assert WHY_CONSENSUS in movie_report(overview, {"summary": picture})
+    kept = Overview(overview.results, keep_kind=True)
+    assert kept.fields.first is overview.results.field
+    assert WHY_CONSENSUS not in movie_report(kept, {"summary": picture})
 
 
 def test_an_open_question_comes_before_the_finding_and_only_once():

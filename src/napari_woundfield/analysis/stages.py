@@ -173,7 +173,7 @@ CURVE_STAGES = (
     ),
     _MOTION,
 )
-STAGES = (
+STAGES_BEFORE_CHANCE = (
     *FINDING_STAGES,
     *CURVE_STAGES[1:],
     Stage(
@@ -199,6 +199,9 @@ STAGES = (
         is_due=lambda results: results.persistence is None and results.motion is not None,
         is_saved=False,
     ),
+)
+STAGES = (
+    *STAGES_BEFORE_CHANCE,
     # The field's test is the quicker of the two chance levels when every copy must be smoothed.
     Stage(
         "prediction",

@@ -30,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options = make_parser().parse_args(
                 with_negative_points(sys.argv[1:] if arguments is None else arguments)
             )
+            options.own_process = arguments is None
             quiet_file_libraries()
             return int(options.command(options))
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

@@ -16,6 +16,7 @@ from .interrupts import finish_once_reported
 
 if TYPE_CHECKING:
     from ..common.progress import Progress
+    from ..report.second_core import SecondCore
     from ..work.opening import Files
 
 SOME_FAILED = 1
@@ -41,15 +42,19 @@ def view(options: argparse.Namespace) -> int:
 def run(options: argparse.Namespace) -> int:
     if (options.tracks is None) != bool(options.sample_name):
         raise InputError("Give either a track file or --sample.")
-    return _analyse(
-        _files(options),
-        options.out,
-        options.settings,
-        options.changes,
-        options.figures,
-        options.overwrite,
-        options.video,
-    )
+    from ..report.second_core import SecondCore
+
+    with SecondCore(wanted=options.own_process) as second_core:
+        return _analyse(
+            _files(options),
+            options.out,
+            options.settings,
+            options.changes,
+            options.figures,
+            options.overwrite,
+            options.video,
+            second_core,
+        )
 
 
 def _run_instead(paths: Sequence[Path], sample: str, out: Path) -> int:
@@ -85,10 +90,12 @@ def _analyse(
     figures: Sequence[str],
     overwrite: bool,
     video: bool = False,
+    second_core: SecondCore | None = None,
 ) -> int:
     from ..analysis import summary
     from ..analysis.outdated import changes_since_saved
     from ..analysis.results import finish
+    from ..analysis.stages import STAGES_BEFORE_CHANCE
     from ..field.cost import describe_cost
     from ..io.saved.results_folder import ResultsFolder
     from ..io.saved.settings_file import load_settings
@@ -109,9 +116,15 @@ def _analyse(
         start = with_corrections(work, files, progress).with_settings(settings).results(saved)
         if cost := describe_cost(start.inputs.cut_domain, settings.field):
             _say(f"Note: {cost}")
-        results = finish(start.renewed(), progress)
+        results = start.renewed()
+        if second_core:
+            results = finish(results, progress, STAGES_BEFORE_CHANCE)
+            second_core.draw(results, figures)
+        results = finish(results, progress)
         view = beyond_inputs(work)
-        report = export_to(target, results, work.movie, figures, progress, view, video)
+        report = export_to(
+            target, results, work.movie, figures, progress, view, video, second_core=second_core
+        )
     renewals = changes_since_saved(start, results)
     for note in (*results.inputs.tracks.source.notes, *renewals, *target.notes):
         _say(f"Note: {note}")

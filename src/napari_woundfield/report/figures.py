@@ -1,30 +1,42 @@
-"""Which figures a movie's results have."""
+"""Which figures a movie's results have, and their files."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from matplotlib.figure import Figure
 
+from ..common.progress import Progress
 from ..io.images.movie import Movie
-from . import maps, plots, response_plots
+from . import maps, plots, response_plots, style
 from .overview import Overview
 from .overview_figure import overview_figure
 from .plane import Plane
 
+Drawers = dict[str, Callable[[], Figure]]
 
-def report_figures(overview: Overview, movie: Movie | None) -> dict[str, Callable[[], Figure]]:
+
+def report_figures(overview: Overview, movie: Movie | None, with_early: bool = True) -> Drawers:
     """By the name of its file, a function that draws each figure."""
     results = overview.results
-    plane, calibration = Plane(results), results.inputs.tracks.calibration
-    found: dict[str, Callable[[], Figure]] = {}
+    plane, found = Plane(results), Drawers()
     if (smoothed := results.smoothed) and (motion := results.motion):
         overlay = maps.Overlay(plane, smoothed, motion.parts)
         found["summary"] = partial(overview_figure, overview, plane, motion)
         found["overlay"] = partial(overlay.figure, on_dark=True, movie=movie)
         found["overlay_print"] = partial(overlay.figure, on_dark=False)
         found["msd"] = partial(plots.msd_figure, results.motions)
+    if both := overview.fields:
+        display = results.settings.display
+        found["field_kinds"] = partial(maps.both_fields_figure, plane, both, display)
+    return found | early_figures(plane) if with_early else found
+
+
+def early_figures(plane: Plane) -> Drawers:
+    """Those that need neither the movie nor any stage after ``stages.STAGES_BEFORE_CHANCE``."""
+    results, calibration, found = plane.results, plane.calibration, Drawers()
     if results.persistence:
         found["persistence"] = partial(plots.persistence_figure, results.persistence)
     if results.wound:
@@ -34,14 +46,26 @@ def report_figures(overview: Overview, movie: Movie | None) -> dict[str, Callabl
         )
     if drift := results.inputs.drift:
         found["drift"] = partial(response_plots.drift_figure, drift, calibration)
-    if (field := results.field) and (both := overview.fields):
+    if field := results.field:
         drawn = maps.FieldMaps(plane, field, results.settings.display)
         found["field"] = partial(drawn.arrows_figure, on_dark=True)
         found["field_print"] = partial(drawn.arrows_figure, on_dark=False)
         found["samples"] = drawn.samples_figure
         found["field_x"] = partial(drawn.component_figure, 0)
         found["field_y"] = partial(drawn.component_figure, 1)
-        found["field_kinds"] = partial(maps.both_fields_figure, plane, both, drawn.display)
         if field.movie:
             found["field_moments"] = drawn.moments_figure
     return found
+
+
+def figure_files(drawers: Drawers, formats: Sequence[str], progress: Progress) -> dict[str, bytes]:
+    """By file name, each figure in ``formats``, and always as PNG, which the report needs."""
+    files, pictures = {}, {}
+    with ThreadPoolExecutor(1) as pool:  # drawing holds the interpreter, but compressing does not
+        for done, (name, draw) in enumerate(drawers.items()):
+            progress.report("Drawing figures", 0.8 * done / len(drawers))
+            figure = draw()
+            pictures[name] = pool.submit(style.as_png, style.pixels_of(figure), small=True)
+            for kind in set(formats) - {"png"}:
+                files[f"{name}.{kind}"] = style.rendered(figure, kind)
+    return files | {f"{name}.png": picture.result() for name, picture in pictures.items()}

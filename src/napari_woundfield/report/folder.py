@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +24,8 @@ from ..io.saved.field_tiff import tiff_frames, write_field_tiff
 from ..io.saved.mp4_file import encoder
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import save_settings
-from . import style
 from .overview import Overview
+from .second_core import SecondCore
 from .style import FIGURE_FORMATS
 from .video import VIDEO_NAME, export_video
 
@@ -89,15 +89,26 @@ def export_to(
     progress: Progress,
     view: dict[str, Any] | None = None,
     video: bool = False,
+    *,
+    keep_kind: bool = False,
+    second_core: SecondCore | None = None,
 ) -> Path:
-    """`export_results`, for callers that read ``target.notes`` afterwards."""
+    """`export_results`, for callers that read ``target.notes`` afterwards.
+
+    With ``keep_kind`` the report and the video show the results' own kind of field, whatever its
+    prediction. ``second_core`` may be drawing the early figures of these results already.
+    """
     filmed = (each.path for each in (movie, results.inputs.movie) if each is not None)
     target.inputs = [*target.inputs, *filter(None, filmed)]
     check_export(target, figures, video)
     with target.writing() as stage:
-        write_results(results, stage, target.path, movie, figures, progress, view)
+        write_results(
+            results, stage, target.path, movie, figures, progress, view, keep_kind, second_core
+        )
         if video:
-            export_video(results, stage / VIDEO_NAME, movie=movie, progress=progress)
+            export_video(
+                results, stage / VIDEO_NAME, movie=movie, keep_kind=keep_kind, progress=progress
+            )
     return target.path / "report.html"
 
 
@@ -118,40 +129,48 @@ def write_results(
     figures: Sequence[str],
     progress: Progress,
     view: dict[str, Any] | None = None,
+    keep_kind: bool = False,
+    second_core: SecondCore | None = None,
 ) -> None:
     """Fill the empty folder ``stage``, whose files will then move to ``destination``."""
-    from .figures import report_figures
+    from .figures import early_figures, figure_files, report_figures
     from .html import movie_report
+    from .plane import Plane
 
-    overview, pictures = Overview(results), dict[str, Future[bytes]]()
-    (stage / "figures").mkdir()
-    drawers = report_figures(overview, movie)
+    overview = Overview(results, keep_kind)
+    helper = second_core if second_core and second_core.is_drawing else None
+    drawers = report_figures(overview, movie, with_early=helper is None)
 
     def write_numbers() -> None:
         _write_numbers(results, overview, stage, progress.quiet())
         save_analysis(results, stage / ANALYSIS_NAME, view=view, final_folder=destination)
 
+    def draw_early_figures() -> dict[str, bytes]:
+        return figure_files(early_figures(Plane(results)), figures, progress)
+
     # Drawing holds the interpreter, but compressing and waiting for the disk do not.
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(1) as pool:
         numbers = pool.submit(write_numbers)
         try:
-            for done, (name, draw) in enumerate(drawers.items()):
-                progress.report("Drawing figures", 0.8 * done / len(drawers))
-                figure = draw()
-                pictures[name] = pool.submit(style.as_png, style.pixels_of(figure), small=True)
-                for kind in set(figures) - {"png"}:
-                    write_bytes(stage / "figures" / f"{name}.{kind}", style.rendered(figure, kind))
+            files = figure_files(drawers, figures, progress)
+            if helper:
+                files |= helper.files() or draw_early_figures()
             progress.report("Writing files", 0.9)
             numbers.result()
         except KeyboardInterrupt:
             progress.cancel()
             raise
-    compressed = {name: picture.result() for name, picture in pictures.items()}
-    for name, picture in compressed.items() if "png" in figures else ():
-        write_bytes(stage / "figures" / f"{name}.png", picture)
+    (stage / "figures").mkdir()
+    pictures = {}
+    for file, content in files.items():
+        name, kind = file.split(".")
+        if kind in figures:
+            write_bytes(stage / "figures" / file, content)
+        if kind == "png":
+            pictures[name] = content
     save_settings(results.settings, stage / "settings.json", results.inputs.tracks.calibration.unit)
     write_text(stage / "summary.json", json.dumps(summarise(results), indent=2) + "\n")
-    write_text(stage / "report.html", movie_report(overview, compressed))
+    write_text(stage / "report.html", movie_report(overview, pictures))
     progress.check()
 
 

@@ -19,6 +19,7 @@ class Overview:
     """The opening of a report: the finding, its main figure, and the kind of random motion."""
 
     results: Results
+    keep_kind: bool = False  # open on the results' own field, even if it predicts cells badly
 
     @property
     def stands_in(self) -> bool:
@@ -37,7 +38,8 @@ class Overview:
         results = self.results
         if results.field is None:
             return None
-        return BothFields.of(results.field, results.prediction, results.settings.motion.seed)
+        prediction = None if self.keep_kind else results.prediction
+        return BothFields.of(results.field, prediction, results.settings.motion.seed)
 
     @property
     def sentences(self) -> list[str]:
