@@ -103,7 +103,7 @@ def test_the_field_is_a_calibrated_imagej_tiff(out):
 
 def test_the_report_stands_alone_and_keeps_text_as_text(out):
     page = Page(out / "report.html")
-    assert page.tags.count("img") == 8 and "script" not in page.tags
+    assert page.tags.count("img") == 11 and "script" not in page.tags
     assert all(link.startswith("data:image/png") for link in page.links)
     for words in (
         "a&b $x_$.csv",
