@@ -12,19 +12,21 @@ from .images.movie import Movie
 _NAMES = {edge_wound.NAME: "wound", point_wound.NAME: "macrophages"}
 
 
-def open_sample(name: str = "wound") -> tuple[Results, Movie]:
-    """``"wound"`` comes with its tissue and wound. ``"macrophages"`` leaves them to be found."""
+def open_sample(name: str = "wound", for_viewer: bool = True) -> tuple[Results, Movie]:
+    """``"wound"`` comes with its tissue and wound. ``"macrophages"`` leaves them to be found.
+
+    Only the viewer needs the movie as a dask array, and dask takes long to import.
+    """
     if name != "macrophages":
         edge = edge_wound.default_sample()
         scale = edge_wound.PIXEL_SIZE, edge_wound.FRAME_INTERVAL
-        movie = Movie(edge.movie, edge_wound.NAME, None, *scale)
+        movie = Movie(edge.movie if for_viewer else edge.frames, edge_wound.NAME, None, *scale)
         inputs = Inputs(edge.tracks, edge.domain, edge.wound, reference_to(movie))
     else:
         point = point_wound.default_sample()
         scale = point_wound.PIXEL_SIZE, point_wound.FRAME_INTERVAL
-        movie = Movie(
-            point.movie, point_wound.NAME, None, *scale, channels=(point.movie, point.tissue)
-        )
+        channels = (point.movie, point.tissue) if for_viewer else point.channels
+        movie = Movie(channels[0], point_wound.NAME, None, *scale, channels=channels)
         inputs = Inputs(point.tracks, movie=reference_to(movie))
     return Results(inputs, Settings()), movie
 

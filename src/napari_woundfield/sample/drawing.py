@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 from uuid import uuid4
 
@@ -11,16 +12,29 @@ import numpy as np
 _HALF_WINDOW = 36  # pixels around a cell of full size
 
 
-def lazy_movie(draw: Callable[[int], np.ndarray], frames: int, shape: tuple[int, int]) -> Any:
-    """A ``(frames, rows, columns)`` dask array that calls ``draw`` for each frame that is read."""
-    import dask.array
+@dataclass(frozen=True)
+class DrawnFrames:
+    """A ``(frames, rows, columns)`` movie that calls ``draw`` for each frame that is read."""
 
-    return dask.array.map_blocks(
-        lambda block_id=None: draw(block_id[0])[None],
-        chunks=((1,) * frames, shape[:1], shape[1:]),
-        meta=np.empty((0, 0, 0), dtype=np.uint8),
-        name=f"simulated-{uuid4().hex}",
-    )
+    draw: Callable[[int], np.ndarray]
+    shape: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, frame: int) -> np.ndarray:
+        return self.draw(range(len(self))[frame])
+
+    def as_dask(self) -> Any:
+        """The same as a full array, which can be sliced in any way."""
+        import dask.array
+
+        return dask.array.map_blocks(
+            lambda block_id=None: self[block_id[0]][None],
+            chunks=((1,) * len(self), self.shape[1:2], self.shape[2:]),
+            meta=np.empty((0, 0, 0), dtype=np.uint8),
+            name=f"simulated-{uuid4().hex}",
+        )
 
 
 def add_cell(

@@ -13,7 +13,7 @@ from ..field.domain import Domain
 from ..response.wound import Wound
 from ..tracks import Source, Tracks, build_tracks
 from ..tracks.calibration import Calibration
-from .drawing import add_cell, lazy_movie, photograph
+from .drawing import DrawnFrames, add_cell, photograph
 
 SHAPE = (1024, 2048)
 PIXEL_SIZE = 0.319489
@@ -95,7 +95,12 @@ class Sample:
     @cached_property
     def movie(self) -> Any:
         """A lazy ``(frames, rows, columns)`` dask array; each frame is drawn when it is read."""
-        return lazy_movie(self._draw_frame, int(self.tracks.frames.max()) + 1, SHAPE)
+        return self.frames.as_dask()
+
+    @property
+    def frames(self) -> DrawnFrames:
+        """`movie`, for reading one frame at a time."""
+        return DrawnFrames(self._draw_frame, (int(self.tracks.frames.max()) + 1, *SHAPE))
 
     @cached_property
     def _autofluorescence(self) -> np.ndarray:

@@ -13,7 +13,7 @@ from ..common.errors import InputError
 from ..response.wound import Wound
 from ..tracks import Source, Tracks, build_tracks
 from ..tracks.calibration import Calibration
-from .drawing import add_cell, lazy_movie, photograph
+from .drawing import DrawnFrames, add_cell, photograph
 
 SHAPE = (470, 400)
 PIXEL_SIZE = 0.5
@@ -114,12 +114,18 @@ class MacrophageSample:
     @cached_property
     def movie(self) -> Any:
         """The cell channel: a lazy ``(frames, rows, columns)`` dask array."""
-        return lazy_movie(self._draw_cells, len(self.drift), SHAPE)
+        return self.channels[0].as_dask()
 
     @cached_property
     def tissue(self) -> Any:
         """The tissue channel, which moves with the drift and bleaches; lazy, like `movie`."""
-        return lazy_movie(self._draw_tissue, len(self.drift), SHAPE)
+        return self.channels[1].as_dask()
+
+    @property
+    def channels(self) -> tuple[DrawnFrames, ...]:
+        """`movie` and `tissue`, for reading one frame at a time."""
+        shape = len(self.drift), *SHAPE
+        return DrawnFrames(self._draw_cells, shape), DrawnFrames(self._draw_tissue, shape)
 
     def _draw_cells(self, frame: int) -> np.ndarray:
         light = np.full(SHAPE, 8, dtype=np.float32)
