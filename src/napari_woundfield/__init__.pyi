@@ -11,8 +11,8 @@ from .field.reconstruct import Field as Field
 from .field.reconstruct import reconstruct_field as reconstruct_field
 from .field.settings import FieldSettings as FieldSettings
 from .io.images.movie import read_movie as read_movie
-from .io.regions.read import read_domain as read_domain
-from .io.regions.read import read_wound as read_wound
+from .io.regions.domain import read_domain as read_domain
+from .io.regions.wound import read_wound as read_wound
 from .io.saved.analysis_file import load_analysis as load_analysis
 from .io.saved.analysis_file import save_analysis as save_analysis
 from .io.saved.settings_file import load_settings as load_settings

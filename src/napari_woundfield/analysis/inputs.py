@@ -24,13 +24,7 @@ from .settings import Settings
 
 @dataclass(frozen=True)
 class MovieReference:
-    """Which movie the tracks belong to. The analysis itself needs only its size.
-
-    Attributes
-    ----------
-    shape
-        Frames, rows and columns.
-    """
+    """A note of which movie the tracks belong to. Its ``shape`` is frames, rows and columns."""
 
     name: str
     shape: tuple[int, int, int]
@@ -106,6 +100,13 @@ class Inputs:
             cells = replace(tracks.subset(~landmark[tracks.track_index]), source=source)
             tracks = remove_drift(cells, self.drift)
         return split_tracks(tracks, self.splits) if self.splits else tracks
+
+
+def same_value(first: Any, second: Any) -> bool:
+    """Whether two inputs or settings are equal. Those that hold arrays have a ``same_as``."""
+    if first is second or first is None or second is None:
+        return first is second
+    return bool(first.same_as(second) if hasattr(first, "same_as") else first == second)
 
 
 def smoothing_of(inputs: Inputs, settings: Settings) -> SmoothingSettings:

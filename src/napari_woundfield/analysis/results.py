@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ..common.errors import InputError
 from ..common.progress import Progress
 from ..tracks import Tracks
-from .inputs import Inputs
+from .inputs import Inputs, same_value
 from .outdated import outdated_stages
 from .settings import Settings
 from .stage_values import StageValues
@@ -58,10 +57,12 @@ class Results(StageValues):
         Results
             `analyse`'s remaining stages can be run on it.
         """
-        before = self.inputs, self.settings
-        return replace(self, inputs=inputs, settings=settings)._without(
-            lambda stage: not all(map(_same, stage.reads(*before), stage.reads(inputs, settings)))
-        )
+
+        def is_touched(stage: Stage) -> bool:
+            before, now = stage.reads(self.inputs, self.settings), stage.reads(inputs, settings)
+            return not all(map(same_value, before, now))
+
+        return replace(self, inputs=inputs, settings=settings)._without(is_touched)
 
     def renewed(self) -> Results:
         """These results, less those that an earlier version saved and this one would correct."""
@@ -73,7 +74,8 @@ class Results(StageValues):
         for stage in STAGES:
             if dropped.intersection(stage.after) or is_touched(stage):
                 dropped.update((stage.name, *stage.also_gives))
-        return replace(self, **{name: getattr(Results, name) for name in dropped})
+        not_run = Results(self.inputs, self.settings)
+        return replace(self, **{name: getattr(not_run, name) for name in dropped})
 
 
 def analyse(
@@ -119,14 +121,9 @@ def run_stages(
 ) -> Iterator[Results]:
     """Run those of the stages that are due, and yield after each."""
     for stage in STAGES if stages is None else stages:
-        if stage.is_due(results) if stage.is_due else getattr(results, stage.name) is None:
+        is_due = stage.is_due(results) if stage.is_due else getattr(results, stage.name) is None
+        if is_due:
             progress.check()
             found = stage.run(results, progress)
             results = replace(results, **(found if stage.also_gives else {stage.name: found}))
             yield results
-
-
-def _same(before: Any, now: Any) -> bool:
-    if before is now or before is None or now is None:
-        return before is now
-    return bool(before.same_as(now) if hasattr(before, "same_as") else before == now)

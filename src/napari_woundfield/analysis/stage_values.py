@@ -60,9 +60,9 @@ class StageValues:
         if self.wound is not None:  # which may have the radius of an earlier version
             return self.wound.arrival_distance
         wound, given = self.inputs.wound, self.settings.wound.arrival_distance
-        if wound is None or given is not None:
-            return given if wound else None
-        return automatic_arrival_distance(self._tracks, wound)
+        if wound is None:
+            return None
+        return automatic_arrival_distance(self._tracks, wound) if given is None else given
 
     @cached_property
     def jumps(self) -> pd.DataFrame:
@@ -83,8 +83,10 @@ class StageValues:
     @cached_property
     def needs_a_look(self) -> np.ndarray:
         """For each analysed track, whether it jumps or smoothed badly, and is not checked."""
-        tracks, badly = self._tracks, self.smoothed is not None and self.smoothed.needs_a_look
-        return (tracks.has_id(self.jumps["track_id"]) | badly) & ~tracks.has_id(self.inputs.checked)
+        doubtful = self._tracks.has_id(self.jumps["track_id"])
+        if self.smoothed is not None:
+            doubtful |= self.smoothed.needs_a_look
+        return doubtful & ~self._tracks.has_id(self.inputs.checked)
 
     @cached_property
     def per_track(self) -> pd.DataFrame:

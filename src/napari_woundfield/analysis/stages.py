@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from ..common.errors import InputError
 from ..common.progress import Progress
+from ..field.prediction import Prediction
 from ..field.reconstruct import reconstruct_field
 from ..motion.chance import RandomMotion, measure, with_chance
 from ..motion.parts import find_parts
@@ -57,6 +58,7 @@ def other_method(motion: MotionSettings) -> MotionSettings:
 
 
 def _ran(value: Value | None) -> Value:
+    """The value of an earlier stage, which the order of `STAGES` guarantees."""
     assert value is not None, "a stage is listed before one that it needs"
     return value
 
@@ -81,6 +83,10 @@ def _solve_field(results: StageValues, progress: Progress) -> dict[str, Any]:
     return {"field": field}
 
 
+def _test_field(results: StageValues, progress: Progress) -> Prediction:
+    return _ran(results.field).prediction(results.settings.motion.seed, progress=progress)
+
+
 def _judge(results: StageValues, _: Progress) -> dict[str, Any]:
     inputs = results.inputs
     found = judge(_ran(results.attraction), inputs.wound, inputs.drift is not None)
@@ -100,7 +106,10 @@ def _measure_wound(results: StageValues, _: Progress) -> WoundMetrics:
 def _motion_stages(
     name: str, method: Callable[[Settings], MotionSettings | None]
 ) -> tuple[Stage, Stage]:
-    """Finding the random parts, and later their chance level. No ``method`` means not wanted."""
+    """The stage that finds the random parts, and the later one that gives their chance level.
+
+    ``method`` picks their settings, or gives None if they are not wanted.
+    """
 
     def find(results: StageValues, progress: Progress) -> RandomMotion:
         settings = _ran(method(results.settings))
@@ -111,7 +120,8 @@ def _motion_stages(
         return with_chance(getattr(results, name), _ran(results.smoothed), settings, progress)
 
     def reads(_: Inputs, settings: Settings) -> tuple[Any, ...]:
-        return ((motion := method(settings)) and motion_key(motion, settings.smoothing),)
+        motion = method(settings)
+        return (None if motion is None else motion_key(motion, settings.smoothing),)
 
     def is_missing(results: StageValues) -> bool:
         return method(results.settings) is not None and getattr(results, name) is None
@@ -131,7 +141,11 @@ _POINTS = Stage(
     "points",
     lambda results, _: points_to_analyse(results.inputs, results.settings),
     reads=lambda inputs, settings: (
-        *(inputs.tracks, inputs.select, inputs.drift, inputs.splits, inputs.excluded),
+        inputs.tracks,
+        inputs.select,
+        inputs.drift,
+        inputs.splits,
+        inputs.excluded,
         settings.selection,
         settings.motion.position_error if settings.selection.skip_still_cells else None,
     ),
@@ -189,7 +203,7 @@ STAGES_BEFORE_CHANCE = (
         _measure_wound,
         after=("smoothed", "motion"),
         reads=lambda inputs, settings: (inputs.wound, settings.wound),
-        is_due=lambda r: bool(r.wound is None and r.inputs.wound and r.motion),
+        is_due=lambda results: bool(results.inputs.wound and results.motion and not results.wound),
         is_saved=False,
     ),
     Stage(
@@ -205,7 +219,7 @@ STAGES = (
     # The field's test is the quicker of the two chance levels when every copy must be smoothed.
     Stage(
         "prediction",
-        lambda r, progress: _ran(r.field).prediction(r.settings.motion.seed, progress=progress),
+        _test_field,
         after=("field",),
         is_due=lambda results: results.prediction is None and results.field is not None,
     ),

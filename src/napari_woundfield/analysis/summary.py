@@ -23,10 +23,6 @@ CITATION = (
     "Lupi G, Park SA, Ambroz M, Ozbilgic R, Nguyen Chi M, Lutfalla G, Mikula K. Mathematical and "
     "numerical methods for understanding immune cell motion during wound healing. arXiv:2503.10552."
 )
-_OF_THE_FINDING = (
-    *("verdict", "headline", "sentences", "speed", "interval"),
-    *("place", "wound_is_off", "peak_time"),
-)
 
 
 def describe_source(tracks: Tracks) -> list[str]:
@@ -56,9 +52,8 @@ def left_out(results: Results) -> dict[str, int]:
         counts["curve points outside the domain"] = results.field.samples_outside
         counts["islands of the domain with no track"] = len(results.field.empty_islands)
     if results.wound:
-        counts[
-            "cells with no direction to test: they start in the wound or end where they start"
-        ] = len(results.wound.per_track) - results.wound.rayleigh.cells
+        why = "cells with no direction to test: they start in the wound or end where they start"
+        counts[why] = len(results.wound.per_track) - results.wound.rayleigh.cells
     return {reason: count for reason, count in counts.items() if count}
 
 
@@ -163,27 +158,19 @@ def summarise(results: Results) -> dict[str, Any]:
         "frame_interval_s": calibration.frame_interval,
     }
     if (finding := results.finding) is not None:
-        found = finding.attraction
         summary["headline"] = finding.headline
-        summary["finding"] = {name: getattr(finding, name) for name in _OF_THE_FINDING}
-        names: tuple[str, ...] = (
-            "verdict",
-            "convergence",
-            "interval",
-            "flow",
-            "flow_interval",
-            "flow_p_value",
+        summary["finding"] = picked(
+            finding, "verdict headline sentences speed interval place wound_is_off peak_time"
         )
+        evidence = "verdict convergence interval flow flow_interval flow_p_value"
         summary["attraction"] = {
             "headline": finding.headline,
-            **{name: getattr(found, name) for name in names},
+            **picked(finding.attraction, evidence),
             "place": finding.place,
             "region": finding.region,
         }
     if drift := results.inputs.drift:
-        summary["drift"] = {
-            name: getattr(drift, name) for name in ("method", "channel", "landmarks")
-        }
+        summary["drift"] = picked(drift, "method channel landmarks")
     if smoothed:
         summary["smoothing"] = {
             "tracks": len(smoothed.tracks),
@@ -201,11 +188,8 @@ def summarise(results: Results) -> dict[str, Any]:
             "share_of_time": motion.parts.share_of_time,
             "lags_fitted": motion.msd.lags_fitted,
             "regime": motion.msd.regime,
-            "position_error": motion.chance and motion.chance.position_error,
-            **{
-                name: getattr(motion, name)
-                for name in ("alpha", "hurst", "interval", "null_interval", "p_value", "verdict")
-            },
+            "position_error": motion.chance.position_error if motion.chance else None,
+            **picked(motion, "alpha hurst interval null_interval p_value verdict"),
         }
     if persistence := results.persistence:
         summary["persistence"] = {
@@ -222,11 +206,10 @@ def summarise(results: Results) -> dict[str, Any]:
             "first_cell_centre": field.centres[0, 0],
             "samples_outside": field.samples_outside,
             "empty_islands": field.empty_islands,
-            "time_window": field.movie and field.movie.windows.width,
+            "time_window": field.movie.windows.width if field.movie else None,
         }
-        if results.prediction:
-            scores = ("cosine", "chance_level", "p_value", "varying_cosine")
-            summary["field"] |= {name: getattr(results.prediction, name) for name in scores}
+        if prediction := results.prediction:
+            summary["field"] |= picked(prediction, "cosine chance_level p_value varying_cosine")
     if results.wound:
         summary["wound"] = {
             "kind": results.wound.wound.kind,
@@ -238,9 +221,10 @@ def summarise(results: Results) -> dict[str, Any]:
             "arrivals": results.wound.recruitment["arrivals"].sum(),
             "departures": results.wound.recruitment["departures"].sum(),
         }
-    if results.approach:
-        names = ("speed", "interval", "overall_speed", "overall_interval", "reach")
-        summary["approach"] = {name: getattr(results.approach, name) for name in names}
+    if approach := results.approach:
+        summary["approach"] = picked(
+            approach, "speed interval overall_speed overall_interval reach"
+        )
     summary |= {
         "findings": findings(results),
         "warnings": warnings(results),
@@ -253,6 +237,11 @@ def summarise(results: Results) -> dict[str, Any]:
         "settings": results.settings.model_dump(),
     }
     return plain(summary)
+
+
+def picked(value: object, names: str) -> dict[str, Any]:
+    """Some attributes of ``value``, whose ``names`` are separated by spaces."""
+    return {name: getattr(value, name) for name in names.split()}
 
 
 def plain(value: Any) -> Any:

@@ -138,10 +138,10 @@ def _analyse(
 
 def tracks(options: argparse.Namespace) -> int:
     from ..analysis.summary import describe_source
-    from ..io.saved.result_tables import spreadsheet_safe
-    from ..work.opening import open_files
+    from ..io.saved.csv_file import spreadsheet_safe
+    from ..work.opening import open_work
 
-    inputs = open_files(_files(options))[0].inputs
+    inputs = open_work(_files(options))[0].inputs
     _say(
         "\n".join(
             [*describe_source(inputs.tracks), *(f"Warning: {text}" for text in inputs.warnings)]

@@ -17,17 +17,19 @@ def open_sample(name: str = "wound", for_viewer: bool = True) -> tuple[Results, 
 
     Only the viewer needs the movie as a dask array, and dask takes long to import.
     """
-    if name != "macrophages":
-        edge = edge_wound.default_sample()
-        scale = edge_wound.PIXEL_SIZE, edge_wound.FRAME_INTERVAL
-        movie = Movie(edge.movie if for_viewer else edge.frames, edge_wound.NAME, None, *scale)
-        inputs = Inputs(edge.tracks, edge.domain, edge.wound, reference_to(movie))
-    else:
+    if name == "macrophages":
         point = point_wound.default_sample()
-        scale = point_wound.PIXEL_SIZE, point_wound.FRAME_INTERVAL
         channels = (point.movie, point.tissue) if for_viewer else point.channels
-        movie = Movie(channels[0], point_wound.NAME, None, *scale, channels=channels)
+        size, interval = point_wound.PIXEL_SIZE, point_wound.FRAME_INTERVAL
+        movie = Movie(channels[0], point_wound.NAME, None, size, interval, channels=channels)
         inputs = Inputs(point.tracks, movie=reference_to(movie))
+    else:
+        edge = edge_wound.default_sample()
+        frames = edge.movie if for_viewer else edge.frames
+        movie = Movie(
+            frames, edge_wound.NAME, None, edge_wound.PIXEL_SIZE, edge_wound.FRAME_INTERVAL
+        )
+        inputs = Inputs(edge.tracks, edge.domain, edge.wound, reference_to(movie))
     return Results(inputs, Settings()), movie
 
 

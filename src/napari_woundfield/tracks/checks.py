@@ -157,10 +157,12 @@ def _id_codes(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         names = np.asarray(distinct, dtype=np.int64)
     else:
         texts = [_id_text(value) for value in distinct]
-        whole = all(_is_int64(text) for text in texts if text)
-        codes = np.where(np.array([*map(bool, texts), False])[codes], codes, -1)
-        names = np.array([int(text or 0) for text in texts] if whole else texts, dtype=object)
-        names = names.astype(np.int64) if whole else names
+        has_id = np.array([text != "" for text in texts] + [False])  # the code -1 takes the last
+        codes = np.where(has_id[codes], codes, -1)
+        if all(_is_int64(text) for text in texts if text):
+            names = np.array([int(text or 0) for text in texts], dtype=np.int64)
+        else:
+            names = np.array(texts, dtype=object)
     ids, rank = np.unique(names, return_inverse=True)
     return np.append(rank, -1).astype(np.int64)[codes], ids
 

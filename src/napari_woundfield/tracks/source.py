@@ -109,24 +109,24 @@ class Source:
         old = dict(_calibration_notes(earlier, self.stated)) if earlier else {}
         if new == old:
             return self
-        outdated = set(map(_opening, old | new))
+        outdated = set(map(_first_words, old | new))
         return replace(
             self,
-            notes=(*(note for note in self.notes if _opening(note) not in outdated), *new),
+            notes=(*(note for note in self.notes if _first_words(note) not in outdated), *new),
             routine=(
-                *(note for note in self.routine if _opening(note) not in outdated),
+                *(note for note in self.routine if _first_words(note) not in outdated),
                 *(note for note, routine in new.items() if routine),
             ),
         )
 
 
-def _opening(note: str) -> tuple[str, ...]:
-    """What a note is known by, since a saved analysis may end it in an earlier release's words."""
+def _first_words(note: str) -> tuple[str, ...]:
+    """Notes are matched by these, since an earlier release may have worded the rest otherwise."""
     return tuple(note.split()[:5])
 
 
 def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str, bool]]:
-    """Each note, and whether it is routine. An open question is asked elsewhere, so it is."""
+    """Each note, and whether it is routine. Those on open questions are, since a `Doubt` warns."""
     if used.unit_assumed:
         yield "The file states no unit for positions, so pixels were assumed.", True
     elif "source_unit" in used.from_movie:
@@ -151,10 +151,7 @@ def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str,
     elif used.frame_stride > 1:
         yield f"Every {used.frame_stride} slices of the stack are one frame.", True
     if "first_frame" in used.from_movie:
-        yield (
-            "The tracks fit the movie's length only if they count from 1, so they do.",
-            True,
-        )
+        yield "The tracks fit the movie's length only if they count from 1, so they do.", True
 
 
 def _corrections(used: Calibration, stated: Stated) -> Iterator[tuple[str, bool]]:

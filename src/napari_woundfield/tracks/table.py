@@ -91,8 +91,7 @@ class Tracks:
 
     def describe(self) -> str:
         """The counts and the calibration, in one phrase."""
-        counts = ((len(self), "track"), (len(self.table), "point"))
-        sizes = ", ".join(counted(count, noun) for count, noun in counts)
+        sizes = f"{counted(len(self), 'track')}, {counted(len(self.table), 'point')}"
         return f"{sizes}; {self.calibration.describe()}"
 
     @cached_property

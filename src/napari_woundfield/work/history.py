@@ -44,7 +44,7 @@ class History:
 
 
 def _bytes_held(steps: list[Work]) -> int:
-    """Of the masks and the calibrated tracks. What steps share counts once."""
+    """The memory that their masks and calibrated tracks take. What steps share counts once."""
     arrays = [work.domain.mask for work in steps if work.domain is not None]
     masks = {id(mask): mask.nbytes for mask in arrays}
     tables = [work.tracks.table for work in steps if work.opened is not None]

@@ -8,12 +8,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from ..common.errors import InputError, explain
-from ..field.domain import Domain
 from ..io.atomic import remove
 from ..io.failures import reading
+from ..io.saved.analysis_file import saved_domain
 from ..io.saved.archive import read_manifest, with_arrays
 from ..io.state_folder import state_folder
 from ..response.wound import Wound
@@ -47,7 +46,7 @@ class SafetyCopy:
         return self._last is not None and not self._last.done()
 
     def keep(self, work: Work | None) -> None:
-        """None deletes the copy. A value that is still waiting to be written is passed over."""
+        """Write ``work`` in place of any value that is still waiting. None deletes the copy."""
         if self._last is not None:
             self._last.cancel()
         elif work is None:
@@ -96,7 +95,7 @@ class Offer:
         return carried(work, recording)
 
     def discard(self) -> None:
-        """It waits its turn, so that the copy of the restored work is written first."""
+        """Delete the copy, after any that are still being written: one may be its successor."""
         _writer.submit(remove, self.path).result()
 
 
@@ -131,7 +130,7 @@ def _with_old_copy(work: Work, path: Path) -> Work:
     with reading(path, "unsaved work"):
         content = with_arrays(path, read_manifest(path))
         if content["domain"]:
-            work = work.with_domain(moved(_domain(content["domain"]), into_table))
+            work = work.with_domain(moved(saved_domain(**content["domain"]), into_table))
         if content["wound"]:
             work = work.with_wound(moved(Wound(**content["wound"]), into_table))
         then = replace(now, frame_stride=content.get("frame_stride", 1))
@@ -143,7 +142,3 @@ def _with_old_copy(work: Work, path: Path) -> Work:
             checked=work.checked.union(content.get("checked", ())),
             splits=work.splits | splits,
         )
-
-
-def _domain(saved: dict[str, Any]) -> Domain:
-    return Domain(saved.pop("mask"), **{name: tuple(each) for name, each in saved.items()})

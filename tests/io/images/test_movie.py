@@ -6,7 +6,7 @@ import pytest
 import tifffile
 
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
-from napari_woundfield.io.images.fit import fit_to_movie, fit_warnings
+from napari_woundfield.io.images.fit import fit_to_movie, fit_warnings, movie_warnings
 from napari_woundfield.io.images.movie import Movie, read_movie, save_projection
 from napari_woundfield.tracks import Tracks
 
@@ -183,14 +183,14 @@ MOVIE = Movie(np.zeros((10, 100, 200)), "fin.tif", pixel_size=0.5, frame_interva
 
 def test_the_movie_completes_the_calibration():
     for tracks in (walk(), walk((95, 45), unit="µm")):
-        fitted, warnings = fit_to_movie(tracks, MOVIE)
-        assert (fitted.xy[-1].tolist(), warnings) == ([95, 45], [])
+        fitted = fit_to_movie(tracks, MOVIE)
+        assert (fitted.xy[-1].tolist(), movie_warnings(fitted, MOVIE)) == ([95, 45], [])
         assert fitted.calibration.frame_interval == 30
 
 
 @pytest.mark.parametrize(("frames", "first"), [((1, 10), 1), ((1, 9), 0), ((0, 10), 0)])
 def test_frames_count_from_one_only_if_nothing_else_fits(frames, first):
-    assert fit_to_movie(walk(frames=frames), MOVIE)[0].calibration.first_frame == first
+    assert fit_to_movie(walk(frames=frames), MOVIE).calibration.first_frame == first
 
 
 @pytest.mark.parametrize(
@@ -207,7 +207,7 @@ def test_frames_count_from_one_only_if_nothing_else_fits(frames, first):
     ],
 )
 def test_a_misfit_is_named_with_its_likely_cure(tracks, words):
-    (warning,) = fit_to_movie(tracks, MOVIE)[1]
+    (warning,) = movie_warnings(fit_to_movie(tracks, MOVIE), MOVIE)
     assert words in warning
 
 

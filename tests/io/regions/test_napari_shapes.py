@@ -8,7 +8,7 @@ from commands import FAULTS, command
 from napari_woundfield.common.errors import ChoiceNeededError
 from napari_woundfield.io.regions.wound import read_wound
 from napari_woundfield.io.tracks.read import read_tracks
-from napari_woundfield.work.opening import Files, open_files
+from napari_woundfield.work.opening import Files, open_work
 
 TRACKS = read_tracks(FAULTS / "two_tracks_px.csv")
 TURNED_BOX = [[10, 20], [16, 28], [32, 16], [26, 8]]  # 10 by 20
@@ -24,7 +24,7 @@ def test_several_shapes_get_a_question(capsys, tmp_path):
     code, _, said = command(capsys, "run", *files, "--out", tmp_path / "out")
     assert code == 2 and "--wound-shape" in said and "1: polygon at (85, 65)" in said
     chosen = Files(FAULTS / files[0], wound=str(FAULTS / files[2]), wound_shape="0")
-    assert open_files(chosen)[0].inputs.wound.vertices.mean(axis=0).tolist() == [35, 15]
+    assert open_work(chosen)[0].inputs.wound.vertices.mean(axis=0).tolist() == [35, 15]
     with pytest.raises(ChoiceNeededError) as asked:
         read_wound(FAULTS / files[2], TRACKS, shape=2)
     for shape in (1, "1", asked.value.choices[1]):

@@ -7,7 +7,8 @@ import tifffile
 from PIL import Image
 
 from napari_woundfield.common.errors import InputError
-from napari_woundfield.io.regions.read import read_domain, read_wound
+from napari_woundfield.io.regions.domain import read_domain
+from napari_woundfield.io.regions.wound import read_wound
 from napari_woundfield.tracks import Tracks
 
 MASK = np.zeros((20, 30), dtype=np.uint8)

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from napari_woundfield.common.errors import InputError
-from napari_woundfield.io.tables.table import parse_number, read_text_table
-from napari_woundfield.io.tables.values import to_numbers
+from napari_woundfield.io.tables.table import read_text_table
+from napari_woundfield.io.tables.values import parse_number, to_numbers
 
 EXPECTED = [
     {"tracks": "larva 1.csv", "group": "NA", "pixel_size_um": "0,32"},

@@ -14,7 +14,7 @@ from napari_woundfield.io.tables import table as tables
 from napari_woundfield.io.tracks import row_values as cells
 from napari_woundfield.io.tracks.read import list_groups, read_tracks
 from napari_woundfield.tracks import Tracks
-from napari_woundfield.work.opening import Files, open_files
+from napari_woundfield.work.opening import Files, open_work
 
 FAULTS = Path(__file__).parents[2] / "faults"
 
@@ -153,7 +153,7 @@ def test_movies_can_be_pooled_on_purpose_and_conditions_are_mentioned(saved):
 
 def test_selecting_in_the_file_or_afterwards_is_the_same(saved):
     path, select = saved(movie()), {"Cell Type": "neutrophil"}
-    early, late = open_files(Files(path, select=select))[0].inputs.tracks, read_tracks(path)
+    early, late = open_work(Files(path, select=select))[0].inputs.tracks, read_tracks(path)
     for tracks in (early, late.select(select), Tracks.from_table(movie()).select(select)):
         assert tracks.ids.tolist() == [4, 5]
         assert tracks.source.left_out == {"points that were not selected": 80}

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 from commands import FAULTS, command
 from napari_woundfield.io.images.movie import Movie, read_movie
+from napari_woundfield.io.tracks.doubts import open_doubts
 from napari_woundfield.io.tracks.read import read_tracks
-from napari_woundfield.io.tracks.settle import review, settle
+from napari_woundfield.io.tracks.settle import settle
 from napari_woundfield.work.carrying import calibrated
-from napari_woundfield.work.opening import Files, open_files, open_work
+from napari_woundfield.work.opening import Files, open_work
 
 
 def session(tmp_path, width, unit="micron"):
@@ -115,7 +116,7 @@ def test_corrected_cells_stay_on_their_pixels(tmp_path, sizes):
 def test_the_wound_is_corrected_with_the_cells_in_either_order(tmp_path):
     (tmp_path / "wound.csv").write_text("x,y\n100,40")
     files = Files(session(tmp_path, 0.5), wound=str(tmp_path / "wound.csv"))
-    at_once = open_files(replace(files, pixel_size=0.65))[0].inputs
+    at_once = open_work(replace(files, pixel_size=0.65))[0].inputs
     afterwards = calibrated(open_work(files)[0], pixel_size=0.65)
     for each in (at_once, afterwards):
         np.testing.assert_allclose([each.wound.vertices[0], each.tracks.xy[0]], [[130, 52]] * 2)
@@ -151,7 +152,7 @@ def test_an_analysis_saved_with_the_shorter_one_keeps_it_and_is_asked():
     tracks = read_tracks(FAULTS / "two_tracks_px.csv")
     saved = tracks.recalibrated(frame_interval=1.0, from_movie=("frame_interval",))
     shown = replace(movie(None, 60), other_interval=1.0)
-    (doubt,) = review(saved, shown).doubts
+    (doubt,) = open_doubts(saved, shown)
     assert [answer.in_use for answer in doubt.answers] == [False, True]
 
 
@@ -174,7 +175,7 @@ def test_a_file_and_a_movie_that_disagree_grossly(tmp_path, shown, field, values
     for answer, value in zip(doubt.answers, values, strict=True):
         answered = settle(tracks, shown, answer.overrides).tracks
         assert getattr(answered.calibration, field) == value
-        assert review(answered, shown).doubts == ()
+        assert open_doubts(answered, shown) == ()
 
 
 def test_a_small_disagreement_is_only_a_warning(tmp_path):

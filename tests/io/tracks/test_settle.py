@@ -19,7 +19,7 @@ from napari_woundfield.response.wound import Wound
 from napari_woundfield.tracks import Source
 from napari_woundfield.tracks.calibration import Calibration
 from napari_woundfield.work.mark_placement import mark_warnings, recalibrated_mark
-from napari_woundfield.work.opening import Files, open_files
+from napari_woundfield.work.opening import Files, open_work
 
 FAULTS = Path(__file__).parents[2] / "faults"
 NO_UNIT, STAGE = FAULTS / "trackmate_no_unit.csv", FAULTS / "imaris_stage.csv"
@@ -31,7 +31,7 @@ def movie(frames=5, size=128, pixel_size=0.25, **more):
 
 
 def inputs_of(path, **options):
-    return open_files(Files(path, **options))[0].inputs
+    return open_work(Files(path, **options))[0].inputs
 
 
 def plain_table(tmp_path, text):
@@ -52,7 +52,7 @@ def test_an_open_unit_is_asked_with_what_follows_and_leaves_nothing_once_answere
     ]
     for answer, x in zip(unit.answers, (6.25, 25), strict=True):
         settled = settle(tracks, None, answers | answer.overrides)
-        assert (settled.tracks.xy[0, 0], settled.doubts, settled.all_warnings) == (x, (), ())
+        assert (settled.tracks.xy[0, 0], settled.doubts, settled.warnings) == (x, (), ())
         assert not any("no unit" in note for note in settled.tracks.source.notes)
 
 
@@ -70,7 +70,7 @@ def test_a_run_warns_only_of_guesses_that_scale_it(tmp_path):
 
 def test_a_saved_analysis_loses_the_warning_that_is_answered(tmp_path):
     path = tmp_path / "a.woundfield"
-    save_analysis(open_files(Files(NO_UNIT, pixel_size=0.25, wound="30,10"))[0], path)
+    save_analysis(open_work(Files(NO_UNIT, pixel_size=0.25, wound="30,10"))[0].results(), path)
     assert len(inputs_of(path).warnings) == 1
     mended = inputs_of(path, unit="um")
     assert (mended.warnings, mended.tracks.xy[0, 0]) == ((), 25)

@@ -14,7 +14,7 @@ from ...common.progress import Progress
 from ...field.domain import Domain
 from ...io.file_roles import ROLES, Role, role_of
 from ...io.images.movie import read_movie
-from ...io.regions.read import domain_notes
+from ...io.regions.domain import domain_notes
 from ...io.samples import is_sample
 from ...io.saved.settings_file import check_length_unit, load_with_unit
 from ...io.tracks.read import read_tracks

@@ -12,7 +12,7 @@ from qtpy.QtWidgets import QComboBox, QFormLayout, QLabel, QSlider, QWidget
 from superqt import QLabeledDoubleSlider
 
 from ...common.declare import Declaration
-from ...io.tables.table import parse_number
+from ...io.tables.values import parse_number
 from .basics import row, tooltip
 
 _LABEL_WIDTH = 130

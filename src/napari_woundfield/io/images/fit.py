@@ -17,14 +17,12 @@ _EDGE_PIXELS = 1.5
 _STRAY_SHARE = 0.01
 # Tracks that all stay in this much of the top left corner were probably scaled wrongly.
 _CORNER = 0.2
-# Tracks fill an image if they reach past the first share of it, and do not if short of the second.
+# The share of an image above which tracks fill it, and that below which they clearly do not.
 _FILLS, _FALLS_SHORT = 0.8, 0.6
 
 
-def fit_to_movie(
-    tracks: Tracks, movie: Movie, fixed: Collection[str] = ()
-) -> tuple[Tracks, list[str]]:
-    """Complete the tracks' calibration from the movie, and list what does not fit.
+def fit_to_movie(tracks: Tracks, movie: Movie, fixed: Collection[str] = ()) -> Tracks:
+    """Complete the tracks' calibration from the movie.
 
     Where both have a value, the tracks keep theirs. The ``fixed`` fields stay as they are.
     """
@@ -51,7 +49,7 @@ def fit_to_movie(
     length = movie.data.shape[0]
     if own.first_frame == 0 and tracks.frames.min() >= 1 and tracks.frames.max() == length > 1:
         tracks = take("first_frame", 1)
-    return tracks, movie_warnings(tracks, movie)
+    return tracks
 
 
 def _explains_times(movie: Movie, tracks: Tracks) -> bool:
@@ -62,7 +60,7 @@ def _explains_times(movie: Movie, tracks: Tracks) -> bool:
 
 def _is_on_stage(tracks: Tracks, movie: Movie) -> bool:
     """Whether the positions are in the coordinates in which the movie's file places its image."""
-    calibration, size = tracks.calibration, np.array(movie.data.shape[:0:-1])
+    calibration, size = tracks.calibration, _width_and_height(movie)
     if movie.origin is None or movie.pixel_size is None or tracks.source.stated.from_corner:
         return False
     placed = (calibration.to_source(tracks.xy) - movie.origin) / movie.pixel_size - 0.5
@@ -74,7 +72,7 @@ def _is_on_stage(tracks: Tracks, movie: Movie) -> bool:
 
 def unit_by_fit(tracks: Tracks, movie: Movie) -> Unit | None:
     """The unit in which positions that state none lie on the movie; None if it cannot tell."""
-    calibration, size = tracks.calibration, np.array(movie.data.shape[:0:-1])
+    calibration, size = tracks.calibration, _width_and_height(movie)
     if not disagree(calibration.pixel_size, 1.0):
         return None
     written = calibration.to_source(tracks.xy) - (calibration.origin or 0.0)
@@ -83,12 +81,12 @@ def unit_by_fit(tracks: Tracks, movie: Movie) -> Unit | None:
         return "px" if _fits(as_pixels, size) else "µm"
     if not _fits(as_pixels, size):
         return None
-    pixel_reach, micron_reach = _reach(as_pixels, size), _reach(as_microns, size)
+    pixel_share, micron_share = _share_spanned(as_pixels, size), _share_spanned(as_microns, size)
     if tracks.source.stated.calibrated:
-        expected = movie.pixel_size is not None and micron_reach > pixel_reach
-        return "µm" if expected or micron_reach > _FILLS > _FALLS_SHORT > pixel_reach else None
-    # Cells may keep to a corner, so that µm would fill the image is too little to rescale them.
-    return "px" if pixel_reach > _FILLS > _FALLS_SHORT > micron_reach else None
+        expected = movie.pixel_size is not None and micron_share > pixel_share
+        return "µm" if expected or micron_share > _FILLS > _FALLS_SHORT > pixel_share else None
+    # Cells may keep to a corner, so filling the image as µm is too weak a reason to rescale them.
+    return "px" if pixel_share > _FILLS > _FALLS_SHORT > micron_share else None
 
 
 def possible_strides(tracks: Tracks, movie: Movie | None) -> list[int]:
@@ -169,6 +167,11 @@ def fit_warnings(tracks: Tracks, shape_tyx: Sequence[int]) -> list[str]:
     return warnings
 
 
+def _width_and_height(movie: Movie) -> np.ndarray:
+    _, rows, columns = movie.data.shape
+    return np.array([columns, rows])
+
+
 def _share_outside(pixels: np.ndarray, size: np.ndarray) -> float:
     return float(((pixels < -_EDGE_PIXELS) | (pixels > size - 1 + _EDGE_PIXELS)).any(axis=1).mean())
 
@@ -177,7 +180,8 @@ def _fits(pixels: np.ndarray, size: np.ndarray) -> bool:
     return _share_outside(pixels, size) <= _STRAY_SHARE
 
 
-def _reach(pixels: np.ndarray, size: np.ndarray) -> float:
+def _share_spanned(pixels: np.ndarray, size: np.ndarray) -> float:
+    """How far across the image the farthest point lies, from its top left corner."""
     return float((pixels.max(axis=0) / size).max())
 
 
@@ -191,7 +195,7 @@ def _space_warnings(tracks: Tracks, size: np.ndarray) -> list[str]:
     pixels = tracks.xy / calibration.units_per_pixel
     # The same numbers, read in the other unit.
     in_pixels = calibration.source_unit == "px"
-    other = pixels * calibration.units_per_pixel ** (-1 if in_pixels else 1)
+    other = pixels / calibration.units_per_pixel if in_pixels else tracks.xy
     other_fits = calibration.pixel_size is not None and _fits(other, size)
     change_unit = f"They would fit if their unit were {'µm' if in_pixels else 'pixels'}: check it."
     if (outside := _share_outside(pixels, size)) > _STRAY_SHARE:
@@ -210,13 +214,13 @@ def _space_warnings(tracks: Tracks, size: np.ndarray) -> list[str]:
             f"The tracks do not fit the image: {outside:.0%} of their points lie outside its "
             f"{size[0]} × {size[1]} pixels. {cure}"
         ]
-    reach, other_reach = _reach(pixels, size), _reach(other, size)
-    if calibration.unit_assumed and other_fits and other_reach > _FILLS > _FALLS_SHORT > reach:
+    share, other_share = _share_spanned(pixels, size), _share_spanned(other, size)
+    if calibration.unit_assumed and other_fits and other_share > _FILLS > _FALLS_SHORT > share:
         return [
-            f"The tracks reach only {reach:.0%} of the way across the image. Their file states "
+            f"The tracks reach only {share:.0%} of the way across the image. Their file states "
             "no unit, and in µm they would fill it: check the unit."
         ]
-    if reach < _CORNER:
+    if share < _CORNER:
         return [
             "The tracks all lie in the top left corner of the image. If they are not on their "
             "cells, check the unit and the pixel size."

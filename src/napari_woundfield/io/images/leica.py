@@ -38,7 +38,7 @@ def lif_positions(path: Path) -> list[Position]:
 
 
 def _images(file: Any) -> Any:
-    """With a name of its own for each, since the liffile for Python 3.11 drops namesakes."""
+    """The file's images, with repeated names numbered: the liffile for Python 3.11 drops those."""
     for children in file.xml_element.iter("Children"):
         seen: Counter[str] = Counter()
         for element in children.iterfind("Element"):
@@ -65,12 +65,9 @@ def _open(path: Path, number: int, place: dict[str, int]) -> Stack:
                 f"{path.name}: {image.path} is not a picture in x and y. Choose another position."
             )
         dtype = image.dtype
-        stated = ImageScale(
-            in_micrometres(*_step(image, "X")),
-            in_micrometres(*_step(image, "Y")),
-            in_seconds(*_step(image, "T")),
-        )
-        scale = stated.timed_by(_starts(image, place))
+        width, height = (in_micrometres(*_step(image, axis)) for axis in "XY")
+        interval = in_seconds(*_step(image, "T"))
+        scale = ImageScale(width, height, interval).timed_by(_starts(image, place))
     channels = _places(sizes, [axis for axis in sizes if axis in _CHANNELS])
 
     @contextmanager

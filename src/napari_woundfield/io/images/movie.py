@@ -71,21 +71,11 @@ class Movie:
         return len(self.position_names) or 1
 
     def with_channel(self, channel: int) -> Movie:
-        """The same movie in another channel. Nothing is read until its frames are.
-
-        Parameters
-        ----------
-        channel
-            From 0.
-
-        Returns
-        -------
-        Movie
-        """
+        """The same movie in another channel, counted from 0. No pixels are read yet."""
         if channel == self.channel:
             return self
         _check_channel(channel, len(self.channels) or 1, self.name)
-        notes = tuple(note for note in self.notes if note != _unchosen(self.channel_count))
+        notes = tuple(note for note in self.notes if note != _channel_note(self.channel_count))
         return replace(self, data=self.channels[int(channel)], channel=int(channel), notes=notes)
 
 
@@ -127,7 +117,7 @@ def read_movie(
     stack = _with_named_axes(stack, axes, path.name)
     count, notes = stack.size("C"), [*stack.notes, *stack.scale.notes]
     if channel is None and count > 1:
-        notes.append(_unchosen(count))
+        notes.append(_channel_note(count))
     _check_channel(channel or 0, count, path.name)
     if stack.size("Z") > 1:
         notes.append(f"Each frame is the maximum projection of {stack.size('Z')} z slices.")
@@ -137,17 +127,17 @@ def read_movie(
         channels[channel],
         path.name,
         path.resolve(),
-        stack.scale.width,
-        stack.scale.interval,
-        channel,
-        count,
-        axes,
-        tuple(notes),
-        number,
-        names,
-        channels if count > 1 else (),
-        stack.scale.other_interval,
-        stack.scale.origin,
+        pixel_size=stack.scale.width,
+        frame_interval=stack.scale.interval,
+        channel=channel,
+        channel_count=count,
+        axes=axes,
+        notes=tuple(notes),
+        position=number,
+        position_names=names,
+        channels=channels if count > 1 else (),
+        other_interval=stack.scale.other_interval,
+        origin=stack.scale.origin,
     )
 
 
@@ -183,7 +173,7 @@ def save_projection(movie: Movie, path: PathLike, progress: Progress | None = No
         )
 
 
-def _unchosen(count: int) -> str:
+def _channel_note(count: int) -> str:
     return f"The movie has {count} channels; channel 0, the first, is shown."
 
 
@@ -234,7 +224,7 @@ def _possible_axes(known: str) -> list[str]:
     for letters in permutations("TZC", len(free)):
         named = dict(zip(free, letters, strict=True))
         choices.append("".join(named.get(k, axis) for k, axis in enumerate(known)))
-    return sorted(choices, key=lambda axes: -sum(map(str.__eq__, axes, known)))
+    return sorted(choices, key=lambda axes: sum(a != b for a, b in zip(axes, known, strict=True)))
 
 
 def _lazy_frames(stack: Stack, channel: int, path: Path) -> Any:

@@ -104,7 +104,7 @@ def _open(store: Path, image: Path) -> Stack:
     array = zarr.open_array(_within(image, pyramid["datasets"][0]["path"]), mode="r")
     axes, transformations = _coordinates(pyramid)
     letters = _letters(axes)
-    if len(set(letters)) != array.ndim or not {*"YX"} <= set(letters) <= {*"TZCYX"}:
+    if len(set(letters)) != array.ndim or not set("YX") <= set(letters) <= set("TZCYX"):
         raise InputError(
             f"{store.name} has the axes {', '.join(axis['name'] for axis in axes)}, which are not "
             "time, channel, z, y and x. Save the movie as TIFF from Fiji."
@@ -168,7 +168,7 @@ def _letters(axes: list[dict[str, str]]) -> list[str]:
     """Names are free, so axes in space that are not called z, y and x are taken in that order."""
     letters = [_TYPES.get(axis.get("type", ""), axis["name"].upper()) for axis in axes]
     space = [k for k, axis in enumerate(axes) if axis.get("type") == "space"]
-    if not {letters[k] for k in space} <= {*"ZYX"}:
+    if not {letters[k] for k in space} <= set("ZYX"):
         for k, letter in zip(reversed(space), "XYZ", strict=False):
             letters[k] = letter
     return letters

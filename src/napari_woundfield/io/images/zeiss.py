@@ -67,7 +67,7 @@ def czi_positions(path: Path) -> list[Position]:
 
 
 def _without_overviews(tiles: list[_Tile]) -> list[_Tile]:
-    """A shrunken tile is a copy for zooming out, unless its plane has no other, as in Airyscan."""
+    """Drop the shrunken copies for zooming out, unless a plane has no other, as in Airyscan."""
 
     def plane(tile: _Tile) -> tuple[int, ...]:
         return tuple(tile.start.get(axis, 0) for axis in "TZC" + _REPEATS)
@@ -165,7 +165,7 @@ def _tile(entry: Any) -> _Tile:
 
 
 def _block(file: Any, tile: _Tile) -> Any:
-    """Straight to the tile: the list of them all can take seconds to read again."""
+    """A tile's block, read at its offset: the list of them all can take seconds to read again."""
     from czifile import czifile as library
 
     if _is_early_czifile():
@@ -174,7 +174,7 @@ def _block(file: Any, tile: _Tile) -> Any:
 
 
 def _pixels(file: Any, tile: _Tile) -> np.ndarray:
-    """At the size that the tile covers, with each stored pixel repeated as need be."""
+    """A tile at the size that it covers, with each stored pixel repeated as need be."""
     pixels = _stored_pixels(file, tile)
     for axis, size in enumerate((tile.size["Y"], tile.size["X"])):
         if size != tile.stored[axis]:

@@ -16,7 +16,6 @@ from ...tracks.calibration import disagree
 from ..failures import PathLike, reading
 from ..images.stack import Stack, open_image
 from .imagej_roi import is_roi_file, read_selections
-from .pixels import pixel_width
 
 
 def read_domain(path: PathLike, tracks: Tracks, shape: Sequence[int] | None = None) -> Domain:
@@ -63,6 +62,16 @@ def domain_notes(path: PathLike) -> tuple[str, ...]:
         f"{path.name}: points and lines enclose no tissue, so the domain leaves out {ignored} of "
         f"its {len(selections)} ROIs.",
     )
+
+
+def pixel_width(tracks: Tracks, name: str) -> float:
+    """The width of a pixel in the tracks' unit, for a region that was drawn on the movie."""
+    if tracks.calibration.unit == "µm" and tracks.calibration.pixel_size is None:
+        raise InputError(
+            f"{name} is in pixels and the tracks are in µm, but nothing gives the pixel size. "
+            "Open the calibrated movie, or give --pixel-size (in Python, pixel_size=)."
+        )
+    return tracks.calibration.units_per_pixel
 
 
 def _roi_mask(path: Path, shape: tuple[int, int] | None) -> np.ndarray:

@@ -75,7 +75,8 @@ def _drawn(path: Path) -> list[Outline]:
 
 def _listed(path: Path, tracks: Tracks) -> list[Outline]:
     try:
-        table = choose_table(path.name, open_sheets(path), lambda row: len(roles_in(row) & {*"xy"}))
+        sheets = open_sheets(path)
+        table = choose_table(path.name, sheets, lambda row: len(roles_in(row) & {"x", "y"}))
     except ChoiceNeededError as error:
         raise InputError(
             f"{path.name} has several sheets with vertices. Save the wound's as a file of its own."

@@ -12,8 +12,8 @@ from ...response.wound import Wound, WoundKind
 from ...tracks import Tracks
 from ..failures import PathLike
 from ..units import MICROMETRES, length_unit
+from .domain import pixel_width
 from .outlines import Outline, read_outline
-from .pixels import pixel_width
 
 
 @dataclass(frozen=True, eq=False)

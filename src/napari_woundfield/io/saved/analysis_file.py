@@ -16,7 +16,7 @@ from ...analysis.outdated import MotionWords, SavedMotion, finding_as_saved, mot
 from ...analysis.results import Results, run_stages
 from ...analysis.settings import Settings
 from ...analysis.stages import STAGES, other_method
-from ...analysis.summary import VERSION, plain, summarise
+from ...analysis.summary import VERSION, picked, plain, summarise
 from ...common.progress import Progress
 from ...field.domain import Domain
 from ...field.prediction import Prediction
@@ -30,7 +30,7 @@ from ...smoothing.smooth import Smoothed
 from ...tracks import Source, Tracks, build_tracks
 from ...tracks.calibration import Calibration
 from ..failures import PathLike, reading
-from .archive import read_manifest, with_arrays, write_archive
+from .archive import from_entry, read_manifest, to_entry, with_arrays, write_archive
 from .migration import migrated
 from .settings_file import refuse_newer
 
@@ -63,7 +63,7 @@ def save_analysis(
         Where the file will be moved to, if it will: the movie is noted relative to that.
     """
     path, inputs, finding = Path(path), results.inputs, results.finding
-    tracks, domain, wound = inputs.tracks, inputs.domain, inputs.wound
+    tracks, folder = inputs.tracks, final_folder or path.parent
     content: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "software_version": VERSION,
@@ -81,30 +81,27 @@ def save_analysis(
         "checked": sorted(inputs.checked),
         "splits": sorted(inputs.splits),
         "select": dict(inputs.select),
-        "drift": inputs.drift and asdict(inputs.drift),
+        "drift": to_entry(inputs.drift),
         "warnings": inputs.warnings,
         "unanswered": inputs.unanswered,
-        "domain": domain and asdict(domain),
-        "wound": wound and asdict(wound),
-        "movie": inputs.movie and _movie_entry(inputs.movie, final_folder or path.parent),
+        "domain": to_entry(inputs.domain),
+        "wound": to_entry(inputs.wound),
+        "movie": _movie_entry(inputs.movie, folder) if inputs.movie else None,
         "view": view or {},
         # These are quick to work out again, but a later version may give others.
-        "finding": finding and {"headline": finding.headline, "sentences": finding.sentences},
-        "wound_radius": results.wound and results.wound.arrival_distance,
+        "finding": picked(finding, "headline sentences") if finding else None,
+        "wound_radius": results.wound.arrival_distance if results.wound else None,
         "summary": summarise(results),  # for people and other programs; it is not read back
     }
     if smoothed := results.smoothed:
-        content["smoothed"] = {
-            name: getattr(smoothed, name)
-            for name in ("reference_length", "columns", "outcomes", "vanished")
-        }
+        content["smoothed"] = picked(smoothed, "reference_length columns outcomes vanished")
     for key, motion in (("motion", results.motion), ("other_motion", results.other_motion)):
         if motion:
             content[key] = _motion_entry(motion)
     if results.field:
         content["field"] = field_content(results.field)
     if prediction := results.prediction:
-        scores = {name: plain(getattr(prediction, name)) for name in ("cosine", "varying_cosine")}
+        scores = plain(picked(prediction, "cosine varying_cosine"))
         content["prediction"] = asdict(prediction) | scores
     content["field_problem"] = results.field_problem
     write_archive(path, content)
@@ -141,8 +138,14 @@ def load_with_view(path: PathLike) -> tuple[Results, dict[str, Any]]:
         return results, dict(content["view"])
 
 
+def saved_domain(mask: np.ndarray, **placement: list[Any]) -> Domain:
+    """A domain from its entry, in which JSON has turned tuples into lists."""
+    as_tuples: dict[str, Any] = {name: tuple(values) for name, values in placement.items()}
+    return Domain(mask, **as_tuples)
+
+
 def _inputs(content: dict[str, Any], path: Path) -> Inputs:
-    saved, source = content["tracks"], content["source"]
+    saved = content["tracks"]
     table = pd.DataFrame(
         {
             "track_id": pd.Series(saved["ids"]).to_numpy()[saved["track_index"]],
@@ -158,22 +161,20 @@ def _inputs(content: dict[str, Any], path: Path) -> Inputs:
     tracks = Tracks(
         checked.assign(track_id=table["track_id"]),
         Calibration(**content["calibration"]),
-        Source.from_dict(source),
+        Source.from_dict(content["source"]),
     ).with_attributes(saved["attributes"])
-    domain, wound, movie = content["domain"], content["wound"], content["movie"]
     return Inputs(
         tracks,
-        domain
-        and Domain(domain.pop("mask"), **{name: tuple(each) for name, each in domain.items()}),
-        wound and Wound(**wound),
-        movie and _movie_reference(movie, path),
-        frozenset(content["excluded"]),
-        tuple(content["warnings"]),
-        content["drift"] and Drift(**content["drift"]),
-        frozenset((str(track), int(frame)) for track, frame in content["splits"]),
-        frozenset(content["checked"]),
-        dict(content["select"]),
-        tuple(content["unanswered"]),
+        domain=from_entry(saved_domain, content["domain"]),
+        wound=from_entry(Wound, content["wound"]),
+        movie=_movie_reference(content["movie"], path) if content["movie"] else None,
+        excluded=frozenset(content["excluded"]),
+        warnings=tuple(content["warnings"]),
+        drift=from_entry(Drift, content["drift"]),
+        splits=frozenset((str(track), int(frame)) for track, frame in content["splits"]),
+        checked=frozenset(content["checked"]),
+        select=dict(content["select"]),
+        unanswered=tuple(content["unanswered"]),
     )
 
 
@@ -208,7 +209,7 @@ def _with_saved_results(results: Results, content: dict[str, Any]) -> Results:
 
 
 def _with_quick_results(results: Results, content: dict[str, Any]) -> Results:
-    """Run the stages that are not saved, with the wound's radius and in the words that were."""
+    """Run the stages that are not saved, but keep the saved wound radius and wording."""
     if results.smoothed is None:
         return results
     settings = results.settings
@@ -222,15 +223,16 @@ def _with_quick_results(results: Results, content: dict[str, Any]) -> Results:
 
 
 def _motion_entry(motion: RandomMotion) -> dict[str, Any]:
-    chance, words = motion.chance, MotionWords(motion.verdict, motion.doubt, motion.sentence)
-    return {
-        "parts": {
-            name: getattr(motion.parts, name) for name in ("first", "last", "found_by", "too_short")
-        },
-        "chance": chance and {**asdict(chance), "interval": np.array(chance.interval)},
-        "words": chance and words._asdict(),
+    entry = {
+        "parts": picked(motion.parts, "first last found_by too_short"),
+        "chance": None,
+        "words": None,
         "may_count_jumps": isinstance(motion, SavedMotion) and motion.counts_jumps,
     }
+    if chance := motion.chance:
+        entry["chance"] = asdict(chance) | {"interval": np.array(chance.interval)}
+        entry["words"] = picked(motion, "verdict doubt sentence")
+    return entry
 
 
 def _motion(
@@ -243,12 +245,12 @@ def _motion(
     ordered = (parts.first >= 0) & (parts.first < parts.last)
     owner = tracks.track_index
     _require(ordered.all() and (owner[parts.first] == owner[parts.last]).all(), "random parts")
-    chance = saved["chance"] and Chance(
-        **{**saved["chance"], "interval": tuple(saved["chance"]["interval"])}
-    )
-    motion = replace(measure(parts, settings), chance=chance)
-    words = saved["words"] and MotionWords(**{k: str(text) for k, text in saved["words"].items()})
-    return motion_as_saved(motion, words or None, bool(saved["may_count_jumps"]))
+    motion, words = measure(parts, settings), None
+    if chance := saved["chance"]:
+        motion = replace(motion, chance=Chance(**chance | {"interval": tuple(chance["interval"])}))
+    if saved["words"]:
+        words = MotionWords(**{name: str(text) for name, text in saved["words"].items()})
+    return motion_as_saved(motion, words, bool(saved["may_count_jumps"]))
 
 
 def _require(holds: Any, what: str) -> None:

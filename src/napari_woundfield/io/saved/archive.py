@@ -5,8 +5,10 @@ from __future__ import annotations
 import json
 import math
 import zipfile
+from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.lib import format as npy
@@ -15,9 +17,20 @@ from ...common.limits import MAX_UNPACKED_BYTES
 from ..atomic import atomic_path
 from ..failures import check_unpacked_size
 
+Value = TypeVar("Value")
+
 _MANIFEST = "manifest.json"
 _ARRAY = "$array"
 _MOST_DEFLATED_FLOATS = 50_000_000  # bytes; beyond this it takes many seconds, and saves little
+
+
+def to_entry(value: Any) -> dict[str, Any] | None:
+    """A dataclass, or None, as a manifest holds it."""
+    return None if value is None else asdict(value)
+
+
+def from_entry(kind: Callable[..., Value], entry: dict[str, Any] | None) -> Value | None:
+    return kind(**entry) if entry else None
 
 
 def write_archive(path: Path, content: dict[str, Any]) -> None:

@@ -85,8 +85,10 @@ def _lines(table: pd.DataFrame) -> bytes:
     cells: list[list[bytes]] = []
     columns = (column for _, column in table.items())
     for are_floats, neighbours in groupby(columns, lambda column: column.dtype == np.float64):
-        run = list(neighbours)
-        cells += [_float_cells(np.column_stack(run))] if are_floats else map(_cells, run)
+        if are_floats:
+            cells.append(_float_cells(np.column_stack(list(neighbours))))
+        else:
+            cells.extend(map(_cells, neighbours))
     if len(cells) == 1:  # a blank line would be skipped by whoever reads it
         cells = [[cell or b'""' for cell in cells[0]]]
     return b"\n".join(map(b",".join, zip(*cells, strict=True))) + b"\n"

@@ -106,6 +106,7 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def _is_inside(name: str) -> bool:
+    """Whether a listed path stays within its folder, on every system."""
     return not {"..", "/"} & set(PurePosixPath(name).parts) and not {"\\", ":"} & set(name)
 
 
@@ -124,7 +125,7 @@ def _first_release(folder: Path, kind: Kind) -> dict[str, list[str]]:
         if "fingerprint" in read_record(folder / "movie.json"):
             names.append("movie.json")
     figures = [
-        f"{name}.{kind}" for name in names if "." not in name for kind in ("png", "svg", "pdf")
+        name + suffix for name in names if "." not in name for suffix in (".png", ".svg", ".pdf")
     ]
     return {
         name: []

@@ -15,7 +15,7 @@ def migrated(content: Content) -> Content:
 
 
 def _from_1(content: Content) -> None:
-    """Its consensus speeds and chance level stay as they are, and are known by what they lack."""
+    """Old consensus speeds and chance levels stay. Their missing fields mark them as outdated."""
     content |= {"drift": None, "splits": [], "checked": [], "select": {}}
     content["tracks"]["attributes"] = {"track_id": content["tracks"]["ids"]}
     if content["movie"]:
@@ -23,14 +23,14 @@ def _from_1(content: Content) -> None:
 
 
 def _from_2(content: Content) -> None:
-    """What it found is only in its summary, whose list of findings has a fixed order."""
+    """Version 2 kept its wording only in the summary, whose findings have a fixed order."""
     summary = content["summary"]
     findings = summary["findings"]
     content["unanswered"] = []
     content["wound_radius"] = summary.get("wound", {}).get("arrival_distance")
     for key, in_summary in (("motion", "random_motion"), ("other_motion", "other_method")):
         if motion := content.get(key):
-            words = motion["chance"] and _motion_words(summary[in_summary], findings)
+            words = _motion_words(summary[in_summary], findings) if motion["chance"] else None
             motion |= {"words": words, "may_count_jumps": True}
     content["finding"] = None
     if "attraction" in summary:

@@ -19,12 +19,12 @@ from ...common.errors import InputError
 from ..atomic import atomic_path
 
 _PLAYED_RATE = 30  # frames a second; slower videos repeat frames, since some players need that
+# H.264 in 4:2:0 is what every player knows, and it needs an even size.
 _ENCODING = (
-    # H.264 in 4:2:0 is what every player knows, and it needs an even size.
-    *("-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709,format=yuv420p"),
-    *("-c:v", "libx264", "-profile:v", "high", "-preset", "veryfast", "-crf", "20"),
-    *("-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "bt709"),
-    *("-r", str(_PLAYED_RATE), "-movflags", "+faststart", "-f", "mp4"),
+    "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709,format=yuv420p "
+    "-c:v libx264 -profile:v high -preset veryfast -crf 20 "
+    "-colorspace bt709 -color_primaries bt709 -color_trc bt709 "
+    f"-r {_PLAYED_RATE} -movflags +faststart -f mp4"
 )
 
 
@@ -47,13 +47,10 @@ def write_mp4(frames: Iterator[np.ndarray], path: Path, frames_per_second: int) 
     rows, columns, _ = first.shape
     with atomic_path(path) as temporary, tempfile.TemporaryFile() as messages:
         temporary.touch()  # Python says better than FFmpeg why a folder cannot be written to
-        command = [
-            *(program, "-y", "-loglevel", "error", "-f", "rawvideo", "-pix_fmt", "rgba"),
-            *("-s", f"{columns}x{rows}", "-r", str(frames_per_second), "-i", "pipe:0"),
-            *(*_ENCODING, f"file:{temporary}"),
-        ]
+        source = f"-f rawvideo -pix_fmt rgba -s {columns}x{rows} -r {frames_per_second} -i pipe:0"
+        options = f"-y -loglevel error {source} {_ENCODING}".split()
         process = subprocess.Popen(
-            command,
+            [program, *options, f"file:{temporary}"],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=messages,

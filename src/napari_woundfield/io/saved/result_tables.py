@@ -64,11 +64,9 @@ def with_units(table: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
     """The numbers behind the results and plots by file name, but for `curve_pieces`."""
-    found = dict(
-        table
-        for kind in (_track_tables, _msd_tables, _field_tables, _response_tables)
-        for table in kind(results)
-    )
+    found: dict[str, pd.DataFrame] = {}
+    for tables_of in (_track_tables, _msd_tables, _field_tables, _response_tables):
+        found.update(tables_of(results))
     calibration = results.inputs.tracks.calibration
     finished = {}
     for name, table in found.items():

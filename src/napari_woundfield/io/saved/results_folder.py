@@ -228,7 +228,8 @@ class ResultsFolder:
                 moves.append((path, archive / name))
             elif name in staged:
                 why = "edited" if name == "analysis.woundfield" else "kept"
-                moves.append((path, aside := unused_path(path.with_name(f"{why}-{path.name}"))))
+                aside = unused_path(path.with_name(f"{why}-{path.name}"))
+                moves.append((path, aside))
                 notes.append(f"Your own {name} was in the way, and is now {aside.name}.")
         if any(target.is_relative_to(archive) for _, target in moves):
             notes.append(
@@ -238,6 +239,7 @@ class ResultsFolder:
         return moves, notes
 
     def _write_beside(self, staged: Path) -> list[str]:
+        """Give a result that would replace an input another name, and a note that says so."""
         if digest(staged) == digest(self.path / staged.name):
             patiently(staged.unlink)
             return []

@@ -82,7 +82,6 @@ def check_length_unit(name: str, settings: Settings, own: str | None, wanted: st
 def refuse_newer(path: Path, found: int, known: int) -> None:
     if found > known:
         raise InputError(
-            f"{path.name} was saved by a newer napari-woundfield (format {found}; this "
-            "one reads up "
-            f"to {known}). Update napari-woundfield to open it."
+            f"{path.name} was saved by a newer napari-woundfield (format {found}; this one reads "
+            f"up to {known}). Update napari-woundfield to open it."
         )

@@ -90,6 +90,11 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
+def decoded_start(start: bytes) -> str:
+    """The first bytes of a file as text, by which to recognise its format."""
+    return start.decode(wide_encoding(start) or "utf-8", "replace")
+
+
 def read_utf8(path: Path) -> bytes:
     data = path.read_bytes()
     if encoding := wide_encoding(data):

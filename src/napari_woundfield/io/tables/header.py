@@ -155,7 +155,8 @@ def _below(
 def _rejoined(words: list[str]) -> list[str]:
     """Names that splitting at spaces tore apart, such as ``x [µm]``, less a comment sign."""
     names: list[str] = []
-    for word in words[words[:1] in (["#"], ["%"]) :]:
+    is_comment = words[:1] in (["#"], ["%"])
+    for word in words[1:] if is_comment else words:
         if names and re.fullmatch(r"[(\[].*[)\]]|n[^\x00-\x7f]+|#", word):
             names[-1] += f" {word}"
         else:
@@ -164,6 +165,7 @@ def _rejoined(words: list[str]) -> list[str]:
 
 
 def _around_numbers(rows: list[list[str]], starts: list[int], delimiter: str) -> Layout | None:
+    """The layout of a table with no known name: its numbers, under any text just above them."""
     counts = [_count_numbers(row) for row in rows]
     widths = Counter(len(row) for row, count in zip(rows, counts, strict=True) if count >= 2)
     if not widths:
@@ -174,7 +176,7 @@ def _around_numbers(rows: list[list[str]], starts: list[int], delimiter: str) ->
     while top and not counts[top - 1] and sum(map(bool, rows[top - 1])) >= max(2, width / 2):
         top -= 1
         if first - top > _MOST_SUBHEADERS or len(rows[top]) != width:
-            top += first - top > 1
+            top = min(top + 1, first - 1)  # a title, unless it is the only row of text
             break
     if top < first:
         return _below(top, rows, starts, delimiter, numeric=True)

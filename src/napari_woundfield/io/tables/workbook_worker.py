@@ -91,11 +91,12 @@ def _track_lists(variables: dict[str, Any]) -> Iterator[MatlabTable]:
         if not (is_cell_array or isinstance(value, list)) or not len(value):
             continue
         are_structs = all(isinstance(each, dict) for each in value)
-        if table := _from_structs(value) if are_structs else _from_cells(value, name):
-            yield name, *table
+        table = _from_structs(value, name) if are_structs else _from_cells(value, name)
+        if table is not None:
+            yield table
 
 
-def _from_cells(cells: Any, name: str) -> tuple[list[list[Any]], str] | None:
+def _from_cells(cells: Any, name: str) -> MatlabTable | None:
     import numpy as np
 
     numbered = enumerate(cells, start=1)
@@ -108,15 +109,15 @@ def _from_cells(cells: Any, name: str) -> tuple[list[list[Any]], str] | None:
         names = list("txyz"[:width])
         rows = [[number, *row] for number, track in tracks.items() for row in track.tolist()]
         guess = f"Each cell of {name} was read as a track with the columns {', '.join(names)}."
-        return [["track_id", *names], *rows], guess
+        return name, [["track_id", *names], *rows], guess
     # Nothing says which column is which, so the user is asked.
     rows = [["track_id", "number in track", *(f"value {k + 1}" for k in range(width))]]
     for number, track in tracks.items():
         rows += [[number, place, *row] for place, row in enumerate(track.tolist())]
-    return rows, ""
+    return name, rows, ""
 
 
-def _from_structs(structs: Any) -> tuple[list[list[Any]], str] | None:
+def _from_structs(structs: Any, name: str) -> MatlabTable | None:
     import numpy as np
 
     longest = max(structs, key=lambda each: sum(getattr(v, "size", 0) for v in each.values()))
@@ -128,7 +129,7 @@ def _from_structs(structs: Any) -> tuple[list[list[Any]], str] | None:
     for number, struct in enumerate(structs, start=1):
         columns = (np.ravel(struct.get(field, ())).tolist() for field in fields)
         rows += [[number, *row] for row in zip_longest(*columns, fillvalue="")]
-    return rows, ""
+    return name, rows, ""
 
 
 def convert(path: str, rows: str, *numbers: str) -> list[tuple[str, str, bool, str]]:

@@ -53,12 +53,8 @@ def names_conditions(label: str) -> bool:
 class Pool:
     """The linked points of a table, beside the columns that might sort them into movies.
 
-    Parameters
-    ----------
-    points
-        ``track_id``, ``moment`` (the frame or time), ``x`` and ``y``.
-    extras
-        The other columns, as categories.
+    ``points`` has ``track_id``, ``moment`` (the frame or time), ``x`` and ``y``. ``extras`` has the
+    other columns, as categories.
     """
 
     def __init__(self, points: pd.DataFrame, extras: pd.DataFrame) -> None:
@@ -105,13 +101,10 @@ class Pool:
 
     def which_movie(self, name: str, columns: list[str], select: Selection) -> WhichMovieError:
         movies: list[Mapping[str, str]] = self.combinations(columns).to_dict("records")
-        selections = {
-            (len(columns) == 1 and movie[columns[0]]) or describe_selection(movie): {
-                **select,
-                **movie,
-            }
-            for movie in movies
-        }
+        selections = {}
+        for movie in movies:
+            only_value = movie[columns[0]] if len(columns) == 1 else ""
+            selections[only_value or describe_selection(movie)] = {**select, **movie}
         flags = " ".join(f'--select "{column}={value}"' for column, value in movies[0].items())
         cause = f"{name} holds {len(movies)} movies or groups of cells, by {listed(columns)}."
         error = WhichMovieError(
@@ -125,7 +118,7 @@ class Pool:
         return error
 
     def _sorts_tracks(self, name: str, codes: np.ndarray, values: pd.Index) -> bool:
-        """False for a measurement, and for what is new at every point, as a frame's file is."""
+        """Whether a column groups tracks. A measurement does not, nor the file of each frame."""
         measured = any(_FRACTION.fullmatch(str(value)) for value in values)
         if measured and not (names_movies(name) or names_conditions(name)):
             return False

@@ -157,7 +157,7 @@ def _reader_of(request: Request) -> Reader:
 
 
 def _refuse_movie(path: Path) -> None:
-    """Or else it would be called a damaged table."""
+    """Say that a movie is a movie, before the table reader calls it damaged."""
     refuse_unread_movie(path)
     if path.suffix.lower() not in MICROSCOPE_SUFFIXES:
         return

@@ -33,7 +33,7 @@ _MEASURED = {"time": (time_unit, SECONDS)} | dict.fromkeys("xyz", (length_unit, 
 
 
 @dataclass(frozen=True)
-class Cells:
+class RowValues:
     """The parsed cells of a table, with a row for each point.
 
     Attributes
@@ -51,7 +51,7 @@ class Cells:
     source: Source
     units: dict[str, str | None]
 
-    def keeping(self, keep: np.ndarray, reason: str, count: int | None = None) -> Cells:
+    def keeping(self, keep: np.ndarray, reason: str, count: int | None = None) -> RowValues:
         """Only some rows. The others, or ``count`` of them, are left out for ``reason``."""
         if keep.all():
             return self
@@ -67,9 +67,9 @@ class Cells:
         return self.values[role].to_numpy() if role in self.values else None
 
 
-def read_cells(
+def read_rows(
     table: Table, roles: dict[str, Column], source: Source, wanted: Collection[str]
-) -> Cells:
+) -> RowValues:
     """Parse the columns that have a role, those ``wanted``, and any that may describe tracks."""
     others = _other_columns(table, roles, wanted)
     raw = _parse(table, roles, others)
@@ -114,7 +114,7 @@ def read_cells(
     if "time_unit" in frame and not units.get("time"):
         named = {time_unit(text) for text in frame["time_unit"][~skipped].dropna().unique()}
         units["time"] = named.pop() if len(named) == 1 else None
-    points = Cells(frame, extras, source, units).keeping(
+    points = RowValues(frame, extras, source, units).keeping(
         ~skipped, "rows of text among the points", int((skipped & (has_text | ~unnamed)).sum())
     )
     return _as_typed_by_hand(points)
@@ -156,7 +156,7 @@ def _parse(table: Table, roles: dict[str, Column], others: list[int]) -> pd.Data
     return raw
 
 
-def _as_typed_by_hand(cells: Cells) -> Cells:
+def _as_typed_by_hand(rows: RowValues) -> RowValues:
     """An id or an animal may stand only in the first of its rows, or be spelled in two ways."""
 
     def heads_blocks(column: pd.Series) -> bool:
@@ -165,14 +165,14 @@ def _as_typed_by_hand(cells: Cells) -> Cells:
 
     groups = {
         name: in_one_spelling(column.ffill() if heads_blocks(column) else column)
-        for name, column in cells.extras.items()
+        for name, column in rows.extras.items()
         if names_movies(name) or names_conditions(name)
     }
-    cells = replace(cells, extras=cells.extras.assign(**groups))
-    ids = cells.values.get("track_id")
+    rows = replace(rows, extras=rows.extras.assign(**groups))
+    ids = rows.values.get("track_id")
     if ids is None or not heads_blocks(ids):
-        return cells
-    if cells.extras[list(groups)].assign(track_id=ids)[ids.notna()].duplicated().any():
-        return cells
-    source = cells.source.noting("Each id is written once, and was applied to the rows below it.")
-    return replace(cells, values=cells.values.assign(track_id=ids.ffill()), source=source)
+        return rows
+    if rows.extras[list(groups)].assign(track_id=ids)[ids.notna()].duplicated().any():
+        return rows
+    source = rows.source.noting("Each id is written once, and was applied to the rows below it.")
+    return replace(rows, values=rows.values.assign(track_id=ids.ffill()), source=source)

@@ -18,37 +18,17 @@ class Settled(NamedTuple):
     doubts: tuple[Doubt, ...]
     warnings: tuple[str, ...]
 
-    @property
-    def all_warnings(self) -> tuple[str, ...]:
-        """For `Inputs.warnings`: the open doubts that scale the results, then the misfits."""
-        return (*(doubt.warning for doubt in self.doubts if doubt.warning), *self.warnings)
-
 
 def settle(
     tracks: Tracks, movie: Movie | None = None, answers: Mapping[str, Any] | None = None
 ) -> Settled:
     """Calibrate tracks by the user's answers, then by their file, then by their fit to the movie.
 
-    Parameters
-    ----------
-    tracks
-        As they were read, with what their format and their file state.
-    movie
-        Only its size and calibration are used.
-    answers
-        Fields of `Calibration` that the user has set, such as the ``overrides`` of an `Answer`.
-
-    Returns
-    -------
-    Settled
+    ``answers`` are fields of `Calibration`, such as the ``overrides`` of an `Answer`.
     """
-    tracks = tracks.recalibrated(**(answers or {}))
-    if movie is not None:
-        tracks = fit_to_movie(tracks.noting(*movie.notes), movie, fixed=answers or ())[0]
-    return review(tracks, movie)
-
-
-def review(tracks: Tracks, movie: Movie | None = None) -> Settled:
-    """The doubts and warnings about tracks as they stand, such as those of a saved analysis."""
-    warnings = () if movie is None else tuple(movie_warnings(tracks, movie))
-    return Settled(tracks, open_doubts(tracks, movie), warnings)
+    answers = answers or {}
+    tracks = tracks.recalibrated(**answers)
+    if movie is None:
+        return Settled(tracks, open_doubts(tracks, None), ())
+    tracks = fit_to_movie(tracks.noting(*movie.notes), movie, fixed=answers)
+    return Settled(tracks, open_doubts(tracks, movie), tuple(movie_warnings(tracks, movie)))

@@ -12,7 +12,7 @@ from ..tables.column_names import Column, candidates
 from ..tables.table import Table
 from ..units import length_unit
 from .reader import Points
-from .row_values import Cells
+from .row_values import RowValues
 
 # The pixels of light microscopes, in µm. Another ratio says that the unit is something else.
 _SMALLEST_PIXEL, _LARGEST_PIXEL = 0.01, 20.0
@@ -29,19 +29,19 @@ def with_stated_scale(
     points: Points,
     table: Table,
     roles: dict[str, Column],
-    cells: Cells,
+    rows: RowValues,
     usual_unit: str | None,
     given_unit: str | None,
 ) -> Points:
     """``points`` with the table's unit and pixel size. ``usual_unit`` is that of its program."""
-    units = _units(roles, cells)
+    units = _units(roles, rows)
     if len(units) > 1 and given_unit is None:
         raise InputError(
             f"{table.name} gives positions in several units ({', '.join(sorted(units))}). Export "
             "them in one, or choose columns that agree with --columns."
         )
     unit = units.pop() if len(units) == 1 else None
-    size = _pixel_size(roles, cells) if "other_x" in roles else None
+    size = _pixel_size(roles, rows) if "other_x" in roles else None
     if size is None or roles["x"].unit is not None or unit == "µm":
         return points.stating(unit=unit or usual_unit, pixel_size=size)
     if unit is not None or not _SMALLEST_PIXEL <= size <= _LARGEST_PIXEL:
@@ -55,17 +55,17 @@ def with_stated_scale(
     )
 
 
-def _units(roles: dict[str, Column], cells: Cells) -> set[str]:
+def _units(roles: dict[str, Column], rows: RowValues) -> set[str]:
     """Those that the header, the positions' own cells or a column of units name."""
-    units = {unit for axis in "xy" if (unit := length_unit(cells.units.get(axis)))}
+    units = {unit for axis in "xy" if (unit := length_unit(rows.units.get(axis)))}
     if units or "unit" not in roles:
         return units
-    return {length_unit(text) or text for text in cells.values["unit"].dropna().unique()}
+    return {length_unit(text) or text for text in rows.values["unit"].dropna().unique()}
 
 
-def _pixel_size(roles: dict[str, Column], cells: Cells) -> float | None:
+def _pixel_size(roles: dict[str, Column], rows: RowValues) -> float | None:
     """The ratio of the other x to that in pixels, if it is the same in every row."""
-    both = cells.values[["x", "other_x"]].to_numpy()
+    both = rows.values[["x", "other_x"]].to_numpy()
     both = both[np.isfinite(both).all(axis=1)].T
     pixels, lengths = both if roles["x"].unit == "px" else both[::-1]
     if not pixels.any():

@@ -95,12 +95,23 @@ def timing_of(
         return Timing(times)
     if step is None:
         return Timing(frames)
-    interval = _tidy(step * SECONDS.get(unit or "s", 1.0))
     apart = f"{step:.6g} {unit}" if unit in SECONDS else f"{step:.6g}"
-    notes = (f"Frames were worked out from the times, which are {apart} apart.", *_conversion(unit))
-    unitless_step = None if unit in SECONDS else interval
+    note = f"Frames were worked out from the times, which are {apart} apart."
+    return _from_times(frames, step, unit, [note], cautions)
+
+
+def _from_times(
+    frames: np.ndarray, step: float, unit: str | None, notes: list[str], cautions: list[str]
+) -> Timing:
+    """The timing of frames that were worked out from times, which are ``step`` apart."""
+    interval = _tidy(step * SECONDS.get(unit or "s", 1.0))
     return Timing(
-        frames, interval, notes, tuple(cautions), unitless_step=unitless_step, from_times=True
+        frames,
+        interval,
+        (*notes, *_conversion(unit)),
+        tuple(cautions),
+        unitless_step=None if unit in SECONDS else interval,
+        from_times=True,
     )
 
 
@@ -140,19 +151,11 @@ def _renumbered(
         "keep step with the movie. To keep the file's frames, give --columns frame=NAME."
     )
     new_frames = pd.Series(grid, index=numbers).reindex(frames).to_numpy()
-    interval = _tidy(step * SECONDS.get(unit or "s", 1.0))
-    unitless_step = None if unit in SECONDS else interval
-    return Timing(
-        new_frames,
-        interval,
-        _conversion(unit),
-        (caution,),
-        unitless_step=unitless_step,
-        from_times=True,
-    )
+    return _from_times(new_frames, step, unit, [], [caution])
 
 
 def _beside_frames(frames: np.ndarray, by_frame: pd.Series, unit: str | None) -> Timing:
+    """The file's own frames, with the interval that the mean time of each gives."""
     numbers, moments = by_frame.index.to_numpy(), by_frame.to_numpy()
     steps = np.diff(moments) / np.diff(numbers)
     typical = float(np.median(steps))

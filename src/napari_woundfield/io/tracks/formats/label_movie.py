@@ -53,7 +53,8 @@ def read_label_tracks(request: Request) -> Points:
         if sums:
             total = pd.concat(sums).groupby(level=0).sum()
             parts.append(total[["x", "y"]].div(total["area"], axis=0).assign(frame=frame))
-            check_point_count(count := count + len(total), path.name)
+            count += len(total)
+            check_point_count(count, path.name)
     if not parts:
         raise InputError(f"{path.name} has no labels: every pixel is 0. Choose the label movie.")
     table = pd.concat(parts).rename_axis("track_id").reset_index()
@@ -85,10 +86,9 @@ def _as_time_lapse(stack: Stack, name: str) -> Stack:
             f"the shape {stack.shape}. If it is the movie itself, open it as the movie."
         )
     time = long[names.index("T")] if "T" in names else long[0]
-    letters = [
-        axis if axis in "YX" else "T" if k == time else "Z" if k in long else UNNAMED
-        for k, axis in enumerate(axes)
-    ]
+    letters = [axis if axis in "YX" else UNNAMED for axis in axes]
+    for k in long:
+        letters[k] = "T" if k == time else "Z"
     notes = () if "T" in names else ("No axis is named time, so the first was taken for it.",)
     return replace(stack, axes="".join(letters), notes=stack.notes + notes)
 

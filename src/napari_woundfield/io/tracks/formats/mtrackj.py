@@ -7,13 +7,13 @@ import pandas as pd
 
 from ....common.errors import InputError
 from ....tracks import Source, Stated
-from ...tables.decoding import read_utf8, wide_encoding
+from ...tables.decoding import decoded_start, read_utf8
 from ...tables.values import parse_number
 from ..reader import Points, Reader, Request, check_point_count
 
 
 def is_mdf(start: bytes) -> bool:
-    text = start.decode(wide_encoding(start) or "utf-8", "replace").lstrip("\ufeff \t\r\n")
+    text = decoded_start(start).lstrip("\ufeff \t\r\n")
     return text.startswith("MTrackJ") and "Data File" in text[:40]
 
 

@@ -20,7 +20,7 @@ from ..pooled import Pool, names_movies
 from ..programs import MTRACK2, Program, program_of
 from ..reader import Points, Reader, Request
 from ..roles import assign_roles, header_rating, may_number_spots, which_columns
-from ..row_values import Cells, read_cells
+from ..row_values import RowValues, read_rows
 from ..table_scale import second_x, with_stated_scale
 from ..timing import timing_of
 from .block_table import flatten_blocks
@@ -39,22 +39,22 @@ class _Reading:
 
 
 def read_track_table(request: Request) -> Points:
-    found, cells = _open(request, list(request.select))
+    found, rows = _open(request, list(request.select))
     table, program, roles = found.table, found.program, found.roles
-    cells, selected = _one_movie(_visible(cells), found, request)
-    values = cells.values
+    rows, selected = _one_movie(_visible(rows), found, request)
+    values = rows.values
     if "track_id" not in values and not values["node"].dropna().is_unique:
         raise which_columns(table, {}, "has no column recognised as the track id")
     links = _links(values)
-    ids, source = _track_ids(cells, links)
+    ids, source = _track_ids(rows, links)
 
-    frames, times = cells.numbers("frame"), cells.numbers("time")
+    frames, times = rows.numbers("frame"), rows.numbers("time")
     if "frame" not in request.columns and _is_depth(roles.get("frame"), frames, times):
         frames = None
     if frames is None:
-        _refuse_stopped_clock(found, cells, ids)
+        _refuse_stopped_clock(found, rows, ids)
     keep_frames = "frame" in request.columns and "time" not in request.columns
-    time_unit = cells.units.get("time") or program.time_unit
+    time_unit = rows.units.get("time") or program.time_unit
     timing = timing_of(table.name, ids, frames, times, time_unit, keep_frames)
     if timing.starts_at_one:
         first_frame = 1
@@ -71,19 +71,18 @@ def read_track_table(request: Request) -> Points:
         calibrated=program.calibrated,
         from_corner=program.from_corner,
     )
+    has_own_frames = frames is not None and not timing.from_times
     positions = {axis: values[axis] for axis in "xyz" if axis in values}
     points = Points(
         pd.DataFrame({"track_id": ids, "frame": timing.frames, **positions}, copy=False),
         timing.noted_in(source),
         stated,
         first_frame,
-        cells.extras,
-        counts_slices=frames is not None
-        and not timing.from_times
-        and "slice" in roles["frame"].key,
+        rows.extras,
+        counts_slices=has_own_frames and "slice" in roles["frame"].key,
         timed_by_hand=not program.signs,
     )
-    points = with_stated_scale(points, table, roles, cells, program.unit, request.unit)
+    points = with_stated_scale(points, table, roles, rows, program.unit, request.unit)
     if "track_id" not in request.columns and may_number_spots(roles.get("track_id")):
         points = replace(points, doubtful_ids="column")
     if links is not None and ("parent_frame" in values or _has_clashes(points.table)):
@@ -96,21 +95,21 @@ READER = Reader(lambda request: bool(request.start), read_track_table, selects=T
 
 def groups_in(request: Request, by: Sequence[str] | None) -> pd.DataFrame:
     """The distinct combinations of the columns ``by``, or of those of movies and conditions."""
-    cells = _visible(_open(request, by or ())[1])
-    pool = _pool(cells)
+    rows = _visible(_open(request, by or ())[1])
+    pool = _pool(rows)
     if by is None:
-        movies = pool.movie_columns((), _links(cells.values) is not None)
+        movies = pool.movie_columns((), _links(rows.values) is not None)
         by = [*movies, *pool.conditions] if movies else []
     if not by:
         raise InputError(
             f"No column of {request.path.name} was found to separate movies. Name the column, or "
             "open the table as one movie."
         )
-    names = [column_named(cells.extras, name, request.path.name) for name in by]
+    names = [column_named(rows.extras, name, request.path.name) for name in by]
     return pool.combinations(list(dict.fromkeys(names)))
 
 
-def _open(request: Request, wanted: Sequence[str]) -> tuple[_Reading, Cells]:
+def _open(request: Request, wanted: Sequence[str]) -> tuple[_Reading, RowValues]:
     table, reshaped = _find_table(request)
     columns = describe_columns(table.layout.header, table.layout.subheaders)
     program = reshaped or program_of(columns)
@@ -123,7 +122,7 @@ def _open(request: Request, wanted: Sequence[str]) -> tuple[_Reading, Cells]:
     if table.guess:
         source = source.noting(table.guess)
     roles |= _helpers(columns, roles, program)
-    return _Reading(table, program, roles), read_cells(table, roles, source, wanted)
+    return _Reading(table, program, roles), read_rows(table, roles, source, wanted)
 
 
 def _find_table(request: Request) -> tuple[Table, Program | None]:
@@ -183,46 +182,46 @@ def _helpers(
     return found
 
 
-def _visible(cells: Cells) -> Cells:
-    if "visible" not in cells.values or "track_id" not in cells.values:
-        return cells
-    flags = cells.values["visible"]
+def _visible(rows: RowValues) -> RowValues:
+    if "visible" not in rows.values or "track_id" not in rows.values:
+        return rows
+    flags = rows.values["visible"]
     off = [flag for flag in flags.cat.categories if flag.lower() in ("0", "0.0", "false")]
-    hidden = (flags.isin(off) & cells.values["track_id"].notna()).to_numpy()
-    if hidden.any() and hidden.sum() == cells.values["track_id"].count():
+    hidden = (flags.isin(off) & rows.values["track_id"].notna()).to_numpy()
+    if hidden.any() and hidden.sum() == rows.values["track_id"].count():
         raise InputError(
-            f"{cells.source.name}: TrackMate's filters hide all of its tracks. Loosen them and "
+            f"{rows.source.name}: TrackMate's filters hide all of its tracks. Loosen them and "
             "export again."
         )
-    return cells.keeping(~hidden, "spots of tracks hidden by TrackMate's filters")
+    return rows.keeping(~hidden, "spots of tracks hidden by TrackMate's filters")
 
 
-def _pool(cells: Cells) -> Pool:
-    values = cells.values
+def _pool(rows: RowValues) -> Pool:
+    values = rows.values
     ids = values["track_id"] if "track_id" in values else pd.Series(0, values.index)
     if "cluster" in values:
         ids = ids.astype(str).add("." + values["cluster"].astype(str)).where(ids.notna())
     moment = values["frame" if "frame" in values else "time"]
-    return Pool(values[["x", "y"]].assign(track_id=ids, moment=moment), cells.extras)
+    return Pool(values[["x", "y"]].assign(track_id=ids, moment=moment), rows.extras)
 
 
-def _one_movie(cells: Cells, found: _Reading, request: Request) -> tuple[Cells, list[str]]:
+def _one_movie(rows: RowValues, found: _Reading, request: Request) -> tuple[RowValues, list[str]]:
     """The selected rows, which must be of one movie, and the columns that selected them."""
     name, selected = found.table.name, []
     if request.select:
-        labelled = cells.extras
+        labelled = rows.extras
         if "track_id" in found.roles:
             own = found.table.labels[found.roles["track_id"].position]
-            ids = dict.fromkeys({own, "track_id"} - set(labelled), cells.values["track_id"])
+            ids = dict.fromkeys({own, "track_id"} - set(labelled), rows.values["track_id"])
             labelled = labelled.assign(**ids)
-        cells = cells.keeping(selected_rows(labelled, request.select, name), NOT_SELECTED)
+        rows = rows.keeping(selected_rows(labelled, request.select, name), NOT_SELECTED)
         selected = [column_named(labelled, column, name) for column in request.select]
         note = f"Selected {describe_selection(request.select)}."
-        cells = replace(cells, source=cells.source.noting(note, routine=True))
-    if cells.extras.empty:
-        return cells, selected
-    pool = _pool(cells)
-    has_links = "track_id" not in cells.values or _links(cells.values) is not None
+        rows = replace(rows, source=rows.source.noting(note, routine=True))
+    if rows.extras.empty:
+        return rows, selected
+    pool = _pool(rows)
+    has_links = "track_id" not in rows.values or _links(rows.values) is not None
     if columns := pool.movie_columns(selected, has_links):
         raise pool.which_movie(name, columns, request.select)
     if conditions := [column for column in pool.conditions if column not in selected]:
@@ -230,12 +229,12 @@ def _one_movie(cells: Cells, found: _Reading, request: Request) -> tuple[Cells, 
             f"The tracks differ in {listed(conditions)}, and are analysed together. If they come "
             "from different movies, select one."
         )
-        cells = replace(cells, source=cells.source.noting(note))
-    return cells, selected
+        rows = replace(rows, source=rows.source.noting(note))
+    return rows, selected
 
 
-def _track_ids(cells: Cells, links: np.ndarray | None) -> tuple[pd.Series, Source]:
-    values, source = cells.values, cells.source
+def _track_ids(rows: RowValues, links: np.ndarray | None) -> tuple[pd.Series, Source]:
+    values, source = rows.values, rows.source
     if "track_id" not in values:
         assert links is not None
         note = "Tracks were numbered by following the links."
@@ -248,9 +247,12 @@ def _track_ids(cells: Cells, links: np.ndarray | None) -> tuple[pd.Series, Sourc
     return ids, source
 
 
-def _refuse_stopped_clock(found: _Reading, cells: Cells, ids: pd.Series) -> None:
-    """Times are all 0 where the movie had no frame interval. Points along z are told later."""
-    times = cells.values["time"]
+def _refuse_stopped_clock(found: _Reading, rows: RowValues, ids: pd.Series) -> None:
+    """Ask for the frames if all times are equal, as they are when a movie had no interval.
+
+    Tracks that run along z instead are left to `Points.to_tracks`, which says that it is swapped.
+    """
+    times = rows.values["time"]
     if times.min() != times.max() or ids.dropna().is_unique:
         return
     roles = {role: c for role, c in found.roles.items() if role in ("track_id", "x", "y")}
@@ -261,23 +263,23 @@ def _refuse_stopped_clock(found: _Reading, cells: Cells, ids: pd.Series) -> None
             "tracks start together and have no gaps"
         )
         raise which_columns(found.table, roles | {"frame": counters[0]}, cause)
-    if "z" not in cells.values or cells.values["z"].nunique() < 2:
+    if "z" not in rows.values or rows.values["z"].nunique() < 2:
         raise which_columns(found.table, roles, cause)
 
 
-def _links(cells: pd.DataFrame) -> np.ndarray | None:
+def _links(values: pd.DataFrame) -> np.ndarray | None:
     """Row numbers of each point's parent and of itself, if the table names parents."""
-    if "parent" not in cells:
+    if "parent" not in values:
         return None
     own, parent = (
-        cells[role].astype(object).str.removesuffix(".0")
-        if cells[role].notna().any()
-        else cells[role]
+        values[role].astype(object).str.removesuffix(".0")
+        if values[role].notna().any()
+        else values[role]
         for role in ("node", "parent")
     )
-    if "parent_frame" in cells and "frame" in cells:
-        nodes = pd.MultiIndex.from_arrays([cells["frame"], own])
-        parents = pd.MultiIndex.from_arrays([cells["parent_frame"], parent])
+    if "parent_frame" in values and "frame" in values:
+        nodes = pd.MultiIndex.from_arrays([values["frame"], own])
+        parents = pd.MultiIndex.from_arrays([values["parent_frame"], parent])
     else:
         nodes, parents = pd.Index(own), pd.Index(parent)
     if not nodes.is_unique:

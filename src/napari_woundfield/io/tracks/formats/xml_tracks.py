@@ -16,7 +16,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 
 from ....common.errors import InputError
 from ....tracks import Source, Stated
-from ...tables.decoding import wide_encoding
+from ...tables.decoding import decoded_start, wide_encoding
 from ...units import MICROMETRES, in_micrometres, in_seconds, length_unit, time_unit
 from ..branches import split_branches
 from ..reader import Points, Reader, Request, check_point_count
@@ -29,15 +29,11 @@ Attributes = dict[str, str]
 
 
 def is_xml(start: bytes) -> bool:
-    return re.match(r"[\s\ufeff]*<[?!A-Za-z]", _decoded(start)) is not None
+    return re.match(r"[\s\ufeff]*<[?!A-Za-z]", decoded_start(start)) is not None
 
 
 def is_tracks_xml(start: bytes) -> bool:
-    return is_xml(start) and _TRACK_TAGS.search(_decoded(start)) is not None
-
-
-def _decoded(start: bytes) -> str:
-    return start.decode(wide_encoding(start) or "utf-8", "replace")
+    return is_xml(start) and _TRACK_TAGS.search(decoded_start(start)) is not None
 
 
 def read_track_xml(request: Request) -> Points:
