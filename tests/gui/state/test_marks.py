@@ -211,4 +211,5 @@ def test_marks_made_with_no_movie_do_not_ride_on_the_next_animals_movie(window, 
     window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
     assert window.controller.work.wound is None
     window.open(tmp_path / "a.csv")
-    assert window.controller.owner.offer.restored(None).wound is not None
+    restored = window.controller.owner.offer.restored(None)
+    assert restored.wound is not None and restored.movie is None

@@ -90,6 +90,7 @@ class WorkOwner(QObject):
         before, work = self.work, with_files_of(self.work, files)
         self._saved = with_files_of(self._saved, files)
         marks_stayed_behind = before.marked_on is not None and work.marked_on is None
+        is_same_movie = files.movie is before.movie or files.has_same_movie(before.recording)
         if marks_stayed_behind:
             self.history = History(work)
         else:
@@ -100,7 +101,7 @@ class WorkOwner(QObject):
             self._update_copy()
             if earlier_copy is not None and not marks_stayed_behind:
                 earlier_copy.keep(None)
-        elif marks_stayed_behind or before.movie is None or files.has_same_movie(before.recording):
+        elif marks_stayed_behind or is_same_movie:
             # Any other movie may be the next animal's, so the copy waits for the next edit.
             self._update_copy()
         self.changed.emit(work)
