@@ -34,6 +34,7 @@ PIXELS = np.random.default_rng(0).integers(0, 4000, (3, 2, 4, 10, 14), dtype=np.
 def test_each_image_of_a_store_has_its_own_times(name, position, interval):
     movie = read_movie(FAULTS / name, position=position)
     assert (movie.pixel_size, movie.frame_interval) == (0.5, interval)
+    assert movie.name == name  # messages would otherwise speak of a movie called "0"
 
 
 def transformed(tmp_path, *transformations):

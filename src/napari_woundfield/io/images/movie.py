@@ -16,6 +16,7 @@ from ...common.progress import Progress
 from ..atomic import atomic_path
 from ..failures import PathLike, reading
 from .formats import open_position
+from .ome_zarr import name_with_store
 from .stack import UNNAMED, Stack
 
 
@@ -125,7 +126,7 @@ def read_movie(
     channels = tuple(_lazy_frames(stack, each, path) for each in range(count))
     return Movie(
         channels[channel],
-        path.name,
+        name_with_store(path),
         path.resolve(),
         pixel_size=stack.scale.width,
         frame_interval=stack.scale.interval,

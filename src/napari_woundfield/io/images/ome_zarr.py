@@ -38,6 +38,15 @@ def is_ome_zarr(folder: Path) -> bool:
     return False
 
 
+def name_with_store(path: Path) -> str:
+    """The name of a movie: for one image of a store, ``plate.zarr/A/2/0`` rather than ``0``."""
+    if not is_ome_zarr(path):
+        return path.name
+    whole = path.resolve()
+    stores = [folder for folder in whole.parents[:_DEEPEST_IMAGE] if is_ome_zarr(folder)]
+    return whole.relative_to(stores[-1].parent).as_posix() if stores else path.name
+
+
 def zarr_positions(store: Path) -> list[Position]:
     positions = []
     for image in _images(store, store):
