@@ -12,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..analysis.inputs import same_value
 from ..analysis.results import Results
 from ..common.errors import InputError
 from ..io.atomic import WriteError, unused_path
@@ -94,11 +95,11 @@ def changed_cells(before: Work, now: Work, cells: Mapping[str, str], table: Path
             "position": _text(movie.position or None),
         }
     before = carried(before, now.recording)  # a new scale moves the marks, but does not edit them
-    if not _same_mark(before.domain, now.domain):
+    if not same_value(before.domain, now.domain):
         changes["domain"] = ""
-    if not _same_mark(before.wound, now.wound) or before.unitless_wound is not now.unitless_wound:
+    if not same_value(before.wound, now.wound) or before.unitless_wound is not now.unitless_wound:
         changes |= {"wound": "", "wound_unit": ""}
-    if not _same_mark(before.drift, now.drift):
+    if not same_value(before.drift, now.drift):
         listed = now.drift.landmarks if now.drift and cells["landmarks"] else ()
         changes |= {"drift": "", "landmarks": ", ".join(listed)}
     if before.splits - now.splits:
@@ -145,9 +146,3 @@ def _text(value: Any) -> str:
     if isinstance(value, tuple | list):
         return ",".join(map(_text, value))
     return f"{value:.10g}"
-
-
-def _same_mark(first: Any, second: Any) -> bool:
-    if first is None or second is None:
-        return first is second
-    return bool(first.same_as(second))

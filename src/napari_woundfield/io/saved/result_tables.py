@@ -14,17 +14,8 @@ from ...field.solved import Field
 from ...motion.displacement import track_msd
 from ...smoothing.smoothed import CURVE_COLUMNS, Smoothed
 from ...tracks.calibration import Calibration
-from .csv_file import ROWS_AT_ONCE, shortened, spreadsheet_safe, write_csv
+from .csv_file import ROWS_AT_ONCE, shortened
 
-__all__ = [
-    "curve_pieces",
-    "field_moments",
-    "kinds_table",
-    "spreadsheet_safe",
-    "tables",
-    "with_units",
-    "write_csv",
-]
 
 _UNITLESS = ("steps", "msd_shuffled", "wound_rose", "turning_angles")
 # These long tables are written with six digits, and all others with every digit.

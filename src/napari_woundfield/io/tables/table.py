@@ -22,9 +22,7 @@ from ...common.words import listed
 from ..failures import PathLike, reading
 from .decoding import Sheet, open_sheets
 from .header import BLANKS, HEAD_LINES, HeaderRating, Layout, find_layout
-from .values import parse_number
 
-__all__ = ["Table", "choose_table", "listed", "parse_number", "read_text_table"]
 
 _PREVIEW_ROWS = 12
 _PIECE_BYTES = 3_000_000
