@@ -12,6 +12,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -26,6 +27,8 @@ from ...io.state_folder import state_folder
 
 if TYPE_CHECKING:
     from ...smoothing.smooth import Smoothed
+
+_HALF_WAY_SECONDS = 5
 
 _ready = threading.Event()
 _compiling = threading.Event()
@@ -48,8 +51,10 @@ def start() -> None:
 def wait(progress: Progress) -> None:
     start()
     _may_load.set()
+    began = time.monotonic()
     while not _ready.wait(0.02):
-        progress.report(message(), 0.0)
+        # numba cannot say how far it is, so the bar follows the clock, ever more slowly.
+        progress.report(message(), 1 - 0.5 ** ((time.monotonic() - began) / _HALF_WAY_SECONDS))
 
 
 def _warm_up() -> None:
