@@ -16,7 +16,6 @@ from ...smoothing.smoothed import CURVE_COLUMNS, Smoothed
 from ...tracks.calibration import Calibration
 from .csv_file import ROWS_AT_ONCE, shortened
 
-
 _UNITLESS = ("steps", "msd_shuffled", "wound_rose", "turning_angles")
 # These long tables are written with six digits, and all others with every digit.
 _SHORTENED = ("field_samples", "wound_common_origin", "track_msd", "msd_parts", "episodes")

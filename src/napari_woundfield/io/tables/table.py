@@ -23,7 +23,6 @@ from ..failures import PathLike, reading
 from .decoding import Sheet, open_sheets
 from .header import BLANKS, HEAD_LINES, HeaderRating, Layout, find_layout
 
-
 _PREVIEW_ROWS = 12
 _PIECE_BYTES = 3_000_000
 _MOST_THREADS = 8
