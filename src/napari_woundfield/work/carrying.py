@@ -51,7 +51,9 @@ def with_other_tracks(work: Work, recording: Recording) -> Work:
 
 def with_settings_of(work: Work, other: Work) -> Work:
     """``work`` with the settings of ``other``, whose lengths are carried to its tracks."""
-    tuned = work.but(settings=other.settings, given_lengths=other.given_lengths)
+    tuned = work.but(
+        settings=other.settings, given_lengths=other.given_lengths, set_by_hand=other.set_by_hand
+    )
     return _with_lengths(tuned, work.recording)
 
 

@@ -88,6 +88,7 @@ def open_work(files: Files) -> tuple[Work, Results | None]:
             work, saved = work_of(*open_sample(files.sample_name), view={})
         else:
             work, saved, _ = open_analysis(files.tracks)
+            work = work.with_settings(saved.settings)  # with the field that the dock showed
         work = work.but(select={**work.select, **(files.select or {})})
         if answers := answers | given(source_unit=chosen_unit(files.unit)):
             work = calibrated(work, **answers)

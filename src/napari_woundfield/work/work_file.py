@@ -20,7 +20,7 @@ from ..io.samples import sample_movie
 from ..io.saved.analysis_file import load_with_view, save_analysis
 from ..response.drift import Drift
 from .recording import Recording, movie_not_found
-from .value import GivenLengths, Work
+from .value import PICTURE_SETTINGS, GivenLengths, Work
 
 
 def beyond_inputs(work: Work) -> dict[str, Any]:
@@ -34,6 +34,9 @@ def beyond_inputs(work: Work) -> dict[str, Any]:
             "unitless_wound": work.unitless_wound and asdict(work.unitless_wound),
             "borrowed_lengths": None if is_own else {"values": given.values, "unit": given.unit},
             "remarks": work.remarks,
+            # The file's settings are those of its results, which may have been filled in.
+            "picture": {name: work.settings.flat()[name] for name in sorted(PICTURE_SETTINGS)},
+            "set_by_hand": sorted(work.set_by_hand),
         }
     }
 
@@ -128,6 +131,8 @@ def _work_on(recording: Recording, saved: Results, view: dict[str, Any]) -> Work
     if borrowed := more.get("borrowed_lengths"):
         work = work.but(given_lengths=GivenLengths(**borrowed))
     return work.but(
+        settings=work.settings.but(**more.get("picture", {})),
+        set_by_hand=frozenset(more.get("set_by_hand", ())),
         landmarks=frozenset(more["landmarks"]),
         channel_drift=more["channel_drift"] and Drift(**more["channel_drift"]),
         unitless_wound=more["unitless_wound"] and UnitlessWound(**more["unitless_wound"]),
