@@ -220,3 +220,13 @@ def test_cells_in_mixed_units(tmp_path):
     tracks = read_tracks(tmp_path / "a.csv")
     assert tracks.calibration.describe() == "µm, 30 s per frame"
     assert tracks.table[["frame", "x"]].to_numpy().tolist() == [[0, 10], [1, 20], [2, 30]]
+
+
+def test_overruling_millimetres_is_said(tmp_path):
+    (path := tmp_path / "a.csv").write_text("track_id,frame,x (mm),y (mm)\n1,0,2,3\n1,1,4,5\n")
+    converted, overruled = read_tracks(path), read_tracks(path, unit="um")
+    assert (converted.xy[0, 0], converted.source.cautions) == (2000, ())
+    assert overruled.xy[0, 0] == 2
+    assert overruled.source.cautions == (
+        "The file states positions in mm; they were read as µm, as asked.",
+    )

@@ -104,6 +104,10 @@ class Points:
                 table = table.assign(x=table["x"] * factor, y=table["y"] * factor)
                 note = f"Positions were converted from {stated.unit} to µm."
                 source = source.noting(note, routine=True)
+        elif unit == "µm" and stated.unit not in (None, "px", "µm"):
+            source = source.noting(
+                f"The file states positions in {stated.unit}; they were read as µm, as asked."
+            )
         if "z" in table and _varies(table["z"]):
             _refuse_depth_for_time(table, source.name)
             source = source.noting(
