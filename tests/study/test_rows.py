@@ -19,7 +19,7 @@ from napari_woundfield.study.scan import scan_folder
 from napari_woundfield.study.survey import survey
 from napari_woundfield.study.table import rows_of, selection_cell
 from napari_woundfield.study.table_file import TableFile
-from napari_woundfield.work.opening import Files, open_files
+from napari_woundfield.work.opening import Files, open_work
 
 FAULTS = Path(__file__).parents[1] / "faults"
 # The column of the movies, and each movie's tracks and points.
@@ -37,7 +37,7 @@ def row_with(**cells):
 
 
 def sizes(cells, table):
-    read = (open_files(row.files)[0].inputs.tracks for row in rows_of(cells, table)[0])
+    read = (open_work(row.files)[0].inputs.tracks for row in rows_of(cells, table)[0])
     return [(len(tracks), len(tracks.table)) for tracks in read]
 
 

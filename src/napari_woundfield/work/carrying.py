@@ -74,8 +74,8 @@ def carried(work: Work, now: Recording) -> Work:
     if domain is not None and domain.mask.all() and not now.has_same_files(before):
         domain = None  # the whole image may now be another size
     return result.but(
-        domain=domain and _carried_mark(domain, before, now),
-        wound=work.wound and _carried_mark(work.wound, before, now),
+        domain=_carried_mark(domain, before, now) if domain else None,
+        wound=_carried_mark(work.wound, before, now) if work.wound else None,
         marked_on=work.marked_on or before,
     )
 
@@ -99,7 +99,7 @@ def place_moved(before: Recording, now: Recording) -> Move | None:
 
 
 def _cells_moved(before: Recording, now: Recording) -> Move | None:
-    """None for other cells, and for the same ones if they were turned or stretched."""
+    """How the cells moved. None if they are other cells, or were turned or stretched."""
     if now.key == before.key:
         new, old = now.tracks.calibration, before.tracks.calibration
         return Move(new.scale_from(old), new.shift_from(old))
@@ -169,7 +169,7 @@ def _with_corrections(work: Work, before: Recording, now: Recording) -> Work:
 
 
 def _is_another_movie(before: MovieReference | None, now: MovieReference | None) -> bool:
-    """By name and size, so that a movie which was only moved is still the same."""
+    """Compared by name and size, so that a movie which was only moved is still the same."""
     if before is None or now is None:
         return False
     return (before.name, before.shape, before.position) != (now.name, now.shape, now.position)

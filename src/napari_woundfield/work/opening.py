@@ -13,8 +13,9 @@ import numpy as np
 from ..analysis.results import Results
 from ..common.errors import InputError
 from ..common.progress import Progress
-from ..io.images.movie import Movie, read_movie
-from ..io.regions.read import domain_notes, read_domain, read_wound, unitless_wound
+from ..io.images.movie import read_movie
+from ..io.regions.domain import domain_notes, read_domain
+from ..io.regions.wound import read_wound, unitless_wound
 from ..io.samples import open_sample
 from ..io.saved.analysis_file import is_analysis
 from ..io.tracks.pooled import WhichMovieError
@@ -85,23 +86,19 @@ def open_work(files: Files) -> tuple[Work, Results | None]:
         work = carried(Work(select=select), Recording(tracks, None, answers, files.tracks))
     else:
         if files.tracks is None:
-            work, saved = work_of(*open_sample(files.sample_name), view={})
+            sample, sample_movie = open_sample(files.sample_name)
+            work, saved = work_of(sample, sample_movie, view={})
         else:
             work, saved, _ = open_analysis(files.tracks)
             work = work.with_settings(saved.settings)  # with the field that the dock showed
         work = work.but(select={**work.select, **(files.select or {})})
-        if answers := answers | given(source_unit=chosen_unit(files.unit)):
+        answers |= given(source_unit=chosen_unit(files.unit))
+        if answers:
             work = calibrated(work, **answers)
     if files.movie is not None:
         movie = read_movie(files.movie, files.channel, files.axes, position=files.position)
         work = carried(work, work.recording.with_movie(movie))
     return _with_marks(work, files), saved
-
-
-def open_files(files: Files) -> tuple[Results, Movie | None]:
-    """`open_work`, as results that are ready to be run."""
-    work, saved = open_work(files)
-    return work.results(saved), work.movie
 
 
 def with_corrections(work: Work, files: Files, progress: Progress) -> Work:

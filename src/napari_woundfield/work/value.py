@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from ..analysis.inputs import Inputs
+from ..analysis.inputs import Inputs, same_value
 from ..analysis.results import Results
 from ..analysis.settings import Settings
 from ..common.errors import InputError
@@ -176,11 +176,12 @@ class Work:
 
     def says_the_same(self, other: Work) -> bool:
         """Whether the user has said the same in both, whichever files it was said about."""
-        if (self.opened and self.opened.answers) != (other.opened and other.opened.answers):
+        own, others = (work.opened.answers if work.opened else None for work in (self, other))
+        if own != others:
             return False
         said = {"unused_lengths", *(each.name for each in fields(self))}
         said -= {"opened", "marked_on", "given_lengths", "remarks"}
-        return all(_same(getattr(self, name), getattr(other, name)) for name in said)
+        return all(same_value(getattr(self, name), getattr(other, name)) for name in said)
 
     # Actions. Those that change the files or the calibration are in `carrying`.
 
@@ -268,9 +269,3 @@ class Work:
 def without_lengths(settings: Settings) -> Settings:
     defaults = Settings().flat()
     return settings.but(**{name: defaults[name] for name in settings.lengths})
-
-
-def _same(first: Any, second: Any) -> bool:
-    if first is second or first is None or second is None:
-        return first is second
-    return bool(first.same_as(second) if hasattr(first, "same_as") else first == second)

@@ -6,7 +6,7 @@ its ``view``, under the name ``work``.
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from ..io.images.movie import Movie, read_movie
 from ..io.regions.wound import UnitlessWound
 from ..io.samples import sample_movie
 from ..io.saved.analysis_file import load_with_view, save_analysis
+from ..io.saved.archive import from_entry, to_entry
 from ..response.drift import Drift
 from .recording import Recording, movie_not_found
 from .value import PICTURE_SETTINGS, GivenLengths, Work
@@ -30,8 +31,8 @@ def beyond_inputs(work: Work) -> dict[str, Any]:
     return {
         "work": {
             "landmarks": sorted(work.landmarks),
-            "channel_drift": work.channel_drift and asdict(work.channel_drift),
-            "unitless_wound": work.unitless_wound and asdict(work.unitless_wound),
+            "channel_drift": to_entry(work.channel_drift),
+            "unitless_wound": to_entry(work.unitless_wound),
             "borrowed_lengths": None if is_own else {"values": given.values, "unit": given.unit},
             "remarks": work.remarks,
             # The file's settings are those of its results, which may have been filled in.
@@ -58,7 +59,8 @@ def open_analysis(path: Path) -> tuple[Work, Results, dict[str, Any]]:
     """The work, the results and the viewer's own note that a saved analysis holds."""
     saved, view = load_with_view(path)
     with reading(path, "a saved analysis"):
-        return *work_of(saved, reopen_movie(saved.inputs.movie), view, path), view
+        work, saved = work_of(saved, reopen_movie(saved.inputs.movie), view, path)
+    return work, saved, view
 
 
 def save_work(work: Work, path: Path) -> None:
@@ -70,7 +72,7 @@ def save_work(work: Work, path: Path) -> None:
     calibration = work.tracks.calibration
     view["recording"] = {
         "name": recording.as_read.source.name,
-        "path": recording.path and str(recording.path.absolute()),
+        "path": str(recording.path.absolute()) if recording.path else None,
         "part": recording.part,
         "answers": dict(recording.answers),
         "from_movie": {name: getattr(calibration, name) for name in calibration.from_movie},
@@ -91,7 +93,7 @@ def load_work(path: Path) -> Work:
             saved.inputs.tracks,
             movie,
             answers,
-            path=noted["path"] and Path(noted["path"]),
+            path=Path(noted["path"]) if noted["path"] else None,
             part=noted["part"],
             absent_movie=saved.inputs.movie if movie is None else None,
         )
@@ -134,14 +136,17 @@ def _work_on(recording: Recording, saved: Results, view: dict[str, Any]) -> Work
         settings=work.settings.but(**more.get("picture", {})),
         set_by_hand=frozenset(more.get("set_by_hand", ())),
         landmarks=frozenset(more["landmarks"]),
-        channel_drift=more["channel_drift"] and Drift(**more["channel_drift"]),
-        unitless_wound=more["unitless_wound"] and UnitlessWound(**more["unitless_wound"]),
+        channel_drift=from_entry(Drift, more["channel_drift"]),
+        unitless_wound=from_entry(UnitlessWound, more["unitless_wound"]),
         remarks=tuple(more["remarks"]),
     )
 
 
 def _not_worked_out(saved: Inputs, work: Work) -> tuple[str, ...]:
-    """The saved warnings that ``work`` does not give by itself. Their advice may have changed."""
+    """The saved warnings that ``work`` does not give by itself.
+
+    They are compared by their first sentence, since the advice after it may have been reworded.
+    """
     own = [*work.inputs.warnings, movie_not_found(saved.movie) if saved.movie else ""]
     first_sentences = {warning.partition(". ")[0] for warning in own}
     return tuple(each for each in saved.warnings if each.partition(". ")[0] not in first_sentences)

@@ -21,7 +21,7 @@ import scenes
 from napari_woundfield.analysis.summary import summarise
 from napari_woundfield.io.samples import reference_to
 from napari_woundfield.io.saved import archive
-from napari_woundfield.work.opening import Files, open_files
+from napari_woundfield.work.opening import Files, open_work
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +83,8 @@ def test_the_movie_is_found_or_missed_without_loss(results, tmp_path, new_place)
         path,
     )
     shutil.move(movie, tmp_path / (new_place or "lost.tif"))
-    start, found = open_files(Files(path))
+    work, saved = open_work(Files(path))
+    start, found = work.results(saved), work.movie
     assert start.field is not None
     if new_place:
         assert found.path == (tmp_path / new_place).resolve()
