@@ -14,6 +14,7 @@ from .wound import Wound
 # In standard deviations of the cells' positions, of which an evenly filled view is 3.5 wide.
 _LARGEST_RADIUS = 0.87  # a quarter of the view
 _CLEARLY_APART = 0.5
+_VAGUE_RADIUS = 2.5  # two estimates as vague as this agree only by chance
 _AGREED_RADIUS = 0.6  # where headings and pile-up agree; each alone is far more cautious
 # Shares of resampled copies that must pile up in one place: with the headings' support, and alone.
 _CLEAR, _CLEAREST = 0.8, 0.9
@@ -74,7 +75,8 @@ def find_focus(steps: Steps) -> Focus:
     """
     heading, pile = _focus(steps, *where_cells_head(steps)), find_pile_up(steps, _CLEAR)
     apart, spread = np.subtract(heading.point, pile.point), abs(steps.own_unit)
-    if np.hypot(*apart) < _CLEARLY_APART * spread and not heading.is_outside:
+    agree = np.hypot(*apart) < _CLEARLY_APART * spread and not heading.is_outside
+    if agree and min(heading.radius, pile.radius) < _VAGUE_RADIUS * spread:
         point = pile.point + apart * pile.radius**2 / (pile.radius**2 + heading.radius**2)
         return _around(steps, point, min(heading.radius, _AGREED_RADIUS * spread))
     if heading.is_located:
