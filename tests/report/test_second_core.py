@@ -7,12 +7,11 @@ import pytest
 
 import napari_woundfield as wf
 import scenes
-from napari_woundfield.analysis.results import Results, finish
-from napari_woundfield.analysis.stages import STAGES_BEFORE_CHANCE
 from napari_woundfield.common.progress import Progress
 from napari_woundfield.io.saved.results_folder import ResultsFolder
-from napari_woundfield.report import figures, second_core
+from napari_woundfield.report import plots, second_core
 from napari_woundfield.report.folder import export_to
+from napari_woundfield.report.overview import Overview
 from napari_woundfield.report.second_core import SecondCore
 
 
@@ -22,50 +21,47 @@ def two_cores(monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def early():
-    inputs = wf.Inputs(
-        wf.Tracks.from_table(scenes.drifting_cells()), wound=wf.Wound("point", (0, 0))
-    )
-    start = Results(inputs, wf.Settings().but(grid_nodes=1000))
-    return finish(start, Progress(), STAGES_BEFORE_CHANCE)
+def results():
+    tracks = wf.Tracks.from_table(scenes.drifting_cells())
+    return wf.analyse(tracks, wf.Settings().but(grid_nodes=1000))
 
 
-def pictures(early, folder, helper=None):
-    target, results = ResultsFolder(folder, "movie", [], False), finish(early, Progress())
+def pictures(results, folder, helper=None):
+    target = ResultsFolder(folder, "movie", [], False)
     export_to(target, results, None, ["png"], Progress(), second_core=helper)
     return {path.name: path.read_bytes() for path in (folder / "figures").iterdir()}
 
 
 @pytest.fixture(scope="module")
-def drawn_alone(early, tmp_path_factory):
-    return pictures(early, tmp_path_factory.mktemp("alone") / "out")
+def drawn_alone(results, tmp_path_factory):
+    return pictures(results, tmp_path_factory.mktemp("alone") / "out")
 
 
-def test_it_draws_the_same_pictures(early, drawn_alone, tmp_path, monkeypatch):
-    monkeypatch.setattr(figures.maps, "FieldMaps", lambda *_: pytest.fail("drawn here"))
+def test_it_draws_the_same_pictures(results, drawn_alone, tmp_path, monkeypatch):
+    monkeypatch.setattr(plots, "msd_figure", lambda *_: pytest.fail("drawn here"))
     with SecondCore() as helper:
-        helper.draw(early, ["png"])
-        assert pictures(early, tmp_path / "out", helper) == drawn_alone
+        assert pictures(results, tmp_path / "out", helper) == drawn_alone
 
 
-def test_the_command_draws_them_itself_if_the_process_dies(early, drawn_alone, tmp_path):
-    with SecondCore() as helper:
-        helper.draw(early, ["png"])
-        helper._process.kill()
-        assert helper.is_drawing
-        assert pictures(early, tmp_path / "out", helper) == drawn_alone
+def test_the_command_draws_them_itself_if_the_process_dies(results, drawn_alone, tmp_path):
+    class Dying(SecondCore):
+        def take(self, *job):
+            assert super().take(*job)
+            self._process.kill()
+            return True
+
+    with Dying() as helper:
+        assert pictures(results, tmp_path / "out", helper) == drawn_alone
 
 
-def test_nothing_is_handed_to_a_process_that_is_dead_or_could_not_start(early, monkeypatch):
+def test_a_process_that_is_dead_or_could_not_start_takes_nothing(results, monkeypatch):
     with SecondCore() as helper:
         helper._process.kill()
         helper._process.wait()
-        helper.draw(early, ["png"])
-        assert not helper.is_drawing
+        assert not helper.take(Overview(results), ["png"])
     monkeypatch.setattr(sys, "executable", "no such program")
     with SecondCore() as helper:
-        helper.draw(early, ["png"])
-        assert not helper.is_drawing
+        assert not helper.take(Overview(results), ["png"])
 
 
 def test_it_ends_with_the_command_and_one_core_has_none(monkeypatch):

@@ -104,11 +104,9 @@ def analyse(
     return finish(Results(inputs, settings or Settings()), progress or Progress())
 
 
-def finish(
-    results: Results, progress: Progress, stages: tuple[Stage, ...] | None = None
-) -> Results:
+def finish(results: Results, progress: Progress) -> Results:
     """``results`` with every missing stage run. A domain that allows no field is an error."""
-    for results in run_stages(results, progress, stages):  # noqa: B020
+    for results in run_stages(results, progress):  # noqa: B020
         if results.field_problem:
             break
     if results.field_problem:

@@ -187,7 +187,7 @@ CURVE_STAGES = (
     ),
     _MOTION,
 )
-STAGES_BEFORE_CHANCE = (
+STAGES = (
     *FINDING_STAGES,
     *CURVE_STAGES[1:],
     Stage(
@@ -213,9 +213,6 @@ STAGES_BEFORE_CHANCE = (
         is_due=lambda results: results.persistence is None and results.motion is not None,
         is_saved=False,
     ),
-)
-STAGES = (
-    *STAGES_BEFORE_CHANCE,
     # The field's test is the quicker of the two chance levels when every copy must be smoothed.
     Stage(
         "prediction",

@@ -95,7 +95,6 @@ def _analyse(
     from ..analysis import summary
     from ..analysis.outdated import changes_since_saved
     from ..analysis.results import finish
-    from ..analysis.stages import STAGES_BEFORE_CHANCE
     from ..field.cost import describe_cost
     from ..io.saved.results_folder import ResultsFolder
     from ..io.saved.settings_file import load_settings
@@ -116,11 +115,7 @@ def _analyse(
         start = with_corrections(work, files, progress).with_settings(settings).results(saved)
         if cost := describe_cost(start.inputs.cut_domain, settings.field):
             _say(f"Note: {cost}")
-        results = start.renewed()
-        if second_core:
-            results = finish(results, progress, STAGES_BEFORE_CHANCE)
-            second_core.draw(results, figures)
-        results = finish(results, progress)
+        results = finish(start.renewed(), progress)
         view = beyond_inputs(work)
         report = export_to(
             target, results, work.movie, figures, progress, view, video, second_core=second_core

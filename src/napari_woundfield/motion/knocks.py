@@ -39,9 +39,9 @@ def find_knocks(tracks: Tracks) -> pd.DataFrame:
         carried = (steps.loc[frame] - usual.loc[frame]) @ jolt.loc[frame] / length[frame] ** 2
         return (carried > 0.5).mean() >= _SHARE_OF_CELLS
 
-    frames = [frame for frame in length.index[length > least] if is_shared(frame)]
+    knocked = [frame for frame in length.index[length > least] if is_shared(frame)]
     return pd.DataFrame(
-        {"frame": np.array(frames, dtype=np.int64), "length": length.loc[frames].to_numpy()}
+        {"frame": np.array(knocked, dtype=np.int64), "length": length.loc[knocked].to_numpy()}
     )
 
 

@@ -18,25 +18,29 @@ from .plane import Plane
 Drawers = dict[str, Callable[[], Figure]]
 
 
-def report_figures(overview: Overview, movie: Movie | None, with_early: bool = True) -> Drawers:
+def report_figures(overview: Overview, movie: Movie | None) -> Drawers:
     """By the name of its file, a function that draws each figure."""
-    results = overview.results
-    plane, found = Plane(results), Drawers()
-    if (smoothed := results.smoothed) and (motion := results.motion):
-        overlay = maps.Overlay(plane, smoothed, motion.parts)
-        found["summary"] = partial(overview_figure, overview, plane, motion)
-        found["overlay"] = partial(overlay.figure, on_dark=True, movie=movie)
-        found["overlay_print"] = partial(overlay.figure, on_dark=False)
+    plane = Plane(overview.results)
+    return overlay_figures(plane, movie) | other_figures(overview, plane)
+
+
+def overlay_figures(plane: Plane, movie: Movie | None) -> Drawers:
+    """The maps of the tracks. No other figure needs the movie."""
+    smoothed, motion = plane.results.smoothed, plane.results.motion
+    if not (smoothed and motion):
+        return {}
+    overlay = maps.Overlay(plane, smoothed, motion.parts)
+    return {
+        "overlay": partial(overlay.figure, on_dark=True, movie=movie),
+        "overlay_print": partial(overlay.figure, on_dark=False),
+    }
+
+
+def other_figures(overview: Overview, plane: Plane) -> Drawers:
+    results, calibration, found = overview.results, plane.calibration, Drawers()
+    if results.smoothed and results.motion:
+        found["summary"] = partial(overview_figure, overview, plane, results.motion)
         found["msd"] = partial(plots.msd_figure, results.motions)
-    if both := overview.fields:
-        display = results.settings.display
-        found["field_kinds"] = partial(maps.both_fields_figure, plane, both, display)
-    return found | early_figures(plane) if with_early else found
-
-
-def early_figures(plane: Plane) -> Drawers:
-    """Those that need neither the movie nor any stage after ``stages.STAGES_BEFORE_CHANCE``."""
-    results, calibration, found = plane.results, plane.calibration, Drawers()
     if results.persistence:
         found["persistence"] = partial(plots.persistence_figure, results.persistence)
     if results.wound:
@@ -46,13 +50,14 @@ def early_figures(plane: Plane) -> Drawers:
         )
     if drift := results.inputs.drift:
         found["drift"] = partial(response_plots.drift_figure, drift, calibration)
-    if field := results.field:
+    if (field := results.field) and (both := overview.fields):
         drawn = maps.FieldMaps(plane, field, results.settings.display)
         found["field"] = partial(drawn.arrows_figure, on_dark=True)
         found["field_print"] = partial(drawn.arrows_figure, on_dark=False)
         found["samples"] = drawn.samples_figure
         found["field_x"] = partial(drawn.component_figure, 0)
         found["field_y"] = partial(drawn.component_figure, 1)
+        found["field_kinds"] = partial(maps.both_fields_figure, plane, both, drawn.display)
         if field.movie:
             found["field_moments"] = drawn.moments_figure
     return found

@@ -96,7 +96,7 @@ def export_to(
     """`export_results`, for callers that read ``target.notes`` afterwards.
 
     With ``keep_kind`` the report and the video show the results' own kind of field, whatever its
-    prediction. ``second_core`` may be drawing the early figures of these results already.
+    prediction. ``second_core`` draws most of the figures.
     """
     filmed = (each.path for each in (movie, results.inputs.movie) if each is not None)
     target.inputs = [*target.inputs, *filter(None, filmed)]
@@ -133,28 +133,28 @@ def write_results(
     second_core: SecondCore | None = None,
 ) -> None:
     """Fill the empty folder ``stage``, whose files will then move to ``destination``."""
-    from .figures import early_figures, figure_files, report_figures
+    overview = Overview(results, keep_kind)
+    _ = overview.fields  # solved once, before any other thread or process needs it
+    helper = second_core if second_core and second_core.take(overview, figures) else None
+
+    from .figures import figure_files, other_figures, overlay_figures
     from .html import movie_report
     from .plane import Plane
 
-    overview = Overview(results, keep_kind)
-    helper = second_core if second_core and second_core.is_drawing else None
-    drawers = report_figures(overview, movie, with_early=helper is None)
+    plane = Plane(results)
+    overlays, others = overlay_figures(plane, movie), other_figures(overview, plane)
 
     def write_numbers() -> None:
         _write_numbers(results, overview, stage, progress.quiet())
         save_analysis(results, stage / ANALYSIS_NAME, view=view, final_folder=destination)
 
-    def draw_early_figures() -> dict[str, bytes]:
-        return figure_files(early_figures(Plane(results)), figures, progress)
-
     # Drawing holds the interpreter, but compressing and waiting for the disk do not.
     with ThreadPoolExecutor(1) as pool:
         numbers = pool.submit(write_numbers)
         try:
-            files = figure_files(drawers, figures, progress)
+            files = figure_files(overlays if helper else overlays | others, figures, progress)
             if helper:
-                files |= helper.files() or draw_early_figures()
+                files |= helper.files() or figure_files(others, figures, progress)
             progress.report("Writing files", 0.9)
             numbers.result()
         except KeyboardInterrupt:

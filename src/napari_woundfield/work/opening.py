@@ -86,7 +86,7 @@ def open_work(files: Files) -> tuple[Work, Results | None]:
         work = carried(Work(select=select), Recording(tracks, None, answers, files.tracks))
     else:
         if files.tracks is None:
-            sample, sample_movie = open_sample(files.sample_name)
+            sample, sample_movie = open_sample(files.sample_name, for_viewer=False)
             work, saved = work_of(sample, sample_movie, view={})
         else:
             work, saved, _ = open_analysis(files.tracks)
