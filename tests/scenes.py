@@ -45,3 +45,12 @@ def write_movie(path, pixel_size=0.5, interval=30.0, channels=1):
     metadata = {"axes": "TCYX", "unit": "um", "finterval": interval}
     tifffile.imwrite(path, movie, imagej=True, resolution=(1 / pixel_size,) * 2, metadata=metadata)
     return path
+
+
+def wandering_cells(pull=0.0, cells=40):
+    """Random walks, which lean to the right by ``pull`` pixels a frame."""
+    rng = np.random.default_rng(0)
+    steps = rng.normal(0, 3, (cells, 25, 2)) + np.array([pull, 0])
+    x, y = (rng.uniform([40, 30], [220, 90], (cells, 1, 2)) + steps.cumsum(axis=1)).reshape(-1, 2).T
+    cell, frame = np.divmod(np.arange(len(x)), 25)
+    return pd.DataFrame({"track_id": cell + 1, "frame": frame, "x": x, "y": y})

@@ -148,8 +148,7 @@ def test_jumps_are_split_and_joined_and_still_cells_skipped(window, tmp_path):
     assert window.settle().inputs.splits == {("2", 33)} and window.text("smoothing_warning") == ""
     window.controller.inspector.select("2_from_33")
     window.click("exclude")
-    assert window.text("split") == "Join"
-    window.click("split")
+    window.click("join")
     assert len(window.settle().points) == 9 and not window.controller.work.excluded
     assert "no part of it is excluded" in window.text("message")
     assert "never move: 1" in window.text("random_motion_warning")

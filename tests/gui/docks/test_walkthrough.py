@@ -45,22 +45,40 @@ def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
     assert [layer.name for layer in window.layers if "simulated" in layer.name] == []
     assert (window.find("pixel_size").value(), window.find("frame_interval").value()) == (0.5, 30)
 
-    # 3. Press Analyse
-    rough = window.analyse().smoothed
-    assert window.text("headline") == "Cells converge" and window.layers["field"].visible
-    window.set("smooth_over", 6.0)
-    assert (
-        len(window.settle().smoothed.xy) < len(rough.xy) and window.find("view_tracks").isChecked()
-    )
-    window.set("widest_loop", 2.0)
-    assert window.settle().motion and window.layers["random parts"].visible
-
-    # 4. Remove drift
+    # 3. Mark the wound, and press Analyse
+    window.click("wound_point")
+    window.settle()
+    assert window.find("wound_point").isChecked()
+    window.mouse((117, 100))
+    wound = window.analyse().inputs.wound
+    np.testing.assert_allclose(wound.vertices, [[100, 117]], atol=1)
+    assert not window.find("wound_point").isChecked()
+    window.set("arrival_distance", 30.0)
+    window.settle()
+    reach = np.hypot(*(window.layers["outlines"].data[-1] / 2 - wound.vertices[0, ::-1]).T)
+    np.testing.assert_allclose(reach, 30, rtol=0.01)
     window.set("drift", "by channel 1")
-    np.testing.assert_allclose(window.settle().inputs.drift.offsets, sample.drift, atol=0.25)
+    rough = window.settle()
+    np.testing.assert_allclose(rough.inputs.drift.offsets, sample.drift, atol=0.25)
+    assert window.text("headline") == "Cells are attracted to the wound"
     window.viewer.dims.set_point(0, 0)
 
+    # 4. Look at the four views
+    assert window.layers["field"].visible and rough.field.settings.method == "consensus"
+    assert window.find("view_tracks_flag").isVisible()  # for the jumps
+    window.click("view_tracks")
+    assert window.find("smooth_over").isVisible()
+    window.set("smooth_over", 6.0)
+    assert len(window.settle().smoothed.xy) < len(rough.smoothed.xy)
+    window.click("view_random")
+    assert window.find("widest_loop").isVisible() and window.layers["random parts"].visible
+    window.set("widest_loop", 2.0)
+    window.click("view_field")
+    window.set("method", "exact")
+    assert window.settle().field.settings.method == "exact"
+
     # 5. Paint the tissue, and cut across tracks
+    window.click("view_domain")
     window.choose("domain_from", "Area around the tracks")
     window.settle()
     window.click("cut_out")
@@ -68,21 +86,9 @@ def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
     window.mouse((40, 20), (40, 100), (40, 180))
     field = window.settle().field
     assert field.samples_outside > 0 and np.isnan(field.at([100, 40])).all()
+    window.click("cut_out")
 
-    # 6. Mark the wound
-    window.click("wound_point")
-    assert window.find("wound_point").isChecked() and not window.find("cut_out").isChecked()
-    window.mouse((117, 100))
-    wound = window.settle().inputs.wound
-    np.testing.assert_allclose(wound.vertices, [[100, 117]], atol=1)
-    assert window.text("headline") == "Cells are attracted to the wound"
-    assert not window.find("wound_point").isChecked()
-    window.set("arrival_distance", 30.0)
-    window.settle()
-    reach = np.hypot(*(window.layers["outlines"].data[-1] / 2 - wound.vertices[0, ::-1]).T)
-    np.testing.assert_allclose(reach, 30, rtol=0.01)
-
-    # 7. Check single tracks
+    # 6. Check single tracks
     tracks = window.controller.results.points
     window.mouse(tracks.xy[tracks.has_id([jumper])[tracks.track_index]][20, ::-1])
     assert window.controller.inspector.selected == jumper and window.settle().inputs.wound is wound
@@ -95,7 +101,7 @@ def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
     assert window.settle().inputs.checked == {doubtful}
     pause(0.3)  # for the plots
 
-    # 8. Read, save and export
+    # 7. Save and export
     pick(tmp_path / "fish 1.woundfield")
     window.choose("file_menu", "Save analysis…")
     pick(tmp_path / "results")

@@ -72,7 +72,8 @@ class User(RuleBasedStateMachine):
 
     def said(self):
         """All that undo, a saved analysis and the safety copy have to bring back."""
-        settings = self.window.controller.work.settings
+        work = self.window.controller.work
+        settings = work.settings, work.set_by_hand
         return self.marks(), settings, self.pixel_size, frozenset(self.excluded)
 
     def expect(self, said):
@@ -273,7 +274,7 @@ class User(RuleBasedStateMachine):
         if wound:
             np.testing.assert_allclose(inputs.wound.vertices[:, ::-1] / size, wound, atol=0.01)
 
-        fresh = wf.analyse(inputs, window.controller.work.settings)
+        fresh = wf.analyse(inputs, window.controller.shown_settings)
         assert summarise(results) == summarise(fresh)
         layer = window.layers["smoothed tracks"]
         drawn = np.vstack(layer.data) * layer.scale
@@ -283,8 +284,12 @@ class User(RuleBasedStateMachine):
         layer, frame = window.layers["field"], window.viewer.dims.current_step[0]
         arrows = field_arrows(fresh.field, fresh.settings.display, frame)
         if layer.visible or not fresh.field.movie:  # a hidden field does not follow the frame
-            extents = layer.data[layer.data[:, 1].any(axis=1), 1] * layer.scale
-            np.testing.assert_allclose(extents[:, ::-1], arrows.extent, atol=1e-6)
+            is_drawn = layer.data[:, 1].any(axis=1)
+            dy, dx = (layer.data[is_drawn, 1] * layer.scale).T
+            speed = layer.features["speed"][is_drawn].to_numpy()
+            speed = speed / tracks.calibration.shown_time_step
+            velocity = np.column_stack([dx, dy]) * (speed / np.hypot(dx, dy))[:, None]
+            np.testing.assert_allclose(velocity, arrows.velocity, atol=1e-6)
 
 
 def test_any_sequence(make_napari_viewer, qtbot, pick, monkeypatch, caplog):

@@ -54,7 +54,7 @@ def test_dropped_files_and_channels(window, tmp_path, pick):
     np.testing.assert_array_equal(inputs.domain.mask, mask)
     np.testing.assert_allclose(inputs.wound.vertices, [[145, 50]])
 
-    window.set("channel", 1)
+    window.set("channel", "ch. 1")
     assert window.settle().inputs.movie.channel == 1
     assert np.asarray(window.layers["movie.tif"].data[0, 0, 0]) >= 120
     window.set("pixel_size", 2.0)
@@ -125,7 +125,7 @@ def test_a_saved_analysis_reopens_to_the_same_screen(
     for layer in window.layers:
         twin = reopened.layers[layer.name]
         assert twin.visible == layer.visible
-        if layer.name != "movie.tif":
+        if layer.name not in ("movie.tif", "cell phase"):  # which is filled once it is shown
             np.testing.assert_allclose(
                 np.vstack(twin.data), np.vstack(layer.data), err_msg=layer.name
             )

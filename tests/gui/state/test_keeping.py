@@ -47,7 +47,7 @@ def test_an_open_question_keeps_microns_out_of_the_dock_and_export_asks(
 
     def claims():
         labels = set(window.dock.findChildren(QLabel)) - set(question.findChildren(QLabel))
-        texts = [overlays.text.text, *(label.text() for label in labels)]
+        texts = [overlays["field_unit"].text, *(label.text() for label in labels)]
         return [text for text in texts if "µm" in text]
 
     assert claims() == [] and not overlays.scale_bar.visible

@@ -85,12 +85,12 @@ def test_display_settings_solve_nothing(analysed):
     assert "right" in analysed.viewer.canvas.overlays.text.text
     analysed.set("show_samples", False)
     analysed.set("method", "consensus")
-    assert analysed.settle().field.strength == pytest.approx(
-        analysed.find("consensus_strength").value(), abs=1e-3
-    )
+    field = analysed.settle().field
+    averaged_over = field.strength * field.domain.size
+    assert analysed.find("consensus_strength").value() == pytest.approx(averaged_over, abs=0.5)
     assert "sparse samples" not in analysed.layers
-    analysed.set("consensus_strength", 0.5)
-    assert analysed.settle().field.strength == 0.5
+    analysed.set("consensus_strength", 37)
+    assert "about 37 px" in analysed.settle().field.describe()
 
 
 def test_real_mouse_paints_selects_and_marks(on_screen):
@@ -123,7 +123,7 @@ def test_real_mouse_paints_selects_and_marks(on_screen):
     np.testing.assert_allclose(window.settle().inputs.wound.vertices, [[290, 110]], atol=1)
     assert len(window.layers["wound"].data) == 1
     assert window.settle().per_track["fmi_toward"].mean() > 0
-    assert "px of the wound" in window.text("wound_result")
+    assert "px of the wound" in window.text("evidence")
     window.click("wound_line")
     window.layers["wound"].add_polygons(np.array([[0, 250], [110, 250], [50, 290]]))
     window.layers["wound"].add_paths(np.array([[0, 5], [110, 5]]))
@@ -180,6 +180,7 @@ def test_table_selects_previews_excludes_and_filters(analysed):
 
 
 def test_cells_show_their_phase_as_the_movie_plays(analysed):
+    analysed.click("view_random")
     cells, table = analysed.layers["cell phase"], scenes.drifting_cells()
     for frame, phase in ((20, "random"), (3, "directed")):
         analysed.viewer.dims.set_point(0, frame)

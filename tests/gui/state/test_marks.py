@@ -72,7 +72,7 @@ def test_a_reopened_dock_shows_nothing_of_earlier_tracks(window, tmp_path):
     assert "Reference length" in again.text("message")
     assert not again.find("undo").isEnabled()
     assert {str(layer.units[-1]) for layer in again.layers} == {"pixel"}
-    assert "px" in again.viewer.canvas.overlays.text.text
+    assert "px" in again.viewer.canvas.overlays["field_unit"].text
     pause(0.4)
     assert "Mark the wound" in again.find("wound_plot").figure.texts[0].get_text()
     again.set("pixel_size", 0.7)

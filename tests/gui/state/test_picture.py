@@ -22,7 +22,7 @@ def test_each_view_shows_its_layers_and_a_slider_reveals_its_effect(analysed):
     for view, shown in {
         "tracks": {"cells"},
         "random": {"random parts", "cell phase"},
-        "domain": {"domain"},
+        "domain": {"domain", "field"},
         "field": {"field"},
     }.items():
         analysed.click(f"view_{view}")
@@ -98,6 +98,7 @@ def test_calibrating_keeps_the_view_and_raises_no_pop_up(on_screen, tmp_path):
     assert np.median(picture) == 255 and (picture.min(axis=-1) < 200).sum() > 300  # the raw tails
     window.analyse()
     window.controller.apply(Work.with_wound, wf.Wound("point", [200, 60]))
+    window.click("view_random")
     window.settle()
     camera.zoom, camera.center = 5.0, (55, 190)
 

@@ -1,4 +1,4 @@
-"""The main dock: the steps from top to bottom, with Analyse always in view."""
+"""The main dock: data, wound, finding and the views, with Analyse always in reach."""
 
 from __future__ import annotations
 
@@ -14,9 +14,7 @@ from qtpy.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
     QComboBox,
-    QFrame,
     QLabel,
-    QScrollArea,
     QWidget,
 )
 
@@ -33,15 +31,19 @@ from ..widgets.basics import (
     button,
     column,
     row,
+    scrolling,
     tooltip,
 )
 from . import sections
 from .data_section import DataSection
 from .file_menu import FileMenu
+from .finding_box import FindingBox
 from .mark_sections import DomainSection, WoundSection
 from .placing import MAIN_DOCK_NAMES, main_docks
 from .results import remove_results_dock, show_results_dock
 from .view_bar import ViewBar
+
+_HEIGHT_BESIDE_FINDING = 520  # what the other parts need, down to the first controls of a view
 
 
 def show_main_dock(viewer: Any) -> AnalysisDock:
@@ -64,26 +66,24 @@ class AnalysisDock(QWidget):
         self._attach()
         self._results_shown = False
         self.setAcceptDrops(True)
-        self._sections = [
-            DataSection(controller),
+        data, wound = DataSection(controller), WoundSection(controller)
+        pages = [
             sections.SmoothingSection(controller),
             sections.MotionSection(controller),
             DomainSection(controller),
             sections.FieldSection(controller),
-            WoundSection(controller),
         ]
-        content = QWidget()
-        column(content, *self._sections, margin=2).addStretch()
-        self.scroll_area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-        self.scroll_area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.scroll_area.setWidget(content)
+        self._sections = [data, wound, *pages]
+        self._finding, self._view_bar = FindingBox(controller), ViewBar(controller, pages)
+        self.scroll_area = scrolling(data, wound, self._finding, self._view_bar, margin=2)
+        self.scroll_area.widget().layout().setSpacing(7)
+        # A bar that came and went would move every control sideways.
+        self.scroll_area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self._message = Text("message")
         self._progress = ProgressRow(self._cancel)
-        self._view_bar = ViewBar(controller)
         self._files = FileMenu(controller, self)
         column(
             self,
-            self._view_bar,
             self.scroll_area,
             self._message,
             self._progress,
@@ -94,7 +94,7 @@ class AnalysisDock(QWidget):
         self.setMinimumWidth(340)
         self._wheel = WheelOnlyWhenFocused(self)
         for kind in (QAbstractSlider, QAbstractSpinBox, QComboBox):
-            for widget in content.findChildren(kind):
+            for widget in self.scroll_area.widget().findChildren(kind):
                 self._wheel.watch(widget)
         controller.changed.connect(self._refresh)
         controller.progressed.connect(self._show_progress)
@@ -117,6 +117,10 @@ class AnalysisDock(QWidget):
 
     def sizeHint(self) -> QSize:
         return QSize(350, 900)
+
+    def resizeEvent(self, event: Any) -> None:
+        self._finding.take_room(self.height() - _HEIGHT_BESIDE_FINDING)
+        super().resizeEvent(event)
 
     def dragEnterEvent(self, event: Any) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -160,7 +164,7 @@ class AnalysisDock(QWidget):
         plots = button(
             "Plots",
             "show_plots",
-            "Show the MSD plot, the table of tracks and the wound plots.",
+            "Show the plots, and the table of tracks.",
             act(show_results_dock, controller),
         )
         return row(analyse, self._live, plots, self._files.button, stretch=0)
@@ -176,20 +180,17 @@ class AnalysisDock(QWidget):
         return row(self._unsaved, self._undo, self._redo, save, stretch=0)
 
     def _cancel(self) -> None:
-        self.controller.cancel()
-        self.controller.say(
-            "Cancelled. Press Analyse to finish."
-            if self.controller.memory.started
-            else "Cancelled."
-        )
+        controller = self.controller
+        was_analysing = controller.memory.started and controller.reruns.runner.activity
+        controller.cancel()
+        controller.say("Cancelled. Press Analyse to finish." if was_analysing else "Cancelled.")
 
     def _refresh(self) -> None:
         controller, owner = self.controller, self.controller.owner
         if controller.closed:
             return
-        self._view_bar.refresh()
-        for section in self._sections:
-            section.refresh()
+        for part in (*self._sections, self._finding, self._view_bar):
+            part.refresh()
         text, problem = controller.message
         if owner.copy and owner.copy.problem and not problem:
             text = f"Your work has no safety copy, so save it soon. {owner.copy.problem}"

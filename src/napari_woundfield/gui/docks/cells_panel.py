@@ -57,7 +57,7 @@ class CellsPanel:
         used = drift and ("landmarks" if drift.method == "landmarks" else drift.channel or 0)
         if controller.tasks.activity is None or self._drift.count() != len(sources):
             show_choices(self._drift, list(sources.values()), sources[used])
-        self._main.setRowVisible(self._drift, tracks is not None)
+        self._drift.setEnabled(tracks is not None)
 
     def _drift_sources(self) -> dict[Any, str]:
         movie, drift = self._controller.chosen.movie, self._controller.work.drift

@@ -6,8 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QSignalBlocker
-from qtpy.QtWidgets import QComboBox, QLabel, QSpinBox, QWidget
+from qtpy.QtWidgets import QComboBox, QLabel, QWidget
 
 from ...analysis.summary import describe_source
 from ...common.words import counted
@@ -19,10 +18,10 @@ from ..state.controller import Controller
 from ..widgets.basics import Text, button, column, row, show_choices, tooltip, warning_text
 from ..widgets.dialogs import Dialogs
 from ..widgets.question import Question
-from ..widgets.setting_control import add_labelled, narrow
+from ..widgets.setting_control import narrow
 from .calibration_panel import CalibrationPanel
 from .cells_panel import CellsPanel
-from .step_section import StepSection
+from .step_section import StepSection, settings_in
 
 _FILE_KINDS = {
     "tracks": "Tracks (*.csv *.tsv *.txt *.xls *.xlsx *.xml *.mdf *.mat *.tif *.tiff *.woundfield)",
@@ -38,12 +37,16 @@ class DataSection(StepSection):
     """The section in which files are opened, and questions about them are asked."""
 
     def __init__(self, controller: Controller) -> None:
-        super().__init__(controller, "Data")
+        super().__init__(controller, "Data", has_heading=True)
         self._pickers: dict[str, QComboBox] = {}
         self._listed: dict[str, list[Any]] = {}
+        self._channel = QComboBox(objectName="channel", maximumWidth=80)
+        self._channel.setToolTip(tooltip("Which channel to show, counted from 0."))
+        self._channel.currentIndexChanged.connect(partial(opening.show_channel, controller))
         for kind, help in _PICKER_HELP.items():
             box = self._pickers[kind] = QComboBox(objectName=f"{kind}_layer", toolTip=tooltip(help))
             narrow(box)
+            box.setMinimumWidth(60)
             box.currentIndexChanged.connect(partial(self._on_picked, kind))
             ask = self.act(
                 Dialogs.choose,
@@ -53,18 +56,10 @@ class DataSection(StepSection):
                 _FILE_KINDS[kind],
             )
             label = QLabel(kind.capitalize(), minimumWidth=48)
-            self.main.addRow(
-                row(
-                    label,
-                    box,
-                    button("Open…", f"open_{kind}", "Or drop files anywhere on this dock.", ask),
-                    stretch=1,
-                )
-            )
+            choose = button("Open…", f"open_{kind}", "Or drop files anywhere on this dock.", ask)
+            channel = [self._channel] if kind == "movie" else []
+            self.main.addRow(row(label, box, *channel, choose, stretch=1))
 
-        self._channel = QSpinBox(objectName="channel", keyboardTracking=False)
-        self._channel.valueChanged.connect(partial(opening.show_channel, controller))
-        add_labelled(self.main, "Channel", "Which channel to show, counted from 0.", self._channel)
         self._details = Text("data_details")
         self.advanced.addRow(self._details)
         self._panels = CalibrationPanel(self), CellsPanel(self)
@@ -97,11 +92,10 @@ class DataSection(StepSection):
             panel.refresh()
         self._describe()
         movie = controller.chosen.movie
-        self.main.setRowVisible(self._channel, movie is not None and movie.channel_count > 1)
+        self._channel.setVisible(movie is not None and movie.channel_count > 1)
         if movie is not None:
-            with QSignalBlocker(self._channel):
-                self._channel.setRange(0, movie.channel_count - 1)
-                self._channel.setValue(movie.channel)
+            channels = [f"ch. {number}" for number in range(movie.channel_count)]
+            show_choices(self._channel, channels, movie.channel)
         self._show_question()
         if (offer := controller.owner.offer) is not None:
             name = "these tracks" if tracks is not None else offer.tracks_name or "those tracks"
@@ -125,15 +119,16 @@ class DataSection(StepSection):
         if work.scale_is_in_doubt:
             said += " Their scale is a guess until the question above is answered."
         cautions = [*work.misfits, *source.cautions]
+        details = [*describe_source(tracks)]
         if work.drift is not None:
-            said += controller.worded(f" {work.drift.describe(unit)}.")
+            details.append(f"{work.drift.describe(unit)}.")
             cautions += work.drift.warnings
         if source.left_out:
             dropped = ", ".join(f"{count:,} {why}" for why, count in source.left_out.items())
             cautions.append(f"Left out: {dropped}.")
         self.result.show_text(said)
         self.warning.show_text("\n".join(cautions))
-        self._details.show_text(controller.worded("\n".join(describe_source(tracks))))
+        self._details.show_text(controller.worded("\n".join(details)))
 
     def _add_advanced(self) -> None:
         kinds: dict[Role, str] = {
@@ -150,7 +145,8 @@ class DataSection(StepSection):
             for kind, help in kinds.items()
         ]
         self.advanced.addRow(row(*folders))
-        self.add_settings("selection")
+        self.add_settings(settings_in("selection"))
+        self.add_reset("selection")
 
     def _open(self, kind: Role, path: Path) -> None:
         opening.open_file(self.controller, path, "analysis" if is_analysis(path) else kind)

@@ -37,6 +37,7 @@ class FileMenu(QObject):
                 dock, "Open an analysis", partial(open_as, kind="analysis"), _ANALYSES
             ),
             "Export report, tables and figures…": self._export,
+            "Export video…": self._export_video,
             "Save settings…": self._save_settings,
             "Load settings…": lambda: Dialogs.choose(
                 dock, "Load settings", partial(open_as, kind="settings"), _SETTINGS
@@ -102,12 +103,22 @@ class FileMenu(QObject):
         save = partial(saving.save_movie, self._controller)
         Dialogs.choose(self._dock, "Save the projection", save, "TIFF (*.tif)", "projection.tif")
 
-    def _export(self) -> None:
+    def _may_export(self) -> bool:
         work = self._controller.work_with_tracks()
-        if questions := [doubt.question for doubt in work.doubts if doubt.warning]:
-            text = "The results rest on a guess until you have answered, under Data:"
-            if not self._agrees("\n\n".join([text, *questions]), "Export anyway", "Answer first"):
-                return
+        if not (questions := [doubt.question for doubt in work.doubts if doubt.warning]):
+            return True
+        text = "The results rest on a guess until you have answered, under Data:"
+        return self._agrees("\n\n".join([text, *questions]), "Export anyway", "Answer first")
+
+    def _export_video(self) -> None:
+        if self._may_export():
+            suggested = saving.suggested_path(self._controller).with_suffix(".mp4")
+            save = partial(saving.save_video, self._controller)
+            Dialogs.choose(self._dock, "Export a video", save, "Videos (*.mp4)", suggested)
+
+    def _export(self) -> None:
+        if not self._may_export():
+            return
         beside = Path(Dialogs.folder) / saving.suggested_path(self._controller)
         suggested = unused_path(beside.with_name(saving.results_name(self._controller)))
         with suppress(OSError):  # a dialog can only suggest a folder that is there

@@ -5,23 +5,27 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+import numpy as np
 from napari.layers import Labels, Shapes
-from qtpy.QtWidgets import QPushButton
+from qtpy.QtWidgets import QLineEdit, QPushButton
 
 from ...analysis.results import Results
-from ...analysis.summary import describe_arrivals
 from ...common.errors import InputError
 from ...field.tissue import bright_over_time
 from ...io.file_roles import Role
+from ...response.wound import Wound, WoundKind
+from ...work.opening import as_point
 from ...work.value import Work
 from ..layers.domain_editor import Cover
 from ..layers.tag import tag_of
 from ..state import opening, slow_actions
 from ..state.controller import Controller
 from ..state.tools import Tool
-from ..widgets.basics import button, menu_button, row, toggle_button
+from ..widgets.basics import button, heading, menu_button, row, toggle_button, tooltip
 from ..widgets.dialogs import Dialogs
-from .step_section import StepSection
+from .step_section import StepSection, settings_in
+
+_MOST_TYPED_POINTS = 8
 
 
 class _MarkSection(StepSection):
@@ -29,6 +33,7 @@ class _MarkSection(StepSection):
 
     def __init__(self, controller: Controller, title: str, part: Role, files: str) -> None:
         super().__init__(controller, title)
+        self.toggle.hide()
         self._tools: dict[Tool, QPushButton] = {}
         self.open = self.act(
             Dialogs.choose,
@@ -45,8 +50,7 @@ class _MarkSection(StepSection):
         )
         return self._tools[tool]
 
-    def refresh(self) -> None:
-        super().refresh()
+    def show_tools(self) -> None:
         for tool, each in self._tools.items():
             each.setChecked(tool == self.controller.tools.held)
 
@@ -54,9 +58,10 @@ class _MarkSection(StepSection):
 class DomainSection(_MarkSection):
     """The section in which the tissue is painted."""
 
+    view = "domain"
+
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller, "Domain", "domain", "Masks (*.tif *.tiff *.png *.roi *.zip)")
-        self.toggle.hide()
         starts = {
             "Whole image": self.act(controller.apply, Work.with_domain, None),
             "Area around the tracks": self.act(self._around_tracks),
@@ -75,6 +80,10 @@ class DomainSection(_MarkSection):
             "erase", "Cut out", "cut_out", "Erase where cells, and so the field, cannot go."
         )
         self.main.addRow(row(start, add, cut))
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.show_tools()
 
     def describe(self, results: Results) -> tuple[str, str] | None:
         if results.field_problem:
@@ -115,38 +124,50 @@ class WoundSection(_MarkSection):
 
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller, "Wound", "wound", "Outlines (*.roi *.zip *.csv *.txt)")
-        self.toggle.hide()
         finish = ", and double-click to finish."
         self.main.addRow(
             row(
+                heading("Wound"),
                 self.tool_button("point", "Point", "wound_point", "Click the wound's centre."),
                 self.tool_button("line", "Line", "wound_line", f"Click along its edge{finish}"),
                 self.tool_button("polygon", "Polygon", "wound_polygon", f"Click around it{finish}"),
                 button("Open…", "wound_open", "An ImageJ ROI, or a table of vertices.", self.open),
             )
         )
+        self._typed, self._shown_text = QLineEdit(objectName="wound_coordinates"), ""
+        self._typed.setToolTip(
+            tooltip(
+                "Type x, y for a point, and press Enter. Put ; between the two ends of a line, or "
+                "the corners of a polygon."
+            )
+        )
+        self._typed.editingFinished.connect(self.act(self._on_typed))
         self._offer = button(
-            "Mark it where the cells gather",
+            "Where cells gather",
             "wound_at_focus",
-            "Take the likeliest place in the green outline as the wound.",
+            "Take the likeliest place in the green outline as the wound. Grey while there is none.",
             self.act(self._take_place),
         )
-        self.main.addRow(self._offer)
-        self.add_settings("wound", resettable=False)
+        self.main.addRow(row(self._typed, self._offer, stretch=0))
+        self.add_settings(settings_in("wound"))
 
     def refresh(self) -> None:
-        super().refresh()
-        results, marked = self.controller.results, self.controller.work.wound is not None
+        controller = self.controller
+        results, wound = controller.results, controller.work.wound
         place = results.finding.place if results and results.finding else None
-        self.main.setRowVisible(self._offer, place is not None and not marked)
-        self.controls["arrival_distance"].set_relevant(marked, hide=True)
-
-    def describe(self, results: Results) -> tuple[str, str] | None:
-        if results.finding is None:
-            return None
-        return "\n".join(
-            [" ".join(results.finding.sentences), describe_arrivals(results)]
-        ).strip(), ""
+        self._offer.setEnabled(place is not None and wound is None)
+        self.controls["arrival_distance"].set_relevant(wound is not None)
+        self._shown_text, hint = "", f"or type x, y in {controller.work.length_unit or 'px'}"
+        if wound is not None and len(wound.vertices) > _MOST_TYPED_POINTS:
+            hint = f"a {wound.kind} of {len(wound.vertices)} points"
+        elif wound is not None:
+            self._shown_text = "; ".join(f"{x:g}, {y:g}" for x, y in wound.vertices.round(2))
+        self._typed.setPlaceholderText(controller.worded(hint))
+        if not self._typed.isModified() and self._typed.text() != self._shown_text:
+            self._typed.setText(self._shown_text)
+            self._typed.setCursorPosition(0)
+        self.show_tools()
+        self.show_settings()
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
         return {"arrival_distance": results.wound.arrival_distance} if results.wound else {}
@@ -155,3 +176,26 @@ class WoundSection(_MarkSection):
         results = self.controller.results
         if results and results.finding and (wound := results.finding.as_wound()):
             self.controller.apply(Work.with_wound, wound)
+
+    def _on_typed(self) -> None:
+        self._typed.setModified(False)
+        if (text := self._typed.text().strip()) != self._shown_text:
+            wound = _typed_wound(text, self.controller.work.wound) if text else None
+            self.controller.apply(Work.with_wound, wound)
+            self.controller.say("")
+
+
+def _typed_wound(text: str, before: Wound | None) -> Wound:
+    """Three or more points are a polygon, unless they correct a line."""
+    points = [as_point(pair) for pair in text.strip(";").split(";")]
+    if any(point is None for point in points):
+        raise InputError(
+            f"The wound cannot be at {text!r}. Type x, y for a point, such as 120.5, 80, and put "
+            "; between the points of a line or polygon."
+        )
+    kind: WoundKind = "polygon"
+    if len(points) == 1:
+        kind = "point"
+    elif len(points) == 2 or (before and before.kind == "line" and len(before.vertices) > 2):
+        kind = "line"
+    return Wound(kind, np.array(points))

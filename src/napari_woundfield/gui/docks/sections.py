@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from qtpy.QtCore import QSignalBlocker
+from qtpy.QtCore import QSignalBlocker, Qt
 from qtpy.QtWidgets import QComboBox
 
 from ...analysis.results import Results
 from ...analysis.settings import Settings
 from ...analysis.summary import describe_parts, describe_smoothing
+from ...field.first_picture import WHY_CONSENSUS
 from ...motion.jumps import describe_jumps
 from ...smoothing.settings import PRESETS
 from ...work.value import Work
 from ..state.controller import Controller
-from ..widgets.basics import button, tooltip
+from ..widgets.basics import Text, button, tooltip
 from ..widgets.setting_control import add_labelled, narrow
-from .step_section import StepSection
+from .step_section import StepSection, settings_in
+
+_KINDS = {
+    "exact": "The paper's field, which follows every single cell at its own speed.",
+    "consensus": "The average velocity of the cells around each place.",
+}
 
 
 class SmoothingSection(StepSection):
     """The section that tunes the smoothing, and tells of the tracker's jumps."""
+
+    view = "tracks"
 
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller, "Smoothing")
@@ -30,7 +38,8 @@ class SmoothingSection(StepSection):
         add_labelled(
             self.advanced, "Preset", "The parameter sets that the paper uses.", self._preset
         )
-        self.add_settings("smoothing")
+        self.add_settings(name for name in settings_in("smoothing") if name != "widest_loop")
+        self.add_reset("smoothing")
         self._split = button(
             "Split all at their jumps",
             "split_all",
@@ -74,15 +83,18 @@ class SmoothingSection(StepSection):
 
     def _on_preset(self, name: str) -> None:
         if name:
-            self.controller.set_settings(self._with_preset(name))
+            self.controller.tune(Work.with_settings, self._with_preset(name))
 
 
 class MotionSection(StepSection):
     """The section that tunes the random parts, and gives the verdict on them."""
 
+    view = "random"
+
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller, "Random motion")
-        self.add_settings("motion")
+        self.add_settings(["widest_loop", *settings_in("motion")])
+        self.add_reset("motion")
         self._skip = button(
             "Skip still cells",
             "skip_still",
@@ -121,9 +133,15 @@ class MotionSection(StepSection):
 class FieldSection(StepSection):
     """The section that tunes the field and its arrows."""
 
+    view = "field"
+
     def __init__(self, controller: Controller) -> None:
         super().__init__(controller, "Field")
-        self.add_settings("field", "display")
+        self.add_settings(settings_in("field", "display"))
+        self.add_reset("field")
+        self._kind = Text("field_kind")
+        self._kind.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.main.insertRow(1, self._kind)
 
     def describe(self, results: Results) -> tuple[str, str] | None:
         if results.field_problem:
@@ -131,7 +149,7 @@ class FieldSection(StepSection):
         if results.field is None:
             return None
         if (prediction := results.prediction) is None:
-            return "Testing how well the arrows describe other cells…", ""
+            return "Testing how closely cells follow the arrows…", ""
         self.result.setToolTip(tooltip(f"{results.field.describe()}. {prediction.sentence}"))
         return prediction.brief, ""
 
@@ -141,6 +159,8 @@ class FieldSection(StepSection):
 
     def show_settings(self) -> None:
         super().show_settings()
-        self.controls["consensus_strength"].set_relevant(
-            self.controller.work.settings.field.method == "consensus", hide=True
-        )
+        kind = self.controller.shown_settings.field.method
+        is_automatic = kind != self.controller.work.settings.field.method
+        self._kind.show_text(WHY_CONSENSUS if is_automatic else _KINDS[kind])
+        self._kind.setFixedHeight(2 * self._kind.fontMetrics().lineSpacing() + 6)
+        self.controls["consensus_strength"].set_relevant(kind == "consensus")

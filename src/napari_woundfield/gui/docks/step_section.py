@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 from ...analysis.results import Results
-from ...analysis.settings import DECLARED, GROUP_OF, Settings
+from ...analysis.settings import DECLARED, GROUP_OF
 from ...common.errors import InputError
+from ...work.value import Work
 from ..state.controller import Controller
 from ..state.memory import View
 from ..widgets.basics import Section, button
 from ..widgets.setting_control import Control
 
-# Where the effect of a group of settings, or of a single one, can be seen; best first.
-_SEEN_IN: dict[str, tuple[View, ...]] = {
-    "smoothing": ("tracks", "random", "field"),
-    "smooth_over": ("tracks",),
-    "widest_loop": ("random",),
-    "random_method": ("random",),
-    "field": ("field",),
-    "display": ("field",),
-}
+
+def settings_in(*groups: str) -> list[str]:
+    return [name for name in DECLARED if GROUP_OF[name] in groups]
 
 
 class StepSection(Section):
-    """A section with the controls of some groups of settings."""
+    """A section with the controls of some settings.
 
-    def __init__(self, controller: Controller, title: str) -> None:
-        super().__init__(title)
+    Attributes
+    ----------
+    view
+        The one that shows their effect, if the section belongs to a view.
+    """
+
+    view: View | None = None
+
+    def __init__(self, controller: Controller, title: str, has_heading: bool = False) -> None:
+        super().__init__(title, has_heading)
         self.controller = controller
         self.controls: dict[str, Control] = {}
         controller.settings_changed.connect(self.show_settings)
@@ -40,34 +43,27 @@ class StepSection(Section):
         """A slot for ``action`` that shows bad input in the dock and drops the signal's values."""
         return lambda *_: self.controller.attempt(action, *arguments, **keywords)
 
-    def add_settings(self, *groups: str, resettable: bool = True) -> None:
-        for name, declared in DECLARED.items():
-            if GROUP_OF[name] in groups:
-                layout = self.advanced if declared.advanced else self.main
-                self.controls[name] = Control(
-                    name,
-                    declared,
-                    layout,
-                    partial(self._change, name),
-                    self.controller.owner.set_gesture,
-                )
-        reset = button(
-            "Reset",
-            f"reset_{groups[0]}",
-            "Put this step's settings back to their defaults.",
-            self.act(self._reset, groups),
-        )
-        if resettable:
-            self.advanced.addRow("", reset)
+    def add_settings(self, names: Iterable[str]) -> None:
+        for name in names:
+            declared, change = DECLARED[name], partial(self._change, name)
+            layout = self.advanced if declared.advanced else self.main
+            on_drag = self.controller.owner.set_gesture
+            self.controls[name] = Control(name, declared, layout, change, on_drag)
+
+    def add_reset(self, name: str) -> None:
+        help = "Put this step's settings back to their defaults."
+        self.advanced.addRow("", button("Reset", f"reset_{name}", help, self.act(self._reset)))
 
     def show_settings(self) -> None:
         controller, tracks = self.controller, self.controller.chosen.tracks
-        values = controller.work.settings.flat()
+        values = controller.shown_settings.flat()
         unit = controller.worded(controller.work.length_unit or "px")
         mean_step = (tracks.mean_step if tracks else 0.0) or 1.0
         automatic = self.automatic_values(controller.results) if controller.results else {}
+        results = controller.results
+        size = results.inputs.cut_domain.size if results else controller.marks.domain.size
         for name, control in self.controls.items():
-            control.show(values[name], unit, automatic.get(name), mean_step)
+            control.show(values[name], unit, automatic.get(name), mean_step, size or 1.0)
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
         return {}
@@ -83,7 +79,7 @@ class StepSection(Section):
         elif said is not None:
             self.result.show_text(controller.worded(said[0]))
             self.warning.show_text(controller.worded(said[1]))
-        # A result that is being replaced stays, dimmed, so that the controls below do not jump.
+        # A result that is being replaced stays, dimmed.
         self.result.setEnabled(said is not None)
         self.show_settings()
 
@@ -93,15 +89,17 @@ class StepSection(Section):
 
     def _change(self, name: str, value: Any) -> None:
         try:
-            self.controller.set_settings(self.controller.work.settings.but(**{name: value}))
-            if views := _SEEN_IN.get(name, _SEEN_IN.get(GROUP_OF[name])):
-                self.controller.view_switch.reveal(*views)
+            self.controller.tune(Work.with_chosen, **{name: value})
+            if self.view and not DECLARED[name].advanced:
+                self.controller.view_switch.reveal(self.view)
         except InputError as error:
             self.controller.say(str(error).replace(f"Setting {name!r}", DECLARED[name].label), True)
 
-    def _reset(self, groups: tuple[str, ...]) -> None:
-        self.controller.set_settings(
-            self.controller.work.settings.but(
-                **{group: getattr(Settings(), group) for group in groups}
-            )
-        )
+    def _reset(self) -> None:
+        defaults = {name: DECLARED[name].default for name in self.controls}
+
+        def with_defaults(work: Work) -> Work:
+            reset = work.with_settings(work.settings.but(**defaults))
+            return reset.but(set_by_hand=work.set_by_hand.difference(defaults))
+
+        self.controller.tune(with_defaults)

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from qtpy.QtCore import QSignalBlocker, Qt
-from qtpy.QtWidgets import QAbstractItemView, QComboBox, QSplitter, QTableView, QWidget
+from qtpy.QtWidgets import QAbstractItemView, QComboBox, QSpinBox, QSplitter, QTableView, QWidget
 
 from ...motion.jumps import whole_track_of
-from ...motion.parts import find_parts
+from ...motion.parts import RandomParts, find_parts
 from ...motion.settings import METHOD_NAMES
 from ...smoothing.progression import shrinking_loops
+from ...smoothing.smoothed import Smoothed
 from ...work.value import Work
 from ..background.runner import after_pause
 from ..state.controller import Controller
@@ -49,11 +51,18 @@ class TracksTab(QSplitter):
             self._on(Work.with_checked_toggled),
         )
         self._split = button(
-            "Split",
+            "Split at",
             "split",
-            "Split the track where it jumps, or join it again. Grey unless a jump was found in it.",
-            self._split_or_join,
+            "Start a new track in this frame, if the tracker went over to another cell there.",
+            self._on(self._split_at_frame),
         )
+        self._frame = QSpinBox(objectName="split_frame", prefix="frame ", keyboardTracking=False)
+        self._frame.setToolTip(tooltip("It follows the movie, and starts at the track's jump."))
+        self._frame.valueChanged.connect(self._show_frame)
+        self._movie_frame = controller.display.layers.frame
+        self._frame_set_for: tuple[Any, ...] = ()
+        controller.display.playback.frame_changed.connect(self._follow_movie)
+        self._join = button("Join", "join", "Undo all splits of this track.", self._join_pieces)
         self._exclude = button(
             "Exclude",
             "exclude",
@@ -72,11 +81,12 @@ class TracksTab(QSplitter):
         for value, label in METHOD_NAMES.items():
             self._method.addItem(label, value)
         self._method.currentIndexChanged.connect(self._show_track)
-        actions = row(self._checked, self._split, self._exclude, self._landmark)
+        actions = row(self._checked, self._exclude, self._landmark)
         column(left := QWidget(), self._table, row(self._next, self._method), actions)
         self.addWidget(left)
         self._note = warning_text("track_note")
-        column(right := QWidget(), plot, self._note).setStretch(0, 1)
+        splitting = row(self._split, self._frame, self._join)
+        column(right := QWidget(), plot, self._note, splitting).setStretch(0, 1)
         self.addWidget(right)
         self.setSizes([400, 600])
 
@@ -137,12 +147,14 @@ class TracksTab(QSplitter):
 
         return slot
 
-    def _split_or_join(self, *_: Any) -> None:
+    def _split_at_frame(self, work: Work, track: str) -> Work:
+        frames = self._later_frames()
+        start = frames[np.searchsorted(frames, self._frame.value())]  # past any gap in the track
+        return work.with_splits(frozenset({(whole_track_of(track, work.tracks), int(start))}))
+
+    def _join_pieces(self, *_: Any) -> None:
         controller, track = self._controller, self._inspector.selected
         if track is None:
-            return
-        if self._jumps():
-            controller.attempt(controller.apply, Work.split_at_jumps, track)
             return
         before, whole = controller.work, whole_track_of(track, controller.work.tracks)
         controller.attempt(controller.apply, Work.joined, track)
@@ -150,11 +162,37 @@ class TracksTab(QSplitter):
         if controller.work.excluded != before.excluded:
             controller.say(f"Track {whole} is whole again, and no part of it is excluded.")
 
-    def _jumps(self) -> bool:
-        results = self._inspector.results
-        return bool(
-            results and self._inspector.selected in set(results.jumps["track_id"].astype(str))
-        )
+    def _later_frames(self) -> np.ndarray:
+        """Those of the selected track in which a new piece could start."""
+        smoothed, index = self._inspector.smoothed, self._inspector.index
+        if smoothed is None or index is None:
+            return np.empty(0, dtype=int)
+        return smoothed.tracks.frames[smoothed.tracks.rows(index)][1:]
+
+    def _offer_frames(self) -> None:
+        results, track = self._inspector.results, self._inspector.selected
+        frames = self._later_frames()
+        for each in (self._split, self._frame):
+            each.setEnabled(len(frames) > 0)
+        if results is None or not len(frames):
+            return
+        if self._frame_set_for != (key := (track, frames[0], frames[-1])):
+            self._frame_set_for, jumps = key, results.jumps
+            own = jumps.loc[jumps["track_id"].astype(str) == track, "frame"]
+            with QSignalBlocker(self._frame):
+                self._frame.setRange(int(frames[0]), int(frames[-1]))
+                self._frame.setValue(int(next(iter(own), self._movie_frame)))
+
+    def _follow_movie(self) -> None:
+        if (frame := self._controller.display.layers.frame) != self._movie_frame:
+            self._movie_frame = frame
+            with QSignalBlocker(self._frame):
+                self._frame.setValue(frame)
+
+    def _show_frame(self, frame: int) -> None:
+        controller = self._controller
+        from_zero = frame - controller.work.tracks.calibration.first_frame
+        controller.chosen.placement.show_frame(controller.viewer.dims, from_zero)
 
     def _show_buttons(self) -> None:
         results, track = self._inspector.results, self._inspector.selected
@@ -167,8 +205,8 @@ class TracksTab(QSplitter):
         self._landmark.setChecked(track in work.landmarks)
         self._exclude.setText("Include" if track in work.excluded else "Exclude")
         self._note.show_text(self._model.note_of(track).capitalize())
-        self._split.setEnabled(self._jumps() or is_split)
-        self._split.setText("Join" if is_split and not self._jumps() else "Split")
+        self._join.setEnabled(is_split)
+        self._offer_frames()
 
     def _show_track(self) -> None:
         self._show_buttons()
@@ -183,16 +221,20 @@ class TracksTab(QSplitter):
             self._plot.show_plot(text, text)
             return
 
-        def paint(figure: Figure) -> None:
-            from ...report.plots import draw_track
+        from ...report.plots import draw_track, track_figure
 
+        def track_and_parts() -> tuple[Smoothed, RandomParts]:
             one = smoothed.only(index)
             # Smoothing it again by the paper scheme would stall the window.
             quick = one.with_fast_settings() if method == "disappearing" else one
-            parts = find_parts(quick, results.settings.motion.but(random_method=method))
+            return one, find_parts(quick, results.settings.motion.but(random_method=method))
+
+        def paint(figure: Figure) -> None:
+            one, parts = track_and_parts()
             draw_track(figure, one, parts, shrinking_loops(one))
 
-        self._plot.show_plot((smoothed, results.motions[0].parts, index, method), paint)
+        key = smoothed, results.motions[0].parts, index, method
+        self._plot.show_plot(key, paint, lambda: track_figure(*track_and_parts()))
 
     def _on_row(self, current: Any) -> None:
         if (

@@ -1,17 +1,19 @@
-"""The top of the main dock: the finding, a button for each view, and that view's legend."""
+"""The four views: a button for each, its legend, and the section that tunes what it shows."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
+from qtpy.QtWidgets import QLabel, QSizePolicy, QStackedWidget, QWidget
 
-from ...analysis.outdated import outdated
+from ...field.display import COULD_BE_CHANCE
 from ...report import style
 from ..state.controller import Controller
 from ..state.memory import View
-from ..widgets.basics import Text, column, row, toggle_button, tooltip, warning_text
+from ..widgets.basics import column, row, toggle_button
+from .step_section import StepSection
 
 _VIEWS: dict[View, tuple[str, str]] = {
     "tracks": ("Tracks", "Where does each cell go?"),
@@ -22,14 +24,16 @@ _VIEWS: dict[View, tuple[str, str]] = {
 
 
 class ViewBar(QWidget):
-    """The bar with the headline and the views. It is hidden until there are results."""
+    """The views' buttons, over one section at a time. An orange bar marks one with a warning."""
 
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, controller: Controller, sections: Sequence[StepSection]) -> None:
         super().__init__()
         self._controller = controller
-        self._headline = Text("headline")
-        self._headline.setStyleSheet("QLabel { font-weight: bold; font-size: 11pt; }")
-        self._outdated = warning_text("outdated")
+        self._sections = {section.view: section for section in sections}
+        self._pages = QStackedWidget()
+        for section in sections:
+            section.layout().addStretch()
+            self._pages.addWidget(section)
         self._buttons = {
             view: toggle_button(
                 label,
@@ -39,32 +43,20 @@ class ViewBar(QWidget):
             )
             for view, (label, question) in _VIEWS.items()
         }
+        self._flags = {view: _flag_on(each) for view, each in self._buttons.items()}
         self._legend = QLabel(objectName="legend", textFormat=Qt.TextFormat.RichText)
         self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        column(
-            self,
-            self._headline,
-            self._outdated,
-            row(*self._buttons.values()),
-            self._legend,
-            margin=2,
-        )
+        self._legend.setFixedHeight(self.fontMetrics().lineSpacing() + 4)
+        column(self, row(*self._buttons.values()), self._legend, self._pages)
         controller.view_switch.changed.connect(self.refresh)
 
     def refresh(self) -> None:
-        results, view = self._controller.results, self._controller.memory.view
-        self.setHidden(results is None)
-        if results is None:
-            self._headline.show_text("…")
-            return
-        if (finding := results.finding) is not None:
-            self._headline.show_text(self._controller.worded(finding.headline))
-            self._headline.setToolTip(tooltip(self._controller.worded(" ".join(finding.sentences))))
-        self._headline.setEnabled(finding is not None)
-        self._outdated.show_text("\n".join(outdated(results)))
+        view = self._controller.memory.view
+        self._pages.setCurrentWidget(self._sections[view])
         for name, each in self._buttons.items():
             each.setChecked(name == view)
-        entries = self._entries(view)
+            self._flags[name].setHidden(self._sections[name].warning.isHidden())
+        entries = self._entries(view) if self._controller.results else []
         self._legend.setText(" &nbsp; ".join(f"{mark}&nbsp;{text}" for mark, text in entries))
 
     def _entries(self, view: View) -> list[tuple[str, str]]:
@@ -74,7 +66,7 @@ class ViewBar(QWidget):
         if controller.work.wound is not None:
             around = [(_mark("○", style.WOUND), "wound")]
         elif results and results.finding and results.finding.place is not None:
-            around = [(_mark("○", style.WOUND), "target")]
+            around = [(_mark("○", style.WOUND), "gathering")]
         if view == "tracks":
             return [(smoothed, "smoothed"), (_mark("━", style.RAW), "raw tails"), *around]
         if view == "random":
@@ -87,8 +79,10 @@ class ViewBar(QWidget):
             ]
         if view == "domain":
             return [(_mark("■", style.TISSUE), "tissue"), (smoothed, "tracks"), *around]
-        ramp = style.speed_colours(on_dark)[[0, 128, 255], :3] * 255
+        ramp = style.speed_colours()[[0, 128, 255], :3] * 255
         darts = "".join(_mark("▶", "#{:02x}{:02x}{:02x}".format(*map(round, rgb))) for rgb in ramp)
+        if controller.shown_settings.field.method == "consensus":
+            return [(darts, "speed"), (_mark("•", style.NEUTRAL), COULD_BE_CHANCE), *around]
         return [(darts, "slow to fast"), (smoothed, "tracks"), *around]
 
     def _choose(self, view: View, *_: object) -> None:
@@ -97,6 +91,14 @@ class ViewBar(QWidget):
             self._controller.display.fit()
         self._controller.tools.put_down()
         self._controller.view_switch.choose(view)
+
+
+def _flag_on(button: QWidget) -> QLabel:
+    """It lies on top of the button, whose size therefore stays the same."""
+    flag = QLabel(button, objectName=f"{button.objectName()}_flag")
+    flag.setStyleSheet(f"background: {style.RANDOM}")
+    flag.setGeometry(0, 3, 3, 18)
+    return flag
 
 
 def _mark(sign: str, colour: str) -> str:

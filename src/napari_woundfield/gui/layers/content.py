@@ -11,14 +11,18 @@ import numpy as np
 from ...analysis.results import Results
 from ...field.display import (
     Arrows,
+    DisplaySettings,
     arrow_player,
     field_arrows,
     field_image,
     image_grid,
     sample_arrows,
-    streamlines,
+    speed_scale,
+    streamline_player,
 )
+from ...field.domain import Domain
 from ...field.reconstruct import Field
+from ...motion.parts import RandomParts
 from ...report import style
 from ...response.surroundings import surroundings
 from ...smoothing.simplify import simplified_curves
@@ -26,6 +30,10 @@ from .placement import Placement
 
 FIELD_ROLES = ("field", "field image", "sparse samples", "streamlines")
 RESULT_ROLES = (*FIELD_ROLES, "smoothed tracks", "random parts", "outlines")
+
+_DART_WIDTH = 0.22  # of the distance between arrows
+_STUBBIEST = 2.2  # length over width; a shorter triangle could point three ways
+_SPECK_OPACITY = 0.6
 
 Key = tuple[Hashable, ...]
 
@@ -38,11 +46,14 @@ class Backdrop:
     ----------
     width
         Of a thin line, in the layers' pixels.
+    corners
+        The lowest x and y of the picture, and the highest.
     """
 
     placement: Placement
     width: float
     on_dark: bool
+    corners: tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -56,12 +67,13 @@ class Paths:
 
 @dataclass(frozen=True)
 class Darts:
-    """Arrows for a Vectors layer."""
+    """Arrows for a Vectors layer or, in the ``"line"`` style, the pieces of lines."""
 
     data: np.ndarray
     features: dict[str, np.ndarray]
     colours: np.ndarray
     width: float
+    style: str = "triangle"
 
 
 @dataclass(frozen=True)
@@ -80,7 +92,7 @@ Still = Paths | Darts | Shade
 
 @dataclass(frozen=True)
 class Animated:
-    """Content that changes with the frame, quickly enough to play the movie."""
+    """Content that changes with the frame. Frames that look alike may get the very same."""
 
     at: Callable[[int], Still]
 
@@ -127,6 +139,11 @@ def paths(groups: dict[str, list[np.ndarray]], backdrop: Backdrop, weight: float
     return Paths(lines, colours if len(groups) > 1 else list(groups), weight * backdrop.width)
 
 
+def parts_update(parts: RandomParts, backdrop: Backdrop) -> LayerUpdate:
+    content = paths({style.RANDOM: parts.paths}, backdrop)
+    return LayerUpdate("random parts", (parts, backdrop), content)
+
+
 def layer_updates(
     results: Results, backdrop: Backdrop, shown: dict[str, Key], roles: Sequence[str]
 ) -> Iterator[LayerUpdate]:
@@ -147,7 +164,7 @@ def _track_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
             (smoothed,),
             lambda: paths({blue: simplified_curves(smoothed)}, backdrop),
         )
-        yield _Plan("random parts", (parts,), lambda: paths({style.RANDOM: parts.paths}, backdrop))
+        yield _Plan("random parts", (parts,), lambda: parts_update(parts, backdrop).content)
 
 
 def _outline_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
@@ -158,10 +175,21 @@ def _outline_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
     def make() -> Paths:
         around = [np.vstack([region, region[:1]])] if region is not None else []
         around += surroundings(wound, radius) if wound else []
-        edge = [] if domain.mask.all() else domain.outline()
+        edge = [] if domain.mask.all() else _inner_edges(domain, backdrop)
         return paths({style.ink(backdrop.on_dark): edge, style.WOUND: around}, backdrop, 1.5)
 
     yield _Plan("outlines", (domain, wound, radius, region is not None and finding), make)
+
+
+def _inner_edges(domain: Domain, backdrop: Backdrop) -> list[np.ndarray]:
+    """Its outline, but not along the picture's border, or one dab of the brush would draw a box."""
+    low, high = np.reshape(backdrop.corners, (2, 2))
+    edges = []
+    for line in domain.outline():
+        on_side = np.abs(np.hstack([line - low, line - high])) < 1.1 * max(domain.spacing)
+        along_border = (on_side[:-1] & on_side[1:]).any(axis=1)
+        edges += np.split(line, np.flatnonzero(along_border) + 1)
+    return edges
 
 
 def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
@@ -171,10 +199,6 @@ def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
     if field is None:
         return
     arrows = field, display.arrow_spacing, display.arrow_length, display.fade_unsupported
-    ink = style.ink(backdrop.on_dark)
-
-    def over_time(make: Callable[[int | None], Still]) -> Content:
-        return Animated(make) if field.movie else make(None)
 
     def darts() -> Content:
         if field.movie is None:
@@ -184,10 +208,7 @@ def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
 
     def shade() -> Content:
         make = partial(_shade, field, display.field_image, backdrop)
-        return make(None) if display.field_image == "none" else over_time(make)
-
-    def streams() -> Content:
-        return over_time(lambda frame: paths({ink: streamlines(field, display, frame)}, backdrop))
+        return Animated(make) if field.movie and display.field_image != "none" else make(None)
 
     def samples() -> Content:
         return _darts(sample_arrows(field, display), field, backdrop)
@@ -196,26 +217,57 @@ def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
     yield _Plan("field image", (field, display.field_image), shade)
     for role, wanted, make in (
         ("sparse samples", display.show_samples, samples),
-        ("streamlines", display.show_streamlines, streams),
+        ("streamlines", display.show_streamlines, partial(_streams, field, display, backdrop)),
     ):
         yield _Plan(role, arrows, make) if wanted else _Plan(role)
 
 
 def _darts(arrows: Arrows, field: Field, backdrop: Backdrop) -> Darts:
-    placement = backdrop.placement
-    per_shown_time = field.smoothed.tracks.calibration.shown_time_step
+    """All arrows of a layer have one width, so a speck is made as long as it is wide."""
+    placement, width = backdrop.placement, _DART_WIDTH * arrows.spacing
+    length = np.hypot(*arrows.extent.T)
+    shortest = width * np.interp(arrows.clarity, [0, 1], [0.87, _STUBBIEST])
+    stretch = np.maximum(length, shortest) / np.where(length > 0, length, 1)
+    extent, colours = arrows.extent * stretch[:, None], style.arrow_colours(arrows)
+    colours[:, 3] *= np.interp(arrows.clarity, [0, 1], [_SPECK_OPACITY, 1])
+    speed = arrows.speed * field.smoothed.tracks.calibration.shown_time_step
     return Darts(
-        placement.to_data(np.stack([arrows.position - arrows.extent / 2, arrows.extent], axis=1)),
-        {"speed": arrows.speed * per_shown_time, "support": arrows.support},
-        style.colours_of_speed(arrows.speed, field.top_speed, arrows.opacity, backdrop.on_dark),
-        arrows.spacing / placement.pixel[0] / 3.8,
+        placement.to_data(np.stack([arrows.position - extent / 2, extent], axis=1)),
+        {"speed": speed, "support": arrows.support, "clear": arrows.is_clear},
+        colours,
+        width / placement.pixel[0],
     )
+
+
+def _streams(field: Field, display: DisplaySettings, backdrop: Backdrop) -> Content:
+    """Streamlines as straight pieces, which napari redraws far sooner than paths.
+
+    Every frame is filled up to the same number of pieces, so that it can be shown in place.
+    """
+    lines_at = streamline_player(field, display)
+    frames = field.frames if field.movie else [None]
+    moments = {id(lines): lines for lines in map(lines_at, frames)}
+    most = max(sum(len(line) - 1 for line in lines) for lines in moments.values())
+    colours = np.tile(style.rgba(style.ink(backdrop.on_dark)), (most, 1))
+
+    def pieces(lines: list[np.ndarray]) -> Darts:
+        data = np.tile([field.domain.corner, (0.0, 0.0)], (most, 1, 1))
+        if lines:
+            starts = np.vstack([line[:-1] for line in lines])
+            steps = np.vstack([np.diff(line, axis=0) for line in lines])
+            data[: len(starts)] = np.stack([starts, steps], axis=1)
+        return Darts(backdrop.placement.to_data(data), {}, colours, backdrop.width, "line")
+
+    drawn, nothing = {key: pieces(lines) for key, lines in moments.items()}, pieces([])
+    if field.movie is None:
+        return drawn[id(lines_at(None))]
+    return Animated(lambda frame: drawn.get(id(lines_at(frame)), nothing))
 
 
 def _shade(field: Field, kind: str, backdrop: Backdrop, frame: int | None) -> Shade:
     """With no image asked for, a transparent stand-in carries the arrows' colour bar."""
     per_shown_time = field.smoothed.tracks.calibration.shown_time_step
-    top = field.top_speed * per_shown_time or 1.0
+    top = speed_scale(field).top
     low = -top if kind in ("x", "y") else 0.0
     image, size, first = np.zeros((2, 2)), field.domain.spacing[0], field.domain.origin
     if kind != "none":

@@ -63,7 +63,7 @@ class OwnedLayers:
         tag = LayerTag(role=role, plane=self.placement.plane if plane is None else plane)
         keywords = {"name": role, "metadata": {TAG: tag}, **self._keywords(tag)}
         layer = Layer.create(data, keywords | looks | self.first_looks.get(role, {}), kind)
-        layers.insert(index, layer)
+        insert_layer(layers, index, layer)
         if active is not None:
             layers.selection.active = active
         else:
@@ -100,6 +100,13 @@ class OwnedLayers:
 
     def _keywords(self, tag: LayerTag) -> dict[str, Any]:
         return self.placement.keywords(tag.plane, self.drift)
+
+
+def insert_layer(layers: Any, index: int, layer: Any) -> None:
+    """By way of the top: Qt complains of dataChanged() if napari inserts a layer lower down."""
+    layers.append(layer)
+    if index < len(layers) - 1:
+        layers.move(len(layers) - 1, index)
 
 
 def set_data(layer: Any, data: np.ndarray) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -35,15 +36,15 @@ class ResultLayers:
         self._owned = owned
         self.shown: dict[str, Key] = {}
         self.frame, self._thinning = 0, 1.0
-        self._animated: dict[str, tuple[Animated, int]] = {}  # with the frame that is drawn
+        self._animated: dict[str, tuple[Animated, int, Still]] = {}  # and what is drawn
 
     def show(self, update: LayerUpdate) -> Iterator[None]:
         """Update one layer. It yields wherever the window should get a turn."""
         role, content = update.role, update.content
         self.forget(role)
         if isinstance(content, Animated):
-            self._animated[role] = content, self.frame
-            content = content.at(self.frame)
+            still = content.at(self.frame)
+            self._animated[role], content = (content, self.frame, still), still
         yield from self._show_still(role, content)
         is_empty = content is None or (isinstance(content, Paths) and not content.lines)
         if is_empty or self._owned.get(role) is not None:  # not deleted meanwhile
@@ -51,16 +52,25 @@ class ResultLayers:
 
     def show_frame(self, frame: int) -> None:
         self.frame = frame
-        for role, (content, drawn) in list(self._animated.items()):
-            if drawn != frame and (layer := self._owned.get(role)) is not None and layer.visible:
-                self._animated[role] = content, frame
-                list(self._show_still(role, content.at(frame)))
+        for role, (content, drawn_frame, drawn) in list(self._animated.items()):
+            layer = self._owned.get(role)
+            if drawn_frame == frame or layer is None or not layer.visible:
+                continue
+            still = content.at(frame)
+            self._animated[role] = content, frame, still
+            if still is drawn:
+                continue
+            if isinstance(still, Darts) and still.data.shape == layer.data.shape:
+                _move_darts(layer, still)
+            else:
+                list(self._show_still(role, still))
 
     def set_thinning(self, thinning: float) -> None:
         """Draw all lines that many times thinner, unless the user has set their width."""
         ratio, self._thinning = self._thinning / thinning, thinning
         for layer in self._owned if ratio != 1 else ():
-            if tag_of(layer).pen and isinstance(layer, Shapes) and len(layer.data) < _THINNED:
+            is_shapes = isinstance(layer, Shapes) and len(layer.data) < _THINNED
+            if tag_of(layer).pen and (is_shapes or tag_of(layer).role == "streamlines"):
                 pen = _pen_of(layer)
                 if pen.users_width is None:
                     layer.edge_width = pen.width = pen.width * ratio
@@ -98,16 +108,19 @@ class ResultLayers:
         colours = np.array([style.rgba(colour) for colour in content.colours])
         colours = colours if pen.users_colour is None else pen.users_colour[None]
         self._owned.place(layer)
-        for start in range(0, max(len(content.lines), 1), _PATHS_AT_ONCE):
+        lines, stale = content.lines, list(range(len(layer.data)))
+        if role == "random parts" and np.allclose(layer.edge_width, pen.width):
+            lines, stale = _difference(layer.data, lines)
+        for start in range(0, max(len(lines), 1), _PATHS_AT_ONCE):
             if start:
                 yield
             batch = slice(start, start + _PATHS_AT_ONCE)
             with layer.block_thumbnail_update():
-                if not start and len(layer.data):
-                    layer.data = []
-                if content.lines:
+                if not start and stale:
+                    _remove_shapes(layer, stale)
+                if lines:
                     layer.add(
-                        content.lines[batch],
+                        lines[batch],
                         shape_type="path",
                         edge_color=colours[0] if len(colours) == 1 else colours[batch],
                         edge_width=pen.width,
@@ -117,22 +130,19 @@ class ResultLayers:
     def _show_darts(self, role: str, content: Darts, layer: Any) -> None:
         if layer is None:
             looks: dict[str, Any] = {
-                "vector_style": "triangle",
+                "vector_style": content.style,
                 "opacity": 1.0,
                 "edge_width": content.width,
             }
             layer = self._owned.add(role, "vectors", np.empty((0, 2, 2)), **looks)
-        pen, by_feature = _pen_of(layer), layer.edge_color_mode != "direct"
-        pen.width = pen.users_width or content.width
+        pen = _pen_of(layer)
+        thinning = self._thinning if content.style == "line" else 1
+        pen.width = pen.users_width or content.width / thinning
         self._owned.place(layer)
         if not np.isclose(layer.edge_width, pen.width):
             layer.edge_width = pen.width
-        set_data(layer, content.data)
-        if len(content.data):
-            layer.features = content.features
-            if not by_feature:
-                layer.edge_color = content.colours if pen.users_colour is None else pen.users_colour
-        pen.colours = np.array(layer.edge_color)
+        set_data(layer, content.data.copy())  # `_move_darts` writes into it
+        _colour_darts(layer, content, pen)
 
     def _show_shade(self, role: str, content: Shade, layer: Any) -> None:
         if layer is None:
@@ -154,6 +164,42 @@ class ResultLayers:
         tag.shading = shading
 
 
+def _difference(
+    drawn: list[np.ndarray], wanted: list[np.ndarray]
+) -> tuple[list[np.ndarray], list[int]]:
+    """The lines to add, and the places of those to remove. A slider changes only a few."""
+    missing, stale = Counter(line.tobytes() for line in wanted), []
+    for place, line in enumerate(drawn):
+        if missing[key := line.astype(np.float32).tobytes()]:
+            missing[key] -= 1
+        else:
+            stale.append(place)
+    by_key = {line.tobytes(): line for line in wanted}
+    return [by_key[key] for key in missing.elements()], stale
+
+
+def _remove_shapes(layer: Any, places: list[int]) -> None:
+    if len(places) == len(layer.data):
+        layer.data = []
+    else:
+        layer.remove(places)
+
+
+def _move_darts(layer: Any, content: Darts) -> None:
+    """In place: for new data napari redraws the thumbnail, which takes longer than a frame."""
+    layer.data[:] = content.data
+    _colour_darts(layer, content, _pen_of(layer))
+    layer.refresh(thumbnail=False, extent=False, highlight=False)
+
+
+def _colour_darts(layer: Any, content: Darts, pen: Pen) -> None:
+    if len(content.data):
+        layer.features = content.features
+        if layer.edge_color_mode == "direct":
+            layer.edge_color = content.colours if pen.users_colour is None else pen.users_colour
+    pen.colours = np.array(layer.edge_color)
+
+
 def _pen_of(layer: Any) -> Pen:
     """The layer's pen. The looks of its first item stand for the user's choice."""
     tag = tag_of(layer)
@@ -173,6 +219,5 @@ def _colormap(content: Shade) -> Colormap:
         name = style.DIVERGING_ON_DARK if content.on_dark else style.DIVERGING
         colours = colormaps[name](np.linspace(0, 1, 255))
     else:
-        name, colours = "speed", style.speed_colours(content.on_dark)
-    suffix = "" if content.on_dark else " on white"
-    return Colormap(colours, name=f"field {name}{suffix}", low_color=(0, 0, 0, 0))
+        name, colours = "speed", style.speed_colours()
+    return Colormap(colours, name=f"field {name}", low_color=(0, 0, 0, 0))

@@ -76,8 +76,9 @@ class Controller(QObject):
         self._shown, self._carrying_note = self.work, ""
         self._last_answers: Doubt | None = None
         self._connect()
-        self._once_warm(partial(self.marks.update_layers, make_wound=False))
+        warmup.start()
         self.sync()
+        self.marks.update_layers(make_wound=False)
         if self.reruns.is_waiting:
             self.reruns.redraw()
 
@@ -98,6 +99,10 @@ class Controller(QObject):
     @property
     def results(self) -> Results | None:
         return self.memory.results.newest
+
+    @property
+    def shown_settings(self) -> Settings:
+        return self.work.shown_settings(self.memory.results.needs_consensus)
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
@@ -130,7 +135,8 @@ class Controller(QObject):
 
     def current(self) -> Results:
         """The present inputs and settings, with those results that still hold for them."""
-        return self.work_with_tracks().but(domain=self.marks.domain).results(self.results)
+        work = self.work_with_tracks().but(domain=self.marks.domain)
+        return self.memory.results.still_holding_for(work)
 
     # What the docks do
 
@@ -138,10 +144,10 @@ class Controller(QObject):
         """Replace the work by what ``action`` makes of it."""
         self.owner.change(action(self.work_with_tracks(), *arguments, **keywords))
 
-    def set_settings(self, settings: Settings, unit: str | None = None) -> None:
-        """They need no tracks. See `Work.with_settings`."""
+    def tune(self, action: Callable[..., Work], *arguments: Any, **keywords: Any) -> None:
+        """As `apply`, for an action on the settings, which need no tracks."""
         self.catch_up()
-        self.owner.change(self.work.with_settings(settings, unit))
+        self.owner.change(action(self.work, *arguments, **keywords))
 
     def calibrate(self, **changes: Any) -> None:
         self.apply(calibrated, **changes)
@@ -238,11 +244,15 @@ class Controller(QObject):
         if work.settings.smoothing != before.settings.smoothing and self.memory.live:
             self.inspector.preview(work.settings)
 
-        old_looks = work.but(settings=work.settings.but(display=before.settings.display))
-        if files_changed or not old_looks.says_the_same(before):
+        old_looks = work.but(
+            settings=work.settings.but(display=before.settings.display),
+            set_by_hand=before.set_by_hand,
+        )
+        kind_changed = work.leaves_kind_open != before.leaves_kind_open
+        if files_changed or kind_changed or not old_looks.says_the_same(before):
             self.marks.update_layers(make_wound=not files_changed)
             self.reruns.invalidate()
-        elif work.settings != before.settings:
+        elif not work.says_the_same(before):
             self.reruns.redraw()
 
         if self.owner.in_gesture:

@@ -107,7 +107,9 @@ class Display(QObject):
 
     def backdrop(self) -> Backdrop:
         on_dark = self._viewer.theme != "light" or self._chosen.movie is not None
-        return Backdrop(self.owned.placement, self._chosen.line_width, on_dark)
+        whole = self._chosen.whole_image
+        corners = (*whole.corner, *(whole.corner + whole.extent))
+        return Backdrop(self.owned.placement, self._chosen.line_width, on_dark, corners)
 
     def steps(
         self,

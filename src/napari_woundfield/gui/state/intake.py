@@ -33,7 +33,9 @@ def take_chosen_layers(
     if prepared is not None:
         work = _start_on_prepared(memory, prepared, files)
         if prepared.results is not None:
-            start = work.but(domain=work.domain or chosen.whole_image).results(prepared.results)
+            memory.results.needs_consensus = prepared.results.settings != work.settings
+            on_image = work.but(domain=work.domain or chosen.whole_image)
+            start = memory.results.still_holding_for(on_image)
             reruns.run(start, partial(display.screen_state.restore, prepared.view))
     elif is_same_layer or (owner.work.opened and owner.work.opened.key == files.key):
         owner.take_files(files)

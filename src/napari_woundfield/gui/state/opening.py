@@ -9,6 +9,7 @@ from typing import Any
 
 from napari.layers import Layer
 
+from ...analysis.settings import Settings
 from ...common.errors import ChoiceNeededError, InputError
 from ...common.progress import Progress
 from ...field.domain import Domain
@@ -20,7 +21,7 @@ from ...io.saved.settings_file import check_length_unit, load_with_unit
 from ...io.tracks.read import read_tracks
 from ...work.opening import with_domain_file, with_wound_file
 from ...work.safety_copy import wait_for_copies
-from ...work.value import Work
+from ...work.value import PICTURE_SETTINGS, Work
 from ..background.runner import Step
 from ..layers.conversion import (
     LayerData,
@@ -30,6 +31,7 @@ from ..layers.conversion import (
     sample_layers,
     tracks_layer_data,
 )
+from ..layers.owned import insert_layer
 from ..layers.tag import TAG, LayerTag, Prepared, tag_of
 from .controller import Controller, UnreadFile
 
@@ -135,7 +137,7 @@ def _read(
     if kind == "settings":
         settings, own_unit = load_with_unit(path)
         check_length_unit(path.name, settings, own_unit, work.length_unit if work.opened else None)
-        return partial(controller.set_settings, settings, own_unit)
+        return partial(controller.tune, _with_loaded_settings, settings, own_unit)
     if kind == "domain":
         domain = with_domain_file(work, path).domain
         return partial(_use_domain, controller, domain, domain_notes(path))
@@ -151,6 +153,10 @@ def _read(
         part = " ".join(map(str, choices.get("select", {}).values()))
         layers = [tracks_layer_data(tracks, LayerTag(tracks, path=path, part=part))]
     return partial(_add_layers, controller, layers)
+
+
+def _with_loaded_settings(work: Work, settings: Settings, unit: str | None) -> Work:
+    return work.with_settings(settings, unit).but(set_by_hand=PICTURE_SETTINGS)
 
 
 def _use_domain(controller: Controller, domain: Domain | None, notes: Sequence[str]) -> None:
@@ -191,7 +197,7 @@ def _add_layers(
         layer = Layer.create(data, keywords | {"units": meanwhile}, kind)
         images = chosen.candidates("movie")
         above_images = viewer.layers.index(images[-1]) + 1 if images else 0
-        viewer.layers.insert(above_images if kind == "image" else len(viewer.layers), layer)
+        insert_layer(viewer.layers, above_images if kind == "image" else len(viewer.layers), layer)
         chosen.check_layer_list()
         for replaced in old:
             viewer.layers.remove(replaced)

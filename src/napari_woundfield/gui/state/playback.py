@@ -90,9 +90,10 @@ class Playback(QObject):
     def _update_phases(self, frame: int) -> None:
         """Only this frame's cells are in the layer, so it suits a movie with any axes."""
         layer, placement = self._owned.get(_ROLE), self._owned.placement
-        if layer is None or not (self._latest.with_curves and self._latest.with_curves.motion):
+        motion = self._latest.with_curves.motion if self._latest.with_curves else None
+        if layer is None or not layer.visible or motion is None:
             return
-        parts = self._latest.with_curves.motion.parts
+        parts = motion.parts
         if self._phases_key == (key := (parts, frame, placement)):
             return
         self._phases_key, tracks = key, parts.tracks

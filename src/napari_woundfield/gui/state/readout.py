@@ -1,13 +1,15 @@
-"""The caption on the canvas: the field's speed and direction under the cursor."""
+"""The captions on the canvas: the colour bar's unit, "no flow", and the field under the cursor."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+from napari.components.overlays import TextOverlay
 from qtpy.QtCore import QObject
 
 from ...analysis.results import Results
+from ...field.display import NO_FLOW, speed_scale
 from ...work.questions import without_microns
 from ..background.runner import at_most_every
 from ..layers.owned import OwnedLayers
@@ -17,7 +19,7 @@ _WAYS = ("right", "up right", "up", "up left", "left", "down left", "down", "dow
 
 
 class Readout(QObject):
-    """The writer of that caption. It leaves alone a caption of the user's own."""
+    """The writer of those captions. It leaves alone a caption of the user's own."""
 
     def __init__(
         self, viewer: Any, owned: OwnedLayers, memory: ViewerMemory, parent: QObject
@@ -25,31 +27,62 @@ class Readout(QObject):
         super().__init__(parent)
         self._viewer, self._owned, self._memory = viewer, owned, memory
         self._caption = ""
-        self._moved = at_most_every(15, self.refresh, self)
+        self._unit = self._own_overlay("field_unit", position="top_right", font_size=8)
+        self._verdict = self._own_overlay("field_verdict", position="top_center", font_size=10)
+        viewer.canvas.overlay_tiling.top_right = "vertical"  # the unit stands over the colour bar
+        self._is_pointing = False
+        self._moved = at_most_every(15, self._on_moved, self)
+        viewer.events.mouse_over_canvas.connect(self._on_leaving)
         viewer.cursor.events.position.connect(self._moved.throttle)
 
     def refresh(self) -> None:
-        overlay, text = self._viewer.canvas.overlays.text, ""
-        results = self._memory.results.with_field
-        if overlay.text and overlay.text != self._caption:  # it is the user's
-            return
-        arrows = self._owned.get("field")
-        if results and results.field is not None and arrows is not None and arrows.visible:
-            image = results.settings.display.field_image
-            shows = f"{image} component" if image in ("x", "y") else "speed"
-            unit = results.inputs.tracks.calibration.shown_speed_unit
-            text = self._under_cursor(results) or f"colour: {shows} in {unit}"
-        if self._memory.owner.work.scale_is_in_doubt:
-            text = without_microns(text)
-        if text != self._caption:
-            overlay.text = self._caption = text
-            overlay.update({"position": "top_left", "font_size": 8})
-            overlay.visible = bool(text)
+        results, overlays = self._memory.results.with_field, self._viewer.canvas.overlays
+        pointed_at = unit = verdict = ""
+        if results is not None and results.field is not None:
+            if (arrows := self._visible("field")) is not None:
+                pointed_at = self._under_cursor(results) if self._is_pointing else ""
+                is_clear = arrows.features.get("clear")
+                verdict = NO_FLOW if is_clear is not None and not is_clear.any() else ""
+            if self._visible("field image") is not None:  # its layer carries the colour bar
+                unit = _colour_bar_label(results)
+        self._write(self._unit, unit)
+        self._write(self._verdict, verdict)
+        if overlays.text.text in ("", self._caption):  # else it is the user's
+            if pointed_at:
+                overlays.text.update({"position": "bottom_left", "font_size": 8})
+            self._write(overlays.text, pointed_at)
+            self._caption = overlays.text.text
 
     def close(self) -> None:
         self.refresh()
         self._viewer.cursor.events.position.disconnect(self._moved.throttle)
+        self._viewer.events.mouse_over_canvas.disconnect(self._on_leaving)
         self._moved.cancel()
+
+    def _on_moved(self) -> None:
+        self._is_pointing = True
+        self.refresh()
+
+    def _on_leaving(self) -> None:
+        self._moved.cancel()
+        self._is_pointing = False
+        self.refresh()
+
+    def _own_overlay(self, name: str, **looks: Any) -> TextOverlay:
+        overlays = self._viewer.canvas.overlays
+        if name not in overlays:
+            overlays[name] = TextOverlay(**looks)
+        return overlays[name]
+
+    def _visible(self, role: str) -> Any:
+        layer = self._owned.get(role)
+        return layer if layer is not None and layer.visible else None
+
+    def _write(self, overlay: TextOverlay, text: str) -> None:
+        if self._memory.owner.work.scale_is_in_doubt:
+            text = without_microns(text)
+        if text != overlay.text:
+            overlay.text, overlay.visible = text, bool(text)
 
     def _under_cursor(self, results: Results) -> str:
         field, calibration = results.field, results.inputs.tracks.calibration
@@ -68,3 +101,10 @@ class Readout(QObject):
             f"{speed:.3g} {calibration.shown_speed_unit}, {angle}° ({way}), "
             f"tracks nearby: {field.support_at(xy, frame=frame)[0]:.0f}"
         )
+
+
+def _colour_bar_label(results: Results) -> str:
+    assert results.field is not None
+    if (shows := results.settings.display.field_image) in ("x", "y"):
+        return f"{shows} component ({results.inputs.tracks.calibration.shown_speed_unit})"
+    return speed_scale(results.field).label

@@ -11,14 +11,19 @@ from itertools import chain
 
 from qtpy.QtCore import QObject, Signal
 
-from ...analysis.results import Results, run_stages
-from ...analysis.stages import CURVE_STAGES
+from ...analysis.results import Results, finish, run_stages
+from ...analysis.stages import CURVE_STAGES, FINDING_STAGES, Stage
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...field.cost import describe_cost
+from ...field.first_picture import opens_on_consensus
 from ...field.reconstruct import Field, preview_field
+from ...motion.parts import RandomParts
+from ...motion.preview import preview_parts
+from ...work.value import Work
 from ..background import warmup
 from ..background.runner import Runner, Step, after_pause, at_most_every, until_drawn
+from ..layers.content import parts_update
 from .display import Display
 from .mark_layers import MarkLayers
 from .memory import ViewerMemory
@@ -99,8 +104,8 @@ class Reruns(QObject):
             self.invalidate()
             return
         waiting = self.out_of_date
-        shown = results.settings.but(display=self._memory.owner.work.settings.display)
-        self.run(replace(results, settings=shown))
+        wanted = self._memory.owner.work.shown_settings(self._memory.results.needs_consensus)
+        self.run(replace(results, settings=results.settings.but(display=wanted.display)))
         self.out_of_date = waiting
 
     def run(self, start: Results, once_drawn: Step | None = None) -> None:
@@ -110,13 +115,23 @@ class Reruns(QObject):
         backdrop = display.backdrop()
         shown = dict(display.layers.shown)
         frame = display.layers.frame
-        last = self._memory.results.with_field
-        earlier = last.field if last else None
+        work, latest = self._memory.owner.work, self._memory.results
+        earlier = latest.with_field.field if latest.with_field else None
+        with_curves = latest.with_curves
         urgent = display.view_switch.urgent_roles() if earlier is not None else []
 
         def job(progress: Progress) -> Iterator[Step]:
+            # The finding needs no kernel, so on first use it is shown while they compile.
+            results = _after(FINDING_STAGES, start, progress)
+            if results is not start:
+                yield partial(self._announce, results)
             warmup.wait(progress)
-            results = [start, *run_stages(start, progress, CURVE_STAGES)][-1]
+            parts = _parts_ahead(results, with_curves) if "random parts" in urgent else None
+            if parts is not None:
+                yield partial(display.layers.show, parts_update(parts, backdrop))
+                yield self._allow_next_change
+                yield from until_drawn(progress, _REST_MILLISECONDS)
+            results = _after(CURVE_STAGES, results, progress)
             yield partial(self._keep, results)
             for role in urgent:
                 lacks_field = role == "field" and results.field is None
@@ -129,6 +144,9 @@ class Reruns(QObject):
             yield display.show_scale_bar
             yield partial(self._end_preview, results)
             yield from until_drawn(progress, _REST_MILLISECONDS if urgent else 0)
+            if (needed := needs_consensus(results, work, progress)) is not None:
+                results = results.changed_to(results.inputs, work.shown_settings(needed))
+                yield partial(setattr, latest, "needs_consensus", needed)
             # The field's stage is next, and the first picture waits for it.
             solved = [results] if results.field or results.field_problem else []
             for results in chain(solved, run_stages(results, progress)):  # noqa: B020
@@ -157,6 +175,10 @@ class Reruns(QObject):
     def _keep(self, results: Results) -> None:
         self._memory.results.newest = results
 
+    def _announce(self, results: Results) -> None:
+        self._keep(results)
+        self.changed.emit()
+
     def _outline(self, results: Results) -> None:
         """Before the first analysis, there are only the marks to draw."""
         display, backdrop = self._display, self._display.backdrop()
@@ -182,9 +204,12 @@ class Reruns(QObject):
         if drawn - self._display.layers.shown.keys():
             self.redraw()
 
-    def _end_preview(self, results: Results) -> None:
+    def _allow_next_change(self) -> None:
         self._previewing = False
         self._soon.throttle()
+
+    def _end_preview(self, results: Results) -> None:
+        self._allow_next_change()
         if self._display.inspector.results is not None:  # else the first picture is yet to come
             self._accept(results)
 
@@ -199,6 +224,42 @@ class Reruns(QObject):
         self.failed.emit(error)
         if waiting:
             self.invalidate()
+
+
+def needs_consensus(results: Results, work: Work, progress: Progress) -> bool | None:
+    """For a worker: test the exact field, if a field is due and the user has chosen no kind."""
+    if results.field is not None or not work.leaves_kind_open:
+        return None
+    assert results.smoothed is not None
+    settings, domain = results.settings, results.inputs.cut_domain
+    try:
+        return opens_on_consensus(
+            results.smoothed, domain, settings.field, settings.motion.seed, progress
+        )
+    except InputError:  # the field's own stage will say what is wrong
+        return None
+
+
+def finished(results: Results, work: Work, progress: Progress) -> Results:
+    """For a worker: ``results`` as the dock shows them once every stage has run."""
+    results = _after(CURVE_STAGES, results, progress)
+    if (needed := needs_consensus(results, work, progress)) is not None:
+        results = results.changed_to(results.inputs, work.shown_settings(needed))
+    return finish(results, progress)
+
+
+def _after(stages: tuple[Stage, ...], results: Results, progress: Progress) -> Results:
+    return [results, *run_stages(results, progress, stages)][-1]
+
+
+def _parts_ahead(results: Results, drawn: Results | None) -> RandomParts | None:
+    """The new random parts without the new curves, if only the widest loop has changed."""
+    if drawn is None or drawn.smoothed is None or drawn.points is not results.points:
+        return None
+    settings, widest = results.settings, results.settings.smoothing.widest_loop
+    if results.motion or drawn.settings.smoothing.but(widest_loop=widest) != settings.smoothing:
+        return None
+    return preview_parts(drawn.smoothed, widest, settings.motion)
 
 
 def _with_rough_field(

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ...analysis.results import finish
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...io.file_roles import analysis_path_for
@@ -16,10 +15,16 @@ from ...io.saved.analysis_file import save_analysis
 from ...io.saved.results_folder import ResultsFolder
 from ...io.saved.settings_file import save_settings
 from ...report.folder import ANALYSIS_NAME, FIGURE_FORMATS, MAIN_FILES, export_to
+from ...report.style import save_figure
+from ...report.video import export_video
 from ...work.work_file import beyond_inputs
 from ..background.runner import Step
 from ..layers.tag import tag_of
 from .controller import Controller
+from .reruns import finished
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def suggested_path(controller: Controller) -> Path:
@@ -51,19 +56,34 @@ def results_folder(controller: Controller, folder: Path) -> ResultsFolder:
 
 def export(controller: Controller, target: ResultsFolder) -> None:
     """Finish the analysis if need be, and write everything."""
-    results, movie, view = controller.current(), controller.work.movie, _view(controller)
+    results, work, view = controller.current(), controller.work, _view(controller)
 
     def write(progress: Progress) -> list[str]:
-        export_to(target, finish(results, progress), movie, FIGURE_FORMATS, progress, view)
+        shown = finished(results, work, progress)
+        export_to(target, shown, work.movie, FIGURE_FORMATS, progress, view, keep_kind=True)
         return target.notes
 
-    done = partial(controller.owner.mark_saved, controller.work)
+    done = partial(controller.owner.mark_saved, work)
     _write(controller, target.path / "report.html", write, done)
 
 
+def save_video(controller: Controller, path: Path) -> None:
+    results, work = controller.current(), controller.work
+
+    def write(progress: Progress) -> None:
+        shown = finished(results, work, progress)
+        export_video(shown, path, movie=work.movie, keep_kind=True, progress=progress)
+
+    _write(controller, path, write)
+
+
+def save_plot(controller: Controller, figure: Figure, path: Path) -> None:
+    _write(controller, path, lambda _: save_figure(figure, path))
+
+
 def save_current_settings(controller: Controller, path: Path) -> None:
-    work = controller.work
-    _write(controller, path, lambda _: save_settings(work.settings, path, work.length_unit))
+    settings, unit = controller.shown_settings, controller.work.length_unit
+    _write(controller, path, lambda _: save_settings(settings, path, unit))
 
 
 def save_movie(controller: Controller, path: Path) -> None:

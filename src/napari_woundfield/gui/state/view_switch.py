@@ -19,9 +19,9 @@ _SHOWN: dict[str, dict[View, float | None]] = {
     "smoothed tracks": {"tracks": 0.85, "random": 0.3, "domain": 0.45, "field": 0.3},
     "random parts": {"random": 0.9},
     "cell phase": {"random": 0.85},
-    "field": {"field": None},
+    "field": {"field": None, "domain": None},
     "field image": {"field": None},
-    "streamlines": {"field": 0.6},
+    "streamlines": {"field": 0.45},
     "sparse samples": {"field": None},
 }
 _MAIN_LAYER: dict[View, str] = {
@@ -67,10 +67,10 @@ class ViewSwitch(QObject):
         )
         return [role for role in roles if (layer := self._owned.get(role)) and layer.visible]
 
-    def reveal(self, *suitable: View) -> None:
-        """Make sure that a change can be seen, in the first of these views if need be."""
-        if self._has_results and not self.memory.view_by_hand and self.memory.view not in suitable:
-            self.choose(suitable[0])
+    def reveal(self, view: View) -> None:
+        """Go to the view that shows a change, unless the user has arranged the layers."""
+        if self._has_results and not self.memory.view_by_hand and self.memory.view != view:
+            self.choose(view)
 
     def set_painting(self, painting: bool) -> None:
         if painting != self._painting:
@@ -130,3 +130,4 @@ class ViewSwitch(QObject):
     def _on_visible(self) -> None:
         if not self._applying:
             self.memory.view_by_hand = True
+            self.changed.emit()

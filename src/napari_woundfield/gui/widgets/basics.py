@@ -10,11 +10,13 @@ from qtpy.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer
 from qtpy.QtWidgets import (
     QComboBox,
     QFormLayout,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QMenu,
     QProgressBar,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QToolButton,
     QVBoxLayout,
@@ -55,6 +57,21 @@ class Text(QLabel):
             )
         self.setText(text)
         self.setHidden(not text)
+
+
+def scrolling(*widgets: QWidget, margin: int = 0) -> QScrollArea:
+    """A column that scrolls up and down if it must, and never asks for more room."""
+    area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    column(content := QWidget(), *widgets, margin=margin).addStretch()
+    area.setWidget(content)
+    return area
+
+
+def heading(title: str) -> QLabel:
+    label = QLabel(title)
+    label.setStyleSheet("font-weight: bold; font-size: 10pt;")
+    return label
 
 
 def warning_text(name: str = "") -> Text:
@@ -121,6 +138,13 @@ def column(parent: QWidget, *widgets: QWidget, margin: int = 0) -> QVBoxLayout:
     return layout
 
 
+def keep_room(widget: QWidget) -> None:
+    """Its neighbours stay where they are when it is hidden."""
+    policy = widget.sizePolicy()
+    policy.setRetainSizeWhenHidden(True)
+    widget.setSizePolicy(policy)
+
+
 def form(parent: QWidget) -> QFormLayout:
     layout = QFormLayout(parent)
     layout.setContentsMargins(0, 0, 0, 0)
@@ -131,16 +155,14 @@ def form(parent: QWidget) -> QFormLayout:
 
 
 class Section(QWidget):
-    """One step: a title, the controls that matter, its result, and the rest under Advanced.
+    """One step: the controls that matter, the rest under Advanced, and its result.
 
-    The result is below the controls, so that they do not move under the mouse as it grows.
+    The result is below all controls, so that none moves under the mouse as it grows.
     """
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, has_heading: bool) -> None:
         super().__init__()
         name = title.lower().replace(" ", "_")
-        heading = QLabel(title)
-        heading.setStyleSheet("font-weight: bold; font-size: 10pt;")
         self.toggle = QToolButton(text="Advanced ▸", checkable=True, objectName=f"{name}_advanced")
         self.toggle.setToolTip(tooltip(f"More settings for {title.lower()}."))
         self.toggle.setStyleSheet("QToolButton { background: transparent; border: none; }")
@@ -149,13 +171,14 @@ class Section(QWidget):
         main, self._more = QWidget(), QWidget()
         self.main, self.advanced = form(main), form(self._more)
         self._more.hide()
-        layout = column(
-            self, row(heading, self.toggle, stretch=0), main, self.result, self.warning, self._more
-        )
-        layout.setContentsMargins(0, 0, 0, 4)
+        if has_heading:
+            top = [row(heading(title), self.toggle, stretch=0), main]
+        else:
+            top = [main, self.toggle]
+        column(self, *top, self._more, self.result, self.warning)
 
     def add_below_warning(self, widget: QWidget) -> None:
-        self.layout().insertWidget(self.layout().indexOf(self._more), widget)
+        self.layout().addWidget(widget)
 
     def _unfold(self, shown: bool) -> None:
         self.toggle.setText("Advanced ▾" if shown else "Advanced ▸")
@@ -181,9 +204,7 @@ class ProgressRow(QWidget):
                 stretch=0,
             ),
         )
-        policy = self.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
-        self.setSizePolicy(policy)
+        keep_room(self)
         self.hide()
         # A progress bar repaints its window at once on every change, which would slow the work.
         self._activity: tuple[str, float] | None = None

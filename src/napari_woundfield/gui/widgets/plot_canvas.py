@@ -12,10 +12,12 @@ from matplotlib.text import Text
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QTimer
 
+from ...common.errors import InputError
 from ...report import style
 
 _SETTLE_MILLISECONDS = 250
 _FONT_POINTS = 8
+_PRINT_INCHES = 13, 3.3
 
 
 class PlotCanvas(FigureCanvasQTAgg):
@@ -31,16 +33,34 @@ class PlotCanvas(FigureCanvasQTAgg):
         self._viewer, self._worded = viewer, worded
         self._key: Any = ()
         self._paint: Callable[[Figure], None] | str = ""
+        self._for_print: Callable[[], Figure] | None = None
         self._stale = False
         self._timer = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
         self._timer.timeout.connect(self._redraw)
         viewer.events.theme.connect(self._on_theme)
 
-    def show_plot(self, key: Any, paint: Callable[[Figure], None] | str) -> None:
+    def show_plot(
+        self,
+        key: Any,
+        paint: Callable[[Figure], None] | str,
+        for_print: Callable[[], Figure] | None = None,
+    ) -> None:
         """Show what ``paint`` draws, or that text, unless ``key`` is what is shown already."""
         if key != self._key:
-            self._key, self._paint, self._stale = key, paint, True
+            self._key, self._paint, self._for_print, self._stale = key, paint, for_print, True
             self._timer.start()
+
+    def printable(self) -> Figure:
+        """The plot on white, in a size that does not depend on the window."""
+        if isinstance(self._paint, str):
+            raise InputError(f"There is no plot to save or copy. {self._paint}".strip())
+        if self._for_print is None:
+            self._paint(figure := style.new_figure(*_PRINT_INCHES))
+        else:
+            figure = self._for_print()
+        for text in figure.findobj(Text):
+            text.set_text(self._worded(text.get_text()))
+        return figure
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
@@ -65,6 +85,8 @@ class PlotCanvas(FigureCanvasQTAgg):
         figure.set_facecolor(paper)
         for axes in figure.axes:
             axes.set_facecolor(paper)
+            if legend := axes.get_legend():  # or a wide one would squeeze its own plot
+                legend.set_in_layout(False)
             axes.tick_params(
                 which="both", color=style.NEUTRAL, labelcolor=ink, labelsize=_FONT_POINTS
             )

@@ -8,16 +8,15 @@ from typing import Any
 
 from magicgui import widgets as magic
 from qtpy.QtCore import QEvent, QSignalBlocker, Qt, Signal
-from qtpy.QtWidgets import QComboBox, QFormLayout, QLabel, QSlider, QWidget
+from qtpy.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QRadioButton, QSlider, QWidget
 from superqt import QLabeledDoubleSlider
 
 from ...common.declare import Declaration
+from ...field.settings import DOMAIN_SIZES
 from ...io.tables.values import parse_number
-from .basics import row, tooltip
+from .basics import keep_room, row, tooltip
 
 _LABEL_WIDTH = 130
-
-
 _PRESSES = (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick)
 _RELEASES = (QEvent.Type.MouseButtonRelease, QEvent.Type.Hide)
 _STEPS = 50
@@ -48,6 +47,8 @@ class Slider(QLabeledDoubleSlider):
         self._groove.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._groove.installEventFilter(self)
         self.setFocusProxy(self._groove)
+        self._number = self.findChild(QLineEdit)
+        keep_room(self._number)
 
     def set_span(self, low: float, high: float, whole_numbers: bool = False) -> None:
         """The useful range, which `show_value` widens if it must."""
@@ -62,7 +63,8 @@ class Slider(QLabeledDoubleSlider):
                 self.setPageStep(5 * self.singleStep())
 
     def show_value(self, value: float | None) -> None:
-        """None stands for no limit, and so is at the far end."""
+        """None stands for no limit, and so is at the far end and has no number."""
+        self._number.setVisible(value is not None)
         value = self.maximum() if value is None else value
         if value != self.value():
             self.setRange(min(self.minimum(), value), max(self.maximum(), value))
@@ -123,6 +125,7 @@ class Control:
     ) -> None:
         self._declared, self._on_change, self._showing = declared, on_change, False
         self._shown: tuple[Any, ...] = ()
+        self._shown_per_unit = 1.0
         self._slider: Any = None
         self._magic: Any = None
         if declared.slider:
@@ -134,7 +137,6 @@ class Control:
         help = declared.help + (f" Automatic: {declared.automatic}." if declared.automatic else "")
         (self._slider or self.widget).setToolTip(tooltip(help))
         self.label = add_labelled(layout, "", help, self.widget)
-        self._layout = layout
         self.show(declared.default)
 
     def show(
@@ -143,19 +145,22 @@ class Control:
         length_unit: str = "px",
         automatic: float | None = None,
         mean_step: float = 1.0,
+        domain_size: float = 1.0,
     ) -> None:
         """``automatic`` is the value in use while the setting is left to the program."""
-        if self._shown == (shown := (value, length_unit, automatic, mean_step)):
+        if self._shown == (shown := (value, length_unit, automatic, mean_step, domain_size)):
             return
         declared, self._showing, self._shown = self._declared, True, shown
-        unit = length_unit if declared.unit == "length" else declared.unit
+        unit = length_unit if declared.unit in ("length", DOMAIN_SIZES) else declared.unit
         symbol = declared.symbol if declared.advanced else ""
         self.label.setText(" ".join(filter(None, [declared.label, symbol, unit and f"({unit})"])))
         if declared.slider:
-            scale = mean_step if declared.unit == "length" else 1.0
+            self._shown_per_unit = domain_size if declared.unit == DOMAIN_SIZES else 1.0
+            scale = mean_step if declared.unit == "length" else self._shown_per_unit
             low, high = (scale * end for end in declared.slider)
             self._slider.set_span(low, high, whole_numbers=declared.unit == "frames")
-            self._slider.show_value(automatic if value is None else value)
+            used = automatic if value is None else value
+            self._slider.show_value(used and used * self._shown_per_unit)
             if self._magic is not None:
                 self._magic.value = value is None
         elif isinstance(self._magic, magic.LineEdit):
@@ -169,10 +174,9 @@ class Control:
             self._magic.value = value
         self._showing = False
 
-    def set_relevant(self, relevant: bool, hide: bool = False) -> None:
+    def set_relevant(self, relevant: bool) -> None:
         for widget in (self.label, self.widget):
             widget.setEnabled(relevant)
-        self._layout.setRowVisible(self.widget, relevant or not hide)
 
     def _make_slider(self, on_drag: Callable[[bool], None]) -> QWidget:
         slider = self._slider = Slider()
@@ -199,6 +203,11 @@ class Control:
             )
             made.native.layout().setContentsMargins(0, 0, 0, 0)
             made.native.setStyleSheet("QGroupBox { border: none; margin: 0; padding: 0; }")
+            made.native_parent_changed.disconnect(made.reset_choices)  # it makes new buttons
+            # A click is a choice, even on the button that the dock had chosen by itself.
+            for choice in made.native.findChildren(QRadioButton):
+                choice.clicked.connect(lambda: self._report(made.value))
+            return made
         elif choices:
             made = magic.ComboBox(choices=choices)
             narrow(made.native)
@@ -210,7 +219,8 @@ class Control:
         return made
 
     def _on_slid(self, value: float) -> None:
-        self._report(round(value, self._slider.decimals()))  # what is used is what is shown
+        shown = round(value, self._slider.decimals())  # what is used is what is shown
+        self._report(shown / self._shown_per_unit)
 
     def _on_automatic(self, automatic: bool) -> None:
         if automatic:
