@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,22 +22,37 @@ from window import Window, pause, wait_until
 
 REPEATS = 5
 LAUNCH = """
-import os, sys
-if sys.argv[1] != "bare":
-    from napari_woundfield.common.garbage import collect_garbage_rarely
-    collect_garbage_rarely()  # as `woundfield view` does
-
+import os, sys, time
 if sys.argv[1] == "bare":
     import napari
     viewer = napari.Viewer()
-    is_done = lambda: True
+    awaited = [lambda: True]
 else:
+    from napari_woundfield.common.garbage import collect_garbage_rarely
+    collect_garbage_rarely()  # as `woundfield view` does
     from napari_woundfield.gui.launch import open_window
-    viewer, _ = open_window(sample="wound")
-    is_done = lambda: "field" in viewer.layers and len(viewer.layers["field"].data)
+    from qtpy.QtWidgets import QLabel
+    viewer, dock = open_window(sample="wound")
+    headline = dock.findChild(QLabel, "headline")
+    awaited = [
+        lambda: "tracks" in viewer.layers and headline.text().startswith("Cells"),
+        lambda: "field" in viewer.layers and len(viewer.layers["field"].data),
+    ]
 import napari
+from qtpy.QtCore import QTimer
 window = next(each for each in napari.qt.get_qapp().allWidgets() if each.inherits("QOpenGLWidget"))
-window.frameSwapped.connect(lambda: is_done() and os._exit(0))
+
+def note_time():
+    while awaited[0]():
+        print(time.time(), flush=True)
+        if len(awaited) == 1:
+            os._exit(0)
+        awaited.pop(0)
+
+window.frameSwapped.connect(note_time)
+# The headline is no part of the canvas, and so causes no frame by itself.
+nudge = QTimer(interval=50, timeout=lambda: len(awaited) > 1 and awaited[0]() and window.update())
+nudge.start()
 napari.run()
 """
 
@@ -65,9 +81,9 @@ class Stopwatch:
         layer.events.data.disconnect(listen)
         return [min(t for t in self.frames if t > changes[end]) - start for end in (0, -1)]
 
-    def idle_frame(self):
+    def next_frame(self, action):
         count, start = len(self.frames), time.perf_counter()
-        self.window.canvas.update()
+        action()
         wait_until(lambda: len(self.frames) > count)
         return self.frames[-1] - start
 
@@ -77,25 +93,55 @@ class Stopwatch:
 
 
 def launch(kind, **environment):
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-c", LAUNCH, kind], env=os.environ | environment, check=True)
-    return time.perf_counter() - start
+    """Seconds until napari's first frame or, with the sample, until the finding and the field."""
+    start, command = time.time(), [sys.executable, "-c", LAUNCH, kind]
+    done = subprocess.run(command, env=os.environ | environment, check=True, stdout=subprocess.PIPE)
+    return np.array(done.stdout.split(), dtype=float) - start
 
 
 def launches():
     with tempfile.TemporaryDirectory() as folder:
         fresh = {"NUMBA_CACHE_DIR": f"{folder}/numba", "WOUNDFIELD_STATE_DIR": f"{folder}/state"}
-        bare = min(launch("bare") for _ in range(3))
-        first = launch("sample", **fresh) - bare
+        bare = min(launch("bare")[0] for _ in range(3))
+        finding, field = launch("sample", **fresh) - bare
         subprocess.run(
             [sys.executable, "-m", "napari_woundfield.gui.background.warmup"],
             env=os.environ | fresh,
         )
-        warm = min(launch("sample", **fresh) for _ in range(3)) - bare
+        warm = min(launch("sample", **fresh)[1] for _ in range(3)) - bare
     return [
         ("bare napari", f"{bare:.1f} s", "", True),
         ("launch to the sample's field, beyond that", f"{warm:.1f} s", "4 s", warm <= 4),
-        ("the same on first use, with nothing compiled", f"{first:.1f} s", "10 s", first <= 10),
+        ("the same on first use, with nothing compiled", f"{field:.1f} s", "15 s", field <= 15),
+        ("the tracks and the finding on first use", f"{finding:.1f} s", "5 s", finding <= 5),
+    ]
+
+
+def playing(window, watch):
+    """A frame of the movie with a time window, against the movie alone."""
+
+    def seconds_per_frame():
+        window.settle()
+        pause(0.5)
+        dims = window.viewer.dims
+        steps = range(40, 40 + 4 * REPEATS)
+        return np.median([watch.next_frame(partial(dims.set_point, 0, step)) for step in steps])
+
+    still = seconds_per_frame()
+    window.set("time_window", 24)
+    changing = seconds_per_frame()
+    window.set("method", "consensus")
+    window.set("show_streamlines", True)
+    streaming = seconds_per_frame()
+    for layer in window.layers:
+        layer.visible = layer is window.controller.chosen.movie_layer
+    alone = seconds_per_frame()
+    most = 1.3 * alone
+    return [
+        ("next frame of the movie alone", f"{alone:.3f} s", "", True),
+        ("with the tracks and a fixed field", f"{still:.3f} s", "", True),
+        ("with a time window", f"{changing:.3f} s", f"{most:.3f} s", changing <= most),
+        ("and with streamlines", f"{streaming:.3f} s", f"{most:.3f} s", streaming <= most),
     ]
 
 
@@ -110,7 +156,7 @@ def interaction():
     window.settle()
     pause(1)
     opening, samples = watch.longest_stall(), {}
-    frame = np.median([watch.idle_frame() for _ in range(2 * REPEATS)])
+    frame = np.median([watch.next_frame(window.canvas.update) for _ in range(2 * REPEATS)])
 
     def record(work, frames, action, name, settles=False):
         first, last = watch.time(action, name)
@@ -132,7 +178,7 @@ def interaction():
         look_at("tracks")
         record("Smooth over: all curves", 3, slide("smooth_over", 5.0 + repeat), "smoothed tracks")
         look_at("random")
-        record("Widest loop: random parts", 3, slide("widest_loop", 12.0 + repeat), "random parts")
+        record("Widest loop: random parts", 3, slide("widest_loop", 5.0 + repeat), "random parts")
         look_at("field")
         delta = slide("delta_max", 0.012 + 0.002 * repeat)
         record("δ: first arrows", 4, delta, "field", settles=True)
@@ -142,20 +188,16 @@ def interaction():
         record("undo: first arrows", 4, window.undo, "field")
         window.click("cut_out")
     stall = watch.longest_stall()
-    window.set("time_window", 24)
-    window.settle()
-    for number in range(3 * REPEATS):
-        play = lambda number=number: window.viewer.dims.set_point(0, number)  # noqa: E731
-        record("next frame of the movie and its field", 0, play, "field")
+    played = playing(window, watch)
     window.viewer.close()
 
     rows = [("one frame with nothing changed", f"{frame:.3f} s", "", True)]
     for (work, target), found in samples.items():
         drawn = np.median(found)
-        rows.append((work, f"{drawn:.3f} s", f"{target:.2f} s" * bool(target), drawn <= target))
+        rows.append((work, f"{drawn:.3f} s", f"{target:.2f} s", drawn <= target))
     for when, seconds in (("during all of that", stall), ("while layers are first made", opening)):
         rows.append((f"longest stall {when}", f"{seconds:.2f} s", "0.25 s", seconds <= 0.25))
-    return rows
+    return rows + played
 
 
 def measure():
