@@ -55,7 +55,7 @@ class SecondCore:
         try:
             with self._process.stdin as pipe:
                 pickle.dump((overview, formats), pipe, pickle.HIGHEST_PROTOCOL)
-        except OSError:
+        except Exception:  # a broken pipe, or a value that cannot be pickled
             return False
         return True
 
