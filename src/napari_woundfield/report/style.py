@@ -48,7 +48,7 @@ _SETTINGS_LOCK = threading.Lock()
 
 
 @cache
-def speed_colours(on_dark: bool = True) -> np.ndarray:
+def speed_colours() -> np.ndarray:
     """``(256, 4)`` colours from slow to fast. They are the same on any background."""
     levels, stops = np.linspace(0, 1, 256), np.linspace(0, 1, len(_SPEEDS))
     channels = np.transpose([rgba(colour) for colour in _SPEEDS])
@@ -67,16 +67,6 @@ def rgba(colour: Any) -> tuple[float, float, float, float]:
     from matplotlib.colors import to_rgba
 
     return to_rgba(colour)
-
-
-def colours_of_speed(
-    speed: np.ndarray, top: float, opacity: np.ndarray, on_dark: bool = True
-) -> np.ndarray:
-    """Always finite, as PDF demands: beside a cut in the domain the opacity can be unknown."""
-    level = np.nan_to_num(speed / (top or 1)).clip(0, 1)
-    colours = speed_colours(on_dark)[(level * 255).astype(int)]
-    colours[:, 3] = np.nan_to_num(opacity, nan=1.0).clip(0, 1)
-    return colours
 
 
 def ink(on_dark: bool) -> str:
