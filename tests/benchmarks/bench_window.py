@@ -127,6 +127,7 @@ def playing(window, watch):
         steps = range(40, 40 + 4 * REPEATS)
         return np.median([watch.next_frame(partial(dims.set_point, 0, step)) for step in steps])
 
+    seconds_per_frame()  # the sample's frames are simulated when they are first shown
     still = seconds_per_frame()
     window.set("time_window", 24)
     changing = seconds_per_frame()
@@ -179,6 +180,9 @@ def interaction():
         record("Smooth over: all curves", 3, slide("smooth_over", 5.0 + repeat), "smoothed tracks")
         look_at("random")
         record("Widest loop: random parts", 3, slide("widest_loop", 5.0 + repeat), "random parts")
+        window.find("widest_loop").dragging.emit(True)  # no safety copy is written meanwhile
+        record("the same during a drag", 3, slide("widest_loop", 4.5 + repeat), "random parts")
+        window.find("widest_loop").dragging.emit(False)
         look_at("field")
         delta = slide("delta_max", 0.012 + 0.002 * repeat)
         record("δ: first arrows", 4, delta, "field", settles=True)

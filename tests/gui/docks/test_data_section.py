@@ -74,6 +74,7 @@ def test_a_microscopes_positions_are_asked_about(window, public_data):
 
 
 def test_landmarks_remove_drift_and_every_layer_stays_on_the_movie(window, tmp_path):
+    window.click("view_random")
     cells, drift = scenes.drifting_cells(), np.arange(40)[:, None] * [0.5, -0.25]
     fixed = [{"track_id": 20 + n, "frame": range(40), "x": 50.0 * n, "y": 110.0} for n in (1, 2, 3)]
     table = pd.concat([cells, *map(pd.DataFrame, fixed)], ignore_index=True)

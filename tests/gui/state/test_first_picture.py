@@ -1,6 +1,7 @@
 """Which field the dock opens on, and that the user's choice of it stays."""
 
 import threading
+import time
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from napari_woundfield.field.display import NO_FLOW, speed_scale
 from napari_woundfield.field.first_picture import WHY_CONSENSUS
 from napari_woundfield.gui.background import warmup
 from napari_woundfield.report import style
-from window import Window, pause, wait_until
+from window import Window, wait_until
 
 
 def kind(window):
@@ -30,8 +31,8 @@ def test_the_consensus_stands_in_until_the_user_chooses(window, tmp_path, pick):
     assert window.layers["streamlines"].visible and not overlays["field_verdict"].visible
     assert window.layers["field image"].contrast_limits == [0, speed_scale(field).top]
     window.viewer.cursor.position = (0, 60, 150)
-    pause(0.1)
-    assert overlays.text.text and overlays["field_unit"].text == "net speed (px/frame)"
+    wait_until(lambda: overlays.text.text, 10)
+    assert overlays["field_unit"].text == "net speed (px/frame)"
 
     pick(tmp_path / "automatic.woundfield")
     window.choose("file_menu", "Save analysis…")
@@ -68,14 +69,12 @@ def test_a_control_looks_empty_and_orderly_cells_keep_the_exact_field(window, tm
 
 
 def test_the_finding_does_not_wait_for_the_kernels(make_napari_viewer, monkeypatch):
-    compiled, wait = threading.Event(), warmup.wait
-
-    def wait_until_compiled(progress):
-        while not compiled.wait(0.02):
+    def compile_for_ever(progress, unless_compiling=False):
+        while not unless_compiling:
+            time.sleep(0.02)
             progress.report("Compiling", 0.0)
-        wait(progress)
 
-    monkeypatch.setattr(warmup, "wait", wait_until_compiled)
+    monkeypatch.setattr(warmup, "wait", compile_for_ever)
     window = Window(make_napari_viewer())
     window.choose("file_menu", "Open the simulated sample")
     wait_until(lambda: window.text("headline").startswith("Cells"), 60)

@@ -79,7 +79,7 @@ def test_display_settings_solve_nothing(analysed):
         image.get_value((60, 150), world=True), field.at([150, 60])[0, 0], rtol=0.1
     )
     analysed.viewer.cursor.position = (0, 60, 150)
-    pause(0.1)
+    pause(0.5)
     speed = np.hypot(*field.at([150, 60])[0])
     assert analysed.viewer.canvas.overlays.text.text.startswith(f"{speed:.3g} px/frame")
     assert "right" in analysed.viewer.canvas.overlays.text.text

@@ -10,6 +10,8 @@ from qtpy.QtCore import Qt
 import napari_woundfield as wf
 import scenes
 from napari_woundfield.analysis import stages
+from napari_woundfield.field.display import field_arrows
+from napari_woundfield.report import style
 from napari_woundfield.work.value import Work
 from window import pause, wait_until
 
@@ -79,13 +81,21 @@ def test_arrows_reverse_as_the_movie_plays(window):
     back = there.assign(frame=27 - there["frame"], y=there["y"] + 9)
     window.add_scene(pd.concat([there, back]).sort_values(["track_id", "frame"]))
     window.set("time_window", 8)
+    window.set("show_streamlines", True)
+    display = window.controller.work.settings.display
     for method in ("exact", "consensus"):
         window.set("method", method)
         field = window.analyse().field
         for frame, sign in ((3, 1), (24, -1)):
             window.viewer.dims.set_point(0, frame)
             pause(0.05)
-            assert (sign * window.layers["field"].data[:, 1, 1] > 0).mean() > 0.9
+            layer, arrows = window.layers["field"], field_arrows(field, display, frame)
+            assert (sign * layer.data[:, 1, 1] > 0).mean() > 0.9
+            is_drawn = layer.features["speed"].to_numpy() > 0
+            np.testing.assert_allclose(layer.features["speed"][is_drawn], arrows.speed)
+            colours = style.arrow_colours(arrows)[:, :3]
+            np.testing.assert_allclose(layer.edge_color[is_drawn, :3], colours, atol=1e-6)
+            assert sign * window.layers["streamlines"].data[:, 1, 1].sum() > 0
         assert window.settle().field is field
 
 

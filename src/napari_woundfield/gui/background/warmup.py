@@ -48,11 +48,12 @@ def start() -> None:
     threading.Thread(target=_warm_up, name="woundfield warm-up", daemon=True).start()
 
 
-def wait(progress: Progress) -> None:
+def wait(progress: Progress, unless_compiling: bool = False) -> None:
+    """Work that needs no kernel waits ``unless_compiling``, so as to import nothing meanwhile."""
     start()
     _may_load.set()
     began = time.monotonic()
-    while not _ready.wait(0.02):
+    while not _ready.wait(0.02) and not (unless_compiling and _compiling.is_set()):
         # numba cannot say how far it is, so the bar follows the clock, ever more slowly.
         progress.report(message(), 1 - 0.5 ** ((time.monotonic() - began) / _HALF_WAY_SECONDS))
 
@@ -61,6 +62,7 @@ def _warm_up() -> None:
     try:
         with suppress(OSError):  # the thread then compiles by itself
             _fill_disk_cache(_FIRST)
+        _compiling.clear()
         _may_load.wait()
         for name in _FIRST:
             _EXERCISES[name]()

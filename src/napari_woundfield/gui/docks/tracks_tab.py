@@ -59,7 +59,6 @@ class TracksTab(QSplitter):
         self._frame = QSpinBox(objectName="split_frame", prefix="frame ", keyboardTracking=False)
         self._frame.setToolTip(tooltip("It follows the movie, and starts at the track's jump."))
         self._frame.valueChanged.connect(self._show_frame)
-        self._movie_frame = controller.display.layers.frame
         self._frame_set_for: tuple[Any, ...] = ()
         controller.display.playback.frame_changed.connect(self._follow_movie)
         self._join = button("Join", "join", "Undo all splits of this track.", self._join_pieces)
@@ -181,13 +180,11 @@ class TracksTab(QSplitter):
             own = jumps.loc[jumps["track_id"].astype(str) == track, "frame"]
             with QSignalBlocker(self._frame):
                 self._frame.setRange(int(frames[0]), int(frames[-1]))
-                self._frame.setValue(int(next(iter(own), self._movie_frame)))
+                self._frame.setValue(int(next(iter(own), self._controller.display.layers.frame)))
 
     def _follow_movie(self) -> None:
-        if (frame := self._controller.display.layers.frame) != self._movie_frame:
-            self._movie_frame = frame
-            with QSignalBlocker(self._frame):
-                self._frame.setValue(frame)
+        with QSignalBlocker(self._frame):
+            self._frame.setValue(self._controller.display.layers.frame)
 
     def _show_frame(self, frame: int) -> None:
         controller = self._controller

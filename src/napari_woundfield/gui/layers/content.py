@@ -128,14 +128,18 @@ class _Plan:
 
 def paths(groups: dict[str, list[np.ndarray]], backdrop: Backdrop, weight: float = 1.0) -> Paths:
     """Lines of x and y by colour. Shapes holds float32, and cannot draw a path of no length."""
-    lines, colours = [], []
+    lines: list[np.ndarray] = []
+    colours: list[str] = []
     for colour, group in groups.items():
-        for line in group:
-            data = backdrop.placement.to_data(line).astype(np.float32)
-            data = data[np.diff(data, axis=0, prepend=np.float32(np.inf)).any(axis=1)]
-            if len(data) > 1:
-                lines.append(data)
-                colours.append(colour)
+        if not len(group):
+            continue
+        data = backdrop.placement.to_data(np.vstack(group)).astype(np.float32)
+        owner = np.repeat(np.arange(len(group)), [len(line) for line in group])
+        is_new = np.ones(len(data), dtype=bool)
+        is_new[1:] = np.diff(data, axis=0).any(axis=1) | (np.diff(owner) > 0)
+        pieces = np.split(data[is_new], np.flatnonzero(np.diff(owner[is_new])) + 1)
+        lines += [piece for piece in pieces if len(piece) > 1]
+        colours += [colour] * (len(lines) - len(colours))
     return Paths(lines, colours if len(groups) > 1 else list(groups), weight * backdrop.width)
 
 

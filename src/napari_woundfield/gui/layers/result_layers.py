@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from napari.layers import Shapes
+from napari.layers import Shapes, Vectors
 from napari.utils import Colormap
 
 from ...report import style
@@ -60,7 +60,8 @@ class ResultLayers:
             self._animated[role] = content, frame, still
             if still is drawn:
                 continue
-            if isinstance(still, Darts) and still.data.shape == layer.data.shape:
+            is_plain = isinstance(layer, Vectors) and layer.edge_color_mode == "direct"
+            if isinstance(still, Darts) and is_plain and still.data.shape == layer.data.shape:
                 _move_darts(layer, still)
             else:
                 list(self._show_still(role, still))
@@ -142,7 +143,11 @@ class ResultLayers:
         if not np.isclose(layer.edge_width, pen.width):
             layer.edge_width = pen.width
         set_data(layer, content.data.copy())  # `_move_darts` writes into it
-        _colour_darts(layer, content, pen)
+        if len(content.data):
+            layer.features = content.features
+            if layer.edge_color_mode == "direct":
+                layer.edge_color = content.colours if pen.users_colour is None else pen.users_colour
+        pen.colours = np.array(layer.edge_color)
 
     def _show_shade(self, role: str, content: Shade, layer: Any) -> None:
         if layer is None:
@@ -186,18 +191,15 @@ def _remove_shapes(layer: Any, places: list[int]) -> None:
 
 
 def _move_darts(layer: Any, content: Darts) -> None:
-    """In place: for new data napari redraws the thumbnail, which takes longer than a frame."""
+    """In place: given new data, napari redraws thumbnail and controls, which takes frames."""
+    pen = _pen_of(layer)
     layer.data[:] = content.data
-    _colour_darts(layer, content, _pen_of(layer))
+    for name, values in content.features.items():
+        layer.features[name] = values
+    if pen.users_colour is None:
+        layer.edge_color[:] = content.colours
+        pen.colours = np.array(layer.edge_color)
     layer.refresh(thumbnail=False, extent=False, highlight=False)
-
-
-def _colour_darts(layer: Any, content: Darts, pen: Pen) -> None:
-    if len(content.data):
-        layer.features = content.features
-        if layer.edge_color_mode == "direct":
-            layer.edge_color = content.colours if pen.users_colour is None else pen.users_colour
-    pen.colours = np.array(layer.edge_color)
 
 
 def _pen_of(layer: Any) -> Pen:

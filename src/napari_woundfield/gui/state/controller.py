@@ -76,7 +76,7 @@ class Controller(QObject):
         self._shown, self._carrying_note = self.work, ""
         self._last_answers: Doubt | None = None
         self._connect()
-        warmup.start()
+        self._once_warm(lambda: None, unless_compiling=True)
         self.sync()
         self.marks.update_layers(make_wound=False)
         if self.reruns.is_waiting:
@@ -322,11 +322,11 @@ class Controller(QObject):
         if not self._refresh_soon.isActive():
             self._refresh_soon.start()
 
-    def _once_warm(self, step: Step) -> None:
+    def _once_warm(self, step: Step, unless_compiling: bool = False) -> None:
         """napari compiles code for its first Labels or Shapes layer, which ``step`` may make."""
 
         def job(progress: Progress) -> Iterator[Step]:
-            warmup.wait(progress)
+            warmup.wait(progress, unless_compiling)
             yield step
 
         self.tasks.submit(job)

@@ -103,7 +103,8 @@ class Display(QObject):
             viewer, self.owned, chosen, self.view_switch, self.inspector
         )
         self.view_switch.changed.connect(self.playback.refresh)
-        self.playback.frame_changed.connect(self.readout.refresh)
+        self.view_switch.changed.connect(self.readout.refresh)
+        self.playback.frame_changed.connect(self.readout.on_next_frame)
 
     def backdrop(self) -> Backdrop:
         on_dark = self._viewer.theme != "light" or self._chosen.movie is not None

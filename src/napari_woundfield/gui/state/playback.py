@@ -59,13 +59,14 @@ class Playback(QObject):
     def refresh(self) -> None:
         results = self._latest.with_curves
         from_zero = self._owned.placement.frame_at(self._viewer.dims.point)
-        self._frame = from_zero
+        is_another, self._frame = from_zero != self._frame, from_zero
         drift = results.inputs.drift if results else None
         self._owned.drift_to(np.zeros(2) if drift is None else drift.at(from_zero))
         if (tracks := self._chosen.tracks) is not None:
             self._layers.show_frame(frame := from_zero + tracks.calibration.first_frame)
             self._update_phases(frame)
-        self.frame_changed.emit()
+        if is_another:
+            self.frame_changed.emit()
 
     def close(self) -> None:
         self._viewer.dims.events.current_step.disconnect(self._on_step)

@@ -11,10 +11,11 @@ from qtpy.QtCore import QObject
 from ...analysis.results import Results
 from ...field.display import NO_FLOW, speed_scale
 from ...work.questions import without_microns
-from ..background.runner import at_most_every
+from ..background.runner import after_pause, at_most_every
 from ..layers.owned import OwnedLayers
 from .memory import ViewerMemory
 
+_REST_MILLISECONDS = 400
 _WAYS = ("right", "up right", "up", "up left", "left", "down left", "down", "down right")
 
 
@@ -30,7 +31,8 @@ class Readout(QObject):
         self._unit = self._own_overlay("field_unit", position="top_right", font_size=8)
         self._verdict = self._own_overlay("field_verdict", position="top_center", font_size=10)
         viewer.canvas.overlay_tiling.top_right = "vertical"  # the unit stands over the colour bar
-        self._is_pointing = False
+        self._is_pointing = self._is_playing = False
+        self._rested = after_pause(_REST_MILLISECONDS, self._on_rest, self)
         self._moved = at_most_every(15, self._on_moved, self)
         viewer.events.mouse_over_canvas.connect(self._on_leaving)
         viewer.cursor.events.position.connect(self._moved.throttle)
@@ -40,7 +42,8 @@ class Readout(QObject):
         pointed_at = unit = verdict = ""
         if results is not None and results.field is not None:
             if (arrows := self._visible("field")) is not None:
-                pointed_at = self._under_cursor(results) if self._is_pointing else ""
+                if self._is_pointing and not self._is_playing:
+                    pointed_at = self._under_cursor(results)
                 is_clear = arrows.features.get("clear")
                 verdict = NO_FLOW if is_clear is not None and not is_clear.any() else ""
             if self._visible("field image") is not None:  # its layer carries the colour bar
@@ -53,11 +56,22 @@ class Readout(QObject):
             self._write(overlays.text, pointed_at)
             self._caption = overlays.text.text
 
+    def on_next_frame(self) -> None:
+        """New text takes as long to draw as a frame, so the reading waits for the movie to stop."""
+        self._is_playing = True
+        self._rested.throttle()
+        self.refresh()
+
     def close(self) -> None:
+        self._rested.cancel()
         self.refresh()
         self._viewer.cursor.events.position.disconnect(self._moved.throttle)
         self._viewer.events.mouse_over_canvas.disconnect(self._on_leaving)
         self._moved.cancel()
+
+    def _on_rest(self) -> None:
+        self._is_playing = False
+        self.refresh()
 
     def _on_moved(self) -> None:
         self._is_pointing = True

@@ -122,6 +122,7 @@ class Reruns(QObject):
 
         def job(progress: Progress) -> Iterator[Step]:
             # The finding needs no kernel, so on first use it is shown while they compile.
+            warmup.wait(progress, unless_compiling=True)
             results = _after(FINDING_STAGES, start, progress)
             if results is not start:
                 yield partial(self._announce, results)
