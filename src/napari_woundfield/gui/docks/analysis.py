@@ -189,8 +189,10 @@ class AnalysisDock(QWidget):
         controller, owner = self.controller, self.controller.owner
         if controller.closed:
             return
-        for part in (*self._sections, self._finding, self._view_bar):
-            part.refresh()
+        for section in self._sections:
+            section.refresh()
+        self._finding.refresh()
+        self._view_bar.refresh()
         text, problem = controller.message
         if owner.copy and owner.copy.problem and not problem:
             text = f"Your work has no safety copy, so save it soon. {owner.copy.problem}"

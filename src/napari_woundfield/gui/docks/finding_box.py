@@ -9,7 +9,7 @@ from ...analysis.summary import describe_arrivals
 from ..state.controller import Controller
 from ..widgets.basics import Text, column, scrolling, warning_text
 
-_FEWEST_LINES, _MOST_LINES = 7, 16
+_FEWEST_LINES, _MOST_LINES = 7, 20
 
 
 class FindingBox(QWidget):

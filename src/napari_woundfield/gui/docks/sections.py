@@ -162,5 +162,5 @@ class FieldSection(StepSection):
         kind = self.controller.shown_settings.field.method
         is_automatic = kind != self.controller.work.settings.field.method
         self._kind.show_text(WHY_CONSENSUS if is_automatic else _KINDS[kind])
-        self._kind.setFixedHeight(2 * self._kind.fontMetrics().lineSpacing() + 6)
+        self._kind.setFixedHeight(2 * self._kind.fontMetrics().lineSpacing() + 8)
         self.controls["consensus_strength"].set_relevant(kind == "consensus")

@@ -154,7 +154,7 @@ class ResultLayers:
             looks = {"opacity": 0, "contrast_limits": content.limits}
             layer = self._owned.add(role, "image", content.image, content.plane, **looks)
             layer.colorbar.visible = True
-            layer.colorbar.size = (12, 90)
+            layer.colorbar.size, layer.colorbar.font_size = (12, 110), 8
         tag, shading = tag_of(layer), Shading(content.shows, content.on_dark, content.limits)
         is_same_kind = tag.shading and replace(tag.shading, limits=content.limits) == shading
         if not is_same_kind:

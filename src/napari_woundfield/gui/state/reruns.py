@@ -145,9 +145,9 @@ class Reruns(QObject):
             yield display.show_scale_bar
             yield partial(self._end_preview, results)
             yield from until_drawn(progress, _REST_MILLISECONDS if urgent else 0)
-            if (needed := needs_consensus(results, work, progress)) is not None:
+            if (needed := _needs_consensus(results, work, progress)) is not None:
                 results = results.changed_to(results.inputs, work.shown_settings(needed))
-                yield partial(setattr, latest, "needs_consensus", needed)
+                yield partial(self._note_kind, needed)
             # The field's stage is next, and the first picture waits for it.
             solved = [results] if results.field or results.field_problem else []
             for results in chain(solved, run_stages(results, progress)):  # noqa: B020
@@ -175,6 +175,9 @@ class Reruns(QObject):
 
     def _keep(self, results: Results) -> None:
         self._memory.results.newest = results
+
+    def _note_kind(self, needs_consensus: bool) -> None:
+        self._memory.results.needs_consensus = needs_consensus
 
     def _announce(self, results: Results) -> None:
         self._keep(results)
@@ -227,7 +230,7 @@ class Reruns(QObject):
             self.invalidate()
 
 
-def needs_consensus(results: Results, work: Work, progress: Progress) -> bool | None:
+def _needs_consensus(results: Results, work: Work, progress: Progress) -> bool | None:
     """For a worker: test the exact field, if a field is due and the user has chosen no kind."""
     if results.field is not None or not work.leaves_kind_open:
         return None
@@ -244,7 +247,7 @@ def needs_consensus(results: Results, work: Work, progress: Progress) -> bool | 
 def finished(results: Results, work: Work, progress: Progress) -> Results:
     """For a worker: ``results`` as the dock shows them once every stage has run."""
     results = _after(CURVE_STAGES, results, progress)
-    if (needed := needs_consensus(results, work, progress)) is not None:
+    if (needed := _needs_consensus(results, work, progress)) is not None:
         results = results.changed_to(results.inputs, work.shown_settings(needed))
     return finish(results, progress)
 
