@@ -30,7 +30,7 @@ def test_a_known_speed_and_reach_are_found(drift):
 
     found = approach(following(field, 0, cells=900, frames=30), ORIGIN)
     assert found.speed == pytest.approx(0.3, rel=0.2) and found.overall_speed < 0.6 * found.speed
-    assert found.reach == pytest.approx(80, abs=18) and "as far out as" in found.sentence
+    assert found.reach == pytest.approx(80, abs=18) and "Beyond that it is slower" in found.sentence
 
 
 def test_an_approach_all_across_the_view_has_only_a_least_reach():

@@ -138,6 +138,8 @@ def test_unlike_calibrations_and_an_odd_speed_are_warned_of(tmp_path):
     surveys["c"] = surveys["a"]
     (longer,) = study_warnings(movies.assign(speed=1, last_frame=[39, 20, 38]), surveys)
     assert "from 10 (b) to 19.5 min (a)" in longer and longer.endswith("they share, 0 to 20.")
+    (empty,) = study_warnings(movies.assign(speed=1, recruitment=[4.8, 0, 2]), surveys)
+    assert empty.startswith("No cell is within the wound radius in b.")
 
 
 def test_all_that_changes_a_result_changes_the_fingerprint(tmp_path, monkeypatch):

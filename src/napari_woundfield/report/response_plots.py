@@ -85,13 +85,14 @@ def draw_recruitment(axes: Axes, metrics: WoundMetrics, calibration: Calibration
     """The cells at the wound in each frame, with the arrivals and departures so far."""
     table = metrics.recruitment
     time = table["time"] / calibration.shown_time_step
-    axes.plot(time, table["cells"], color=_BLUE, lw=2, label="at the wound")
+    axes.plot(time, table["cells"], color=_BLUE, lw=2, label="present")
     for name, line in (("arrivals", "--"), ("departures", ":")):
-        axes.plot(time, table[name].cumsum(), line, color=style.NEUTRAL, label=f"{name} so far")
+        axes.plot(time, table[name].cumsum(), line, color=style.NEUTRAL, label=name)
     within = f"cells within {rounded(metrics.arrival_distance)} {calibration.unit}"
-    axes.set(xlabel=f"time ({calibration.shown_time_unit})", ylabel=within, ylim=(0, None))
+    axes.set(xlabel=f"time ({calibration.shown_time_unit})", ylabel=within)
+    axes.set_ylim(0, max(axes.get_ylim()[1], 1))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    axes.legend(frameon=False, fontsize="small", loc="upper left")
+    axes.legend(frameon=False, fontsize="small", loc="upper left", handlelength=1.2)
 
 
 def draw_profile(

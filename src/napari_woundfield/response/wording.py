@@ -241,7 +241,7 @@ def _reach(found: Finding, approach: Approach) -> str:
         return f" over the whole view, but within {reach} of it they approach at {near}."
     if approach.reach_is_lower_bound:
         return f", and they approach from at least {reach} away."
-    return f", and {near} within about {reach}, which is as far out as they approach."
+    return f", and {near} within about {reach}. Beyond that it is slower, or absent."
 
 
 def _drift_treatment(found: Finding, approach: Approach) -> str:

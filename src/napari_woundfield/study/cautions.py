@@ -32,6 +32,7 @@ def study_warnings(movies: pd.DataFrame, surveys: Mapping[str, Survey]) -> list[
         *_odd_speeds(movies, next(iter(calibrations.values()))),
         *_treatments(movies),
         *_lengths(movies, calibrations),
+        *_empty_wounds(movies),
     ]
 
 
@@ -65,6 +66,14 @@ def pairing_warnings(rows: Sequence[Row], movies: pd.DataFrame, design: Design) 
 def some_names(names: Sequence[str]) -> str:
     shown = first_few(names, _MOST_NAMES)
     return f"{shown} ({len(names)} in all)" if len(names) > _MOST_NAMES else shown
+
+
+def _empty_wounds(movies: pd.DataFrame) -> Iterator[str]:
+    if "recruitment" in movies and (empty := list(movies["name"][movies["recruitment"] == 0])):
+        yield (
+            f"No cell is within the wound radius in {some_names(empty)}. If cells are not tracked "
+            "that near to the wound, counts and arrivals there mean nothing: raise Wound radius."
+        )
 
 
 def _assumptions(surveys: Mapping[str, Survey]) -> Iterator[str]:

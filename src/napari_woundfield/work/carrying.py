@@ -87,7 +87,8 @@ def describe_carrying(before: Work, now: Work) -> str:
         unit = now.given_lengths.unit
         said.append(f"Set in {unit}, so not used for these tracks: {_labels(now.unused_lengths)}.")
     elif before.opened and not before.has_same_cells(now) and now.settings.lengths:
-        said.append(f"Kept from the previous tracks: {_labels(now.settings.lengths)}.")
+        if now.settings.lengths == before.settings.lengths:  # a saved analysis brings its own
+            said.append(f"Kept from the previous tracks: {_labels(now.settings.lengths)}.")
     return " ".join(said)
 
 

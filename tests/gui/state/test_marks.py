@@ -194,6 +194,14 @@ def test_lengths_that_stay_for_other_cells_are_named(window, tmp_path):
     window.set("smooth_over", 3)
     window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
     assert "Kept from the previous tracks: Smooth over" in window.text("message")
+    window.analyse()
+    saving.save(window.controller, tmp_path / "b.woundfield")
+    window.settle()
+    window.open(tmp_path / "a.csv")
+    window.set("smooth_over", 5)
+    window.open(tmp_path / "b.woundfield")
+    assert window.controller.work.settings.smoothing.smooth_over == 3
+    assert "Kept from" not in window.text("message")
 
 
 def test_tracks_without_a_movie_open_on_a_frame_that_shows_them(window, tmp_path):
