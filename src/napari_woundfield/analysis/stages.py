@@ -99,7 +99,7 @@ def _measure_wound(results: StageValues, _: Progress) -> WoundMetrics:
         _ran(results.inputs.wound),
         results.settings.wound,
         parts=_ran(results.motion).parts,
-        drift_removed=results.inputs.drift is not None,
+        finding=_ran(results.finding),
     )
 
 
@@ -201,7 +201,7 @@ STAGES = (
     Stage(
         "wound",
         _measure_wound,
-        after=("smoothed", "motion"),
+        after=("smoothed", "motion", "finding"),
         reads=lambda inputs, settings: (inputs.wound, settings.wound),
         is_due=lambda results: bool(results.inputs.wound and results.motion and not results.wound),
         is_saved=False,

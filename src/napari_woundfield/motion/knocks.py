@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +17,8 @@ _TIMES_THE_USUAL_SHAKING = 6.0
 _SHARE_OF_CELLS = 0.9
 _NAMED = 5
 
+_found: WeakKeyDictionary[Tracks, pd.DataFrame] = WeakKeyDictionary()  # many stages ask
+
 
 def find_knocks(tracks: Tracks) -> pd.DataFrame:
     """``frame, length``: the first frame after each knock, and how far the cells were carried.
@@ -22,6 +26,12 @@ def find_knocks(tracks: Tracks) -> pd.DataFrame:
     The cells' median step is set beside that of the frames nearby. A knock is a difference of over
     two mean steps and six times the usual one, which nine cells in ten share.
     """
+    if tracks not in _found:
+        _found[tracks] = _search(tracks)
+    return _found[tracks]
+
+
+def _search(tracks: Tracks) -> pd.DataFrame:
     frames, when = np.unique(tracks.frames, return_inverse=True)
     # To the next frame in which any cell is seen: a knock often blurs a frame beyond tracking.
     rows = np.flatnonzero(tracks.starts_step & (np.diff(when, append=0) == 1))

@@ -11,6 +11,7 @@ from ..motion.parts import RandomParts, find_parts
 from ..motion.settings import MotionSettings
 from ..smoothing.smooth import Smoothed
 from .directions import Rayleigh, common_origin, rose
+from .finding import Finding
 from .per_track import automatic_arrival_distance
 from .per_track import track_metrics as track_metrics
 from .profiles import WoundSteps
@@ -65,7 +66,7 @@ def wound_metrics(
     parts: RandomParts | None = None,
     distance_edges: ArrayLike | None = None,
     time_edges: ArrayLike | None = None,
-    drift_removed: bool = False,
+    finding: Finding | None = None,
 ) -> WoundMetrics:
     """Measure motion relative to the wound.
 
@@ -82,9 +83,9 @@ def wound_metrics(
     distance_edges, time_edges
         Edges of the bins for speed toward the wound, in the tracks' unit and in
         ``calibration.time_unit``. Give the same ones to movies that are to be compared.
-    drift_removed
-        Whether measured drift was removed from the tracks. If not, the speeds allow for a steady
-        drift where cells surround the wound, as those of `judge_attraction` do.
+    finding
+        What `judge_attraction` gave for these tracks and this wound. The speeds then come from its
+        steps. By default they are as if no measured drift had been removed.
 
     Returns
     -------
@@ -103,8 +104,8 @@ def wound_metrics(
         radius = automatic_arrival_distance(tracks, wound)
     per_track = track_metrics(smoothed, parts, wound, radius)
     angles = per_track["angle"].dropna().to_numpy()
-    all_steps = Steps.of(tracks)
-    steps = WoundSteps.of(all_steps, wound, drift_removed)
+    all_steps = finding.attraction.steps if finding else Steps.of(tracks)
+    steps = finding.steps if finding and finding.steps else WoundSteps.of(all_steps, wound)
     return WoundMetrics(
         wound,
         radius,

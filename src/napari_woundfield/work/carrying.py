@@ -83,12 +83,13 @@ def carried(work: Work, now: Recording) -> Work:
 def describe_carrying(before: Work, now: Work) -> str:
     """What the user should know of a step to other files or another calibration."""
     said = [remark for remark in now.remarks if remark not in before.remarks]
+    # A saved analysis brings lengths of its own.
+    lengths_stayed = bool(now.settings.lengths) and now.settings.lengths == before.settings.lengths
     if now.unused_lengths:
         unit = now.given_lengths.unit
         said.append(f"Set in {unit}, so not used for these tracks: {_labels(now.unused_lengths)}.")
-    elif before.opened and not before.has_same_cells(now) and now.settings.lengths:
-        if now.settings.lengths == before.settings.lengths:  # a saved analysis brings its own
-            said.append(f"Kept from the previous tracks: {_labels(now.settings.lengths)}.")
+    elif lengths_stayed and before.opened and not before.has_same_cells(now):
+        said.append(f"Kept from the previous tracks: {_labels(now.settings.lengths)}.")
     return " ".join(said)
 
 
