@@ -1,3 +1,4 @@
+import gc
 import shutil
 
 import pytest
@@ -14,6 +15,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def short_sweeps():
+    """napari's fixture sweeps for garbage in every test. Spare it all that was loaded before."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -80,6 +80,7 @@ EDITS = st.lists(st.tuples(st.integers(0, 10**6), JUNK, st.booleans()), min_size
 
 
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.slow
 def test_damage(tmp_path, name):
     write, readers = FILES[name]
     path = tmp_path / name

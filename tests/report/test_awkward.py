@@ -76,6 +76,7 @@ CASES = [
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_every_figure_can_be_written(case):
     overview = Overview(case())
     assert len(overview.sentences) == 3

@@ -65,6 +65,7 @@ def real_differences(folder, name):
         for measure in MEASURES
     ],
 )
+@pytest.mark.slow
 def test_the_schemes_agree_on_real_tracks(public_data, name, measure):
     found = real_differences(public_data, name)[measure]
     if measure == "labels":

@@ -15,6 +15,7 @@ from napari_woundfield.study.compare import difference
 from napari_woundfield.study.measures import MEASURES
 
 
+@pytest.mark.slow
 def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_path):
     table, out = write_study(tmp_path, frames=30, cells=40), tmp_path / "out"
     study = wf.run_study(table, out, wf.Settings(grid_nodes=1000), jobs=1)
@@ -53,6 +54,7 @@ def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_pat
     assert f"wound radius {radii.pop():.3g} µm" in page and "could reach an adjusted p" in page
 
 
+@pytest.mark.slow
 def test_two_equal_groups_of_drifting_animals_differ_at_the_nominal_rate():
     values = np.array(
         [

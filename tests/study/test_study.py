@@ -165,6 +165,7 @@ def test_difference_against_independent_calculations():
     assert np.isnan(difference(treated[:3], control[:3]).p_value)
 
 
+@pytest.mark.slow
 def test_equal_conditions_whose_animals_differ_are_called_different_at_the_nominal_rate():
     rng, studies = np.random.default_rng(0), 1000
     by_animal = by_cell = 0

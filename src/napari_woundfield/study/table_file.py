@@ -81,7 +81,7 @@ class Draft:
 def _set_aside(cells: pd.DataFrame, file: TableFile | None) -> Path:
     """Beside the table if possible, and otherwise in the user's own folder. Nothing is replaced."""
     if file is not None:
-        name = file.path.stem + "_edited" * file.path.exists()
+        name = f"{file.path.stem}_edited" if file.path.exists() else file.path.stem
         with suppress(WriteError):
             write_csv(cells, path := unused_path(file.path.with_name(f"{name}.csv")))
             return path

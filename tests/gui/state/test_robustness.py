@@ -44,6 +44,7 @@ def workers_are_done():
     return not any(thread.name == "woundfield" for thread in threading.enumerate())
 
 
+@pytest.mark.slow
 def test_deleting_any_layer_during_a_run(analysed, held):
     analysed.controller.inspector.select("1")
     for name in [layer.name for layer in analysed.layers if layer.name != "cells"]:
@@ -116,6 +117,7 @@ def test_closing_and_reopening_the_dock_during_a_run(analysed, held):
     again.controller.close()
 
 
+@pytest.mark.slow
 def test_closing_the_viewer_stops_a_long_kernel(qtbot):
     import napari
 
