@@ -39,7 +39,8 @@ def state_root(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def own_state_folder(state_root, monkeypatch):
-    """No test sees the user's unsaved painting, or another test's."""
+    """No test sees the user's unsaved work or last answers, or another test's."""
     monkeypatch.setenv("WOUNDFIELD_STATE_DIR", str(state_root))
     yield
     shutil.rmtree(state_root / "unsaved", ignore_errors=True)
+    (state_root / "last answers.json").unlink(missing_ok=True)
