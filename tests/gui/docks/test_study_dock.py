@@ -151,6 +151,7 @@ def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick, mo
     assert [path.name for path in tmp_path.glob("*.csv")] == ["study.csv"]
 
 
+@pytest.mark.slow
 def test_marks_go_to_their_own_row_and_no_other(window, dock, tmp_path, pick):
     write_animals(tmp_path, "x/a", "x/b", "x/c")
     wound, controller = wf.Wound("point", [50, 60]), window.controller

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -292,6 +293,7 @@ class User(RuleBasedStateMachine):
             np.testing.assert_allclose(velocity, arrows.velocity, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_any_sequence(make_napari_viewer, qtbot, pick, monkeypatch, caplog):
     monkeypatch.setattr(QMessageBox, "exec", lambda _: QMessageBox.StandardButton.Yes)
     with qtbot.capture_exceptions() as raised:

@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pandas as pd
+import pytest
 import tifffile
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
 from qtpy.QtGui import QDropEvent
@@ -228,6 +229,7 @@ def test_public_files_open_from_napari_and_from_the_dock(window, public_data):
     assert "526 points" in window.text("data_result")
 
 
+@pytest.mark.slow
 def test_another_animal_inherits_nothing(window, tmp_path):
     window.viewer.open_sample("napari-woundfield", "wound")
     window.settle()

@@ -54,6 +54,7 @@ def test_every_mark_is_one_step_to_undo(on_screen, tmp_path):
     assert marks() == ([False, True], "point")
 
 
+@pytest.mark.slow
 def test_a_reopened_dock_shows_nothing_of_earlier_tracks(window, tmp_path):
     window.open(scenes.write_tracks(tmp_path / "a.csv"))
     window.set("pixel_size", 0.5)
@@ -136,6 +137,7 @@ def test_a_value_error_in_the_worker_is_logged(window, caplog):
     assert "ValueError" in window.text("message") and "Traceback" in caplog.text
 
 
+@pytest.mark.slow
 def test_work_on_the_users_own_layer_follows_it(window):
     table = scenes.drifting_cells()
     kinds = {"kind": np.where(table["track_id"] > 3, "mac", "neut")}

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from napari.utils.notifications import notification_manager
 from qtpy.QtCore import Qt
 
@@ -99,6 +100,7 @@ def test_arrows_reverse_as_the_movie_plays(window):
         assert window.settle().field is field
 
 
+@pytest.mark.slow
 def test_calibrating_keeps_the_view_and_raises_no_pop_up(on_screen, tmp_path):
     window, camera = on_screen, on_screen.viewer.scene.camera
     window.viewer.theme, notification_manager.records = "light", []
