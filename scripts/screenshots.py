@@ -17,8 +17,8 @@ def take_all(folder: Path) -> None:
     import tifffile
 
     import napari_woundfield as wf
+    from helpers.window import Window, pause
     from napari_woundfield.gui.launch import open_window
-    from window import Window, pause
 
     sample = wf.simulate_macrophages()
     sample.tracks.table.rename(columns={"x": "x_um", "y": "y_um"}).to_csv(

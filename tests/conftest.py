@@ -4,7 +4,7 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from evidence import public_folder
+from helpers.evidence import public_folder
 
 settings.register_profile(
     "seeded",

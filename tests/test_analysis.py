@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.analysis.results import finish
 from napari_woundfield.analysis.settings import DECLARED, GROUP_OF
 from napari_woundfield.analysis.summary import left_out, summarise

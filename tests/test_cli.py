@@ -17,7 +17,7 @@ import pytest
 import tifffile
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.cli import main
 
 QUICK = ["--set", "grid_nodes=3000"]

@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-import released_runs
+from helpers import released_runs
 from napari_woundfield.io.saved.results_folder import LONGEST_NAME
 
 TESTS = Path(__file__).parent

@@ -22,8 +22,7 @@ from napari_woundfield.sample.point_wound import simulate_macrophages
 from napari_woundfield.smoothing.smooth import smooth_further
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-import evidence
-import simulations
+from helpers import evidence, simulations
 
 METHODS = ("self_intersection", "disappearing")
 WINDOWS = list(product((1, 2, 3, 5), np.arange(0.3, 0.96, 0.05)))  # half widths and thresholds

@@ -18,9 +18,9 @@ from napari_woundfield.common.progress import core_count
 from napari_woundfield.smoothing.smooth import smooth_further
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from evidence import mean_step, public_folder, public_tracks
+from helpers.evidence import mean_step, public_folder, public_tracks
+from helpers.simulations import walks
 from napari_woundfield.io.samples import open_sample
-from simulations import walks
 
 
 def one_core(tracks, repeats=5, **settings):

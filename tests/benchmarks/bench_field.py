@@ -28,9 +28,7 @@ from napari_woundfield.sample.edge_wound import SHAPE
 from napari_woundfield.sample.point_wound import FRAME_INTERVAL, simulate_macrophages
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-import evidence
-import field_evidence
-import simulations
+from helpers import evidence, field_evidence, simulations
 
 # In a process of its own, so that nothing else counts towards its memory.
 FULL_FIELD_PEAK = """

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 import tifffile
 
-import evidence
-import macrophages
 import napari_woundfield as wf
-import real_wounds
-from macrophages import STILL, following, holds
+from helpers import evidence, macrophages, real_wounds
+from helpers.macrophages import STILL, following, holds
+from helpers.simulations import aimless, brownian
+from helpers.wound_shapes import SHAPES, animal
 from napari_woundfield.motion.parts import find_parts
 from napari_woundfield.motion.settings import MotionSettings
 from napari_woundfield.response.attraction import attraction
@@ -24,8 +24,6 @@ from napari_woundfield.response.drift import Drift, measure_drift
 from napari_woundfield.response.focus import find_focus
 from napari_woundfield.response.judge import judge
 from napari_woundfield.sample.point_wound import PIXEL_SIZE, default_sample, simulate_macrophages
-from simulations import aimless, brownian
-from wound_shapes import SHAPES, animal
 
 MOVIES = range(200)
 SOME = MOVIES[:100]

@@ -17,10 +17,10 @@ import psutil
 from scipy import stats
 
 import napari_woundfield as wf
-from drifting_animals import animal
-from evidence import public_folder
+from helpers.drifting_animals import animal
+from helpers.evidence import public_folder
+from helpers.real_studies import galvanotaxis, tumouroid
 from napari_woundfield.study.compare import difference
-from real_studies import galvanotaxis, tumouroid
 
 EACH = 5
 PAIRS = 8

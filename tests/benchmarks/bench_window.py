@@ -17,8 +17,8 @@ from qtpy.QtCore import Qt, QTimer
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from helpers.window import Window, pause, wait_until
 from napari_woundfield.common.garbage import collect_garbage_rarely
-from window import Window, pause, wait_until
 
 REPEATS = 5
 LAUNCH = """

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-from field_evidence import drifting_crowd, view_lattice
+from helpers.field_evidence import drifting_crowd, view_lattice
+from helpers.simulations import tracks_of
 from napari_woundfield.field.display import DisplaySettings, field_arrows
 from napari_woundfield.sample.point_wound import FRAME_INTERVAL, simulate_macrophages
-from simulations import tracks_of
 
 SETTINGS = wf.FieldSettings(method="consensus", grid_nodes=4000)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import napari_woundfield as wf
-from simulations import aimless
+from helpers.simulations import aimless
 
 SETTINGS = wf.FieldSettings(grid_nodes=2000)
 

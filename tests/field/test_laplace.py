@@ -8,8 +8,8 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 
 import napari_woundfield as wf
-from evidence import orders
-from field_evidence import harmonic_error
+from helpers.evidence import orders
+from helpers.field_evidence import harmonic_error
 from napari_woundfield.field import linear
 from napari_woundfield.field.grid import Grid
 from napari_woundfield.field.laplace import fill_diagonal_contacts, solve_pinned, solve_pulled

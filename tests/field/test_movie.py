@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
-from field_evidence import approach
+from helpers.field_evidence import approach
+from helpers.simulations import tracks_of
 from napari_woundfield.field.display import DisplaySettings, arrow_player, field_image, image_grid
 from napari_woundfield.field.grid import Grid
 from napari_woundfield.field.samples import DX, DY, TIME, Samples
 from napari_woundfield.field.windows import Windows
 from napari_woundfield.sample.point_wound import simulate_macrophages
-from simulations import tracks_of
 
 both_methods = pytest.mark.parametrize("method", ["exact", "consensus"])
 IMAGE = np.ones((100, 200), dtype=bool)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-from evidence import public_folder
+from helpers.evidence import public_folder
+from helpers.simulations import tracks_of
 from napari_woundfield.field.display import (
     DisplaySettings,
     field_arrows,
@@ -13,7 +14,6 @@ from napari_woundfield.field.display import (
     streamlines,
 )
 from napari_woundfield.field.first_picture import BothFields, opens_on_consensus
-from simulations import tracks_of
 
 CONSENSUS = wf.FieldSettings(method="consensus", grid_nodes=1500)
 DISPLAY = DisplaySettings()

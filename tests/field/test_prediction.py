@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-from evidence import ATTRACTED, public_tracks
-from field_evidence import (
+from helpers.evidence import ATTRACTED, public_tracks
+from helpers.field_evidence import (
     best_consensus_cosine,
     best_gaussian_cosine,
     cell_folds,
@@ -13,11 +13,11 @@ from field_evidence import (
     folds_by_track,
     leaking_share,
 )
+from helpers.simulations import aimless, opposite_flows, tracks_of
 from napari_woundfield.field.folds import Folds
 from napari_woundfield.field.fragments import link_fragments
 from napari_woundfield.field.prediction import track_folds
 from napari_woundfield.sample.point_wound import simulate_macrophages
-from simulations import aimless, opposite_flows, tracks_of
 
 
 def field_of(tracks, domain=None, **settings):

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
-from field_evidence import view_lattice
+from helpers.field_evidence import view_lattice
+from helpers.simulations import aimless, tracks_of
 from napari_woundfield.field.cost import describe_cost
 from napari_woundfield.field.grid import Grid
 from napari_woundfield.field.reconstruct import preview_field
 from napari_woundfield.field.samples import Samples
 from napari_woundfield.sample.point_wound import simulate_macrophages
-from simulations import aimless, tracks_of
 
 both_methods = pytest.mark.parametrize("method", ["exact", "consensus"])
 IMAGE = np.ones((100, 200), dtype=bool)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
+from helpers.simulations import aimless
 from napari_woundfield.field.stored import field_content, restore_field
-from simulations import aimless
 
 FORMAT_1 = Path(__file__).parents[1] / "saved" / "format-1.woundfield"
 

@@ -1,7 +1,7 @@
 import pytest
 from qtpy.QtWidgets import QFileDialog
 
-from window import Window
+from helpers.window import Window
 
 
 @pytest.fixture

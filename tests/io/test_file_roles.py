@@ -6,7 +6,7 @@ import os
 import pandas as pd
 import pytest
 
-import scenes
+from helpers import scenes
 from napari_woundfield.io.file_roles import analysis_path_for, role_of
 from napari_woundfield.io.saved.results_folder import ResultsFolder
 from napari_woundfield.study.scan import scan_folder

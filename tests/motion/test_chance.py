@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import napari_woundfield as wf
-from evidence import public_tracks
+from helpers.evidence import public_tracks
+from helpers.simulations import brownian, tracks_of, walks, with_gaps, with_noise
 from napari_woundfield.motion.chance import (
     CONFINED,
     LIKE_CHANCE,
@@ -18,7 +19,6 @@ from napari_woundfield.motion.chance import (
 from napari_woundfield.motion.jumps import split_tracks
 from napari_woundfield.motion.settings import MotionSettings, motion_key
 from napari_woundfield.motion.shuffle import StepShuffler
-from simulations import brownian, tracks_of, walks, with_gaps, with_noise
 
 
 def motion_of(tracks, *arguments, **options):

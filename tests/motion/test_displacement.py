@@ -5,8 +5,8 @@ import pytest
 import trackpy
 
 import napari_woundfield as wf
+from helpers.simulations import brownian, fractional_brownian, tracks_of, with_gaps
 from napari_woundfield.motion.displacement import track_msd
-from simulations import brownian, fractional_brownian, tracks_of, with_gaps
 
 KINDS = ["eatamsd", "eamsd", "tamsd"]
 

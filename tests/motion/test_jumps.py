@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
-from evidence import PUBLIC_TRACKS, public_tracks
+from helpers.evidence import PUBLIC_TRACKS, public_tracks
+from helpers.simulations import brownian, tracks_of, with_gaps
 from napari_woundfield.motion.jumps import describe_jumps, find_jumps, split_tracks
 from napari_woundfield.sample.point_wound import simulate_macrophages
-from simulations import brownian, tracks_of, with_gaps
 
 
 def jumped(tracks, index, frame, length):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
+from helpers.simulations import brownian, tracks_of
 from napari_woundfield.motion.parts import find_parts
 from napari_woundfield.motion.settings import MotionSettings
-from simulations import brownian, tracks_of
 
 # Step 1 is crossed by step 4.
 KNOT = 20 * np.array([(-1, 0), (0, 0), (2, 0), (2, 1), (1, 1), (1, -1), (1, -2)])

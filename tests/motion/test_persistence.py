@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import napari_woundfield as wf
+from helpers.simulations import tracks_of
 from napari_woundfield.motion.parts import RandomParts
 from napari_woundfield.motion.persistence import Persistence, turning_angles
 from napari_woundfield.response.per_track import track_metrics
-from simulations import tracks_of
 
 
 def parts_of(tracks, *spans):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
+from helpers.simulations import brownian, gliding, tracks_of, with_gaps, with_noise
 from napari_woundfield.motion.position_error import estimate_position_error, still_cells
-from simulations import brownian, gliding, tracks_of, with_gaps, with_noise
 
 
 @pytest.mark.parametrize("error", [0.5, 1, 3])

@@ -7,7 +7,7 @@ from matplotlib.collections import Collection
 from matplotlib.text import Text
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.analysis.results import run_stages
 from napari_woundfield.analysis.stages import CURVE_STAGES
 from napari_woundfield.report import style

@@ -15,7 +15,7 @@ from matplotlib.quiver import Quiver
 from PIL import Image
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.analysis.inputs import MovieReference
 from napari_woundfield.analysis.results import finish
 from napari_woundfield.common.progress import CancelledError

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.common.progress import Progress
 from napari_woundfield.io.saved.results_folder import ResultsFolder
 from napari_woundfield.report import plots, second_core

@@ -14,7 +14,7 @@ from PIL import Image
 from skimage.color import rgb2lab
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.motion.parts import find_parts
 from napari_woundfield.motion.settings import MotionSettings
 from napari_woundfield.report import style

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-from macrophages import STILL, following
+from helpers.macrophages import STILL, following
+from helpers.simulations import tracks_of
 from napari_woundfield.response.per_track import automatic_arrival_distance
 from napari_woundfield.response.profiles import WoundSteps
 from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
-from simulations import tracks_of
 
 ORIGIN = wf.Wound("point", [0, 0])
 FAR_LEFT = wf.Wound("line", [(-400, -1e4), (-400, 1e4)])

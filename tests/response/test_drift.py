@@ -9,11 +9,11 @@ import tifffile
 from scipy import ndimage
 
 import napari_woundfield as wf
-from macrophages import REAL_FRAMES, shifted_copies
+from helpers.macrophages import REAL_FRAMES, shifted_copies
+from helpers.simulations import tracks_of, with_gaps
 from napari_woundfield.response.attraction import attraction
 from napari_woundfield.response.drift import Drift, measure_drift, remove_drift
 from napari_woundfield.sample.point_wound import PIXEL_SIZE, simulate_macrophages
-from simulations import tracks_of, with_gaps
 
 
 @pytest.fixture(scope="module")

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
-from macrophages import STILL, following, in_pieces
+from helpers.macrophages import STILL, following, in_pieces
+from helpers.simulations import aimless, rotation, tracks_of
+from helpers.wound_shapes import SHAPES, animal
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
-from simulations import aimless, rotation, tracks_of
-from wound_shapes import SHAPES, animal
 
 FAULTS = Path(__file__).parents[1] / "faults"
 

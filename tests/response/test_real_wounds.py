@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-from real_wounds import PUBLISHED_SPEEDS, SETS, findings, galvanotaxis, read
+from helpers.real_wounds import PUBLISHED_SPEEDS, SETS, findings, galvanotaxis, read
 
 VALIDATION = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
 

@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 
 import napari_woundfield as wf
+from helpers.simulations import tracks_of
 from napari_woundfield.response.recruitment import describe_recruitment, recruitment
 from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import default_sample
-from simulations import tracks_of
 
 
 def along_x(*places):

@@ -7,8 +7,8 @@ import pytest
 import tifffile
 
 import napari_woundfield as wf
-from simulations import brownian, tracks_of
-from wound_shapes import SHAPES, animal
+from helpers.simulations import brownian, tracks_of
+from helpers.wound_shapes import SHAPES, animal
 
 FAULTS = Path(__file__).parents[1] / "faults"
 

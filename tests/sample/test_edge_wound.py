@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-from evidence import f1_score
-from field_evidence import angular_errors
+from helpers.evidence import f1_score
+from helpers.field_evidence import angular_errors
 from napari_woundfield.sample.edge_wound import PIXEL_SIZE, default_sample
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from skimage.registration import phase_cross_correlation
 
-from macrophages import STILL, figures_of
+from helpers.macrophages import STILL, figures_of
 from napari_woundfield import InputError
 from napari_woundfield.sample.point_wound import (
     FRAME_INTERVAL,

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-from evidence import (
+from helpers.evidence import (
     IMMUNE_CELLS,
     PAPER_GETS_EVERY,
     PUBLIC_TRACKS,

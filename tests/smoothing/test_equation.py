@@ -5,12 +5,12 @@ import pytest
 from scipy.linalg import solve_banded
 
 import napari_woundfield as wf
-from evidence import circle_error, distances, evolved, orders
+from helpers.evidence import circle_error, distances, evolved, orders
+from helpers.simulations import ZIGZAG, tracks_of
 from napari_woundfield.smoothing import paper, polyline, segments
 from napari_woundfield.smoothing.outcome import timetable
 from napari_woundfield.smoothing.polyline import arc_lengths
 from napari_woundfield.smoothing.settings import Parameters
-from simulations import ZIGZAG, tracks_of
 
 both_schemes = pytest.mark.parametrize("scheme", ["fast", "paper"])
 

@@ -8,11 +8,11 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from helpers.simulations import circle_on_a_line
 from napari_woundfield.smoothing.background_grid import grid_loops, missed_loops
 from napari_woundfield.smoothing.loops import REACH, find_loops
 from napari_woundfield.smoothing.polyline import arc_lengths, within_hausdorff
 from napari_woundfield.smoothing.segments import initial_grid
-from simulations import circle_on_a_line
 
 
 def loops_of(path, reach):

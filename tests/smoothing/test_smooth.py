@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
-from curve_checks import assert_sound
-from evidence import crosses_itself, distances, evolved
+from helpers.curve_checks import assert_sound
+from helpers.evidence import crosses_itself, distances, evolved
+from helpers.simulations import brownian, circle_on_a_line, rotation, tracks_of, with_gaps
 from napari_woundfield.smoothing import batch
 from napari_woundfield.smoothing.simplify import simplified_curves
 from napari_woundfield.smoothing.smoothed import ONE_POINT, RELEASED, WORK_LIMIT
-from simulations import brownian, circle_on_a_line, rotation, tracks_of, with_gaps
 
 both_schemes = pytest.mark.parametrize("scheme", ["fast", "paper"])
 both_modes = pytest.mark.parametrize("mode", ["adaptive", "constant"])

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
-from curve_checks import assert_sound
-from evidence import (
+from helpers.curve_checks import assert_sound
+from helpers.evidence import (
     IMMUNE_CELLS,
     crosses_itself,
     distances,
@@ -15,8 +15,15 @@ from evidence import (
     public_tracks,
     velocity_error,
 )
+from helpers.simulations import (
+    brownian,
+    circle_on_a_line,
+    gliding,
+    tracks_of,
+    with_gaps,
+    with_noise,
+)
 from napari_woundfield.smoothing.smooth import smooth_further
-from simulations import brownian, circle_on_a_line, gliding, tracks_of, with_gaps, with_noise
 
 both_schemes = pytest.mark.parametrize("scheme", ["fast", "paper"])
 IN_PIXELS = wf.SmoothingSettings(reference_length=1000)  # h̄ is one pixel

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.study.row_work import changed_cells, keep_marks, open_row
 from napari_woundfield.study.scan import scan_folder, with_found_rows
 from napari_woundfield.study.table import COLUMNS, read_study, rows_of

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import napari_woundfield as wf
-from drifting_animals import animal, write_study
+from helpers.drifting_animals import animal, write_study
 from napari_woundfield.study.averages import curves_of, mean_fields, recruitment_of
 from napari_woundfield.study.centred import STEPS_NAME, save_steps
 from napari_woundfield.study.compare import difference

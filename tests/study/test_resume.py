@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.workers import keep_in_this_process
 from napari_woundfield.common.progress import CancelledError
 from napari_woundfield.study.resume import plan_for
 from napari_woundfield.study.survey import survey
 from napari_woundfield.study.table import read_study
-from workers import keep_in_this_process
 
 SETTINGS = wf.Settings(grid_nodes=1000)
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.cli import main
 from napari_woundfield.study.cautions import study_warnings
 from napari_woundfield.study.pooled import pooled_cells

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.cli import main
 from napari_woundfield.study.compare import difference
 from napari_woundfield.study.processes import Workers

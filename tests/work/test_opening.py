@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.work.carrying import calibrated, carried
 from napari_woundfield.work.opening import Files, open_work, with_corrections
 

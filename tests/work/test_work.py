@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield import cli
 from napari_woundfield.io.state_folder import state_folder
 from napari_woundfield.work import history

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.window import pause, world_points
 from napari_woundfield.gui.state.saving import suggested_path
 from napari_woundfield.work.opening import Files, open_work, with_corrections
 from napari_woundfield.work.value import Work
-from window import pause, world_points
 
 FAULTS = Path(__file__).parents[2] / "faults"
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from commands import FAULTS
-from window import world_points
+from helpers.commands import FAULTS
+from helpers.window import world_points
 
 
 def test_a_conflict_of_intervals_and_a_choice_of_shape(window):

@@ -5,9 +5,9 @@ from qtpy.QtCore import QPoint, qInstallMessageHandler
 from qtpy.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLineEdit
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.window import pause
 from napari_woundfield.work.value import Work
-from window import pause
 
 
 def test_no_control_moves_when_results_arrive(on_screen, tmp_path, request):

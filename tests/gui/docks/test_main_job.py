@@ -9,9 +9,9 @@ from napari.layers import Labels, Shapes, Vectors
 from qtpy.QtWidgets import QLabel, QWidget
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.window import Window, pause, world_points
 from napari_woundfield.analysis.settings import DECLARED
-from window import Window, pause, world_points
 
 
 def assert_no_nan(window):

@@ -14,13 +14,13 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.window import pause, wait_until
+from helpers.workers import keep_in_this_process
 from napari_woundfield.gui.docks.analysis import show_main_dock
 from napari_woundfield.gui.docks.placing import main_docks
 from napari_woundfield.gui.docks.study import StudyDock
 from napari_woundfield.work.value import Work
-from window import pause, wait_until
-from workers import keep_in_this_process
 
 FAULTS = Path(__file__).parents[2] / "faults"
 FILL = "Fill column with the selected cell"

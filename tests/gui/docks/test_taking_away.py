@@ -4,8 +4,8 @@ import imageio_ffmpeg
 import pytest
 from qtpy.QtWidgets import QApplication
 
-import scenes
-from window import wait_until
+from helpers import scenes
+from helpers.window import wait_until
 
 
 def test_each_plot_is_saved_or_copied(analysed, tmp_path, pick):

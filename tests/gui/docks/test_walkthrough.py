@@ -6,9 +6,9 @@ import pytest
 import tifffile
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.window import pause
 from napari_woundfield.work.value import Work
-from window import pause
 
 
 @pytest.fixture

@@ -24,13 +24,13 @@ from hypothesis.stateful import (
 from qtpy.QtWidgets import QMessageBox
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.window import Window, pause
 from napari_woundfield.analysis.summary import summarise
 from napari_woundfield.field.display import field_arrows
 from napari_woundfield.io.state_folder import state_folder
 from napari_woundfield.smoothing.simplify import simplified_curves
 from napari_woundfield.work.safety_copy import wait_for_copies
-from window import Window, pause
 
 LONG_RUN = int(os.environ.get("WOUNDFIELD_LONG_RUN", "0"))
 TUNING = {

@@ -11,12 +11,12 @@ from qtpy.QtGui import QDropEvent
 from qtpy.QtWidgets import QMessageBox
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.window import Window
 from napari_woundfield import cli
 from napari_woundfield.analysis import stages
 from napari_woundfield.gui.plugin import get_reader
 from napari_woundfield.work.value import Work
-from window import Window
 
 
 def open_scene(window, folder):

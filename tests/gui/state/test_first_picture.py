@@ -6,13 +6,13 @@ import time
 import numpy as np
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.window import Window, wait_until
 from napari_woundfield.analysis import stages
 from napari_woundfield.field.display import NO_FLOW, speed_scale
 from napari_woundfield.field.first_picture import WHY_CONSENSUS
 from napari_woundfield.gui.background import warmup
 from napari_woundfield.report import style
-from window import Window, wait_until
 
 
 def kind(window):

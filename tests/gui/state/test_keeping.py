@@ -5,7 +5,7 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QFileDialog, QLabel, QMessageBox
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 
 EXPORT = "Export report, tables and figures…"
 

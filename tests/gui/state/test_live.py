@@ -6,8 +6,8 @@ from qtpy.QtCore import Qt
 from scipy.spatial import KDTree
 
 import napari_woundfield as wf
-import scenes
-from window import pause
+from helpers import scenes
+from helpers.window import pause
 
 
 def drawn(window, name="smoothed tracks"):

@@ -9,12 +9,12 @@ from napari.utils.notifications import notification_manager
 from qtpy.QtCore import Qt
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
+from helpers.window import pause, wait_until
 from napari_woundfield.analysis import stages
 from napari_woundfield.field.display import field_arrows
 from napari_woundfield.report import style
 from napari_woundfield.work.value import Work
-from window import pause, wait_until
 
 
 def visible(window):

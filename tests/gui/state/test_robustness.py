@@ -5,10 +5,10 @@ import threading
 import numpy as np
 import pytest
 
-import scenes
+from helpers import scenes
+from helpers.window import Window, pause, wait_until
 from napari_woundfield.analysis import stages
 from napari_woundfield.gui.docks.analysis import AnalysisDock
-from window import Window, pause, wait_until
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import psutil
 import pytest
 import zarr
 
-from microscope_files import write_czi, write_lif, write_ome_zarr, zarr_group
+from helpers.microscope_files import write_czi, write_lif, write_ome_zarr, zarr_group
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.images import nikon
 from napari_woundfield.io.images.formats import MOVIE_SUFFIXES, is_ome_zarr

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from commands import FAULTS, command
-from microscope_files import write_ims, write_lif
+from helpers.commands import FAULTS, command
+from helpers.microscope_files import write_ims, write_lif
 from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.file_roles import role_of
 from napari_woundfield.io.images import nikon

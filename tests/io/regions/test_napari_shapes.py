@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from commands import FAULTS, command
+from helpers.commands import FAULTS, command
 from napari_woundfield.common.errors import ChoiceNeededError
 from napari_woundfield.io.regions.wound import read_wound
 from napari_woundfield.io.tracks.read import read_tracks

@@ -17,7 +17,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.analysis.summary import summarise
 from napari_woundfield.io.samples import reference_to
 from napari_woundfield.io.saved import archive

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import napari_woundfield as wf
-import scenes
+from helpers import scenes
 from napari_woundfield.analysis.outdated import outdated
 from napari_woundfield.analysis.results import finish
 from napari_woundfield.analysis.summary import summarise

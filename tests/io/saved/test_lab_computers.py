@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 import napari_woundfield as wf
+from helpers.small_results import NEW, OLD, contents, put, write
 from napari_woundfield.io import atomic
 from napari_woundfield.io.saved import results_folder
 from napari_woundfield.io.saved.results_folder import LONGEST_NAME, ResultsFolder
-from small_results import NEW, OLD, contents, put, write
 
 
 def intercept(monkeypatch, before, *calls):

@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 import napari_woundfield as wf
+from helpers.small_results import NEW, OLD, contents, put, write
 from napari_woundfield.io.atomic import partial_path, partials_in
 from napari_woundfield.io.saved.results_folder import ResultsFolder
-from small_results import NEW, OLD, contents, put, write
 
 MINE = {"notes.txt": "mine", "figures/msd.pdf": "mine", "field.tif": "mine"}
 KILLED_AT = """

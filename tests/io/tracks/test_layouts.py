@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 import tifffile
 
-from commands import FAULTS, command
+from helpers.commands import FAULTS, command
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.tracks.read import read_tracks
 

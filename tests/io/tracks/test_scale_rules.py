@@ -9,7 +9,7 @@ import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from commands import FAULTS, command
+from helpers.commands import FAULTS, command
 from napari_woundfield.io.images.movie import Movie, read_movie
 from napari_woundfield.io.tracks.doubts import open_doubts
 from napari_woundfield.io.tracks.read import read_tracks

@@ -8,7 +8,7 @@ from qtpy.QtGui import QMouseEvent
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QComboBox, QLineEdit, QRadioButton, QWidget
 
-import scenes
+from helpers import scenes
 
 
 def pause(seconds):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from evidence import crosses_itself
+from helpers.evidence import crosses_itself
 
 
 def assert_sound(smoothed, index=0):

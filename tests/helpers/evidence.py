@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from helpers.simulations import tracks_of
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.smoothing import fast, mesh, paper
 from napari_woundfield.smoothing.polyline import arc_lengths
 from napari_woundfield.smoothing.settings import PRESETS, Parameters, SmoothingSettings
 from napari_woundfield.smoothing.smooth import automatic_reference_length, smooth
-from simulations import tracks_of
 
 IMMUNE_CELLS = {
     "swarming": "sarris-neutrophil-swarming/derived_tracks.csv",

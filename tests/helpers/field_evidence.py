@@ -4,13 +4,13 @@ from unittest import mock
 
 import numpy as np
 
+from helpers.simulations import walks
 from napari_woundfield.common.progress import Progress
 from napari_woundfield.field.domain import Domain
 from napari_woundfield.field.folds import Folds, Split, agreement
 from napari_woundfield.field.grid import Grid
 from napari_woundfield.field.laplace import solve_field, solve_pinned
 from napari_woundfield.sample.point_wound import FRAME_INTERVAL
-from simulations import walks
 
 
 def harmonic_error(cells, sampled_at):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from napari_woundfield.cli import main
 
-FAULTS = Path(__file__).parent / "faults"
+FAULTS = Path(__file__).parents[1] / "faults"
 
 
 class Printed(NamedTuple):

@@ -5,9 +5,9 @@ import shapely
 from scipy import ndimage
 from scipy.signal import lfilter
 
+from helpers.simulations import tracks_of
 from napari_woundfield.sample.point_wound import FRAME_INTERVAL
 from napari_woundfield.tracks import Tracks
-from simulations import tracks_of
 
 STILL = (0.0, 0.0)
 

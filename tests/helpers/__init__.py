@@ -1,0 +1,1 @@
+"""What several test files and the benchmarks share: simulations, real sets and a driven window."""
