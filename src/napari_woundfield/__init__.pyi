@@ -6,6 +6,8 @@ from .common.errors import ChoiceNeededError as ChoiceNeededError
 from .common.errors import InputError as InputError
 from .common.progress import CancelledError as CancelledError
 from .common.progress import Progress as Progress
+from .drift.measured import Drift as Drift
+from .drift.measured import measure_drift as measure_drift
 from .field.domain import Domain as Domain
 from .field.reconstruct import Field as Field
 from .field.reconstruct import reconstruct_field as reconstruct_field
@@ -26,13 +28,11 @@ from .motion.jumps import find_jumps as find_jumps
 from .motion.parts import random_steps as random_steps
 from .report.folder import export_results as export_results
 from .report.video import export_video as export_video
-from .response.attraction import Attraction as Attraction
-from .response.attraction import attraction as attraction
-from .response.drift import Drift as Drift
-from .response.drift import measure_drift as measure_drift
 from .response.finding import Finding as Finding
 from .response.judge import judge_attraction as judge_attraction
-from .response.toward_wound import wound_metrics as wound_metrics
+from .response.measures.wound_metrics import wound_metrics as wound_metrics
+from .response.shared_motion.attraction import Attraction as Attraction
+from .response.shared_motion.attraction import attraction as attraction
 from .response.wound import Wound as Wound
 from .sample.edge_wound import simulate_wound as simulate_wound
 from .sample.point_wound import simulate_macrophages as simulate_macrophages

@@ -17,12 +17,12 @@ from helpers import evidence, macrophages, real_wounds
 from helpers.macrophages import STILL, following, holds
 from helpers.simulations import aimless, brownian
 from helpers.wound_shapes import SHAPES, animal
+from napari_woundfield.drift.measured import Drift, measure_drift
 from napari_woundfield.motion.parts import find_parts
 from napari_woundfield.motion.settings import MotionSettings
-from napari_woundfield.response.attraction import attraction
-from napari_woundfield.response.drift import Drift, measure_drift
-from napari_woundfield.response.focus import find_focus
 from napari_woundfield.response.judge import judge
+from napari_woundfield.response.shared_motion.attraction import attraction
+from napari_woundfield.response.shared_motion.focus import find_focus
 from napari_woundfield.sample.point_wound import PIXEL_SIZE, default_sample, simulate_macrophages
 
 MOVIES = range(200)

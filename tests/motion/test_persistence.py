@@ -9,7 +9,7 @@ import napari_woundfield as wf
 from helpers.simulations import tracks_of
 from napari_woundfield.motion.parts import RandomParts
 from napari_woundfield.motion.persistence import Persistence, turning_angles
-from napari_woundfield.response.per_track import track_metrics
+from napari_woundfield.response.measures.per_track import track_metrics
 
 
 def parts_of(tracks, *spans):

@@ -19,6 +19,7 @@ from helpers import scenes
 from napari_woundfield.analysis.inputs import MovieReference
 from napari_woundfield.analysis.results import finish
 from napari_woundfield.common.progress import CancelledError
+from napari_woundfield.drift.measured import Drift
 from napari_woundfield.field.first_picture import WHY_CONSENSUS
 from napari_woundfield.io.images.movie import Movie
 from napari_woundfield.io.saved import result_tables
@@ -29,8 +30,7 @@ from napari_woundfield.report.html import movie_report
 from napari_woundfield.report.methods import methods_paragraph
 from napari_woundfield.report.overview import Overview
 from napari_woundfield.report.response_plots import draw_wound
-from napari_woundfield.response.drift import Drift
-from napari_woundfield.response.net_velocity import net_velocity_table
+from napari_woundfield.response.shared_motion.net_velocity import net_velocity_table
 from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import simulate_macrophages
 

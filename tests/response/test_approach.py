@@ -6,8 +6,8 @@ import pytest
 import napari_woundfield as wf
 from helpers.macrophages import STILL, following
 from helpers.simulations import tracks_of
-from napari_woundfield.response.per_track import automatic_arrival_distance
-from napari_woundfield.response.profiles import WoundSteps
+from napari_woundfield.response.approach.wound_steps import WoundSteps
+from napari_woundfield.response.measures.wound_radius import automatic_arrival_distance
 from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
 

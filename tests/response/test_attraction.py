@@ -7,7 +7,7 @@ from scipy import stats
 from helpers.evidence import public_tracks
 from helpers.macrophages import OTHER_PULLS, STILL, following, holds, in_pieces, on_a_shaking_stage
 from helpers.simulations import aimless, brownian, rotation, tracks_of, walks, with_gaps
-from napari_woundfield.response.attraction import attraction
+from napari_woundfield.response.shared_motion.attraction import attraction
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
 
 STARTS = np.random.default_rng(0).uniform(-100, 100, (30, 2))

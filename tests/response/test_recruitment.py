@@ -5,7 +5,7 @@ import shapely
 
 import napari_woundfield as wf
 from helpers.simulations import tracks_of
-from napari_woundfield.response.recruitment import describe_recruitment, recruitment
+from napari_woundfield.response.measures.recruitment import describe_recruitment, recruitment
 from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import default_sample
 

@@ -11,8 +11,8 @@ from scipy import stats
 import napari_woundfield as wf
 from helpers.evidence import public_tracks
 from helpers.simulations import brownian, rotation, tracks_of, walks
-from napari_woundfield.response.directions import Rayleigh
-from napari_woundfield.response.settings import WoundSettings
+from napari_woundfield.response.measures.directions import Rayleigh
+from napari_woundfield.response.measures.settings import WoundSettings
 
 ORIGIN = wf.Wound("point", [0, 0])
 LEFT_EDGE = wf.Wound("line", [(0, -1e4), (0, 1e4)])

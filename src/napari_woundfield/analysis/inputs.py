@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import InputError
+from ..drift.measured import Drift, remove_drift
 from ..field.domain import Domain
 from ..motion.jumps import split_tracks
 from ..motion.position_error import still_cells
-from ..response.drift import Drift, remove_drift
 from ..response.wound import Wound
 from ..smoothing.settings import SmoothingSettings
 from ..smoothing.smooth import automatic_reference_length, require_steps

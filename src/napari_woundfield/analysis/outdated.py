@@ -11,7 +11,7 @@ from ..common.words import rounded
 from ..motion.chance import RandomMotion
 from ..motion.jumps import unbroken_stretches
 from ..response.finding import Finding
-from ..response.per_track import automatic_arrival_distance
+from ..response.measures.wound_radius import automatic_arrival_distance
 from .stage_values import StageValues
 
 _MOTIONS = {"motion": "The random motion", "other_motion": "The other method's random motion"}

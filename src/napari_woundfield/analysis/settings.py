@@ -12,7 +12,7 @@ from ..common.limits import MAX_FRAME
 from ..field.display import DisplaySettings
 from ..field.settings import FieldSettings
 from ..motion.settings import MotionSettings
-from ..response.settings import WoundSettings
+from ..response.measures.settings import WoundSettings
 from ..smoothing.settings import SmoothingSettings
 
 

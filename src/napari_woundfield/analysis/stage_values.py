@@ -15,11 +15,12 @@ from ..motion.jumps import find_jumps, whole_track_of
 from ..motion.knocks import find_knocks
 from ..motion.persistence import Persistence
 from ..motion.position_error import still_cells
-from ..response.approach import Approach
-from ..response.attraction import Attraction
+from ..response.approach.speed import Approach
 from ..response.finding import Finding
-from ..response.per_track import automatic_arrival_distance, track_metrics
-from ..response.toward_wound import WoundMetrics
+from ..response.measures.per_track import track_metrics
+from ..response.measures.wound_metrics import WoundMetrics
+from ..response.measures.wound_radius import automatic_arrival_distance
+from ..response.shared_motion.attraction import Attraction
 from ..smoothing.smooth import Smoothed
 from ..tracks import Tracks
 from .inputs import Inputs, points_to_analyse

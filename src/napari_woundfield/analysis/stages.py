@@ -14,9 +14,9 @@ from ..motion.chance import RandomMotion, measure, with_chance
 from ..motion.parts import find_parts
 from ..motion.persistence import Persistence
 from ..motion.settings import MotionSettings, motion_key
-from ..response.attraction import attraction
 from ..response.judge import judge
-from ..response.toward_wound import WoundMetrics, wound_metrics
+from ..response.measures.wound_metrics import WoundMetrics, wound_metrics
+from ..response.shared_motion.attraction import attraction
 from ..smoothing.smooth import Smoothed, smooth, smooth_further
 from .inputs import Inputs, points_to_analyse, smoothing_of
 from .settings import Settings

@@ -13,7 +13,7 @@ from ..motion.chance import RandomMotion
 from ..motion.jumps import describe_jumps
 from ..motion.knocks import describe_knocks
 from ..motion.persistence import DIRECTED, RANDOM
-from ..response.recruitment import describe_recruitment
+from ..response.measures.recruitment import describe_recruitment
 from ..tracks import Tracks
 from .outdated import outdated
 from .results import Results

@@ -11,7 +11,7 @@ from ..analysis.results import Results
 from ..field.first_picture import BothFields
 from ..io.saved.result_tables import kinds_table, with_units
 from ..motion.chance import NO_VERDICT, TOO_LITTLE
-from ..response.net_velocity import net_velocity_table
+from ..response.shared_motion.net_velocity import net_velocity_table
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ..field.display import DisplaySettings, field_arrows, sparser, streamlines
 from ..field.solved import Field
 from ..motion.chance import RandomMotion
-from ..response.binned_speed import FEWEST_CELLS
+from ..response.approach.binned_speed import FEWEST_CELLS
 from . import style
 from .maps import add_speed_bar, draw_field, draw_streamlines
 from .overview import Overview

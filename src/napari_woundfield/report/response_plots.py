@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..common.words import counted, rounded
-from ..response.drift import Drift
-from ..response.toward_wound import WoundMetrics
+from ..drift.measured import Drift
+from ..response.measures.wound_metrics import WoundMetrics
 from ..tracks.calibration import Calibration
 from . import style
 

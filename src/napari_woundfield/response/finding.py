@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from .approach import Approach
-from .attraction import Attraction
-from .focus import Focus
-from .profiles import WoundSteps
-from .time_course import TimeCourse
+from .approach.speed import Approach
+from .approach.time_course import TimeCourse
+from .approach.wound_steps import WoundSteps
+from .shared_motion.attraction import Attraction
+from .shared_motion.focus import Focus
 from .wound import Wound
 
 Verdict = Literal["attracted", "attracted or drifting", "repelled", "not shown", "too little data"]

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..tracks import Tracks
 from . import wording
-from .approach import STRICT, measure_approach, speed_in_rings
-from .attraction import Attraction, attraction
+from .approach.speed import STRICT, measure_approach, speed_in_rings
+from .approach.time_course import TimeCourse
+from .approach.wound_steps import WoundSteps
 from .finding import Finding, Verdict
-from .focus import Focus
-from .profiles import WoundSteps
-from .time_course import TimeCourse
+from .shared_motion.attraction import Attraction, attraction
+from .shared_motion.focus import Focus
 from .wound import Wound
 
 # Measured drift is not exact, and gels and tissues creep. A one-way motion of less than this share

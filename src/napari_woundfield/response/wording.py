@@ -8,9 +8,9 @@ import numpy as np
 
 from ..common.words import counted, rounded
 from ..tracks.calibration import Calibration
-from .approach import Approach
+from .approach.speed import Approach
 from .finding import Finding
-from .focus import Focus
+from .shared_motion.focus import Focus
 from .steps import FEWEST_TRACKS
 
 # Clockwise from +x, as on the screen, where y runs down.

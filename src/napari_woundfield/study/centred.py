@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.results import Results
-from ..response.net_velocity import PlacedSteps
-from ..response.profiles import WoundSteps
+from ..response.approach.wound_steps import WoundSteps
+from ..response.shared_motion.net_velocity import PlacedSteps
 from ..response.steps import Steps
 from ..response.wound import Wound
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 from ..analysis.results import Results
 from ..common.words import rounded
-from ..response.attraction import FEWEST_TRACKS
+from ..response.shared_motion.attraction import FEWEST_TRACKS
 from ..response.wording import shown_rate_unit
 from ..tracks.calibration import Calibration
 

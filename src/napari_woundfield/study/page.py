@@ -12,8 +12,8 @@ from ..io.saved.csv_file import write_csv
 from ..io.saved.result_tables import with_units
 from ..report import style
 from ..report.folder import FIGURE_FORMATS
-from ..response.binned_speed import FEWEST_CELLS
-from ..response.net_velocity import FEWEST_STEPS_IN_SQUARE, FEWEST_TRACKS_IN_SQUARE
+from ..response.approach.binned_speed import FEWEST_CELLS
+from ..response.shared_motion.net_velocity import FEWEST_STEPS_IN_SQUARE, FEWEST_TRACKS_IN_SQUARE
 from ..tracks.calibration import Calibration
 from . import figures, findings
 from .averages import curves_of, mean_fields, recruitment_of

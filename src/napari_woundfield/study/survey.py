@@ -17,7 +17,7 @@ from ..common.progress import Progress
 from ..io.failures import quiet_file_libraries
 from ..io.tracks.doubts import Doubt
 from ..io.tracks.pooled import WhichMovieError
-from ..response.per_track import automatic_arrival_distance
+from ..response.measures.wound_radius import automatic_arrival_distance
 from ..response.wound import Wound
 from ..smoothing.settings import reference_length_for
 from ..tracks.calibration import Calibration

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..analysis.inputs import MovieReference
 from ..analysis.settings import DECLARED
+from ..drift.measured import Drift
 from ..io.tracks.doubts import Answer
-from ..response.drift import Drift
 from ..tracks import Tracks
 from .mark_placement import Mark, Move, moved, recalibrated_mark
 from .questions import WOUND_UNIT

@@ -13,6 +13,7 @@ import numpy as np
 from ..analysis.results import Results
 from ..common.errors import InputError
 from ..common.progress import Progress
+from ..drift.measured import Drift
 from ..io.images.movie import read_movie
 from ..io.regions.domain import domain_notes, read_domain
 from ..io.regions.wound import read_wound, unitless_wound
@@ -21,7 +22,6 @@ from ..io.saved.analysis_file import is_analysis
 from ..io.tracks.pooled import WhichMovieError
 from ..io.tracks.read import chosen_unit, given, read_tracks
 from ..io.tracks.reader import ColumnChoice
-from ..response.drift import Drift
 from ..response.wound import Wound
 from ..tracks import Selection, Tracks
 from .carrying import calibrated, carried

@@ -10,12 +10,12 @@ from ..analysis.inputs import Inputs, same_value
 from ..analysis.results import Results
 from ..analysis.settings import Settings
 from ..common.errors import InputError
+from ..drift.measured import Drift
 from ..field.domain import Domain
 from ..io.images.movie import Movie
 from ..io.regions.wound import UnitlessWound
 from ..io.tracks.doubts import Doubt
 from ..motion.jumps import whole_track_of
-from ..response.drift import Drift
 from ..response.wound import Wound
 from ..tracks import Tracks
 from .mark_placement import mark_warnings

@@ -13,13 +13,13 @@ from typing import Any
 from ..analysis.inputs import Inputs, MovieReference
 from ..analysis.results import Results
 from ..common.errors import InputError
+from ..drift.measured import Drift
 from ..io.failures import reading
 from ..io.images.movie import Movie, read_movie
 from ..io.regions.wound import UnitlessWound
 from ..io.samples import sample_movie
 from ..io.saved.analysis_file import load_with_view, save_analysis
 from ..io.saved.archive import from_entry, to_entry
-from ..response.drift import Drift
 from .recording import Recording, movie_not_found
 from .value import PICTURE_SETTINGS, GivenLengths, Work
 

@@ -24,7 +24,7 @@ from ...field.domain import Domain
 from ...field.reconstruct import Field
 from ...motion.parts import RandomParts
 from ...report import style
-from ...response.surroundings import surroundings
+from ...response.measures.wound_radius import surroundings
 from ...smoothing.simplify import simplified_curves
 from .placement import Placement
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...common.progress import Progress
+from ...drift.measured import Drift
 from ...field.domain import Domain
-from ...response.drift import Drift
 from ...tracks import Tracks
 from ...work.value import Work
 from ..background.runner import Step

@@ -18,13 +18,13 @@ from ...analysis.settings import Settings
 from ...analysis.stages import STAGES, other_method
 from ...analysis.summary import VERSION, picked, plain, summarise
 from ...common.progress import Progress
+from ...drift.measured import Drift
 from ...field.domain import Domain
 from ...field.prediction import Prediction
 from ...field.stored import field_content, restore_field
 from ...motion.chance import Chance, RandomMotion, measure
 from ...motion.parts import RandomParts
 from ...motion.settings import MotionSettings
-from ...response.drift import Drift
 from ...response.wound import Wound
 from ...smoothing.smooth import Smoothed
 from ...tracks import Source, Tracks, build_tracks

@@ -8,12 +8,12 @@ from typing import Literal
 
 import numpy as np
 
-from ..common.bootstrap import bootstrap_counts
-from ..tracks import Tracks
-from ..tracks.calibration import Calibration
+from ...common.bootstrap import bootstrap_counts
+from ...tracks import Tracks
+from ...tracks.calibration import Calibration
+from ..steps import FEWEST_TRACKS, Steps
 from .focus import Focus, find_focus, find_pile_up
 from .gathering import Gathering, find_gathering
-from .steps import FEWEST_TRACKS, Steps
 
 Verdict = Literal["converge", "flow", "none", "too little data"]
 Interval = tuple[float, float]

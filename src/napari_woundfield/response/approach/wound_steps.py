@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..steps import FEWEST_TRACKS, Steps
+from ..wound import Wound
 from .binned_speed import FEWEST_CELLS, BinnedSpeed, binned
 from .drift_fit import distinct_share, fit_drift
-from .steps import FEWEST_TRACKS, Steps
-from .wound import Wound
 
 PROFILE_BINS = 10
 _GRID_BINS = 8

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from .steps import Steps
+from ..steps import Steps
 
 # Lengths are in standard deviations of the cells' positions. Places and velocities are complex.
 _SEARCH_RADIUS = 3.5  # an evenly filled view ends at 1.7

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..common.declare import SettingsGroup, setting
+from ...common.declare import SettingsGroup, setting
 
 
 class WoundSettings(SettingsGroup):

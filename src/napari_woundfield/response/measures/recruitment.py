@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..common.words import counted, rounded
-from .steps import Steps
-from .wound import Wound
+from ...common.words import counted, rounded
+from ..steps import Steps
+from ..wound import Wound
 
 
 def recruitment(steps: Steps, wound: Wound, radius: float) -> pd.DataFrame:

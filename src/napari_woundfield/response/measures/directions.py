@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..tracks import Tracks
-from .binned_speed import FEWEST_CELLS, ratio
-from .wound import Wound
+from ...tracks import Tracks
+from ..approach.binned_speed import FEWEST_CELLS, ratio
+from ..wound import Wound
 
 _ROSE_SECTORS = 12
 

@@ -7,18 +7,18 @@ from dataclasses import dataclass, field
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..motion.parts import RandomParts, find_parts
-from ..motion.settings import MotionSettings
-from ..smoothing.smooth import Smoothed
+from ...motion.parts import RandomParts, find_parts
+from ...motion.settings import MotionSettings
+from ...smoothing.smooth import Smoothed
+from ..approach.wound_steps import WoundSteps
+from ..finding import Finding
+from ..steps import Steps
+from ..wound import Wound
 from .directions import Rayleigh, common_origin, rose
-from .finding import Finding
-from .per_track import automatic_arrival_distance
 from .per_track import track_metrics as track_metrics
-from .profiles import WoundSteps
 from .recruitment import recruitment
 from .settings import WoundSettings
-from .steps import Steps
-from .wound import Wound
+from .wound_radius import automatic_arrival_distance
 
 
 @dataclass(frozen=True, eq=False)

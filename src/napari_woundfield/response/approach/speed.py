@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tracks.calibration import Calibration
+from ...tracks.calibration import Calibration
+from ..steps import FEWEST_TRACKS
 from .binned_speed import BinnedSpeed, binned
-from .profiles import PROFILE_BINS, WoundSteps
-from .steps import FEWEST_TRACKS
+from .wound_steps import PROFILE_BINS, WoundSteps
 
 STRICT = 0.995  # stricter than the intervals' level, for when several distances or times are tried
 _UNKNOWN = (np.nan, np.nan)

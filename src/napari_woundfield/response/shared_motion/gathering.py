@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from .steps import Steps
+from ..steps import Steps
 
 Gathering = Literal["point", "line"]
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .approach import STRICT
 from .binned_speed import binned
-from .profiles import PROFILE_BINS, WoundSteps
+from .speed import STRICT
+from .wound_steps import PROFILE_BINS, WoundSteps
 
 _RUN = 3  # bins; one alone is too noisy to compare
 _ANY_TIME = 0.999  # for what can be said beside the test by distance, and adds to its false alarms

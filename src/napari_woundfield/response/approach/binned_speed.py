@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..common.errors import InputError
+from ...common.errors import InputError
 
 FEWEST_CELLS = 5
 

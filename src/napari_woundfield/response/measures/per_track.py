@@ -5,41 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..motion.parts import RandomParts
-from ..motion.persistence import turning_angles
-from ..smoothing.smooth import Smoothed
-from ..tracks import Tracks
-from .binned_speed import ratio
+from ...motion.parts import RandomParts
+from ...motion.persistence import turning_angles
+from ...smoothing.smooth import Smoothed
+from ..approach.binned_speed import ratio
+from ..wound import Wound
 from .directions import facing
-from .wound import Wound
-
-_POINT_RADIUS_IN_STEPS = 25
-_LARGEST_SHARE_OF_VIEW = 0.1
-
-
-def automatic_arrival_distance(tracks: Tracks, wound: Wound) -> float:
-    """How near to the wound a cell must come to have arrived, unless the user says.
-
-    A line or a polygon is the wound's edge, so one mean step will do. A point is only its middle:
-    cells stop at the rim and behind one another, and macrophages filmed every 30 s cease to
-    approach 25 to 30 mean steps from it. That radius is kept to a tenth of the diagonal of the
-    tracks' extent, since steps are longer when frames are rarer.
-
-    Parameters
-    ----------
-    tracks, wound
-        In the same unit.
-
-    Returns
-    -------
-    float
-        The distance, in that unit.
-    """
-    step = tracks.mean_step
-    if wound.kind != "point":
-        return step
-    diagonal = float(np.hypot(np.ptp(tracks.xy[:, 0]), np.ptp(tracks.xy[:, 1])))
-    return max(step, min(_POINT_RADIUS_IN_STEPS * step, _LARGEST_SHARE_OF_VIEW * diagonal))
 
 
 def track_metrics(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .steps import Steps
+from ..steps import Steps
 
 FEWEST_TRACKS_IN_SQUARE = 3
 FEWEST_STEPS_IN_SQUARE = 20  # cells that only cut across a corner are the fast ones

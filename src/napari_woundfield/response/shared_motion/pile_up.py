@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..common.bootstrap import bootstrap_counts
-from .steps import Steps
+from ...common.bootstrap import bootstrap_counts
+from ..steps import Steps
 
 # Lengths are in standard deviations of the cells' positions, and places are complex.
 _HALF_WIDTH, _SPACING = 3.5, 0.1

@@ -11,8 +11,8 @@ from scipy import ndimage
 import napari_woundfield as wf
 from helpers.macrophages import REAL_FRAMES, shifted_copies
 from helpers.simulations import tracks_of, with_gaps
-from napari_woundfield.response.attraction import attraction
-from napari_woundfield.response.drift import Drift, measure_drift, remove_drift
+from napari_woundfield.drift.measured import Drift, measure_drift, remove_drift
+from napari_woundfield.response.shared_motion.attraction import attraction
 from napari_woundfield.sample.point_wound import PIXEL_SIZE, simulate_macrophages
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..steps import Steps
+from ..wound import Wound
 from .headings import where_cells_head
 from .pile_up import where_cells_pile_up
-from .steps import Steps
-from .wound import Wound
 
 # In standard deviations of the cells' positions, of which an evenly filled view is 3.5 wide.
 _LARGEST_RADIUS = 0.87  # a quarter of the view

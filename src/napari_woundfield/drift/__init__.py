@@ -1,0 +1,1 @@
+"""Drift of the tissue or the microscope stage: measuring and removing it. Start at `measured`."""

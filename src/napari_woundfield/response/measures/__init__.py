@@ -1,0 +1,1 @@
+"""Tables by track, direction and frame, which describe the response and give no verdict."""

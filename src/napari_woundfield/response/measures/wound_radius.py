@@ -1,0 +1,54 @@
+"""How near to the wound a cell must come to have arrived, and the edge of that area."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...tracks import Tracks
+from ..wound import Wound
+
+_POINTS_ACROSS = 80
+_POINT_RADIUS_IN_STEPS = 25
+_LARGEST_SHARE_OF_VIEW = 0.1
+
+
+def automatic_arrival_distance(tracks: Tracks, wound: Wound) -> float:
+    """How near to the wound a cell must come to have arrived, unless the user says.
+
+    A line or a polygon is the wound's edge, so one mean step will do. A point is only its middle:
+    cells stop at the rim and behind one another, and macrophages filmed every 30 s cease to
+    approach 25 to 30 mean steps from it. That radius is kept to a tenth of the diagonal of the
+    tracks' extent, since steps are longer when frames are rarer.
+
+    Parameters
+    ----------
+    tracks, wound
+        In the same unit.
+
+    Returns
+    -------
+    float
+        The distance, in that unit.
+    """
+    step = tracks.mean_step
+    if wound.kind != "point":
+        return step
+    diagonal = float(np.hypot(np.ptp(tracks.xy[:, 0]), np.ptp(tracks.xy[:, 1])))
+    return max(step, min(_POINT_RADIUS_IN_STEPS * step, _LARGEST_SHARE_OF_VIEW * diagonal))
+
+
+def surroundings(wound: Wound, radius: float | None) -> list[np.ndarray]:
+    """Closed lines of x and y at ``radius`` from the wound; none if that is too near to see."""
+    from skimage.measure import find_contours
+
+    if not radius:
+        return []
+    low, high = wound.vertices.min(axis=0) - 1.1 * radius, wound.vertices.max(axis=0) + 1.1 * radius
+    step = (high - low).max() / _POINTS_ACROSS
+    if radius < 2 * step:
+        return []
+    lattice = np.stack(
+        np.meshgrid(*map(np.arange, low, high + step, (step, step)), indexing="ij"), -1
+    )
+    distance = wound.distance(lattice.reshape(-1, 2)).reshape(lattice.shape[:2])
+    return [low + step * line for line in find_contours(distance, radius)]

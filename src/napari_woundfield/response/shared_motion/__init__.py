@@ -1,0 +1,1 @@
+"""The evidence that needs no wound: whether cells converge or flow, and where they gather."""
