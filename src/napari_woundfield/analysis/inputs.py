@@ -62,6 +62,8 @@ class Inputs:
         Only tracks with these attributes are analysed: ``{"type": "macrophage"}``.
     unanswered
         Those of the ``warnings`` that are open questions, whose answers would change the results.
+    tissue_is_still
+        The user has seen that the tissue does not move, or registered the movie before tracking.
     """
 
     tracks: Tracks
@@ -75,6 +77,7 @@ class Inputs:
     checked: frozenset[str] = frozenset()
     select: Mapping[str, Any] = field(default_factory=dict)
     unanswered: tuple[str, ...] = ()
+    tissue_is_still: bool = False
 
     @cached_property
     def cut_domain(self) -> Domain:

@@ -89,7 +89,8 @@ def _test_field(results: StageValues, progress: Progress) -> Prediction:
 
 def _judge(results: StageValues, _: Progress) -> dict[str, Any]:
     inputs = results.inputs
-    found = judge(_ran(results.attraction), inputs.wound, inputs.drift is not None)
+    drift_removed = inputs.drift is not None
+    found = judge(_ran(results.attraction), inputs.wound, drift_removed, inputs.tissue_is_still)
     return {"finding": found, "approach": found.approach if inputs.wound else None}
 
 
@@ -164,7 +165,7 @@ FINDING_STAGES = (
         "finding",
         _judge,
         after=("attraction",),
-        reads=lambda inputs, _: (inputs.wound,),
+        reads=lambda inputs, _: (inputs.wound, inputs.tissue_is_still),
         also_gives=("approach",),
         is_saved=False,
     ),

@@ -136,6 +136,11 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="ID,...|still",
         help="remove the drift that these tracks show, or that the cells which stay still do",
     )
+    run.add_argument(
+        "--tissue-is-still",
+        action="store_true",
+        help="you have seen that it is, or registered the movie before tracking",
+    )
     run.add_argument("--split-jumps", action="store_true", help="split tracks at tracker jumps")
     run.add_argument(
         "--set",

@@ -13,7 +13,7 @@ _NAMES = {edge_wound.NAME: "wound", point_wound.NAME: "macrophages"}
 
 
 def open_sample(name: str = "wound", for_viewer: bool = True) -> tuple[Results, Movie]:
-    """``"wound"`` comes with its tissue and wound. ``"macrophages"`` leaves them to be found.
+    """``"wound"`` comes with its still tissue and wound. ``"macrophages"`` leaves them to be found.
 
     Only the viewer needs the movie as a dask array, and dask takes long to import.
     """
@@ -29,7 +29,9 @@ def open_sample(name: str = "wound", for_viewer: bool = True) -> tuple[Results, 
         movie = Movie(
             frames, edge_wound.NAME, None, edge_wound.PIXEL_SIZE, edge_wound.FRAME_INTERVAL
         )
-        inputs = Inputs(edge.tracks, edge.domain, edge.wound, reference_to(movie))
+        inputs = Inputs(
+            edge.tracks, edge.domain, edge.wound, reference_to(movie), tissue_is_still=True
+        )
     return Results(inputs, Settings()), movie
 
 

@@ -31,8 +31,9 @@ class Finding:
         ``"too little data"``.
     attraction
         Whether the cells converge or flow, whatever is marked.
-    wound, drift_removed
-        What was marked, and whether measured drift was removed first.
+    wound, drift_removed, tissue_is_still
+        What was marked, whether measured drift was removed first, and whether the user says that
+        there is none.
     focus
         Where the cells gather, if they are shown to and it can be told.
     wound_is_off
@@ -62,6 +63,7 @@ class Finding:
     headline: str = ""
     sentences: tuple[str, ...] = ()
     speed_title: str = ""
+    tissue_is_still: bool = False
 
     def __repr__(self) -> str:
         return f"<Finding: {self.headline}>"

@@ -52,9 +52,18 @@ def judge_attraction(
     return judge(attraction(tracks, seed), wound, drift_removed)
 
 
-def judge(shared: Attraction, wound: Wound | None, drift_removed: bool) -> Finding:
+def judge(
+    shared: Attraction, wound: Wound | None, drift_removed: bool, tissue_is_still: bool = False
+) -> Finding:
     """`judge_attraction`, given the part of the evidence that no wound changes."""
-    found = Finding("too little data", shared, wound, drift_removed, _focus(shared))
+    found = Finding(
+        "too little data",
+        shared,
+        wound,
+        drift_removed,
+        _focus(shared),
+        tissue_is_still=tissue_is_still,
+    )
     if target := wound or found.as_wound():
         steps = WoundSteps.of(shared.steps, target, drift_removed)
         approach = measure_approach(steps, shared.calibration, drift_removed)

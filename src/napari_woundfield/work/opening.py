@@ -70,6 +70,7 @@ class Files:
     split_jumps: bool = False
     sample_name: str = "wound"
     wound_shape: str | None = None
+    tissue_is_still: bool = False
 
 
 def open_work(files: Files) -> tuple[Work, Results | None]:
@@ -117,6 +118,8 @@ def with_corrections(work: Work, files: Files, progress: Progress) -> Work:
             )
         channel = work.movie.with_channel(files.drift)
         work = work.with_drift(Drift.from_channel(channel, work.tracks, progress))
+    if files.tissue_is_still:
+        work = work.but(tissue_is_still=True)
     return work.split_at_jumps() if files.split_jumps else work
 
 

@@ -24,7 +24,10 @@ from .recording import Recording
 
 NO_TRACKS = "There are no tracks yet. Open a track file, or choose a Tracks layer."
 # What is said about one set of tracks, and means nothing for another.
-CORRECTIONS = ("select", "excluded", "splits", "checked", "landmarks", "drift", "channel_drift")
+CORRECTIONS = (
+    *("select", "excluded", "splits", "checked"),
+    *("landmarks", "drift", "channel_drift", "tissue_is_still"),
+)
 # The settings that the dock fills in for itself, until the user has set them.
 PICTURE_SETTINGS = frozenset({"method", "show_streamlines"})
 
@@ -49,7 +52,7 @@ class Work:
     ----------
     opened
         The tracks, the movie and their calibration. None until there are tracks.
-    domain, wound, select, excluded, splits, checked, drift
+    domain, wound, select, excluded, splits, checked, drift, tissue_is_still
         As in `Inputs`.
     marked_on
         The recording on which the domain or the wound was last edited.
@@ -79,6 +82,7 @@ class Work:
     landmarks: frozenset[str] = frozenset()
     drift: Drift | None = None
     channel_drift: Drift | None = None
+    tissue_is_still: bool = False
     settings: Settings = field(default_factory=Settings)
     length_unit: str | None = None
     given_lengths: GivenLengths = field(default_factory=GivenLengths)
@@ -143,6 +147,7 @@ class Work:
             checked=self.checked,
             select=self.select,
             unanswered=unanswered,
+            tissue_is_still=self.tissue_is_still,
         )
 
     @property

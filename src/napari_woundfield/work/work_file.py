@@ -126,6 +126,7 @@ def _work_on(recording: Recording, saved: Results, view: dict[str, Any]) -> Work
         excluded=inputs.excluded,
         splits=inputs.splits,
         checked=inputs.checked,
+        tissue_is_still=inputs.tissue_is_still,
     )
     work = work.with_drift(inputs.drift).with_settings(saved.settings)
     if (more := view.get("work")) is None:  # a script or an earlier release wrote it

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from qtpy.QtWidgets import QWidget
+from qtpy.QtCore import QSignalBlocker
+from qtpy.QtWidgets import QCheckBox, QWidget
 
 from ...analysis.outdated import outdated
 from ...analysis.summary import describe_arrivals
+from ...work.value import Work
 from ..state.controller import Controller
-from ..widgets.basics import Text, column, scrolling, warning_text
+from ..widgets.basics import Text, column, scrolling, tooltip, warning_text
 
 _FEWEST_LINES, _MOST_LINES = 7, 20
 
@@ -21,7 +23,17 @@ class FindingBox(QWidget):
         self._headline, self._evidence = Text("headline"), Text("evidence")
         self._headline.setStyleSheet("QLabel { font-weight: bold; font-size: 11pt; }")
         self._outdated = warning_text("outdated")
-        column(self, scrolling(self._headline, self._outdated, self._evidence))
+        self._still = QCheckBox(
+            "I have checked that the tissue is still", objectName="tissue_is_still"
+        )
+        self._still.setToolTip(
+            tooltip(
+                "Tick this if you have played the movie and the tissue does not slide, or if the "
+                "movie was registered before tracking. The report says that the answer rests on it."
+            )
+        )
+        self._still.toggled.connect(self._on_still)
+        column(self, scrolling(self._headline, self._outdated, self._evidence), self._still)
         self.take_room(0)
 
     def take_room(self, height: int) -> None:
@@ -41,3 +53,16 @@ class FindingBox(QWidget):
         self._outdated.show_text("\n".join(outdated(results)) if results else "")
         for text in (self._headline, self._evidence):  # one that is being replaced is dimmed
             text.setEnabled(results is not None and results.finding is not None)
+        self._show_still()
+
+    def _show_still(self) -> None:
+        """The box is offered only where ticking it would settle the answer."""
+        work, results = self._controller.work, self._controller.results
+        hedged = bool(results and results.finding and results.finding.drift_could_explain_it)
+        with QSignalBlocker(self._still):
+            self._still.setChecked(work.tissue_is_still)
+        if results is None or results.finding is not None:  # not while a new finding is awaited
+            self._still.setVisible(work.tissue_is_still or hedged)
+
+    def _on_still(self, is_still: bool) -> None:
+        self._controller.attempt(self._controller.apply, Work.but, tissue_is_still=is_still)

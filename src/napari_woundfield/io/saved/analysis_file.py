@@ -35,7 +35,7 @@ from .migration import migrated
 from .settings_file import refuse_newer
 
 SUFFIX = ".woundfield"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def is_analysis(path: PathLike) -> bool:
@@ -82,6 +82,7 @@ def save_analysis(
         "splits": sorted(inputs.splits),
         "select": dict(inputs.select),
         "drift": to_entry(inputs.drift),
+        "tissue_is_still": inputs.tissue_is_still,
         "warnings": inputs.warnings,
         "unanswered": inputs.unanswered,
         "domain": to_entry(inputs.domain),
@@ -175,6 +176,7 @@ def _inputs(content: dict[str, Any], path: Path) -> Inputs:
         checked=frozenset(content["checked"]),
         select=dict(content["select"]),
         unanswered=tuple(content["unanswered"]),
+        tissue_is_still=bool(content["tissue_is_still"]),
     )
 
 

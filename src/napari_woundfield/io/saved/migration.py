@@ -9,8 +9,8 @@ Content = dict[str, Any]
 
 
 def migrated(content: Content) -> Content:
-    for step in _STEPS[max(content["format_version"], 1) - 1 :]:
-        step(content)
+    for migration in _MIGRATIONS[max(content["format_version"], 1) - 1 :]:
+        migration(content)
     return content
 
 
@@ -46,4 +46,8 @@ def _motion_words(found: Content, findings: list[str]) -> Content:
     return {"verdict": found["verdict"], "doubt": doubt, "sentence": sentence}
 
 
-_STEPS = (_from_1, _from_2)
+def _from_3(content: Content) -> None:
+    content["tissue_is_still"] = False
+
+
+_MIGRATIONS = (_from_1, _from_2, _from_3)
