@@ -7,7 +7,7 @@ import pandas as pd
 
 import napari_woundfield as wf
 from helpers import scenes
-from napari_woundfield.work.carrying import calibrated, carried
+from napari_woundfield.work.carrying import calibrated, carried_to
 from napari_woundfield.work.opening import Files, open_work, with_corrections
 
 
@@ -25,8 +25,8 @@ def test_drift_stays_with_the_movie_that_it_was_measured_on(tmp_path):
     first, other = (scenes.write_movie(tmp_path / f"{n}.tif") for n in "ab")
     work, _ = open_work(Files(scenes.write_tracks(tmp_path / "t.csv"), first))
     work = work.with_drift(wf.Drift(np.ones((40, 2))))
-    assert carried(work, work.recording.with_movie(wf.read_movie(first))).drift is work.drift
-    moved = carried(work, work.recording.with_movie(wf.read_movie(other))).inputs
+    assert carried_to(work, work.recording.with_movie(wf.read_movie(first))).drift is work.drift
+    moved = carried_to(work, work.recording.with_movie(wf.read_movie(other))).inputs
     assert moved.drift is None and "another movie, a.tif" in moved.warnings[-1]
 
 

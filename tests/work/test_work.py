@@ -13,9 +13,9 @@ from helpers import scenes
 from napari_woundfield import cli
 from napari_woundfield.io.state_folder import state_folder
 from napari_woundfield.work import history
-from napari_woundfield.work.carrying import answered, calibrated, carried, with_other_tracks
+from napari_woundfield.work.carrying import answered, calibrated, carried_to, with_other_tracks
+from napari_woundfield.work.last_answers import last_answers_doubt, remember_answers
 from napari_woundfield.work.opening import Files, open_work, with_wound_file
-from napari_woundfield.work.questions import last_answers_doubt, remember_answers
 from napari_woundfield.work.recording import Recording
 from napari_woundfield.work.safety_copy import SafetyCopy, find_offer, wait_for_copies
 from napari_woundfield.work.work_file import load_work, save_work
@@ -45,7 +45,7 @@ def full(work, tmp_path):
 def test_a_file_holds_the_whole_work(full, tmp_path):
     save_work(full, tmp_path / "work.zip")
     loaded = load_work(tmp_path / "work.zip")
-    assert loaded.says_the_same(full) and loaded.has_same_cells(full)
+    assert loaded.has_same_choices(full) and loaded.has_same_cells(full)
     assert loaded.tracks.same_as(full.tracks) and loaded.doubts == full.doubts
     assert loaded.unused_lengths == {"smooth_over": 3} and loaded.movie.name == "a.tif"
     assert calibrated(loaded, frame_interval=None).tracks.calibration.frame_interval == 30
@@ -77,7 +77,7 @@ def test_marks_and_lengths_stay_on_their_pixels_under_any_pixel_size(work, sizes
 def test_a_length_keeps_its_size_through_the_next_animals_calibration(work, tmp_path):
     work = work.with_settings(wf.Settings(smooth_over=3))
     movie = wf.read_movie(scenes.write_movie(tmp_path / "b.tif", 2.0))
-    work = carried(work, work.recording.with_movie(movie))
+    work = carried_to(work, work.recording.with_movie(movie))
     work = with_other_tracks(work, Recording(wf.Tracks.from_table(scenes.drifting_cells(1)), movie))
     save_work(work, tmp_path / "work.zip")
     for each in (work, load_work(tmp_path / "work.zip")):
@@ -85,14 +85,14 @@ def test_a_length_keeps_its_size_through_the_next_animals_calibration(work, tmp_
 
 
 def test_the_history_is_bounded_in_steps_and_in_bytes(work, monkeypatch):
-    steps = history.History(work)
-    for seed in range(history.MOST_STEPS + 20):
-        steps.add(work.with_settings(wf.Settings(seed=seed)))
-    assert len(steps.past) == history.MOST_STEPS
+    edits = history.History(work)
+    for seed in range(history.MOST_EDITS + 20):
+        edits.add(work.with_settings(wf.Settings(seed=seed)))
+    assert len(edits.past) == history.MOST_EDITS
     monkeypatch.setattr(history, "MOST_BYTES", 5_500_000)
     for _ in range(20):
-        steps.add(work.with_domain(wf.Domain(np.ones((1000, 1000), bool))))
-    assert len(steps.past) == 5
+        edits.add(work.with_domain(wf.Domain(np.ones((1000, 1000), bool))))
+    assert len(edits.past) == 5
 
 
 def test_the_newest_readable_copy_is_offered_with_no_file_open(full):
@@ -101,7 +101,7 @@ def test_the_newest_readable_copy_is_offered_with_no_file_open(full):
     wait_for_copies()
     copy.path.with_name("damaged-1.zip").write_text("no zip")
     offer = find_offer(None)
-    assert offer.tracks_name == "a.csv" and offer.restored(None).says_the_same(full)
+    assert offer.tracks_name == "a.csv" and offer.restored(None).has_same_choices(full)
     copy.keep(None)
     assert find_offer(None) is None
 

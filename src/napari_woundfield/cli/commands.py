@@ -16,7 +16,7 @@ from .interrupts import finish_once_reported
 
 if TYPE_CHECKING:
     from ..common.progress import Progress
-    from ..report.second_core import SecondCore
+    from ..report.drawing_process import DrawingProcess
     from ..work.opening import Files
 
 SOME_FAILED = 1
@@ -42,9 +42,9 @@ def view(options: argparse.Namespace) -> int:
 def run(options: argparse.Namespace) -> int:
     if (options.tracks is None) != bool(options.sample_name):
         raise InputError("Give either a track file or --sample.")
-    from ..report.second_core import SecondCore
+    from ..report.drawing_process import DrawingProcess
 
-    with SecondCore(wanted=options.own_process) as second_core:
+    with DrawingProcess(wanted=options.own_process) as drawing:
         return _analyse(
             _files(options),
             options.out,
@@ -53,7 +53,7 @@ def run(options: argparse.Namespace) -> int:
             options.figures,
             options.overwrite,
             options.video,
-            second_core,
+            drawing,
         )
 
 
@@ -90,7 +90,7 @@ def _analyse(
     figures: Sequence[str],
     overwrite: bool,
     video: bool = False,
-    second_core: SecondCore | None = None,
+    drawing: DrawingProcess | None = None,
 ) -> int:
     from ..analysis import summary
     from ..analysis.outdated import changes_since_saved
@@ -100,7 +100,7 @@ def _analyse(
     from ..io.saved.settings_file import load_settings
     from ..report.folder import check_export, export_to
     from ..work.opening import open_work, with_corrections
-    from ..work.work_file import beyond_inputs
+    from ..work.work_file import extras_to_save
 
     work, saved = open_work(files)
     settings = work.settings
@@ -116,9 +116,9 @@ def _analyse(
         if cost := describe_cost(start.inputs.cut_domain, settings.field):
             _say(f"Note: {cost}")
         results = finish(start.renewed(), progress)
-        view = beyond_inputs(work)
+        view = extras_to_save(work)
         report = export_to(
-            target, results, work.movie, figures, progress, view, video, second_core=second_core
+            target, results, work.movie, figures, progress, view, video, drawing=drawing
         )
     renewals = changes_since_saved(start, results)
     for note in (*results.inputs.tracks.source.notes, *renewals, *target.notes):

@@ -33,3 +33,8 @@ def first_few(names: Iterable[object], most: int) -> str:
 def listed(names: Iterable[object], most: int = 25) -> str:
     """Names to choose from, in quotes. They stay whole, so that each can be typed back."""
     return first_few((repr(str(name)[:_LONGEST_NAME]) for name in names), most)
+
+
+def without_microns(text: str) -> str:
+    """``text`` for as long as nobody knows whether its lengths really are µm."""
+    return text.replace("µm", "units")

@@ -13,7 +13,7 @@ from ..smoothing.smooth import Smoothed
 from .folds import ROUGH_NODES, Folds, Split, StrengthTrials, agreement, track_folds
 from .grid import COARSE_NODES, EXACT_NODES, Grids
 from .laplace import pull_of, solve_field, solve_pinned, solve_pulled
-from .movie import movie_nodes
+from .over_time import movie_nodes
 from .samples import DX, DY, LENGTH, VX, VY, Samples, Visits
 from .settings import FieldSettings
 from .windows import Windows, blend

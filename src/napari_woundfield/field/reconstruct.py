@@ -11,7 +11,7 @@ from .domain import Domain
 from .folds import ROUGH_NODES, UNTUNED_STRENGTH, Folds, StrengthTrials
 from .grid import COARSE_NODES, Grids
 from .laplace import solve_field
-from .movie import FieldMovie, movie_nodes, windows_of
+from .over_time import FieldOverTime, movie_nodes, windows_of
 from .samples import LENGTH, Samples
 from .settings import FieldSettings
 from .solved import Field
@@ -152,7 +152,7 @@ def _solve(
     values, movie = solve_field(grid, totals, strength, progress), None
     if windows:
         samples = Samples(smoothed, grids[movie_nodes(settings, windows)])
-        movie = FieldMovie.solve(samples, windows, movie_strength, progress)
+        movie = FieldOverTime.solve(samples, windows, movie_strength, progress)
     field = Field(smoothed, settings, grid, values, strength, strength is not None, movie)
     vars(field)["grids"] = grids  # fills the cached property
     return field

@@ -15,7 +15,7 @@ from ..smoothing.smooth import Smoothed
 from .domain import Domain
 from .folds import ROUGH_NODES
 from .grid import COARSE_NODES, Grid, Grids
-from .movie import FieldMovie
+from .over_time import FieldOverTime
 from .prediction import Prediction, predict
 from .samples import Samples
 from .settings import FieldSettings
@@ -55,7 +55,7 @@ class Field:
     values: np.ndarray
     strength: float | None
     net_velocity: bool = False
-    movie: FieldMovie | None = None
+    movie: FieldOverTime | None = None
 
     def __repr__(self) -> str:
         return f"<Field: {self.describe()}>"

@@ -11,7 +11,7 @@ import numpy as np
 from ..smoothing.smooth import Smoothed
 from .domain import Domain
 from .grid import Grid
-from .movie import FieldMovie, movie_nodes
+from .over_time import FieldOverTime, movie_nodes
 from .settings import FieldSettings
 from .solved import Field
 from .windows import Windows
@@ -51,7 +51,7 @@ def restore_field(
         _require(
             windows.step > 0 and windows.count > 0 and 0 < saved["nodes"] <= settings.grid_nodes
         )
-        movie = FieldMovie(
+        movie = FieldOverTime(
             windows, Grid(domain, saved["nodes"]), saved["values"], saved["strength"]
         )
         _require(_fits(movie.values, movie.grid, windows.count))

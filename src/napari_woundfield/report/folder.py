@@ -24,8 +24,8 @@ from ..io.saved.field_tiff import tiff_frames, write_field_tiff
 from ..io.saved.mp4_file import encoder
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import save_settings
+from .drawing_process import DrawingProcess
 from .overview import Overview
-from .second_core import SecondCore
 from .style import FIGURE_FORMATS
 from .video import VIDEO_NAME, export_video
 
@@ -91,23 +91,23 @@ def export_to(
     video: bool = False,
     *,
     keep_kind: bool = False,
-    second_core: SecondCore | None = None,
+    drawing: DrawingProcess | None = None,
 ) -> Path:
     """`export_results`, for callers that read ``target.notes`` afterwards.
 
     With ``keep_kind`` the report and the video show the results' own kind of field, whatever its
-    prediction. ``second_core`` draws most of the figures.
+    prediction. ``drawing`` draws most of the figures.
     """
     filmed = (each.path for each in (movie, results.inputs.movie) if each is not None)
     target.inputs = [*target.inputs, *filter(None, filmed)]
     check_export(target, figures, video)
-    with target.writing() as stage:
+    with target.writing() as staging:
         write_results(
-            results, stage, target.path, movie, figures, progress, view, keep_kind, second_core
+            results, staging, target.path, movie, figures, progress, view, keep_kind, drawing
         )
         if video:
             export_video(
-                results, stage / VIDEO_NAME, movie=movie, keep_kind=keep_kind, progress=progress
+                results, staging / VIDEO_NAME, movie=movie, keep_kind=keep_kind, progress=progress
             )
     return target.path / "report.html"
 
@@ -123,19 +123,19 @@ def check_export(target: ResultsFolder, figures: Sequence[str], video: bool) -> 
 
 def write_results(
     results: Results,
-    stage: Path,
+    staging: Path,
     destination: Path,
     movie: Movie | None,
     figures: Sequence[str],
     progress: Progress,
     view: dict[str, Any] | None = None,
     keep_kind: bool = False,
-    second_core: SecondCore | None = None,
+    drawing: DrawingProcess | None = None,
 ) -> None:
-    """Fill the empty folder ``stage``, whose files will then move to ``destination``."""
+    """Fill the empty folder ``staging``, whose files will then move to ``destination``."""
     overview = Overview(results, keep_kind)
     _ = overview.fields  # solved once, before any other thread or process needs it
-    helper = second_core if second_core and second_core.take(overview, figures) else None
+    helper = drawing if drawing and drawing.take(overview, figures) else None
 
     from .figures import figure_files, other_figures, overlay_figures
     from .html import movie_report
@@ -145,8 +145,8 @@ def write_results(
     overlays, others = overlay_figures(plane, movie), other_figures(overview, plane)
 
     def write_numbers() -> None:
-        _write_numbers(results, overview, stage, progress.quiet())
-        save_analysis(results, stage / ANALYSIS_NAME, view=view, final_folder=destination)
+        _write_numbers(results, overview, staging, progress.quiet())
+        save_analysis(results, staging / ANALYSIS_NAME, view=view, final_folder=destination)
 
     # Drawing holds the interpreter, but compressing and waiting for the disk do not.
     with ThreadPoolExecutor(1) as pool:
@@ -160,31 +160,33 @@ def write_results(
         except KeyboardInterrupt:
             progress.cancel()
             raise
-    (stage / "figures").mkdir()
+    (staging / "figures").mkdir()
     pictures = {}
     for file, content in files.items():
         name, kind = file.split(".")
         if kind in figures:
-            write_bytes(stage / "figures" / file, content)
+            write_bytes(staging / "figures" / file, content)
         if kind == "png":
             pictures[name] = content
-    save_settings(results.settings, stage / "settings.json", results.inputs.tracks.calibration.unit)
-    write_text(stage / "summary.json", json.dumps(summarise(results), indent=2) + "\n")
-    write_text(stage / "report.html", movie_report(overview, pictures))
+    save_settings(
+        results.settings, staging / "settings.json", results.inputs.tracks.calibration.unit
+    )
+    write_text(staging / "summary.json", json.dumps(summarise(results), indent=2) + "\n")
+    write_text(staging / "report.html", movie_report(overview, pictures))
     progress.check()
 
 
-def _write_numbers(results: Results, overview: Overview, stage: Path, progress: Progress) -> None:
+def _write_numbers(results: Results, overview: Overview, staging: Path, progress: Progress) -> None:
     if results.smoothed:
         pieces = result_tables.curve_pieces(results.smoothed)
-        write_csv(_until_cancelled(pieces, progress), stage / "smoothed.csv")
+        write_csv(_until_cancelled(pieces, progress), staging / "smoothed.csv")
     for name, table in (result_tables.tables(results) | overview.tables).items():
-        write_csv(_until_cancelled(in_pieces(table), progress), stage / name)
+        write_csv(_until_cancelled(in_pieces(table), progress), staging / name)
     if field := results.field:
-        write_field_tiff(field, stage / ("field_whole_movie.tif" if field.movie else "field.tif"))
+        write_field_tiff(field, staging / ("field_whole_movie.tif" if field.movie else "field.tif"))
         if field.movie:
             frames = tiff_frames(field, results.inputs.movie)
-            write_field_tiff(field, stage / "field.tif", frames, progress)
+            write_field_tiff(field, staging / "field.tif", frames, progress)
 
 
 def _until_cancelled(pieces: Iterator[pd.DataFrame], progress: Progress) -> Iterator[pd.DataFrame]:

@@ -21,7 +21,7 @@ _PERSISTENCE = (
 
 
 def methods_paragraph(results: Results) -> str:
-    """What was done, with the values that were used. Steps that were not taken are not named."""
+    """What was done, with the values that were used. What was not done is not named."""
     smoothed, motion = results.smoothed, results.motion
     if smoothed is None or motion is None:
         return ""

@@ -14,7 +14,7 @@ from ..io.failures import quiet_file_libraries
 from ..io.saved.results_folder import ResultsFolder
 from ..report.folder import MAIN_FILES, write_results
 from ..work.opening import Files, with_corrections
-from ..work.work_file import beyond_inputs
+from ..work.work_file import extras_to_save
 from .centred import STEPS_NAME, save_steps
 from .measures import CELL_COLUMNS, MEASURES
 from .resume import MOVIE_RECORD, Record, digests_in, fingerprint
@@ -36,7 +36,7 @@ def analyse_movie(
     results = finish(work.results(saved).renewed(), Progress())
     with target.writing() as stage:
         write_results(
-            results, stage, target.path, work.movie, ("png",), Progress(), beyond_inputs(work)
+            results, stage, target.path, work.movie, ("png",), Progress(), extras_to_save(work)
         )
         save_steps(results, stage / STEPS_NAME)
         record = {"fingerprint": stamp, "files": digests_in(stage), **record_of(results)}

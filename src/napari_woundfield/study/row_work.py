@@ -16,7 +16,7 @@ from ..analysis.inputs import same_value
 from ..analysis.results import Results
 from ..common.errors import InputError
 from ..io.atomic import WriteError, unused_path
-from ..work.carrying import carried, place_moved
+from ..work.carrying import carried_to, place_moved
 from ..work.mark_placement import Move, moved
 from ..work.opening import Files, open_work
 from ..work.value import Work
@@ -52,7 +52,7 @@ def open_row(files: Files, marks: Path | None) -> tuple[Work, Results | None]:
             name: each for name, each in kept.recording.answers.items() if name not in COLUMN_OF
         }
         recording = replace(work.recording, answers={**answers, **work.recording.answers})
-        kept, work = carried(kept, recording), carried(work, recording)
+        kept, work = carried_to(kept, recording), carried_to(work, recording)
         work = work.with_corrections_of(kept).but(select={**work.select, **kept.select})
     else:
         new, old = work.tracks.calibration, kept.tracks.calibration
@@ -94,7 +94,9 @@ def changed_cells(before: Work, now: Work, cells: Mapping[str, str], table: Path
             "channel": _text(movie.channel or None),
             "position": _text(movie.position or None),
         }
-    before = carried(before, now.recording)  # a new scale moves the marks, but does not edit them
+    before = carried_to(
+        before, now.recording
+    )  # a new scale moves the marks, but does not edit them
     if not same_value(before.domain, now.domain):
         changes["domain"] = ""
     if not same_value(before.wound, now.wound) or before.unitless_wound is not now.unitless_wound:

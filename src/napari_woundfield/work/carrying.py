@@ -1,4 +1,4 @@
-"""The actions that change the files or the calibration. All of them end in `carried`."""
+"""The actions that change the files or the calibration. All of them end in `carried_to`."""
 
 from __future__ import annotations
 
@@ -13,8 +13,7 @@ from ..analysis.settings import DECLARED
 from ..drift.measured import Drift
 from ..io.tracks.doubts import Answer
 from ..tracks import Tracks
-from .mark_placement import Mark, Move, moved, recalibrated_mark
-from .questions import WOUND_UNIT
+from .mark_placement import WOUND_UNIT, Mark, Move, moved, recalibrated_mark
 from .recording import Recording
 from .value import GivenLengths, Work, without_lengths
 
@@ -27,7 +26,7 @@ def calibrated(work: Work, **changes: Any) -> Work:
     for name, value in changes.items():
         if value is None:
             del answers[name]
-    return carried(work, replace(work.recording, answers=answers))
+    return carried_to(work, replace(work.recording, answers=answers))
 
 
 def answered(work: Work, answer: Answer) -> Work:
@@ -41,12 +40,12 @@ def answered(work: Work, answer: Answer) -> Work:
 
 def with_files_of(work: Work, files: Recording) -> Work:
     """Go on with the same tracks, which were read again or have another movie."""
-    return carried(work, work.opened.with_files_of(files)) if work.opened else work
+    return carried_to(work, work.opened.with_files_of(files)) if work.opened else work
 
 
 def with_other_tracks(work: Work, recording: Recording) -> Work:
     """Go on to other tracks. The settings stay, and the marks if it is the same movie."""
-    return carried(work.with_corrections_of(Work()).but(remarks=()), recording)
+    return carried_to(work.with_corrections_of(Work()).but(remarks=()), recording)
 
 
 def with_settings_of(work: Work, other: Work) -> Work:
@@ -57,7 +56,7 @@ def with_settings_of(work: Work, other: Work) -> Work:
     return _with_lengths(tuned, work.recording)
 
 
-def carried(work: Work, now: Recording) -> Work:
+def carried_to(work: Work, now: Recording) -> Work:
     """``work`` on another recording, with its marks, corrections and lengths kept true."""
     if now is work.opened:
         return work
@@ -66,7 +65,7 @@ def carried(work: Work, now: Recording) -> Work:
     if before is None:
         return result
     result = _with_corrections(result, before, now)
-    # A new animal arrives one file at a time, so each step keeps either the cells or the movie.
+    # A new animal arrives one file at a time, so each change keeps either the cells or the movie.
     # Only the recording that the marks were made on tells that both have been replaced.
     if place_moved(work.marked_on or before, now) is None or place_moved(before, now) is None:
         return result.without_marks()
@@ -81,7 +80,7 @@ def carried(work: Work, now: Recording) -> Work:
 
 
 def describe_carrying(before: Work, now: Work) -> str:
-    """What the user should know of a step to other files or another calibration."""
+    """What the user should know of a change to other files or another calibration."""
     said = [remark for remark in now.remarks if remark not in before.remarks]
     # A saved analysis brings lengths of its own.
     lengths_stayed = bool(now.settings.lengths) and now.settings.lengths == before.settings.lengths

@@ -7,10 +7,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..field.domain import Domain
+from ..io.regions.wound import UnitlessWound
+from ..io.tracks.doubts import Answer, Doubt, how_to_answer
 from ..response.wound import Wound
 from ..tracks import Tracks
+from ..tracks.calibration import disagree
 
 Mark = TypeVar("Mark", Domain, Wound)
+WOUND_UNIT = "wound_unit"
 
 # Leukocytes come to a wound from a few hundred µm away, however little of that their tracks cover.
 _FARTHEST_WOUND = 250.0
@@ -43,6 +47,28 @@ def mark_warnings(tracks: Tracks, domain: Domain | None, wound: Wound | None) ->
             f"The domain and the tracks do not meet: {inside:.0%} of the points are in it. {_CURE}"
         )
     return tuple(warnings)
+
+
+def wound_unit_doubt(
+    written: UnitlessWound | None, in_use: Wound | None, tracks: Tracks
+) -> Doubt | None:
+    """The question about a wound whose file states no unit, if the answer would move it."""
+    if written is None or in_use is None or not disagree(tracks.calibration.pixel_size, 1.0):
+        return None
+    centres = {unit: written.read_as(unit, tracks).vertices.mean(axis=0) for unit in ("px", "µm")}
+    guess = min(centres, key=lambda unit: np.hypot(*centres[unit] - in_use.vertices.mean(axis=0)))
+    places = {unit: f"({x:.5g}, {y:.5g}) µm" for unit, (x, y) in centres.items()}
+    answers = tuple(
+        Answer(label, f"the wound is at {places[unit]}", {WOUND_UNIT: unit}, unit == guess)
+        for label, unit in (("Pixels", "px"), ("µm", "µm"))
+    )
+    warning = (
+        f"{written.file_name} does not say whether the wound is in pixels or µm. Pixels put it at "
+        f"{places['px']}, and µm at {places['µm']}. It was read as {guess}. "
+        + how_to_answer("--wound-unit px or --wound-unit um")
+    )
+    question = f"Is the wound in {written.file_name} in pixels or in µm?"
+    return Doubt(WOUND_UNIT, question, answers, warning)
 
 
 def recalibrated_mark(mark: Mark, before: Tracks, after: Tracks, has_movie: bool) -> Mark:

@@ -24,7 +24,7 @@ from ..io.tracks.read import chosen_unit, given, read_tracks
 from ..io.tracks.reader import ColumnChoice
 from ..response.wound import Wound
 from ..tracks import Selection, Tracks
-from .carrying import calibrated, carried
+from .carrying import calibrated, carried_to
 from .recording import Recording
 from .value import Work
 from .work_file import open_analysis, work_of
@@ -84,7 +84,7 @@ def open_work(files: Files) -> tuple[Work, Results | None]:
     saved = None
     if files.tracks is not None and not is_analysis(files.tracks):
         tracks, select = _read(files, files.tracks, answers)
-        work = carried(Work(select=select), Recording(tracks, None, answers, files.tracks))
+        work = carried_to(Work(select=select), Recording(tracks, None, answers, files.tracks))
     else:
         if files.tracks is None:
             sample, sample_movie = open_sample(files.sample_name, for_viewer=False)
@@ -98,7 +98,7 @@ def open_work(files: Files) -> tuple[Work, Results | None]:
             work = calibrated(work, **answers)
     if files.movie is not None:
         movie = read_movie(files.movie, files.channel, files.axes, position=files.position)
-        work = carried(work, work.recording.with_movie(movie))
+        work = carried_to(work, work.recording.with_movie(movie))
     return _with_marks(work, files), saved
 
 

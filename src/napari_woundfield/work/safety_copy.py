@@ -16,7 +16,7 @@ from ..io.saved.analysis_file import saved_domain
 from ..io.saved.archive import read_manifest, with_arrays
 from ..io.state_folder import state_folder
 from ..response.wound import Wound
-from .carrying import carried
+from .carrying import carried_to
 from .mark_placement import Move, moved
 from .value import Work
 from .work_file import load_work, save_work
@@ -92,7 +92,7 @@ class Offer:
         if recording.movie is None:
             copied = work.recording
             recording = replace(recording, movie=copied.movie, absent_movie=copied.absent_movie)
-        return carried(work, recording)
+        return carried_to(work, recording)
 
     def discard(self) -> None:
         """Delete the copy, after any that are still being written: one may be its successor."""

@@ -18,8 +18,7 @@ from ..io.tracks.doubts import Doubt
 from ..motion.jumps import whole_track_of
 from ..response.wound import Wound
 from ..tracks import Tracks
-from .mark_placement import mark_warnings
-from .questions import wound_unit_doubt
+from .mark_placement import mark_warnings, wound_unit_doubt
 from .recording import Recording
 
 NO_TRACKS = "There are no tracks yet. Open a track file, or choose a Tracks layer."
@@ -179,7 +178,7 @@ class Work:
     def has_same_cells(self, other: Work) -> bool:
         return bool(self.opened and other.opened and self.opened.key == other.opened.key)
 
-    def says_the_same(self, other: Work) -> bool:
+    def has_same_choices(self, other: Work) -> bool:
         """Whether the user has said the same in both, whichever files it was said about."""
         own, others = (work.opened.answers if work.opened else None for work in (self, other))
         if own != others:

@@ -24,7 +24,7 @@ from .recording import Recording, movie_not_found
 from .value import PICTURE_SETTINGS, GivenLengths, Work
 
 
-def beyond_inputs(work: Work) -> dict[str, Any]:
+def extras_to_save(work: Work) -> dict[str, Any]:
     """What `Inputs` has no place for, as a part of a ``view``."""
     given = work.given_lengths
     is_own = given.given_for is not None and given.given_for.key == work.recording.key
@@ -68,7 +68,7 @@ def save_work(work: Work, path: Path) -> None:
 
     It has the tracks as they were read, so that an answer can still be taken back afterwards.
     """
-    recording, view = work.recording, beyond_inputs(work)
+    recording, view = work.recording, extras_to_save(work)
     calibration = work.tracks.calibration
     view["recording"] = {
         "name": recording.as_read.source.name,

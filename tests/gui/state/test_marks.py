@@ -8,8 +8,7 @@ from qtpy.QtCore import Qt
 import napari_woundfield as wf
 from helpers import scenes
 from helpers.window import Window, pause
-from napari_woundfield.gui.docks.analysis import AnalysisDock, show_main_dock
-from napari_woundfield.gui.docks.placing import main_docks
+from napari_woundfield.gui.docks.analysis import AnalysisDock, main_docks, show_main_dock
 from napari_woundfield.gui.state import saving
 from napari_woundfield.io.state_folder import state_folder
 from napari_woundfield.work.value import Work

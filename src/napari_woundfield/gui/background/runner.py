@@ -17,10 +17,10 @@ from superqt.utils import QSignalDebouncer, QSignalThrottler
 from ...common.errors import InputError
 from ...common.progress import CancelledError, Progress
 
-# A job runs in a thread, and yields steps to be run in the window's thread. A step that is itself
-# a generator gives the window a turn at each of its yields.
-Step = Callable[[], Iterator[None] | None]
-Job = Callable[[Progress], Iterator[Step]]
+# A job runs in a thread, and yields callbacks to be run in the window's thread. A callback that is
+# itself a generator gives the window a turn at each of its yields.
+Callback = Callable[[], Iterator[None] | None]
+Job = Callable[[Progress], Iterator[Callback]]
 
 _POLL_MILLISECONDS = 5
 _TURN_SECONDS = 0.03
@@ -44,8 +44,8 @@ def _timed(kind: Any, milliseconds: int, slot: Callable[[], None], parent: QObje
     return timed
 
 
-def until_drawn(progress: Progress, rest_milliseconds: int = 0) -> Iterator[Step]:
-    """For a job: wait until the window has run all steps so far, has drawn them, and has rested.
+def until_drawn(progress: Progress, rest_milliseconds: int = 0) -> Iterator[Callback]:
+    """For a job: wait until the window has run all callbacks so far, has drawn, and has rested.
 
     Drawing takes several times as long while a thread competes with it for the interpreter.
     """
@@ -64,16 +64,18 @@ class _Run:
 
     job: Job
     activity: tuple[str, float] = ("Working", 0.0)
-    outbox: queue.SimpleQueue[Step | Exception | None] = field(default_factory=queue.SimpleQueue)
+    outbox: queue.SimpleQueue[Callback | Exception | None] = field(
+        default_factory=queue.SimpleQueue
+    )
 
     def __post_init__(self) -> None:
         self.progress = Progress(lambda *activity: setattr(self, "activity", activity))
 
     def work(self) -> None:
         try:
-            for step in self.job(self.progress):
+            for callback in self.job(self.progress):
                 self.progress.check()
-                self.outbox.put(step)
+                self.outbox.put(callback)
         except CancelledError:
             pass
         except Exception as error:
@@ -93,7 +95,7 @@ class Runner(QObject):
         super().__init__(parent)
         self._waiting: deque[Job] = deque()
         self._run: _Run | None = None
-        self._step: Iterator[None] | None = None
+        self._unfinished: Iterator[None] | None = None
         self._announced: tuple[str, float] | None = None
         self._delivering = False
         self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
@@ -116,7 +118,7 @@ class Runner(QObject):
             self._start_next()
 
     def _start_next(self) -> None:
-        self._run = self._step = None
+        self._run = self._unfinished = None
         if self._waiting:
             self._run = _Run(self._waiting.popleft())
             threading.Thread(target=self._run.work, name="woundfield", daemon=True).start()
@@ -131,9 +133,9 @@ class Runner(QObject):
             return
         self._delivering = True
         try:
-            # Quick steps go together, because each turn of the window costs a frame.
+            # Quick callbacks go together, because each turn of the window costs a frame.
             until = time.perf_counter() + _TURN_SECONDS
-            while run is self._run and (self._step or not run.outbox.empty()):
+            while run is self._run and (self._unfinished or not run.outbox.empty()):
                 self._deliver(run)
                 if time.perf_counter() > until:
                     break
@@ -149,18 +151,18 @@ class Runner(QObject):
         self._announce()
 
     def _deliver(self, run: _Run) -> None:
-        step = self._step
-        if step is None:
+        callback = self._unfinished
+        if callback is None:
             item = run.outbox.get()
             if item is None:
                 self._start_next()
                 return
             if isinstance(item, Exception):
                 raise item
-            step = item()
-        if step is not None and run is self._run:
-            unfinished = next(step, step) is not step
-            self._step = step if unfinished and run is self._run else None
+            callback = item()
+        if callback is not None and run is self._run:
+            unfinished = next(callback, callback) is not callback
+            self._unfinished = callback if unfinished and run is self._run else None
 
     def _announce(self) -> None:
         if self.activity != self._announced:

@@ -21,7 +21,7 @@ from qtpy.QtWidgets import (
 from ...analysis.results import Results
 from ...report import style
 from ...work.value import Work
-from ..layers.tag import Prepared
+from ..layers.tag import PreparedWork
 from ..state import opening
 from ..state.controller import Controller
 from ..widgets.basics import (
@@ -39,17 +39,23 @@ from .data_section import DataSection
 from .file_menu import FileMenu
 from .finding_box import FindingBox
 from .mark_sections import DomainSection, WoundSection
-from .placing import MAIN_DOCK_NAMES, main_docks
 from .results import remove_results_dock, show_results_dock
 from .view_bar import ViewBar
 
+# The Plugins menu knows a dock by the first name, and `add_plugin_dock_widget` by the second.
+_DOCK_NAMES = ("Analysis (Wound field)", "Analysis (napari-woundfield)")
 _HEIGHT_BESIDE_FINDING = 520  # what the other parts need, down to the first controls of a view
+
+
+def main_docks(viewer: Any) -> list[Any]:
+    """Oldest first."""
+    return [dock for name, dock in viewer.window.dock_widgets.items() if name in _DOCK_NAMES]
 
 
 def show_main_dock(viewer: Any) -> AnalysisDock:
     """The one that is open or, if none is, a new one that the Plugins menu knows as its own."""
     if not main_docks(viewer):
-        viewer.window.add_dock_widget(AnalysisDock(viewer), name=MAIN_DOCK_NAMES[0], tabify=True)
+        viewer.window.add_dock_widget(AnalysisDock(viewer), name=_DOCK_NAMES[0], tabify=True)
     dock = main_docks(viewer)[-1]
     dock.parentWidget().show()
     dock.parentWidget().raise_()
@@ -109,7 +115,7 @@ class AnalysisDock(QWidget):
 
     def show_work(self, work: Work, results: Results | None = None) -> None:
         """Replace what is shown by ``work``, which is kept elsewhere, with any results of it."""
-        opening.show_work(self.controller, Prepared(work, results))
+        opening.show_work(self.controller, PreparedWork(work, results))
 
     def reset_choices(self, *_: Any) -> None:
         """napari calls this when a layer is renamed or moved."""

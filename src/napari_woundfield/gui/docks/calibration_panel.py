@@ -1,4 +1,4 @@
-"""The one step for calibration: the pixel size, the interval, and whatever is still in doubt."""
+"""The calibration: the pixel size, the interval, and whatever is still in doubt."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..layers.tag import tag_of
 from ..widgets.basics import row, tooltip
 from ..widgets.doubt_box import DoubtBox
 from ..widgets.setting_control import add_labelled
-from .step_section import StepSection
+from .settings_section import SettingsSection
 
 _NUMBERS = {
     "pixel_size": (" µm/px", "pixel size?", "Pixel size: micrometres per pixel of the movie."),
@@ -59,7 +59,7 @@ class NumberBox(QDoubleSpinBox):
 class CalibrationPanel:
     """The rows of the Data section that give the scale, and ask about it."""
 
-    def __init__(self, section: StepSection) -> None:
+    def __init__(self, section: SettingsSection) -> None:
         self._controller = controller = section.controller
         self._numbers = {name: NumberBox(name, *words) for name, words in _NUMBERS.items()}
         for name, box in self._numbers.items():

@@ -12,13 +12,13 @@ from ...work.value import Work
 from ..state import slow_actions
 from ..widgets.basics import show_choices
 from ..widgets.setting_control import add_labelled, narrow
-from .step_section import StepSection
+from .settings_section import SettingsSection
 
 
 class CellsPanel:
     """The rows of the Data section that choose the cells and the drift."""
 
-    def __init__(self, section: StepSection) -> None:
+    def __init__(self, section: SettingsSection) -> None:
         self._controller, self._main = section.controller, section.main
         self._cells, self._drift = QComboBox(objectName="select"), QComboBox(objectName="drift")
         self._kinds: tuple[Tracks | None, dict[str, Any]] = None, {}

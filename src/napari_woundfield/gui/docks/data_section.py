@@ -17,11 +17,11 @@ from ..state import opening
 from ..state.controller import Controller
 from ..widgets.basics import Text, button, column, row, show_choices, tooltip, warning_text
 from ..widgets.dialogs import Dialogs
-from ..widgets.question import Question
+from ..widgets.reading_form import ReadingForm
 from ..widgets.setting_control import narrow
 from .calibration_panel import CalibrationPanel
 from .cells_panel import CellsPanel
-from .step_section import StepSection, settings_in
+from .settings_section import SettingsSection, settings_in
 
 _FILE_KINDS = {
     "tracks": "Tracks (*.csv *.tsv *.txt *.xls *.xlsx *.xml *.mdf *.mat *.tif *.tiff *.woundfield)",
@@ -33,7 +33,7 @@ _PICKER_HELP: dict[Role, str] = {
 }
 
 
-class DataSection(StepSection):
+class DataSection(SettingsSection):
     """The section in which files are opened, and questions about them are asked."""
 
     def __init__(self, controller: Controller) -> None:
@@ -64,7 +64,7 @@ class DataSection(StepSection):
         self.advanced.addRow(self._details)
         self._panels = CalibrationPanel(self), CellsPanel(self)
         self._asking = QWidget()
-        self._question: Question | None = None
+        self._question: ReadingForm | None = None
         column(self._asking)
         self.main.addRow(self._asking)
         self._offer_text = warning_text("offer")
@@ -173,7 +173,7 @@ class DataSection(StepSection):
             self._question.deleteLater()
             self._question = None
         if asked is not None and self._question is None:
-            self._question = Question(
+            self._question = ReadingForm(
                 asked.error, partial(self.controller.attempt, asked.read_with), self._dismiss
             )
             self._asking.layout().addWidget(self._question)

@@ -53,9 +53,9 @@ class FindingBox(QWidget):
         self._outdated.show_text("\n".join(outdated(results)) if results else "")
         for text in (self._headline, self._evidence):  # one that is being replaced is dimmed
             text.setEnabled(results is not None and results.finding is not None)
-        self._show_still()
+        self._show_content()
 
-    def _show_still(self) -> None:
+    def _show_content(self) -> None:
         """The box is offered only where ticking it would settle the answer."""
         work, results = self._controller.work, self._controller.results
         hedged = bool(results and results.finding and results.finding.drift_could_explain_it)

@@ -16,19 +16,19 @@ from ...io.file_roles import Role
 from ...response.wound import Wound, WoundKind
 from ...work.opening import as_point
 from ...work.value import Work
-from ..layers.domain_editor import Cover
+from ..layers.domain_editor import CoveredArea
 from ..layers.tag import tag_of
 from ..state import opening, slow_actions
 from ..state.controller import Controller
 from ..state.tools import Tool
 from ..widgets.basics import button, heading, menu_button, row, toggle_button, tooltip
 from ..widgets.dialogs import Dialogs
-from .step_section import StepSection, settings_in
+from .settings_section import SettingsSection, settings_in
 
 _MOST_TYPED_POINTS = 8
 
 
-class _MarkSection(StepSection):
+class _MarkSection(SettingsSection):
     """A section with drawing tools, which look pressed while they are in hand."""
 
     def __init__(self, controller: Controller, title: str, part: Role, files: str) -> None:
@@ -113,7 +113,7 @@ class DomainSection(_MarkSection):
 
     def _from_layer(self, layer: Any) -> None:
         self.controller.work_with_tracks()
-        cover = Cover.of(
+        cover = CoveredArea.of(
             layer, self.controller.chosen.placement, self.controller.chosen.whole_image
         )
         slow_actions.start_domain(self.controller, lambda *_: cover.mask())

@@ -15,7 +15,7 @@ from ...work.value import Work
 from ..state.controller import Controller
 from ..widgets.basics import Text, button, tooltip
 from ..widgets.setting_control import add_labelled, narrow
-from .step_section import StepSection, settings_in
+from .settings_section import SettingsSection, settings_in
 
 _KINDS = {
     "exact": "The paper's field, which follows every single cell at its own speed.",
@@ -23,7 +23,7 @@ _KINDS = {
 }
 
 
-class SmoothingSection(StepSection):
+class SmoothingSection(SettingsSection):
     """The section that tunes the smoothing, and tells of the tracker's jumps."""
 
     view = "tracks"
@@ -86,7 +86,7 @@ class SmoothingSection(StepSection):
             self.controller.tune(Work.with_settings, self._with_preset(name))
 
 
-class MotionSection(StepSection):
+class MotionSection(SettingsSection):
     """The section that tunes the random parts, and gives the verdict on them."""
 
     view = "random"
@@ -130,7 +130,7 @@ class MotionSection(StepSection):
         return {"position_error": chance.position_error} if chance else {}
 
 
-class FieldSection(StepSection):
+class FieldSection(SettingsSection):
     """The section that tunes the field and its arrows."""
 
     view = "field"

@@ -13,7 +13,7 @@ from ...report import style
 from ..state.controller import Controller
 from ..state.memory import View
 from ..widgets.basics import column, row, toggle_button
-from .step_section import StepSection
+from .settings_section import SettingsSection
 
 _VIEWS: dict[View, tuple[str, str]] = {
     "tracks": ("Tracks", "Where does each cell go?"),
@@ -26,7 +26,7 @@ _VIEWS: dict[View, tuple[str, str]] = {
 class ViewBar(QWidget):
     """The views' buttons, over one section at a time. An orange bar marks one with a warning."""
 
-    def __init__(self, controller: Controller, sections: Sequence[StepSection]) -> None:
+    def __init__(self, controller: Controller, sections: Sequence[SettingsSection]) -> None:
         super().__init__()
         self._controller = controller
         self._sections = {section.view: section for section in sections}

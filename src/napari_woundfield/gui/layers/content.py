@@ -31,7 +31,7 @@ from .placement import Placement
 FIELD_ROLES = ("field", "field image", "sparse samples", "streamlines")
 RESULT_ROLES = (*FIELD_ROLES, "smoothed tracks", "random parts", "outlines")
 
-_DART_WIDTH = 0.22  # of the distance between arrows
+_ARROW_WIDTH = 0.22  # of the distance between arrows
 _STUBBIEST = 2.2  # length over width; a shorter triangle could point three ways
 _SPECK_OPACITY = 0.6
 
@@ -57,7 +57,7 @@ class Backdrop:
 
 
 @dataclass(frozen=True)
-class Paths:
+class ShapesContent:
     """Lines for a Shapes layer. ``colours`` has one entry, or one for each line."""
 
     lines: list[np.ndarray]
@@ -66,7 +66,7 @@ class Paths:
 
 
 @dataclass(frozen=True)
-class Darts:
+class VectorsContent:
     """Arrows for a Vectors layer or, in the ``"line"`` style, the pieces of lines."""
 
     data: np.ndarray
@@ -77,7 +77,7 @@ class Darts:
 
 
 @dataclass(frozen=True)
-class Shade:
+class ImageContent:
     """A coloured map of the field, for an Image layer."""
 
     image: np.ndarray
@@ -87,17 +87,17 @@ class Shade:
     on_dark: bool
 
 
-Still = Paths | Darts | Shade
+FrameContent = ShapesContent | VectorsContent | ImageContent
 
 
 @dataclass(frozen=True)
-class Animated:
+class AnimatedContent:
     """Content that changes with the frame. Frames that look alike may get the very same."""
 
-    at: Callable[[int], Still]
+    at: Callable[[int], FrameContent]
 
 
-Content = Still | Animated | None
+Content = FrameContent | AnimatedContent | None
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,9 @@ class _Plan:
     make: Callable[[], Content] = lambda: None
 
 
-def paths(groups: dict[str, list[np.ndarray]], backdrop: Backdrop, weight: float = 1.0) -> Paths:
+def paths(
+    groups: dict[str, list[np.ndarray]], backdrop: Backdrop, weight: float = 1.0
+) -> ShapesContent:
     """Lines of x and y by colour. Shapes holds float32, and cannot draw a path of no length."""
     lines: list[np.ndarray] = []
     colours: list[str] = []
@@ -140,7 +142,9 @@ def paths(groups: dict[str, list[np.ndarray]], backdrop: Backdrop, weight: float
         pieces = np.split(data[is_new], np.flatnonzero(np.diff(owner[is_new])) + 1)
         lines += [piece for piece in pieces if len(piece) > 1]
         colours += [colour] * (len(lines) - len(colours))
-    return Paths(lines, colours if len(groups) > 1 else list(groups), weight * backdrop.width)
+    return ShapesContent(
+        lines, colours if len(groups) > 1 else list(groups), weight * backdrop.width
+    )
 
 
 def parts_update(parts: RandomParts, backdrop: Backdrop) -> LayerUpdate:
@@ -176,7 +180,7 @@ def _outline_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
     domain, wound, radius = inputs.cut_domain, inputs.wound, results.wound_radius
     region = finding.region if finding and wound is None else None
 
-    def make() -> Paths:
+    def make() -> ShapesContent:
         around = [np.vstack([region, region[:1]])] if region is not None else []
         around += surroundings(wound, radius) if wound else []
         edge = [] if domain.mask.all() else _inner_edges(domain, backdrop)
@@ -204,38 +208,44 @@ def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
         return
     arrows = field, display.arrow_spacing, display.arrow_length, display.fade_unsupported
 
-    def darts() -> Content:
+    def vectors() -> Content:
         if field.movie is None:
-            return _darts(field_arrows(field, display), field, backdrop)
+            return _arrow_vectors(field_arrows(field, display), field, backdrop)
         arrows_at = arrow_player(field, display)
-        return Animated(lambda frame: _darts(arrows_at(frame), field, backdrop))
+        return AnimatedContent(lambda frame: _arrow_vectors(arrows_at(frame), field, backdrop))
 
-    def shade() -> Content:
-        make = partial(_shade, field, display.field_image, backdrop)
-        return Animated(make) if field.movie and display.field_image != "none" else make(None)
+    def image() -> Content:
+        make = partial(_image_content, field, display.field_image, backdrop)
+        return (
+            AnimatedContent(make) if field.movie and display.field_image != "none" else make(None)
+        )
 
     def samples() -> Content:
-        return _darts(sample_arrows(field, display), field, backdrop)
+        return _arrow_vectors(sample_arrows(field, display), field, backdrop)
 
-    yield _Plan("field", arrows, darts)
-    yield _Plan("field image", (field, display.field_image), shade)
+    yield _Plan("field", arrows, vectors)
+    yield _Plan("field image", (field, display.field_image), image)
     for role, wanted, make in (
         ("sparse samples", display.show_samples, samples),
-        ("streamlines", display.show_streamlines, partial(_streams, field, display, backdrop)),
+        (
+            "streamlines",
+            display.show_streamlines,
+            partial(_streamline_vectors, field, display, backdrop),
+        ),
     ):
         yield _Plan(role, arrows, make) if wanted else _Plan(role)
 
 
-def _darts(arrows: Arrows, field: Field, backdrop: Backdrop) -> Darts:
+def _arrow_vectors(arrows: Arrows, field: Field, backdrop: Backdrop) -> VectorsContent:
     """All arrows of a layer have one width, so a speck is made as long as it is wide."""
-    placement, width = backdrop.placement, _DART_WIDTH * arrows.spacing
+    placement, width = backdrop.placement, _ARROW_WIDTH * arrows.spacing
     length = np.hypot(*arrows.extent.T)
     shortest = width * np.interp(arrows.clarity, [0, 1], [0.87, _STUBBIEST])
     stretch = np.maximum(length, shortest) / np.where(length > 0, length, 1)
     extent, colours = arrows.extent * stretch[:, None], style.arrow_colours(arrows)
     colours[:, 3] *= np.interp(arrows.clarity, [0, 1], [_SPECK_OPACITY, 1])
     speed = arrows.speed * field.smoothed.tracks.calibration.shown_time_step
-    return Darts(
+    return VectorsContent(
         placement.to_data(np.stack([arrows.position - extent / 2, extent], axis=1)),
         {"speed": speed, "support": arrows.support, "clear": arrows.is_clear},
         colours,
@@ -243,7 +253,7 @@ def _darts(arrows: Arrows, field: Field, backdrop: Backdrop) -> Darts:
     )
 
 
-def _streams(field: Field, display: DisplaySettings, backdrop: Backdrop) -> Content:
+def _streamline_vectors(field: Field, display: DisplaySettings, backdrop: Backdrop) -> Content:
     """Streamlines as straight pieces, which napari redraws far sooner than paths.
 
     Every frame is filled up to the same number of pieces, so that it can be shown in place.
@@ -254,21 +264,21 @@ def _streams(field: Field, display: DisplaySettings, backdrop: Backdrop) -> Cont
     most = max(sum(len(line) - 1 for line in lines) for lines in moments.values())
     colours = np.tile(style.rgba(style.ink(backdrop.on_dark)), (most, 1))
 
-    def pieces(lines: list[np.ndarray]) -> Darts:
+    def pieces(lines: list[np.ndarray]) -> VectorsContent:
         data = np.tile([field.domain.corner, (0.0, 0.0)], (most, 1, 1))
         if lines:
             starts = np.vstack([line[:-1] for line in lines])
-            steps = np.vstack([np.diff(line, axis=0) for line in lines])
-            data[: len(starts)] = np.stack([starts, steps], axis=1)
-        return Darts(backdrop.placement.to_data(data), {}, colours, backdrop.width, "line")
+            extents = np.vstack([np.diff(line, axis=0) for line in lines])
+            data[: len(starts)] = np.stack([starts, extents], axis=1)
+        return VectorsContent(backdrop.placement.to_data(data), {}, colours, backdrop.width, "line")
 
     drawn, nothing = {key: pieces(lines) for key, lines in moments.items()}, pieces([])
     if field.movie is None:
         return drawn[id(lines_at(None))]
-    return Animated(lambda frame: drawn.get(id(lines_at(frame)), nothing))
+    return AnimatedContent(lambda frame: drawn.get(id(lines_at(frame)), nothing))
 
 
-def _shade(field: Field, kind: str, backdrop: Backdrop, frame: int | None) -> Shade:
+def _image_content(field: Field, kind: str, backdrop: Backdrop, frame: int | None) -> ImageContent:
     """With no image asked for, a transparent stand-in carries the arrows' colour bar."""
     per_shown_time = field.smoothed.tracks.calibration.shown_time_step
     top = speed_scale(field).top
@@ -281,4 +291,4 @@ def _shade(field: Field, kind: str, backdrop: Backdrop, frame: int | None) -> Sh
         grid = image_grid(field, frame)
         size, first = grid.cell_size, tuple(grid.raster_centres[0, 0])
     plane = backdrop.placement.raster_plane((size, size), first)
-    return Shade(image.astype(np.float32), plane, kind, (low, top), backdrop.on_dark)
+    return ImageContent(image.astype(np.float32), plane, kind, (low, top), backdrop.on_dark)

@@ -18,7 +18,7 @@ from ...tracks.calibration import Calibration
 from ...tracks.table import other_columns
 from ...work.work_file import open_analysis, work_of
 from .placement import Placement, in_unit, plane_of
-from .tag import TAG, LayerTag, Prepared, tag_of
+from .tag import TAG, LayerTag, PreparedWork, tag_of
 
 LayerData = tuple[Any, dict[str, Any], str]
 _TAIL_FRAMES = 12
@@ -62,7 +62,7 @@ def tracks_layer_data(tracks: Tracks, tag: LayerTag) -> LayerData:
     return track_rows(tracks, placement), {**keywords, **placement.timed_keywords()}, "tracks"
 
 
-def prepared_layers(prepared: Prepared) -> list[LayerData]:
+def prepared_layers(prepared: PreparedWork) -> list[LayerData]:
     """The movie and the tracks of some work. The dock takes up the rest."""
     recording = prepared.work.recording
     tracks = tracks_layer_data(
@@ -75,12 +75,12 @@ def prepared_layers(prepared: Prepared) -> list[LayerData]:
 
 
 def analysis_layers(path: Path) -> list[LayerData]:
-    return prepared_layers(Prepared(*open_analysis(path), saved_path=path))
+    return prepared_layers(PreparedWork(*open_analysis(path), saved_path=path))
 
 
 def sample_layers(name: str) -> list[LayerData]:
     work, _ = work_of(*open_sample(name), view={})
-    return prepared_layers(Prepared(work, is_sample=True))
+    return prepared_layers(PreparedWork(work, is_sample=True))
 
 
 def track_rows(tracks: Tracks, placement: Placement) -> np.ndarray:

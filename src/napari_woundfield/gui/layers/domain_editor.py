@@ -15,7 +15,7 @@ from ...field.domain import Domain
 from ...report import style
 from .owned import OwnedLayers
 from .placement import Placement, covered, resampled
-from .tag import Painting, tag_of
+from .tag import ShownDomain, tag_of
 from .wound_editor import vertices_of
 
 # Undo and redo emit no paint event; they only refresh, which is one of the last two.
@@ -23,7 +23,7 @@ _EVENTS = ("paint", "data", "set_data", "reload")
 
 
 class DomainEditor:
-    """The keeper of the Labels layer, which shows a domain and reads back what was painted.
+    """Shows a domain in a Labels layer, and reads back what the user has painted there.
 
     Attributes
     ----------
@@ -42,23 +42,23 @@ class DomainEditor:
     def read(self) -> Domain | None:
         """The domain as painted, if that has changed since it was last read or shown."""
         tag = tag_of(self.layer)
-        if tag.painting is None:
+        if tag.shown_domain is None:
             return None
-        mask, canvas = np.asarray(self.layer.data) != 0, tag.painting.canvas
+        mask, canvas = np.asarray(self.layer.data) != 0, tag.shown_domain.canvas
         if np.array_equal(mask, canvas.mask):
             return None
         canvas = replace(canvas, mask=mask)
-        tag.painting = Painting(canvas.trimmed(), canvas)
-        return tag.painting.domain
+        tag.shown_domain = ShownDomain(canvas.trimmed(), canvas)
+        return tag.shown_domain.domain
 
     def show(self, domain: Domain, margin: float, create: bool = True) -> None:
         """``margin`` is room to paint in around it, as a share of its longer side."""
-        painting = tag_of(self.layer).painting
+        shown_domain = tag_of(self.layer).shown_domain
         if self.layer is None and not create:
             return
-        if painting is None or painting.domain is not domain:
-            painting = Painting(domain, domain.padded(margin))
-        canvas = painting.canvas
+        if shown_domain is None or shown_domain.domain is not domain:
+            shown_domain = ShownDomain(domain, domain.padded(margin))
+        canvas = shown_domain.canvas
         plane = self._owned.placement.raster_plane(canvas.spacing, canvas.origin)
         if self.layer is None:
             # A direct colour map would make napari compile for seconds in the window's thread.
@@ -67,9 +67,9 @@ class DomainEditor:
             layer = self._owned.add("domain", "labels", data, plane, **looks)
             layer.brush_size = max(domain.mask.shape) // 25 + 1
             self._take(layer)
-        elif painting is not tag_of(self.layer).painting:
+        elif shown_domain is not tag_of(self.layer).shown_domain:
             self.layer.data = canvas.mask.astype(np.uint8)
-        tag_of(self.layer).painting = painting
+        tag_of(self.layer).shown_domain = shown_domain
         self._owned.place(self.layer, plane)
 
     def let_go(self) -> None:
@@ -99,7 +99,7 @@ class DomainEditor:
 
 
 @dataclass(frozen=True)
-class Cover:
+class CoveredArea:
     """The area that one of the user's layers covers, copied so that a thread can go on alone.
 
     Attributes
@@ -116,7 +116,7 @@ class Cover:
     outlines: tuple[np.ndarray, ...] = ()
 
     @classmethod
-    def of(cls, layer: Any, placement: Placement, onto: Domain) -> Cover:
+    def of(cls, layer: Any, placement: Placement, onto: Domain) -> CoveredArea:
         if isinstance(layer, Labels):
             data = layer.data[0] if layer.multiscale else layer.data
             return cls(onto, data, placement.pixels_to_layer(onto, layer))

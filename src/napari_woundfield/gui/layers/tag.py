@@ -19,7 +19,7 @@ TAG = "woundfield"  # the key in a layer's metadata
 
 
 @dataclass
-class Pen:
+class LineStyle:
     """The colours and width that we last gave a layer. Whatever differs now, the user chose."""
 
     colours: np.ndarray
@@ -29,7 +29,7 @@ class Pen:
 
 
 @dataclass(frozen=True)
-class Shading:
+class ImageStyle:
     """A record of what the field's image last showed, and between which limits."""
 
     shows: str
@@ -38,7 +38,7 @@ class Shading:
 
 
 @dataclass(frozen=True)
-class Painting:
+class ShownDomain:
     """The domain that a Labels layer stands for, and the same on the layer's own pixels."""
 
     domain: Domain
@@ -46,7 +46,7 @@ class Painting:
 
 
 @dataclass(frozen=True)
-class Marking:
+class ShownWound:
     """The wound that a layer stands for, and the layer's own form of it, if it can hold one."""
 
     wound: Wound | None
@@ -54,7 +54,7 @@ class Marking:
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PreparedWork:
     """Work that arrives with a Tracks layer: a saved analysis, a sample, a copy or a study's row.
 
     Attributes
@@ -93,14 +93,14 @@ class LayerTag:
     movie: Movie | None = None
     path: Path | None = None
     part: str = ""
-    prepared: Prepared | None = None
+    prepared: PreparedWork | None = None
     pixel_size: float | None = None
     role: str = ""
     plane: np.ndarray = field(default_factory=lambda: np.eye(3))
-    pen: Pen | None = None
-    shading: Shading | None = None
-    painting: Painting | None = None
-    marking: Marking | None = None
+    line_style: LineStyle | None = None
+    image_style: ImageStyle | None = None
+    shown_domain: ShownDomain | None = None
+    shown_wound: ShownWound | None = None
 
     def __deepcopy__(self, memo: dict[int, Any]) -> LayerTag:
         """A duplicated layer is the user's own."""

@@ -11,13 +11,13 @@ from napari.layers import Points
 from ...report import style
 from ...response.wound import Wound, WoundKind
 from .owned import OwnedLayers, set_data
-from .tag import Marking, tag_of
+from .tag import ShownWound, tag_of
 
 _ELLIPSE_VERTICES = 64
 
 
 class WoundEditor:
-    """The keeper of the wound's layer, which shows a wound and reads back what was marked."""
+    """Shows a wound in its layer, and reads back what the user has marked there."""
 
     def __init__(self, owned: OwnedLayers, on_edit: Callable[[], None]) -> None:
         self._owned, self._on_edit = owned, on_edit
@@ -26,18 +26,18 @@ class WoundEditor:
         self.layer: Any = None
         self._take(owned.get("wound"))
 
-    def read(self) -> Marking | None:
+    def read(self) -> ShownWound | None:
         """The wound as marked, if that has changed since it was last read or shown."""
         finished, self._finished, tag = self._finished, False, tag_of(self.layer)
-        if not finished or tag.marking is None:
+        if not finished or tag.shown_wound is None:
             return None
         data = self._last_data()
-        if len(self.layer.data) < 2 and _near(data, tag.marking.data):
+        if len(self.layer.data) < 2 and _near(data, tag.shown_wound.data):
             return None
-        tag.marking = Marking(None if data is None else self._wound(data), data)
+        tag.shown_wound = ShownWound(None if data is None else self._wound(data), data)
         if len(self.layer.data) > 1:
             self.layer.remove(list(range(len(self.layer.data) - 1)))
-        return tag.marking
+        return tag.shown_wound
 
     def show(self, wound: Wound | None, width: float, in_hand: WoundKind | None = None) -> None:
         """Show ``wound``, in a layer that suits the kind about to be drawn, if there is one."""
@@ -59,12 +59,12 @@ class WoundEditor:
         data = placement.to_data(wound.vertices) if wound and fits else None
         self._owned.place(self.layer)
         if (
-            tag.marking is None
-            or tag.marking.wound is not wound
-            or not _near(data, tag.marking.data)
+            tag.shown_wound is None
+            or tag.shown_wound.wound is not wound
+            or not _near(data, tag.shown_wound.data)
         ):
             self._write(data, "polygon" if wound and wound.kind == "polygon" else "path", width)
-            tag.marking = Marking(wound, self._last_data())
+            tag.shown_wound = ShownWound(wound, self._last_data())
 
     def let_go(self) -> None:
         if self.layer is not None:

@@ -14,20 +14,21 @@ from ...analysis.results import Results
 from ...analysis.settings import Settings
 from ...common.errors import ChoiceNeededError, InputError, explain
 from ...common.progress import Progress
+from ...common.words import without_microns
 from ...io.tracks.doubts import Answer, Doubt
 from ...work.carrying import answered, calibrated, describe_carrying
-from ...work.questions import last_answers_doubt, remember_answers, without_microns
+from ...work.last_answers import last_answers_doubt, remember_answers
 from ...work.value import NO_TRACKS, Work
 from ..background import warmup
-from ..background.runner import Runner, Step, after_pause
+from ..background.runner import Callback, Runner, after_pause
 from ..layers.tag import tag_of
 from .chosen_layers import ChosenLayers
 from .display import Display
-from .intake import take_chosen_layers
 from .mark_layers import MarkLayers
 from .memory import memory_of, unwrapped
 from .reruns import Reruns
 from .tools import BRUSHES, Tool, Tools
+from .work_from_layers import take_chosen_layers
 
 _controllers: weakref.WeakValueDictionary[int, Controller] = weakref.WeakValueDictionary()
 _REFRESH_MILLISECONDS = 250  # between two refreshes of the docks while something is running
@@ -42,7 +43,7 @@ class UnreadFile:
 
 
 class Controller(QObject):
-    """The hub of one viewer. All its docks share it, so that they cannot fight over the layers.
+    """Runs the user's actions in one viewer. Its docks share it, so only one changes the layers.
 
     An action goes in through `apply`. Whatever changed the work, `_show_work` then shows it.
 
@@ -249,10 +250,10 @@ class Controller(QObject):
             set_by_hand=before.set_by_hand,
         )
         kind_changed = work.leaves_kind_open != before.leaves_kind_open
-        if files_changed or kind_changed or not old_looks.says_the_same(before):
+        if files_changed or kind_changed or not old_looks.has_same_choices(before):
             self.marks.update_layers(make_wound=not files_changed)
             self.reruns.invalidate()
-        elif not work.says_the_same(before):
+        elif not work.has_same_choices(before):
             self.reruns.redraw()
 
         if self.owner.in_gesture:
@@ -322,12 +323,12 @@ class Controller(QObject):
         if not self._refresh_soon.isActive():
             self._refresh_soon.start()
 
-    def _once_warm(self, step: Step, unless_compiling: bool = False) -> None:
-        """napari compiles code for its first Labels or Shapes layer, which ``step`` may make."""
+    def _once_warm(self, callback: Callback, unless_compiling: bool = False) -> None:
+        """For a callback that may make a Labels or Shapes layer, for which napari compiles code."""
 
-        def job(progress: Progress) -> Iterator[Step]:
+        def job(progress: Progress) -> Iterator[Callback]:
             warmup.wait(progress, unless_compiling)
-            yield step
+            yield callback
 
         self.tasks.submit(job)
 

@@ -1,4 +1,4 @@
-"""Everything that is drawn on the canvas, kept in step with the results."""
+"""Everything that is drawn on the canvas, kept up to date with the results."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from qtpy.QtCore import QObject
 from ...analysis.results import Results
 from ...work.carrying import place_moved
 from ...work.recording import Recording
-from ..background.runner import Step
+from ..background.runner import Callback
 from ..layers import camera
 from ..layers.content import RESULT_ROLES, Backdrop, Key, layer_updates
 from ..layers.owned import OwnedLayers
@@ -30,7 +30,7 @@ from .view_switch import ViewSwitch
 
 @dataclass(frozen=True)
 class ScreenState:
-    """The reader and restorer of the camera, the frame, the selection and the layers' looks."""
+    """Reads and restores the camera, the frame, the selection and the layers' looks."""
 
     viewer: Any
     owned: OwnedLayers
@@ -84,7 +84,7 @@ class ScreenState:
 
 
 class Display(QObject):
-    """The parts that draw on the canvas, and the camera."""
+    """Holds the parts that draw on the canvas, and moves the camera."""
 
     def __init__(
         self, viewer: Any, chosen: ChosenLayers, memory: ViewerMemory, parent: QObject
@@ -112,14 +112,14 @@ class Display(QObject):
         corners = (*whole.corner, *(whole.corner + whole.extent))
         return Backdrop(self.owned.placement, self._chosen.line_width, on_dark, corners)
 
-    def steps(
+    def drawing_callbacks(
         self,
         results: Results,
         backdrop: Backdrop,
         shown: dict[str, Key],
         roles: Sequence[str] = RESULT_ROLES,
-    ) -> Iterator[Step]:
-        """For a worker: the steps that draw what is new in ``results``. See `layer_updates`."""
+    ) -> Iterator[Callback]:
+        """For a worker: the callbacks that draw what is new in ``results``. See `layer_updates`."""
         for update in layer_updates(results, backdrop, shown, roles):
             yield partial(self.layers.show, update)
 

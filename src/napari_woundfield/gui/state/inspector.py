@@ -28,7 +28,7 @@ _CLOSE_UP = 0.6  # of the canvas
 
 
 class Inspector(QObject):
-    """The keeper of the selected track, which it draws on top of the others.
+    """Holds which track is selected, and draws it on top of the others.
 
     Attributes
     ----------

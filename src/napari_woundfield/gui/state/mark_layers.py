@@ -21,7 +21,7 @@ _ROOM_TO_PAINT = 0.3  # beyond the tracks' box, as a share of its longer side
 
 
 class MarkLayers(QObject):
-    """The link between the work and the layers in which the domain and the wound are edited.
+    """Shows the work's domain and wound in layers, and takes the user's edits back into it.
 
     Attributes
     ----------
@@ -52,21 +52,25 @@ class MarkLayers(QObject):
 
     def read_edits(self) -> None:
         """Hand the owner whatever the user has done in the two layers."""
-        owner, domain, marking = self._owner, self.domain_editor.read(), self.wound_editor.read()
+        owner, domain, shown_wound = (
+            self._owner,
+            self.domain_editor.read(),
+            self.wound_editor.read(),
+        )
         if self.domain_editor.in_stroke and not self._in_stroke:
             self._in_stroke = True
             owner.set_gesture(True)
         work = owner.work
         if domain is not None:
             work = work.with_domain(domain)
-        if marking is not None:
-            work = work.with_wound(marking.wound)
+        if shown_wound is not None:
+            work = work.with_wound(shown_wound.wound)
         if work is not owner.work:
             owner.change(work)
         if self._in_stroke and not self.domain_editor.in_stroke:
             self._in_stroke = False
             owner.set_gesture(False)
-        if marking is not None:
+        if shown_wound is not None:
             self.wound_finished.emit()
 
     def show(self) -> Iterator[None]:

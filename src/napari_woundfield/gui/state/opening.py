@@ -22,7 +22,7 @@ from ...io.tracks.read import read_tracks
 from ...work.opening import with_domain_file, with_wound_file
 from ...work.safety_copy import wait_for_copies
 from ...work.value import PICTURE_SETTINGS, Work
-from ..background.runner import Step
+from ..background.runner import Callback
 from ..layers.conversion import (
     LayerData,
     analysis_layers,
@@ -32,7 +32,7 @@ from ..layers.conversion import (
     tracks_layer_data,
 )
 from ..layers.owned import insert_layer
-from ..layers.tag import TAG, LayerTag, Prepared, tag_of
+from ..layers.tag import TAG, LayerTag, PreparedWork, tag_of
 from .controller import Controller, UnreadFile
 
 
@@ -59,7 +59,7 @@ def open_file(
         again = partial(open_file, controller, path, kind, rest, **choices)
         controller.unread_file = UnreadFile(error, again)
 
-    def job(progress: Progress) -> Iterator[Step]:
+    def job(progress: Progress) -> Iterator[Callback]:
         progress.report(f"Reading {path.name}", 0.0)
         try:
             yield _read(controller, work, path, kind, choices)
@@ -74,7 +74,7 @@ def open_file(
 def open_sample(controller: Controller, name: str = "wound") -> None:
     """Open a simulated movie, and analyse it."""
 
-    def job(progress: Progress) -> Iterator[Step]:
+    def job(progress: Progress) -> Iterator[Callback]:
         progress.report("Simulating the sample", 0.0)
         yield partial(_add_layers, controller, sample_layers(name))
         yield controller.analyse
@@ -82,10 +82,10 @@ def open_sample(controller: Controller, name: str = "wound") -> None:
     controller.tasks.submit(job)
 
 
-def show_work(controller: Controller, prepared: Prepared) -> None:
+def show_work(controller: Controller, prepared: PreparedWork) -> None:
     """Replace the plugin's layers by those of other work."""
 
-    def job(progress: Progress) -> Iterator[Step]:
+    def job(progress: Progress) -> Iterator[Callback]:
         progress.report(f"Opening {prepared.work.tracks.source.name}", 0.0)
         yield partial(_add_layers, controller, prepared_layers(prepared))
 
@@ -93,7 +93,7 @@ def show_work(controller: Controller, prepared: Prepared) -> None:
 
 
 def restore_offer(controller: Controller) -> None:
-    """Take up the unsaved work that is on offer. On open tracks, that is a step to undo."""
+    """Take up the unsaved work that is on offer. On open tracks, that is an edit to undo."""
     owner = controller.owner
     if (offer := owner.offer) is None:
         return
@@ -106,11 +106,13 @@ def restore_offer(controller: Controller) -> None:
             offer.discard()
         owner.offer = None
 
-    def job(progress: Progress) -> Iterator[Step]:
+    def job(progress: Progress) -> Iterator[Callback]:
         progress.report("Restoring", 0.0)
         work = offer.restored(present)
         if present is None:
-            yield partial(_add_layers, controller, prepared_layers(Prepared(work, is_saved=False)))
+            yield partial(
+                _add_layers, controller, prepared_layers(PreparedWork(work, is_saved=False))
+            )
         else:
             yield partial(controller.apply, _replaced_by, work)
             if work.movie is not None and present.movie is None:
@@ -123,7 +125,7 @@ def restore_offer(controller: Controller) -> None:
 def show_channel(controller: Controller, channel: int) -> None:
     if (movie := controller.chosen.movie) is not None:
 
-        def job(_: Progress) -> Iterator[Step]:
+        def job(_: Progress) -> Iterator[Callback]:
             layer = movie_layer_data(movie.with_channel(channel))
             yield partial(_add_layers, controller, [layer], is_other_channel=True)
 
@@ -132,8 +134,8 @@ def show_channel(controller: Controller, channel: int) -> None:
 
 def _read(
     controller: Controller, work: Work, path: Path, kind: Role, choices: dict[str, Any]
-) -> Step:
-    """In the worker: read the file, and return the step that puts it to use."""
+) -> Callback:
+    """In the worker: read the file, and return the callback that puts it to use."""
     if kind == "settings":
         settings, own_unit = load_with_unit(path)
         check_length_unit(path.name, settings, own_unit, work.length_unit if work.opened else None)

@@ -14,7 +14,7 @@ from ...work.value import Work
 
 
 class WorkOwner(QObject):
-    """The holder of the present work, of its history and of its safety copy.
+    """Holds the present work, its history and its safety copy.
 
     Attributes
     ----------
@@ -25,7 +25,7 @@ class WorkOwner(QObject):
     offer
         Unsaved work that was left earlier: on these tracks or, while there are none, on any.
     in_gesture
-        A slider or the brush is being dragged. All that it changes is one step to undo.
+        A slider or the brush is being dragged. All that it changes is one edit to undo.
     """
 
     changed = Signal(object)
@@ -37,7 +37,7 @@ class WorkOwner(QObject):
         self.copy: SafetyCopy | None = None
         self.offer = find_offer(None)
         self.in_gesture = False
-        self._gesture_has_step = False
+        self._gesture_has_edit = False
         self._saved = self.work
 
     @property
@@ -46,32 +46,32 @@ class WorkOwner(QObject):
 
     @property
     def has_unsaved_work(self) -> bool:
-        return self.work.opened is not None and not self.work.says_the_same(self._saved)
+        return self.work.opened is not None and not self.work.has_same_choices(self._saved)
 
     def change(self, work: Work) -> None:
-        """Take the outcome of an action, as a step that can be undone."""
-        if work.says_the_same(self.work):
+        """Take the outcome of an action, as an edit that can be undone."""
+        if work.has_same_choices(self.work):
             return
-        if self._gesture_has_step:
+        if self._gesture_has_edit:
             self.history.now = work
         else:
             self.history.add(work)
-            self._gesture_has_step = self.in_gesture
+            self._gesture_has_edit = self.in_gesture
         self._announce()
 
     def set_gesture(self, in_gesture: bool) -> None:
-        had_step = self._gesture_has_step
-        self.in_gesture, self._gesture_has_step = in_gesture, False
-        if had_step:
+        had_edit = self._gesture_has_edit
+        self.in_gesture, self._gesture_has_edit = in_gesture, False
+        if had_edit:
             self._announce()
 
     def undo(self) -> None:
-        self._gesture_has_step = False
+        self._gesture_has_edit = False
         self.history.undo()
         self._announce()
 
     def redo(self) -> None:
-        self._gesture_has_step = False
+        self._gesture_has_edit = False
         self.history.redo()
         self._announce()
 

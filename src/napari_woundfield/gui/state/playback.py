@@ -19,7 +19,7 @@ _ROLE = "cell phase"
 
 
 class Playback(QObject):
-    """The listener to the frame slider and the zoom."""
+    """Updates the layers when the frame slider moves or the zoom changes."""
 
     frame_changed = Signal()
 
@@ -41,7 +41,7 @@ class Playback(QObject):
         self._zoomed = after_pause(250, self._thin_lines_for_zoom, self)
         viewer.scene.camera.events.zoom.connect(self._zoomed.throttle)
         # At once, so that the movie's frame and ours are drawn together.
-        viewer.dims.events.current_step.connect(self._on_step)
+        viewer.dims.events.current_step.connect(self._on_frame_slider)
 
     def clear(self) -> None:
         self._owned.remove(_ROLE)
@@ -69,11 +69,11 @@ class Playback(QObject):
             self.frame_changed.emit()
 
     def close(self) -> None:
-        self._viewer.dims.events.current_step.disconnect(self._on_step)
+        self._viewer.dims.events.current_step.disconnect(self._on_frame_slider)
         self._viewer.scene.camera.events.zoom.disconnect(self._zoomed.throttle)
         self._zoomed.cancel()
 
-    def _on_step(self) -> None:
+    def _on_frame_slider(self) -> None:
         # Changing a layer can move the slider, and must not be interrupted by that.
         if self._owned.placement.frame_at(self._viewer.dims.point) != self._frame:
             self.refresh()

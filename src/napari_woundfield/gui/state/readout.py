@@ -9,8 +9,8 @@ from napari.components.overlays import TextOverlay
 from qtpy.QtCore import QObject
 
 from ...analysis.results import Results
+from ...common.words import without_microns
 from ...field.display import NO_FLOW, speed_scale
-from ...work.questions import without_microns
 from ..background.runner import after_pause, at_most_every
 from ..layers.owned import OwnedLayers
 from .memory import ViewerMemory
@@ -20,7 +20,7 @@ _WAYS = ("right", "up right", "up", "up left", "left", "down left", "down", "dow
 
 
 class Readout(QObject):
-    """The writer of those captions. It leaves alone a caption of the user's own."""
+    """Writes those captions, and leaves alone a caption of the user's own."""
 
     def __init__(
         self, viewer: Any, owned: OwnedLayers, memory: ViewerMemory, parent: QObject

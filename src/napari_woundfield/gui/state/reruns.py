@@ -22,7 +22,7 @@ from ...motion.parts import RandomParts
 from ...motion.preview import preview_parts
 from ...work.value import Work
 from ..background import warmup
-from ..background.runner import Runner, Step, after_pause, at_most_every, until_drawn
+from ..background.runner import Callback, Runner, after_pause, at_most_every, until_drawn
 from ..layers.content import parts_update
 from .display import Display
 from .mark_layers import MarkLayers
@@ -33,7 +33,7 @@ _SLOW_PREVIEW_MILLISECONDS = 300  # after that long without input, an older prev
 
 
 class Reruns(QObject):
-    """The scheduler of the analysis. It keeps the results and their layers up with the work.
+    """Starts the analysis when the work has changed, and shows its results as they come.
 
     Parameters
     ----------
@@ -108,7 +108,7 @@ class Reruns(QObject):
         self.run(replace(results, settings=results.settings.but(display=wanted.display)))
         self.out_of_date = waiting
 
-    def run(self, start: Results, once_drawn: Step | None = None) -> None:
+    def run(self, start: Results, once_drawn: Callback | None = None) -> None:
         self.cancel()
         self._memory.started = self._previewing = True
         display = self._display
@@ -120,7 +120,7 @@ class Reruns(QObject):
         with_curves = latest.with_curves
         urgent = display.view_switch.urgent_roles() if earlier is not None else []
 
-        def job(progress: Progress) -> Iterator[Step]:
+        def job(progress: Progress) -> Iterator[Callback]:
             # The finding needs no kernel, so on first use it is shown while they compile.
             warmup.wait(progress, unless_compiling=True)
             results = _after(FINDING_STAGES, start, progress)
@@ -139,7 +139,7 @@ class Reruns(QObject):
                 drawn = (
                     _with_rough_field(results, earlier, frame, progress) if lacks_field else results
                 )
-                yield from display.steps(drawn, backdrop, shown, [role])
+                yield from display.drawing_callbacks(drawn, backdrop, shown, [role])
                 if role == urgent[0]:
                     yield from until_drawn(progress)
             yield display.show_scale_bar
@@ -152,7 +152,7 @@ class Reruns(QObject):
             solved = [results] if results.field or results.field_problem else []
             for results in chain(solved, run_stages(results, progress)):  # noqa: B020
                 yield partial(self._keep, results)
-                yield from display.steps(results, backdrop, shown)
+                yield from display.drawing_callbacks(results, backdrop, shown)
                 yield partial(self._accept, results)
                 yield self._make_other_layers
                 yield from until_drawn(progress)
@@ -190,10 +190,10 @@ class Reruns(QObject):
         if work.domain is None and work.wound is None and display.owned.get("outlines") is None:
             return
 
-        def job(progress: Progress) -> Iterator[Step]:
+        def job(progress: Progress) -> Iterator[Callback]:
             warmup.wait(progress)
             yield self._marks.show
-            yield from display.steps(results, backdrop, {})
+            yield from display.drawing_callbacks(results, backdrop, {})
 
         self.runner.cancel()
         self.runner.submit(job)

@@ -17,8 +17,8 @@ from ...io.saved.settings_file import save_settings
 from ...report.folder import ANALYSIS_NAME, FIGURE_FORMATS, MAIN_FILES, export_to
 from ...report.style import save_figure
 from ...report.video import export_video
-from ...work.work_file import beyond_inputs
-from ..background.runner import Step
+from ...work.work_file import extras_to_save
+from ..background.runner import Callback
 from ..layers.tag import tag_of
 from .controller import Controller
 from .reruns import finished
@@ -93,16 +93,16 @@ def save_movie(controller: Controller, path: Path) -> None:
 
 
 def _view(controller: Controller) -> dict[str, Any]:
-    return controller.display.screen_state.capture() | beyond_inputs(controller.work)
+    return controller.display.screen_state.capture() | extras_to_save(controller.work)
 
 
 def _write(
     controller: Controller,
     path: Path,
     write: Callable[[Progress], Sequence[str] | None],
-    done: Step = lambda: None,
+    done: Callback = lambda: None,
 ) -> None:
-    def job(progress: Progress) -> Iterator[Step]:
+    def job(progress: Progress) -> Iterator[Callback]:
         progress.report(f"Writing {path.name}", 0.0)
         notes = write(progress) or ()
         yield done

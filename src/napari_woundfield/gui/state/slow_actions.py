@@ -14,7 +14,7 @@ from ...drift.measured import Drift
 from ...field.domain import Domain
 from ...tracks import Tracks
 from ...work.value import Work
-from ..background.runner import Step
+from ..background.runner import Callback
 from .controller import Controller
 
 
@@ -36,7 +36,7 @@ def _remove_drift(controller: Controller, find: Callable[[Tracks, Progress], Dri
             raise InputError("The tracks or the movie changed while drift was measured. Try again.")
         return work.with_drift(drift)
 
-    def job(progress: Progress) -> Iterator[Step]:
+    def job(progress: Progress) -> Iterator[Callback]:
         yield partial(controller.apply, with_drift, find(before.tracks, progress))
 
     controller.tasks.submit(job)
@@ -52,7 +52,7 @@ def start_domain(controller: Controller, make: Callable[[Domain, Progress], np.n
             controller.apply(Work.with_domain, domain)
             controller.view_switch.reveal("domain")
 
-    def job(progress: Progress) -> Iterator[Step]:
+    def job(progress: Progress) -> Iterator[Callback]:
         progress.report("Making the domain", 0.0)
         yield partial(use, replace(blank, mask=make(blank, progress)))
 

@@ -33,7 +33,7 @@ _TISSUE_OPACITY = 0.28
 
 
 class ViewSwitch(QObject):
-    """The switch between the views. It shows and hides layers until the user does so by hand."""
+    """Shows and hides layers for the chosen view, until the user does so by hand."""
 
     changed = Signal()
 

@@ -155,7 +155,7 @@ def form(parent: QWidget) -> QFormLayout:
 
 
 class Section(QWidget):
-    """One step: the controls that matter, the rest under Advanced, and its result.
+    """A part of a dock: the controls that matter, the rest under Advanced, and its result.
 
     The result is below all controls, so that none moves under the mouse as it grows.
     """

@@ -19,8 +19,8 @@ from .basics import keep_room, row, tooltip
 _LABEL_WIDTH = 130
 _PRESSES = (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick)
 _RELEASES = (QEvent.Type.MouseButtonRelease, QEvent.Type.Hide)
-_STEPS = 50
-_STEPS_BY_KEY = {
+_NOTCHES = 50
+_NOTCHES_BY_KEY = {
     Qt.Key.Key_Right: 1,
     Qt.Key.Key_Up: 1,
     Qt.Key.Key_Left: -1,
@@ -33,7 +33,7 @@ _STEPS_BY_KEY = {
 
 
 class Slider(QLabeledDoubleSlider):
-    """A slider that tells when it is dragged, and moves by its own steps when a key is pressed.
+    """A slider that tells when it is dragged, and moves by its own notches when a key is pressed.
 
     superqt's leaves the keys to Qt's whole-number slider, which does not know its value.
     """
@@ -59,7 +59,7 @@ class Slider(QLabeledDoubleSlider):
             with QSignalBlocker(self):
                 self.setDecimals(decimals)
                 self.setRange(low, round(high, decimals))
-                self.setSingleStep(max((high - low) / _STEPS, 10**-decimals))
+                self.setSingleStep(max((high - low) / _NOTCHES, 10**-decimals))
                 self.setPageStep(5 * self.singleStep())
 
     def show_value(self, value: float | None) -> None:
@@ -80,15 +80,15 @@ class Slider(QLabeledDoubleSlider):
         elif event.type() in _RELEASES:
             self.dragging.emit(False)
         # napari moves the frame with the arrow keys, unless the focused widget claims them.
-        if event.type() == QEvent.Type.ShortcutOverride and event.key() in _STEPS_BY_KEY:
+        if event.type() == QEvent.Type.ShortcutOverride and event.key() in _NOTCHES_BY_KEY:
             event.accept()
             return True
         return event.type() == QEvent.Type.KeyPress and self._answer(event)
 
     def _answer(self, event: Any) -> bool:
-        if (steps := _STEPS_BY_KEY.get(event.key())) is None:
+        if (notches := _NOTCHES_BY_KEY.get(event.key())) is None:
             return False
-        wanted = self.value() + steps * self.singleStep()
+        wanted = self.value() + notches * self.singleStep()
         self.setValue(min(max(wanted, self.minimum()), self.maximum()))
         event.accept()
         return True

@@ -18,7 +18,7 @@ from .basics import tooltip
 _WIDEST_COLUMN = 150
 _WIDEST_LEADING_COLUMN = 76  # so that the signs beside them are in view in a narrow dock
 _LEADING_COLUMNS = 2
-_UNDO_STEPS = 50
+_MOST_EDITS = 50
 
 
 class Sign(NamedTuple):
@@ -226,7 +226,7 @@ class Sheet(QTableWidget):
 
     def _record(self) -> None:
         if not (now := self._read()).equals(self._history[-1]):
-            self._history = [*self._history[-_UNDO_STEPS:], now]
+            self._history = [*self._history[-_MOST_EDITS:], now]
             self.edited.emit()
 
     def _draw(self, cells: pd.DataFrame) -> None:

@@ -9,7 +9,7 @@ from qtpy.QtCore import QObject, Signal
 
 from ....common.progress import Progress
 from ....study.standing import Standing, Surveyor
-from ...background.runner import Runner, Step, after_pause
+from ...background.runner import Callback, Runner, after_pause
 from ...state.owner import WorkOwner
 from .questions import ComparisonChoice
 from .table import StudyTable
@@ -53,7 +53,7 @@ class Checker(QObject):
     def _check(self) -> None:
         task = self.task()
 
-        def job(progress: Progress) -> Iterator[Step]:
+        def job(progress: Progress) -> Iterator[Callback]:
             yield partial(self._take, task(progress))
 
         self.runner.submit(job)

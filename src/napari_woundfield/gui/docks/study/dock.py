@@ -29,7 +29,7 @@ from ....study.resume import STUDY_RECORD
 from ....study.scan import latest_table, scan_folder, with_found_rows
 from ....study.standing import Standing
 from ....study.table_file import Draft, TableFile
-from ...background.runner import Runner, Step
+from ...background.runner import Callback, Runner
 from ...state.memory import owner_of, unwrapped
 from ...widgets.basics import ProgressRow, Text, button, column, menu_button, row
 from ...widgets.dialogs import Dialogs
@@ -203,7 +203,7 @@ class StudyDock(QWidget):
         return slot
 
     def _in_background(self, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
-        def job(progress: Progress) -> Iterator[Step]:
+        def job(progress: Progress) -> Iterator[Callback]:
             yield partial(then, work(progress))
 
         self.runner.cancel()

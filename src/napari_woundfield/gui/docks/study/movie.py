@@ -18,10 +18,9 @@ from ....work.history import History
 from ....work.opening import with_corrections
 from ....work.recording import Recording
 from ....work.value import Work
-from ...background.runner import Runner, Step, after_pause
+from ...background.runner import Callback, Runner, after_pause
 from ...state.memory import owner_of
-from ..analysis import show_main_dock
-from ..placing import main_docks
+from ..analysis import main_docks, show_main_dock
 from .table import StudyTable
 
 _PAUSE_MILLISECONDS = 400  # before marks are written; the safety copy has them meanwhile
@@ -89,7 +88,7 @@ class RowInViewer(QObject):
         if (files := row.files) is None:
             raise InputError(row.problem)
 
-        def job(progress: Progress) -> Iterator[Step]:
+        def job(progress: Progress) -> Iterator[Callback]:
             progress.report(f"Opening {row.name}", 0.0)
             work = with_corrections(open_row(files, row.marks)[0], files, progress)
             yield partial(self._hand_over, _Shown(place, row, work, work, work, then))
@@ -179,7 +178,7 @@ class RowInViewer(QObject):
             return
         kept, now = shown.kept, shown.latest
         changes = changed_cells(kept, now, self._table.cells().loc[shown.place], self._table.path)
-        if changes or not with_settings_of(now, kept).says_the_same(kept):
+        if changes or not with_settings_of(now, kept).has_same_choices(kept):
             self._store(shown.place, now, changes)
             shown.row = self._table.rows()[shown.place]
             if shown.opened.movie is None:

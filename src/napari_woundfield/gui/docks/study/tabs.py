@@ -8,7 +8,7 @@ from typing import Any
 from qtpy.QtCore import QEvent, QObject, QTimer
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
 
-from ..placing import main_docks
+from ..analysis import main_docks
 
 
 class BesideMainDock(QObject):

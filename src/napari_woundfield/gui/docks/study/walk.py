@@ -12,8 +12,7 @@ from qtpy.QtWidgets import QWidget
 from ....common.errors import InputError
 from ...state.memory import owner_of
 from ...widgets.basics import Text, button, column, row
-from ..analysis import show_main_dock
-from ..placing import main_docks
+from ..analysis import main_docks, show_main_dock
 from .checker import Checker
 from .movie import RowInViewer
 from .table import StudyTable

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _MOST_POINTS = 3_000_000  # of the curves and the grid; a copy of more would take too much memory
 
 
-class SecondCore:
+class DrawingProcess:
     """The drawing process. Make it early, so that it loads its libraries during the analysis."""
 
     def __init__(self, wanted: bool = True) -> None:

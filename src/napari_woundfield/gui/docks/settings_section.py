@@ -20,7 +20,7 @@ def settings_in(*groups: str) -> list[str]:
     return [name for name in DECLARED if GROUP_OF[name] in groups]
 
 
-class StepSection(Section):
+class SettingsSection(Section):
     """A section with the controls of some settings.
 
     Attributes
@@ -51,7 +51,7 @@ class StepSection(Section):
             self.controls[name] = Control(name, declared, layout, change, on_drag)
 
     def add_reset(self, name: str) -> None:
-        help = "Put this step's settings back to their defaults."
+        help = "Put this section's settings back to their defaults."
         self.advanced.addRow("", button("Reset", f"reset_{name}", help, self.act(self._reset)))
 
     def show_settings(self) -> None:

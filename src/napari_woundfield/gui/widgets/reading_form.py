@@ -32,7 +32,7 @@ _ADVICE = {
 }
 
 
-class Question(QWidget):
+class ReadingForm(QWidget):
     """A form for how to read a file, with a preview. ``answer`` gets the reader's keyword."""
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Questions that the tracks alone do not raise: the wound's unit, and the last file's answers."""
+"""Remembers the calibration that the user gave for one file, and offers it for the next."""
 
 from __future__ import annotations
 
@@ -7,19 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..common.errors import InputError
 from ..io.atomic import write_text
-from ..io.regions.wound import UnitlessWound
 from ..io.state_folder import state_folder
-from ..io.tracks.doubts import Answer, Doubt, how_to_answer
-from ..response.wound import Wound
-from ..tracks import Tracks
-from ..tracks.calibration import disagree
+from ..io.tracks.doubts import Answer, Doubt
 from .recording import Recording
 
-WOUND_UNIT = "wound_unit"
 LAST_ANSWERS = "last_answers"
 # The answers that hold for a whole experiment. An origin is one movie's own.
 _SHARED_ANSWERS = {
@@ -29,33 +22,6 @@ _SHARED_ANSWERS = {
     "frame_stride": "{} slices per frame",
 }
 _KINDS_REMEMBERED = 200
-
-
-def wound_unit_doubt(
-    written: UnitlessWound | None, in_use: Wound | None, tracks: Tracks
-) -> Doubt | None:
-    """The question about a wound whose file states no unit, if the answer would move it."""
-    if written is None or in_use is None or not disagree(tracks.calibration.pixel_size, 1.0):
-        return None
-    centres = {unit: written.read_as(unit, tracks).vertices.mean(axis=0) for unit in ("px", "µm")}
-    guess = min(centres, key=lambda unit: np.hypot(*centres[unit] - in_use.vertices.mean(axis=0)))
-    places = {unit: f"({x:.5g}, {y:.5g}) µm" for unit, (x, y) in centres.items()}
-    answers = tuple(
-        Answer(label, f"the wound is at {places[unit]}", {WOUND_UNIT: unit}, unit == guess)
-        for label, unit in (("Pixels", "px"), ("µm", "µm"))
-    )
-    warning = (
-        f"{written.file_name} does not say whether the wound is in pixels or µm. Pixels put it at "
-        f"{places['px']}, and µm at {places['µm']}. It was read as {guess}. "
-        + how_to_answer("--wound-unit px or --wound-unit um")
-    )
-    question = f"Is the wound in {written.file_name} in pixels or in µm?"
-    return Doubt(WOUND_UNIT, question, answers, warning)
-
-
-def without_microns(text: str) -> str:
-    """``text`` for as long as nobody knows whether its lengths really are µm."""
-    return text.replace("µm", "units")
 
 
 def remember_answers(recording: Recording) -> None:

@@ -19,7 +19,7 @@ _NODES_IN_ALL = 600_000  # over all key frames, unless even the coarsest grid ne
 
 
 @dataclass(frozen=True, eq=False)
-class FieldMovie:
+class FieldOverTime:
     """The field at key frames, between which it is interpolated.
 
     Attributes
@@ -40,7 +40,7 @@ class FieldMovie:
     @classmethod
     def solve(
         cls, samples: Samples, windows: Windows, strength: float | None, progress: Progress
-    ) -> FieldMovie:
+    ) -> FieldOverTime:
         grid, visits = samples.grid, samples.visits(windows)
         values = np.empty((windows.count, grid.node_count, 3), dtype=np.float32)
         for key in range(windows.count):

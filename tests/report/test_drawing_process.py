@@ -9,15 +9,15 @@ import napari_woundfield as wf
 from helpers import scenes
 from napari_woundfield.common.progress import Progress
 from napari_woundfield.io.saved.results_folder import ResultsFolder
-from napari_woundfield.report import plots, second_core
+from napari_woundfield.report import drawing_process, plots
+from napari_woundfield.report.drawing_process import DrawingProcess
 from napari_woundfield.report.folder import export_to
 from napari_woundfield.report.overview import Overview
-from napari_woundfield.report.second_core import SecondCore
 
 
 @pytest.fixture(autouse=True)
 def two_cores(monkeypatch):
-    monkeypatch.setattr(second_core, "core_count", lambda: 2)
+    monkeypatch.setattr(drawing_process, "core_count", lambda: 2)
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +28,7 @@ def results():
 
 def pictures(results, folder, helper=None):
     target = ResultsFolder(folder, "movie", [], False)
-    export_to(target, results, None, ["png"], Progress(), second_core=helper)
+    export_to(target, results, None, ["png"], Progress(), drawing=helper)
     return {path.name: path.read_bytes() for path in (folder / "figures").iterdir()}
 
 
@@ -39,12 +39,12 @@ def drawn_alone(results, tmp_path_factory):
 
 def test_it_draws_the_same_pictures(results, drawn_alone, tmp_path, monkeypatch):
     monkeypatch.setattr(plots, "msd_figure", lambda *_: pytest.fail("drawn here"))
-    with SecondCore() as helper:
+    with DrawingProcess() as helper:
         assert pictures(results, tmp_path / "out", helper) == drawn_alone
 
 
 def test_the_command_draws_them_itself_if_the_process_dies(results, drawn_alone, tmp_path):
-    class Dying(SecondCore):
+    class Dying(DrawingProcess):
         def take(self, *job):
             assert super().take(*job)
             self._process.kill()
@@ -55,18 +55,18 @@ def test_the_command_draws_them_itself_if_the_process_dies(results, drawn_alone,
 
 
 def test_a_process_that_is_dead_or_could_not_start_takes_nothing(results, monkeypatch):
-    with SecondCore() as helper:
+    with DrawingProcess() as helper:
         helper._process.kill()
         helper._process.wait()
         assert not helper.take(Overview(results), ["png"])
     monkeypatch.setattr(sys, "executable", "no such program")
-    with SecondCore() as helper:
+    with DrawingProcess() as helper:
         assert not helper.take(Overview(results), ["png"])
 
 
 def test_it_ends_with_the_command_and_one_core_has_none(monkeypatch):
-    with pytest.raises(KeyboardInterrupt), SecondCore() as helper:
+    with pytest.raises(KeyboardInterrupt), DrawingProcess() as helper:
         raise KeyboardInterrupt
     assert not psutil.pid_exists(helper._process.pid)
-    monkeypatch.setattr(second_core, "core_count", lambda: 1)
-    assert SecondCore()._process is None
+    monkeypatch.setattr(drawing_process, "core_count", lambda: 1)
+    assert DrawingProcess()._process is None

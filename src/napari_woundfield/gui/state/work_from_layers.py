@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from functools import partial
 
-from ...work.carrying import carried, with_files_of, with_other_tracks, with_settings_of
+from ...work.carrying import carried_to, with_files_of, with_other_tracks, with_settings_of
 from ...work.recording import Recording
 from ...work.value import Work
-from ..layers.tag import Prepared, tag_of
+from ..layers.tag import PreparedWork, tag_of
 from .chosen_layers import ChosenLayers
 from .display import Display
 from .memory import ViewerMemory
@@ -48,10 +48,10 @@ def take_chosen_layers(
         owner.start(work, saved=work.without_marks())
 
 
-def _start_on_prepared(memory: ViewerMemory, prepared: Prepared, files: Recording) -> Work:
+def _start_on_prepared(memory: ViewerMemory, prepared: PreparedWork, files: Recording) -> Work:
     work, present = prepared.work, memory.owner.work
     if files.movie is not work.movie:  # it is a layer of the user's own
-        work = carried(work, work.recording.with_movie_at_same_scale(files.movie))
+        work = carried_to(work, work.recording.with_movie_at_same_scale(files.movie))
     if prepared.is_sample:
         work = with_settings_of(work, present)
     memory.results.newest = prepared.results
