@@ -12,7 +12,7 @@ from .field.domain import Domain as Domain
 from .field.reconstruct import Field as Field
 from .field.reconstruct import reconstruct_field as reconstruct_field
 from .field.settings import FieldSettings as FieldSettings
-from .io.images.movie import read_movie as read_movie
+from .io.images.lazy_movie import read_movie as read_movie
 from .io.regions.domain import read_domain as read_domain
 from .io.regions.wound import read_wound as read_wound
 from .io.saved.analysis_file import load_analysis as load_analysis

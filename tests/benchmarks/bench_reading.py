@@ -20,7 +20,7 @@ FIRST_FRAME = """
 import sys, time
 start = time.perf_counter()
 import dask.array, tifffile
-from napari_woundfield.io.images.movie import read_movie
+from napari_woundfield.io.images.lazy_movie import read_movie
 imports, start = time.perf_counter() - start, time.perf_counter()
 frame = read_movie(sys.argv[1]).data[0].compute()
 seconds = time.perf_counter() - start

@@ -12,10 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from napari_woundfield.common.errors import InputError
-from napari_woundfield.io.images.movie import read_movie
+from napari_woundfield.io.images.lazy_movie import read_movie
 from napari_woundfield.io.regions.domain import read_domain
 from napari_woundfield.io.regions.wound import read_wound
-from napari_woundfield.io.tables.table import read_text_table
+from napari_woundfield.io.tables.read_table import read_text_table
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.tracks import Tracks
 

@@ -21,7 +21,7 @@ from napari_woundfield.analysis.results import finish
 from napari_woundfield.common.progress import CancelledError
 from napari_woundfield.drift.measured import Drift
 from napari_woundfield.field.first_picture import WHY_CONSENSUS
-from napari_woundfield.io.images.movie import Movie
+from napari_woundfield.io.images.lazy_movie import Movie
 from napari_woundfield.io.saved import result_tables
 from napari_woundfield.io.saved.field_tiff import tiff_frames
 from napari_woundfield.report import style

@@ -10,7 +10,7 @@ from matplotlib.text import Text
 
 import napari_woundfield as wf
 from helpers.simulations import tracks_of
-from napari_woundfield.io.images.movie import Movie
+from napari_woundfield.io.images.lazy_movie import Movie
 from napari_woundfield.io.saved.mp4_file import write_mp4
 from napari_woundfield.report import style
 from napari_woundfield.report.video_frames import clock_text

@@ -11,7 +11,7 @@ from ..common.errors import InputError
 from .images.formats import MOVIE_SUFFIXES, UNREAD_MOVIES
 from .images.frame_folder import IMAGE_SUFFIXES
 from .saved.analysis_file import SUFFIX, is_analysis
-from .tables.table import read_text_table
+from .tables.read_table import read_text_table
 from .tracks.read import holds_tracks
 
 # In the order of opening: each needs only those before it.

@@ -7,7 +7,7 @@ from ..analysis.results import Results
 from ..analysis.settings import Settings
 from ..sample import edge_wound, point_wound
 from ..tracks import Tracks
-from .images.movie import Movie
+from .images.lazy_movie import Movie
 
 _NAMES = {edge_wound.NAME: "wound", point_wound.NAME: "macrophages"}
 

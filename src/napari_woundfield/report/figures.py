@@ -9,7 +9,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from ..common.progress import Progress
-from ..io.images.movie import Movie
+from ..io.images.lazy_movie import Movie
 from . import maps, plots, response_plots, style
 from .overview import Overview
 from .overview_figure import overview_figure

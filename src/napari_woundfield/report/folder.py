@@ -16,7 +16,7 @@ from ..common.errors import InputError
 from ..common.progress import Progress
 from ..io.atomic import write_bytes, write_text
 from ..io.failures import PathLike
-from ..io.images.movie import Movie
+from ..io.images.lazy_movie import Movie
 from ..io.saved import result_tables
 from ..io.saved.analysis_file import save_analysis
 from ..io.saved.csv_file import in_pieces, write_csv

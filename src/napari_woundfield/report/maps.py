@@ -29,7 +29,7 @@ from ..field.display import (
 )
 from ..field.first_picture import BothFields
 from ..field.solved import Field
-from ..io.images.movie import Movie
+from ..io.images.lazy_movie import Movie
 from ..io.saved.result_tables import field_moments
 from ..motion.parts import RandomParts
 from ..smoothing.simplify import simplified_curves

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from ..analysis.results import Results
-from ..io.images.movie import Movie
+from ..io.images.lazy_movie import Movie
 from ..tracks.calibration import Calibration
 from . import style
 

@@ -16,7 +16,7 @@ from ..field.grid import EXACT_NODES
 from ..field.reconstruct import reconstruct_field
 from ..field.solved import Field
 from ..io.failures import PathLike
-from ..io.images.movie import Movie
+from ..io.images.lazy_movie import Movie
 from ..io.saved.mp4_file import write_mp4
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from ..common.progress import Progress
 from ..common.words import rounded
 from ..field.display import COULD_BE_CHANCE, arrow_player, sparser, streamline_player
 from ..field.solved import Field
-from ..io.images.movie import Movie
+from ..io.images.lazy_movie import Movie
 from ..motion.parts import RandomParts
 from ..tracks.calibration import Calibration
 from . import style

@@ -16,7 +16,7 @@ import pandas as pd
 from ..common.errors import InputError
 from ..common.words import listed
 from ..io.file_roles import STUDY_COLUMNS
-from ..io.tables.table import read_text_table
+from ..io.tables.read_table import read_text_table
 from ..io.tables.values import parse_number, without_thousands_marks
 from ..work.opening import Files, as_point
 

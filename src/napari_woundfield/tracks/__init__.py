@@ -3,6 +3,6 @@
 from .attributes import Selection
 from .checks import COLUMNS
 from .source import Source, Stated
-from .table import Tracks, build_tracks
+from .track_table import Tracks, build_tracks
 
 __all__ = ["COLUMNS", "Selection", "Source", "Stated", "Tracks", "build_tracks"]

@@ -14,7 +14,7 @@ from ..analysis.results import Results
 from ..common.errors import InputError
 from ..common.progress import Progress
 from ..drift.measured import Drift
-from ..io.images.movie import read_movie
+from ..io.images.lazy_movie import read_movie
 from ..io.regions.domain import domain_notes, read_domain
 from ..io.regions.wound import read_wound, unitless_wound
 from ..io.samples import open_sample

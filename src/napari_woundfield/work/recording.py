@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.inputs import MovieReference
-from ..io.images.movie import Movie
+from ..io.images.lazy_movie import Movie
 from ..io.samples import reference_to
 from ..io.tracks.settle import Settled, settle
 from ..tracks import Tracks

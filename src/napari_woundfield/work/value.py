@@ -12,7 +12,7 @@ from ..analysis.settings import Settings
 from ..common.errors import InputError
 from ..drift.measured import Drift
 from ..field.domain import Domain
-from ..io.images.movie import Movie
+from ..io.images.lazy_movie import Movie
 from ..io.regions.wound import UnitlessWound
 from ..io.tracks.doubts import Doubt
 from ..motion.jumps import whole_track_of

@@ -15,7 +15,7 @@ from ..analysis.results import Results
 from ..common.errors import InputError
 from ..drift.measured import Drift
 from ..io.failures import reading
-from ..io.images.movie import Movie, read_movie
+from ..io.images.lazy_movie import Movie, read_movie
 from ..io.regions.wound import UnitlessWound
 from ..io.samples import sample_movie
 from ..io.saved.analysis_file import load_with_view, save_analysis

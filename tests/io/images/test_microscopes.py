@@ -10,7 +10,7 @@ from helpers.microscope_files import write_czi, write_lif, write_ome_zarr, zarr_
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.images import nikon
 from napari_woundfield.io.images.formats import MOVIE_SUFFIXES, is_ome_zarr
-from napari_woundfield.io.images.movie import read_movie
+from napari_woundfield.io.images.lazy_movie import read_movie
 
 # Time, position, z, channel, y and x.
 PIXELS = np.random.default_rng(0).integers(0, 4000, (3, 2, 4, 2, 10, 14), dtype=np.uint16)

@@ -7,7 +7,7 @@ import tifffile
 
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.images.fit import fit_to_movie, fit_warnings, movie_warnings
-from napari_woundfield.io.images.movie import Movie, read_movie, save_projection
+from napari_woundfield.io.images.lazy_movie import Movie, read_movie, save_projection
 from napari_woundfield.tracks import Tracks
 
 TZCYX = np.random.default_rng(0).integers(0, 4000, (11, 3, 2, 20, 30), dtype=np.uint16)

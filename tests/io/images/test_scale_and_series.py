@@ -5,7 +5,7 @@ import pytest
 import tifffile
 
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
-from napari_woundfield.io.images.movie import Movie, read_movie
+from napari_woundfield.io.images.lazy_movie import Movie, read_movie
 from napari_woundfield.io.images.scale import ImageScale
 
 FAULTS = Path(__file__).parents[2] / "faults"

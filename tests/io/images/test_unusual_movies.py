@@ -12,7 +12,7 @@ from helpers.microscope_files import write_ims, write_lif
 from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.file_roles import role_of
 from napari_woundfield.io.images import nikon
-from napari_woundfield.io.images.movie import read_movie
+from napari_woundfield.io.images.lazy_movie import read_movie
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.io.tracks.settle import settle
 

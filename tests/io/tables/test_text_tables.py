@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from napari_woundfield.common.errors import InputError
-from napari_woundfield.io.tables.table import read_text_table
+from napari_woundfield.io.tables.read_table import read_text_table
 from napari_woundfield.io.tables.values import parse_number, to_numbers
 
 EXPECTED = [

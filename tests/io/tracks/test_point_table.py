@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
-from napari_woundfield.io.tables import table as tables
+from napari_woundfield.io.tables import read_table as tables
 from napari_woundfield.io.tracks.read import read_tracks
 
 ROWS = [

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
-from napari_woundfield.io.tables import table as tables
+from napari_woundfield.io.tables import read_table as tables
 from napari_woundfield.io.tracks import row_values as cells
 from napari_woundfield.io.tracks.read import list_groups, read_tracks
 from napari_woundfield.tracks import Tracks

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers.commands import FAULTS, command
-from napari_woundfield.io.images.movie import Movie, read_movie
+from napari_woundfield.io.images.lazy_movie import Movie, read_movie
 from napari_woundfield.io.tracks.doubts import open_doubts
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.io.tracks.settle import settle

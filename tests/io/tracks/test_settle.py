@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from napari_woundfield.common.errors import InputError
 from napari_woundfield.field.domain import Domain
-from napari_woundfield.io.images.movie import Movie
+from napari_woundfield.io.images.lazy_movie import Movie
 from napari_woundfield.io.saved.analysis_file import save_analysis
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.io.tracks.settle import settle

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from napari.utils import Colormap
 
-from ...io.images.movie import Movie
+from ...io.images.lazy_movie import Movie
 from ...io.samples import open_sample
 from ...io.units import is_placeholder_interval, is_placeholder_size
 from ...report import style
 from ...tracks import Source, Tracks, build_tracks
 from ...tracks.calibration import Calibration
-from ...tracks.table import other_columns
+from ...tracks.track_table import other_columns
 from ...work.work_file import open_analysis, work_of
 from .placement import Placement, in_unit, plane_of
 from .tag import TAG, LayerTag, PreparedWork, tag_of

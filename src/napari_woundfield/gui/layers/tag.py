@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analysis.results import Results
 from ...field.domain import Domain
-from ...io.images.movie import Movie
+from ...io.images.lazy_movie import Movie
 from ...response.wound import Wound
 from ...tracks import Tracks
 from ...work.value import Work

@@ -11,7 +11,7 @@ from napari.layers import Tracks as TracksLayer
 
 from ...analysis.inputs import MovieReference, tracks_box
 from ...field.domain import Domain
-from ...io.images.movie import Movie
+from ...io.images.lazy_movie import Movie
 from ...io.samples import reference_to
 from ...tracks import Tracks
 from ...work.recording import Recording

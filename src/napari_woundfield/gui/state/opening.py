@@ -14,7 +14,7 @@ from ...common.errors import ChoiceNeededError, InputError
 from ...common.progress import Progress
 from ...field.domain import Domain
 from ...io.file_roles import ROLES, Role, role_of
-from ...io.images.movie import read_movie
+from ...io.images.lazy_movie import read_movie
 from ...io.regions.domain import domain_notes
 from ...io.samples import is_sample
 from ...io.saved.settings_file import check_length_unit, load_with_unit

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...io.file_roles import analysis_path_for
-from ...io.images.movie import save_projection
+from ...io.images.lazy_movie import save_projection
 from ...io.saved.analysis_file import save_analysis
 from ...io.saved.results_folder import ResultsFolder
 from ...io.saved.settings_file import save_settings

@@ -10,7 +10,7 @@ import numpy as np
 from ...tracks import Tracks
 from ...tracks.calibration import MEASURES, Unit, disagree, disagree_grossly
 from ..units import SECONDS
-from .movie import Movie
+from .lazy_movie import Movie
 
 # Trackers differ by a pixel on where the image starts, and drift correction moves a few points.
 _EDGE_PIXELS = 1.5

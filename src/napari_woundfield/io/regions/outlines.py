@@ -17,7 +17,7 @@ from ...tracks import Tracks
 from ..failures import first_bytes, reading
 from ..tables.column_names import Column, candidates, describe_columns, roles_in
 from ..tables.decoding import open_sheets
-from ..tables.table import Table, choose_table
+from ..tables.read_table import Table, choose_table
 from ..tables.values import to_ids, to_numbers
 from .imagej_roi import is_roi_file, oval_in, read_selections
 

@@ -12,7 +12,7 @@ from ...common.words import counted
 from ...tracks import Tracks
 from ...tracks.calibration import MEASURES, disagree
 from ..images.fit import conflict_in, possible_strides, unit_by_fit
-from ..images.movie import Movie
+from ..images.lazy_movie import Movie
 from ..units import SECONDS
 
 

@@ -10,7 +10,7 @@ from ...common.errors import ChoiceNeededError, InputError
 from ...common.words import listed
 from ..tables.column_names import DOUBTFUL_ID_RANK, Column, candidates, roles_in
 from ..tables.header import HeaderRating
-from ..tables.table import Table
+from ..tables.read_table import Table
 from ..tables.values import to_numbers
 from ..units import MICROMETRES, SECONDS
 from .programs import Program

@@ -12,7 +12,7 @@ import pandas as pd
 from ...common.errors import InputError
 from ...tracks import Source
 from ..tables.column_names import Column
-from ..tables.table import Table
+from ..tables.read_table import Table
 from ..tables.values import (
     are_whole_numbers,
     in_one_spelling,

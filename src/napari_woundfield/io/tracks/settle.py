@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...tracks import Tracks
 from ..images.fit import fit_to_movie, movie_warnings
-from ..images.movie import Movie
+from ..images.lazy_movie import Movie
 from .doubts import Doubt, open_doubts
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...common.errors import InputError
 from ...tracks.calibration import disagree
 from ..tables.column_names import Column, candidates
-from ..tables.table import Table
+from ..tables.read_table import Table
 from ..units import length_unit
 from .reader import Points
 from .row_values import RowValues

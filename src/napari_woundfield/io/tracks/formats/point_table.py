@@ -14,7 +14,7 @@ from ....tracks import Source, Stated
 from ....tracks.attributes import NOT_SELECTED, column_named, describe_selection, selected_rows
 from ...tables.column_names import Column, candidates, describe_columns
 from ...tables.decoding import open_sheets
-from ...tables.table import Table, choose_table
+from ...tables.read_table import Table, choose_table
 from ..branches import lineage_ids, split_branches
 from ..pooled import Pool, names_movies
 from ..programs import MTRACK2, Program, program_of

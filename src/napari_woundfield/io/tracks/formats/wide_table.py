@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...tables.column_names import Column, candidates, describe_columns
 from ...tables.decoding import Sheet
-from ...tables.table import Table
+from ...tables.read_table import Table
 
 # On a name's letters and digits: "cell1x", "x1", "xcell1", "track1positionx", and a bare "x".
 _AXIS_LAST = re.compile(r"(?P<word>[a-z]*?)(?P<number>\d+)(pos|position)?(?P<axis>[xyz])")
