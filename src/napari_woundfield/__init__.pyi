@@ -40,5 +40,5 @@ from .smoothing.settings import PRESETS as PRESETS
 from .smoothing.settings import SmoothingSettings as SmoothingSettings
 from .smoothing.smooth import Smoothed as Smoothed
 from .smoothing.smooth import smooth as smooth
-from .study.batch import run_study as run_study
+from .study.run import run_study as run_study
 from .tracks import Tracks as Tracks

@@ -20,7 +20,7 @@ import napari_woundfield as wf
 from helpers.drifting_animals import animal
 from helpers.evidence import public_folder
 from helpers.real_studies import galvanotaxis, tumouroid
-from napari_woundfield.study.compare import difference
+from napari_woundfield.study.comparison.differences import difference
 
 EACH = 5
 PAIRS = 8

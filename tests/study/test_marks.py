@@ -8,9 +8,10 @@ import pandas as pd
 
 import napari_woundfield as wf
 from helpers import scenes
-from napari_woundfield.study.row_work import changed_cells, keep_marks, open_row
+from helpers.studies import read_rows
 from napari_woundfield.study.scan import scan_folder, with_found_rows
-from napari_woundfield.study.table import COLUMNS, read_study, rows_of
+from napari_woundfield.study.table.marks import changed_cells, keep_marks, open_row
+from napari_woundfield.study.table.rows import COLUMNS, rows_of
 from napari_woundfield.work.carrying import calibrated
 from napari_woundfield.work.opening import with_corrections
 
@@ -82,5 +83,5 @@ def test_scanning_again_adds_to_the_table(tmp_path):
 
 
 def test_a_thousands_mark_is_told_from_a_decimal_comma_by_its_column():
-    rows = read_study(Path(__file__).parents[1] / "faults" / "study_thousands_mixed.csv")[0]
+    rows = read_rows(Path(__file__).parents[1] / "faults" / "study_thousands_mixed.csv")
     assert [row.files.frame_interval for row in rows] == [1200, 900.5]

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from napari_woundfield.cli import main
-from napari_woundfield.study import findings
-from napari_woundfield.study.cautions import pairing_warnings
-from napari_woundfield.study.compare import animal_means, compare, difference
-from napari_woundfield.study.design import default_reference, design_of
-from napari_woundfield.study.table import rows_of
+from napari_woundfield.study.comparison import findings
+from napari_woundfield.study.comparison.cautions import pairing_warnings
+from napari_woundfield.study.comparison.design import default_reference, design_of
+from napari_woundfield.study.comparison.differences import animal_means, compare, difference
+from napari_woundfield.study.table.rows import rows_of
 from napari_woundfield.tracks.calibration import Calibration
 
 
@@ -83,7 +83,7 @@ def test_the_main_measure_follows_from_what_is_marked():
     movies["arrived"] = 0.0
     table = compared(movies).set_index("measure")
     assert table["p_holm"][:4].tolist() == pytest.approx([2 / 70, 4 / 70, 4 / 70, 2 / 70])
-    assert "none of the 2 tests" in findings.powerless(compared(movies))["response"]
+    assert "none of the 2 tests" in findings.underpowered_families(compared(movies))["response"]
 
     movies.loc[4:, "approach"] = np.nan
     assert words(movies)[0].startswith(

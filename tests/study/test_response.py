@@ -9,10 +9,10 @@ from scipy import stats
 
 import napari_woundfield as wf
 from helpers.drifting_animals import animal, write_study
-from napari_woundfield.study.averages import curves_of, mean_fields, recruitment_of
-from napari_woundfield.study.centred import STEPS_NAME, save_steps
-from napari_woundfield.study.compare import difference
-from napari_woundfield.study.measures import MEASURES
+from napari_woundfield.study.comparison.averages import curves_of, mean_fields, recruitment_of
+from napari_woundfield.study.comparison.differences import difference
+from napari_woundfield.study.movies.centred_steps import STEPS_NAME, save_steps
+from napari_woundfield.study.movies.measures import MEASURES
 
 
 @pytest.mark.slow

@@ -8,11 +8,10 @@ import pytest
 
 import napari_woundfield as wf
 from helpers import scenes
-from helpers.workers import keep_in_this_process
+from helpers.studies import keep_in_this_process, read_rows
 from napari_woundfield.common.progress import CancelledError
-from napari_woundfield.study.resume import plan_for
-from napari_woundfield.study.survey import survey
-from napari_woundfield.study.table import read_study
+from napari_woundfield.study.movies.facts import read_facts
+from napari_woundfield.study.movies.resume import plan_for
 
 SETTINGS = wf.Settings(grid_nodes=1000)
 
@@ -29,12 +28,12 @@ def test_damage_an_interruption_and_a_failure_are_all_seen(tmp_path):
         scenes.write_tracks(tmp_path / f"{name}.csv", scenes.drifting_cells(seed, 3))
     wf.run_study(table, out, SETTINGS, jobs=1)
 
-    surveys = {row.name: survey(row.files) for row in read_study(table)[0]}
-    assert plan_for(out, surveys, SETTINGS).due == []
+    facts = {row.name: read_facts(row.files) for row in read_rows(table)}
+    assert plan_for(out, facts, SETTINGS).due == []
     (out / "a" / "msd.csv").write_text("")
-    assert plan_for(out, surveys, SETTINGS).due == ["a"]
+    assert plan_for(out, facts, SETTINGS).due == ["a"]
     next((out / "b" / "figures").iterdir()).unlink()
-    assert plan_for(out, surveys, SETTINGS).due == ["a", "b"]
+    assert plan_for(out, facts, SETTINGS).due == ["a", "b"]
 
     def stop_after_one(activity, fraction):
         if activity == "Analysing movies" and fraction > 0:

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 import napari_woundfield as wf
 from helpers import scenes
 from napari_woundfield.cli import main
-from napari_woundfield.study.cautions import study_warnings
-from napari_woundfield.study.pooled import pooled_cells
+from napari_woundfield.study.comparison.cautions import study_warnings
+from napari_woundfield.study.movies.facts import read_facts
 from napari_woundfield.study.scan import scan_folder
-from napari_woundfield.study.survey import survey
-from napari_woundfield.study.table import rows_of, selection_cell
-from napari_woundfield.study.table_file import TableFile
+from napari_woundfield.study.table.pooled import pooled_cells
+from napari_woundfield.study.table.rows import rows_of, selection_cell
+from napari_woundfield.study.table.table_file import TableFile
 from napari_woundfield.work.opening import Files, open_work
 
 FAULTS = Path(__file__).parents[1] / "faults"
@@ -127,34 +127,34 @@ def test_the_command_runs_a_pooled_table_and_warns_of_an_assumed_scale(tmp_path,
 
 def test_unlike_calibrations_and_an_odd_speed_are_warned_of(tmp_path):
     files = Files(scenes.write_tracks(tmp_path / "t.csv"), None, None, None, 0.25, 30, "um")
-    surveys = dict.fromkeys("abc", survey(files))
+    facts = dict.fromkeys("abc", read_facts(files))
     movies = pd.DataFrame({"name": [*"abc"], "condition": "x", "wound": "", "drift": "left in"})
     movies = movies.assign(wound_from_tracks=False, first_frame=0, last_frame=39)
-    assert study_warnings(movies.assign(speed=[1, 1.3, 0.8]), surveys) == []
-    surveys["c"] = survey(replace(files, unit="px"))
-    unlike, odd = study_warnings(movies.assign(speed=[1, 1.3, 0.25]), surveys)
+    assert study_warnings(movies.assign(speed=[1, 1.3, 0.8]), facts) == []
+    facts["c"] = read_facts(replace(files, unit="px"))
+    unlike, odd = study_warnings(movies.assign(speed=[1, 1.3, 0.25]), facts)
     assert "in µm (a, b); in pixels of 0.25 µm (c)" in unlike
     assert odd.startswith("The speed of c, 15 µm/min, is far from the 60")
-    surveys["c"] = surveys["a"]
-    (longer,) = study_warnings(movies.assign(speed=1, last_frame=[39, 20, 38]), surveys)
+    facts["c"] = facts["a"]
+    (longer,) = study_warnings(movies.assign(speed=1, last_frame=[39, 20, 38]), facts)
     assert "from 10 (b) to 19.5 min (a)" in longer and longer.endswith("they share, 0 to 20.")
-    (empty,) = study_warnings(movies.assign(speed=1, recruitment=[4.8, 0, 2]), surveys)
+    (empty,) = study_warnings(movies.assign(speed=1, recruitment=[4.8, 0, 2]), facts)
     assert empty.startswith("No cell is within the wound radius in b.")
 
 
 def test_all_that_changes_a_result_changes_the_fingerprint(tmp_path, monkeypatch):
-    monkeypatch.delattr(wf.Drift, "from_channel")  # a survey must not measure drift
+    monkeypatch.delattr(wf.Drift, "from_channel")  # reading facts must not measure drift
     table = scenes.drifting_cells().eval("kind = track_id % 2")
     movie = scenes.write_movie(tmp_path / "m.tif", channels=2)
     files = Files(scenes.write_tracks(tmp_path / "t.csv", table), movie)
     changes = [{}, {"drift": 0}, {"drift": 1}, {"landmarks": ("1", "2", "3")}]
     changes += [{"split_jumps": True}, {"select": {"kind": "1"}}, {"origin": (1, 1)}]
-    digests = [survey(replace(files, **change)).digest for change in changes]
-    assert survey(replace(files, drift=1)).digest == digests[2]
+    digests = [read_facts(replace(files, **change)).digest for change in changes]
+    assert read_facts(replace(files, drift=1)).digest == digests[2]
     scenes.write_movie(movie, channels=2)
-    digests += [survey(replace(files, drift=1)).digest, survey(files).digest]
+    digests += [read_facts(replace(files, drift=1)).digest, read_facts(files).digest]
     renamed = shutil.copy(files.tracks, tmp_path / "renamed.csv")
-    digests.append(survey(replace(files, tracks=renamed)).digest)
+    digests.append(read_facts(replace(files, tracks=renamed)).digest)
 
     inputs, saved = wf.Inputs(wf.read_tracks(files.tracks)), tmp_path / "a.woundfield"
     changes = [{}, {"checked": frozenset("1")}, {"splits": frozenset({("1", 9)})}]
@@ -162,7 +162,7 @@ def test_all_that_changes_a_result_changes_the_fingerprint(tmp_path, monkeypatch
     changes += [{"wound": wf.Wound("point", [9, 9], placed)} for placed in (False, True)]
     for change in [*changes, {"select": {"kind": "1"}}]:
         wf.save_analysis(wf.Results(replace(inputs, **change), wf.Settings()), saved)
-        digests.append(survey(Files(saved)).digest)
+        digests.append(read_facts(Files(saved)).digest)
     assert len(set(digests)) == len(digests)
 
 

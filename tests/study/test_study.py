@@ -11,11 +11,11 @@ from scipy import stats
 
 import napari_woundfield as wf
 from helpers import scenes
+from helpers.studies import read_rows
 from napari_woundfield.cli import main
-from napari_woundfield.study.compare import difference
-from napari_woundfield.study.processes import Workers
+from napari_woundfield.study.comparison.differences import difference
+from napari_woundfield.study.movies.workers import Workers
 from napari_woundfield.study.scan import scan_folder
-from napari_woundfield.study.table import read_study
 
 SETTINGS = wf.Settings(grid_nodes=1000)
 
@@ -108,7 +108,7 @@ def test_a_long_name_in_any_script_can_name_a_folder(tmp_path):
     (tmp_path / "s.csv").write_text(
         f"name,tracks,condition\n{'魚' * 90},t.csv,a\n", encoding="utf-8"
     )
-    (row,) = read_study(tmp_path / "s.csv")[0]
+    (row,) = read_rows(tmp_path / "s.csv")
     (tmp_path / row.name).mkdir()
     assert row.name.startswith("魚" * 80)
 
@@ -147,7 +147,7 @@ def test_a_folder_becomes_a_table(tmp_path):
         ["f1_tracks", "wt", "wt/f1_tracks.csv", "wt/f1.tif", "wt/f1_mask.tif", ""],
     ]
     table.assign(name=["A", "a", "NUL"]).to_csv(tmp_path / "study.csv", index=False)
-    assert [row.name for row in read_study(tmp_path / "study.csv")[0]] == ["A", "a_2", "NUL_"]
+    assert [row.name for row in read_rows(tmp_path / "study.csv")] == ["A", "a_2", "NUL_"]
 
 
 def test_difference_against_independent_calculations():

@@ -147,7 +147,7 @@ def tracks(options: argparse.Namespace) -> int:
 
 
 def batch(options: argparse.Namespace) -> int:
-    from ..study.batch import run_study
+    from ..study.run import run_study
 
     columns = "unit", "pixel_size", "frame_interval", "frame_stride", "sheet"
     finish_once_reported(options.out)

@@ -16,9 +16,9 @@ from ..io.saved.analysis_file import is_analysis
 from ..io.saved.ledger import Ledger, read_record
 from ..io.saved.results_folder import EARLIER_RESULTS
 from ..io.tracks.pooled import names_conditions
-from .pooled import movie_columns, pooled_cells
-from .resume import MOVIE_RECORD, STUDY_RECORD
-from .table import COLUMNS
+from .movies.resume import MOVIE_RECORD, STUDY_RECORD
+from .table.pooled import movie_columns, pooled_cells
+from .table.rows import COLUMNS
 
 _STORES = (".geff", ".zarr")  # folders that stand for one file
 

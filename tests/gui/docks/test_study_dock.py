@@ -15,8 +15,8 @@ from qtpy.QtWidgets import QApplication
 
 import napari_woundfield as wf
 from helpers import scenes
+from helpers.studies import keep_in_this_process
 from helpers.window import pause, wait_until
-from helpers.workers import keep_in_this_process
 from napari_woundfield.gui.docks.analysis import main_docks, show_main_dock
 from napari_woundfield.gui.docks.study import StudyDock
 from napari_woundfield.work.value import Work

@@ -22,20 +22,20 @@ from ....io.atomic import unused_path
 from ....io.file_roles import role_of
 from ....io.saved.ledger import read_record
 from ....report import style
-from ....study.batch import run_study
-from ....study.outcome import Study
-from ....study.pooled import columns_to_offer, pooled_cells
-from ....study.resume import STUDY_RECORD
+from ....study.comparison.outcome import Study
+from ....study.movies.resume import STUDY_RECORD
+from ....study.run import run_study
 from ....study.scan import latest_table, scan_folder, with_found_rows
-from ....study.standing import Standing
-from ....study.table_file import Draft, TableFile
+from ....study.status import StudyStatus
+from ....study.table.pooled import columns_to_offer, pooled_cells
+from ....study.table.table_file import Draft, TableFile
 from ...background.runner import Callback, Runner
 from ...state.memory import owner_of, unwrapped
 from ...widgets.basics import ProgressRow, Text, button, column, menu_button, row
 from ...widgets.dialogs import Dialogs
-from .checker import Checker
-from .questions import CalibrationQuestion, ComparisonChoice, PooledQuestion
-from .table import StudyTable
+from .choice_boxes import CalibrationQuestion, ComparisonChoice, PooledQuestion
+from .status_checker import StatusChecker
+from .study_sheet import StudySheet
 from .tabs import BesideMainDock
 from .walk import Walk
 
@@ -54,8 +54,8 @@ class StudyDock(QWidget):
         self._viewer = unwrapped(napari_viewer)
         self._owner = owner_of(self._viewer)
         self.study: Study | None = None
-        self.runner, self.table, self._comparison = Runner(self), StudyTable(), ComparisonChoice()
-        self._checker = Checker(self.table, self._comparison, self._owner)
+        self.runner, self.table, self._comparison = Runner(self), StudySheet(), ComparisonChoice()
+        self._checker = StatusChecker(self.table, self._comparison, self._owner)
         self._walk = Walk(self._viewer, self.table, self._checker)
         self._question, self._pooled = CalibrationQuestion(self.table), PooledQuestion(self._unpool)
         self._message, self._progress = Text("study_message"), ProgressRow(self._cancel)
@@ -69,7 +69,7 @@ class StudyDock(QWidget):
         self.table.edited.connect(self._offer_conditions)
         self.table.renamed.connect(show_info)
         self.table.refused.connect(self._report)
-        self._checker.checked.connect(self._show_standing)
+        self._checker.checked.connect(self._show_status)
         self._walk.ended.connect(self._come_back)
         self._walk.movie.changed.connect(self._checker.check_soon)
         for part in (self.runner, self._checker.runner, self._walk):
@@ -264,14 +264,14 @@ class StudyDock(QWidget):
         chosen = self._comparison.choices["reference"]
         self._comparison.offer(self.table.cells()["condition"], chosen)
 
-    def _show_standing(self) -> None:
-        standing = self._checker.standing
-        self.table.show_standing(standing)
-        self._question.ask_about(standing.surveys)
-        self._outdated.show_text(_OUT_OF_DATE if standing.report == "out of date" else "")
+    def _show_status(self) -> None:
+        status = self._checker.status
+        self.table.show_status(status)
+        self._question.ask_about(status.facts)
+        self._outdated.show_text(_OUT_OF_DATE if status.report == "out of date" else "")
 
-    def _run_unless_asked(self, standing: Standing) -> None:
-        self._question.ask_about(standing.surveys)
+    def _run_unless_asked(self, status: StudyStatus) -> None:
+        self._question.ask_about(status.facts)
         if self._question.is_open:
             raise InputError("Answer the question above first: the results depend on it.")
         self.table.save()

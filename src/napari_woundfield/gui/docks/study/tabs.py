@@ -12,7 +12,7 @@ from ..analysis import main_docks
 
 
 class BesideMainDock(QObject):
-    """A watcher that joins ``widget`` to each main dock once, so the user may part them."""
+    """Makes ``widget`` a tab beside each main dock, but only once, so the user may part them."""
 
     def __init__(self, viewer: Any, widget: QWidget) -> None:
         super().__init__(widget)

@@ -13,9 +13,9 @@ from ....common.errors import InputError
 from ...state.memory import owner_of
 from ...widgets.basics import Text, button, column, row
 from ..analysis import main_docks, show_main_dock
-from .checker import Checker
-from .movie import RowInViewer
-from .table import StudyTable
+from .row_in_viewer import RowInViewer
+from .status_checker import StatusChecker
+from .study_sheet import StudySheet
 
 _HELP = "Show the {} row's movie. What you mark on it is saved for that row."
 
@@ -26,7 +26,7 @@ class Walk(QWidget):
     failed = Signal(Exception)
     ended = Signal(str)
 
-    def __init__(self, viewer: Any, table: StudyTable, checker: Checker) -> None:
+    def __init__(self, viewer: Any, table: StudySheet, checker: StatusChecker) -> None:
         super().__init__()
         self._viewer, self._table, self._checker = viewer, table, checker
         self._owner, self._is_closed = owner_of(viewer), False
@@ -34,7 +34,7 @@ class Walk(QWidget):
         self.movie = RowInViewer(viewer, table)
         show = partial(self._attempt, self._show_selected)
         middle = button("Show movie", "study_show", _HELP.format("selected"), lambda: show())
-        column(self, self._between_steps("study", middle))
+        column(self, self._between_buttons("study", middle))
         self.movie.failed.connect(self.failed)
         self.movie.moved.connect(self._go_on_from)
         for signal in (self.movie.changed, self._owner.changed, checker.checked):
@@ -60,7 +60,7 @@ class Walk(QWidget):
             raise InputError("Select a row first.")
         self._show(self._table.currentRow())
 
-    def _step(self, by: int) -> None:
+    def _go_by(self, by: int) -> None:
         if not (places := list(self._table.cells().index)):
             raise InputError("There is no study yet. Choose a folder, or open a table.")
         if self._last_asked is None:
@@ -77,7 +77,7 @@ class Walk(QWidget):
         self._adopt_open_movie()
         self._last_asked = place
         self._table.go_to_row(place)
-        was_run = self._checker.standing.results.get(rows[place].name, "none") != "none"
+        was_run = self._checker.status.results.get(rows[place].name, "none") != "none"
 
         def arrived() -> None:
             controller = show_main_dock(self._viewer).controller
@@ -97,8 +97,8 @@ class Walk(QWidget):
     def _row_opened_by_hand(self) -> int | None:
         if self.movie.place is not None or self.movie.busy or self._owner.work.opened is None:
             return None
-        key, surveys = self._owner.work.recording.key, self._checker.standing.surveys
-        names = {name for name, survey in surveys.items() if survey.key == key}
+        key, facts = self._owner.work.recording.key, self._checker.status.facts
+        names = {name for name, facts in facts.items() if facts.key == key}
         if len(names) != 1:
             return None
         return next((place for place, row in self._table.rows().items() if row.name in names), None)
@@ -125,7 +125,7 @@ class Walk(QWidget):
             if bar is None and text:
                 label = Text("study_bar_movie")
                 label.setAlignment(Qt.AlignmentFlag.AlignCenter)
-                bar = self._between_steps("study_bar", label)
+                bar = self._between_buttons("study_bar", label)
                 main.layout().insertWidget(0, bar)
             if text:
                 bar.findChild(Text).show_text(text)
@@ -133,12 +133,12 @@ class Walk(QWidget):
                 bar.setParent(None)
                 bar.deleteLater()
 
-    def _between_steps(self, name: str, middle: QWidget) -> QWidget:
-        step = partial(self._attempt, self._step)
+    def _between_buttons(self, name: str, middle: QWidget) -> QWidget:
+        go_by = partial(self._attempt, self._go_by)
         made = row(
-            button("◂ Previous", f"{name}_previous", _HELP.format("previous"), lambda: step(-1)),
+            button("◂ Previous", f"{name}_previous", _HELP.format("previous"), lambda: go_by(-1)),
             middle,
-            button("Next ▸", f"{name}_next", _HELP.format("next"), lambda: step(1)),
+            button("Next ▸", f"{name}_next", _HELP.format("next"), lambda: go_by(1)),
             stretch=1,
         )
         made.setObjectName(name)

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from ..common.words import counted, first_few, rounded
-from ..tracks.calibration import Calibration, disagree
-from .compare import shared_pairs
+from ...common.words import counted, first_few, rounded
+from ...tracks.calibration import Calibration, disagree
+from ..movies.facts import MovieFacts
+from ..table.marks import shared_doubts
+from ..table.rows import Row
 from .design import Design
-from .questions import shared_doubts
-from .survey import Survey
-from .table import Row
+from .differences import shared_pairs
 
 _FAR = 2.0  # times the usual speed; a pixel size applied twice or not at all is seldom less
 _FEWEST_TO_JUDGE = 3
@@ -20,14 +20,14 @@ _MOST_NAMES = 4
 _LONGER = 1.1  # times the shortest movie; tracks seldom span every frame
 
 
-def study_warnings(movies: pd.DataFrame, surveys: Mapping[str, Survey]) -> list[str]:
+def study_warnings(movies: pd.DataFrame, facts: Mapping[str, MovieFacts]) -> list[str]:
     """Whole sentences about the analysed ``movies``."""
     if movies.empty:
         return []
-    calibrations = {name: surveys[name].calibration for name in movies["name"]}
+    calibrations = {name: facts[name].calibration for name in movies["name"]}
     return [
-        *_assumptions({name: surveys[name] for name in calibrations}),
-        *(f"{name}: {remark}" for name in calibrations for remark in surveys[name].remarks),
+        *_assumptions({name: facts[name] for name in calibrations}),
+        *(f"{name}: {remark}" for name in calibrations for remark in facts[name].remarks),
         *_calibrations(calibrations),
         *_odd_speeds(movies, next(iter(calibrations.values()))),
         *_treatments(movies),
@@ -76,10 +76,9 @@ def _empty_wounds(movies: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _assumptions(surveys: Mapping[str, Survey]) -> Iterator[str]:
+def _assumptions(facts: Mapping[str, MovieFacts]) -> Iterator[str]:
     scaling = {
-        name: tuple(doubt for doubt in each.doubts if doubt.warning)
-        for name, each in surveys.items()
+        name: tuple(doubt for doubt in each.doubts if doubt.warning) for name, each in facts.items()
     }
     for doubt in shared_doubts(scaling):
         yield (

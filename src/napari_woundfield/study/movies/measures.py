@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from ..analysis.results import Results
-from ..common.words import rounded
-from ..response.shared_motion.attraction import FEWEST_TRACKS
-from ..response.wording import shown_rate_unit
-from ..tracks.calibration import Calibration
+from ...analysis.results import Results
+from ...common.words import rounded
+from ...response.shared_motion.attraction import FEWEST_TRACKS
+from ...response.wording import shown_rate_unit
+from ...tracks.calibration import Calibration
 
 
 @dataclass(frozen=True)

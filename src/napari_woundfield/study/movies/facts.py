@@ -10,28 +10,28 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.inputs import Inputs
-from ..analysis.settings import Settings
-from ..common.errors import InputError
-from ..common.progress import Progress
-from ..io.failures import quiet_file_libraries
-from ..io.tracks.doubts import Doubt
-from ..io.tracks.pooled import WhichMovieError
-from ..response.measures.wound_radius import automatic_arrival_distance
-from ..response.wound import Wound
-from ..smoothing.settings import reference_length_for
-from ..tracks.calibration import Calibration
-from ..work.opening import Files, with_corrections
-from ..work.value import Work
-from .row_work import open_row
+from ...analysis.inputs import Inputs
+from ...analysis.settings import Settings
+from ...common.errors import InputError
+from ...common.progress import Progress
+from ...io.failures import quiet_file_libraries
+from ...io.tracks.doubts import Doubt
+from ...io.tracks.pooled import WhichMovieError
+from ...response.measures.wound_radius import automatic_arrival_distance
+from ...response.wound import Wound
+from ...smoothing.settings import reference_length_for
+from ...tracks.calibration import Calibration
+from ...work.opening import Files, with_corrections
+from ...work.value import Work
+from ..table.marks import open_row
 
 SHARED_LENGTHS = {"reference_length": "reference length", "arrival_distance": "wound radius"}
 _NEAR = 1.25
 
 
 @dataclass(frozen=True)
-class Survey:
-    """One movie, as far as it is known without analysing it.
+class MovieFacts:
+    """What is known of one movie from its files, before it is analysed.
 
     Attributes
     ----------
@@ -40,7 +40,7 @@ class Survey:
     wound_radius
         The automatic one of this movie alone; None with no wound.
     key
-        Names its cells, under any calibration.
+        `Recording.key` of its tracks.
     remarks
         What was lost or is doubtful in its marks.
     """
@@ -57,7 +57,7 @@ class Survey:
     remarks: tuple[str, ...]
 
 
-def survey(files: Files, marks: Path | None = None) -> Survey:
+def read_facts(files: Files, marks: Path | None = None) -> MovieFacts:
     quiet_file_libraries()
     try:
         work, _ = open_row(files, marks)
@@ -67,15 +67,15 @@ def survey(files: Files, marks: Path | None = None) -> Survey:
             f"{error.cause} Give each its own row, with a cell such as {example} in the column "
             "select; or open that table itself as the study."
         ) from error
-    return survey_of(work, files)
+    return facts_of(work, files)
 
 
-def survey_of(work: Work, files: Files) -> Survey:
-    """`survey`, once the files are open."""
+def facts_of(work: Work, files: Files) -> MovieFacts:
+    """`read_facts`, once the files are open."""
     # Measuring drift on a channel reads the whole movie, so that waits for the analysis.
     inputs = with_corrections(work, replace(files, drift=None), Progress()).inputs
     cells = inputs.corrected
-    return Survey(
+    return MovieFacts(
         cells.calibration,
         float(cells.step_lengths.sum()),
         int(cells.starts_step.sum()),
@@ -115,12 +115,12 @@ def stamps(path: Path) -> list[tuple[int, int]]:
     return [(each.stat().st_size, each.stat().st_mtime_ns) for each in files if each.is_file()]
 
 
-def incomparable(surveys: Mapping[str, Survey]) -> dict[str, str]:
+def incomparable(facts: Mapping[str, MovieFacts]) -> dict[str, str]:
     """Why movies cannot be compared with the rest, such as a calibration that only others have."""
-    in_microns = any(each.calibration.unit == "µm" for each in surveys.values())
-    timed = any(each.calibration.frame_interval for each in surveys.values())
+    in_microns = any(each.calibration.unit == "µm" for each in facts.values())
+    timed = any(each.calibration.frame_interval for each in facts.values())
     reasons = {}
-    for name, each in surveys.items():
+    for name, each in facts.items():
         if in_microns and each.calibration.unit == "px":
             reasons[name] = (
                 "Its tracks are in pixels, while other movies are in µm. Give its "
@@ -137,13 +137,13 @@ def incomparable(surveys: Mapping[str, Survey]) -> dict[str, str]:
 
 
 def with_shared_lengths(
-    settings: Settings, surveys: Mapping[str, Survey], earlier: Mapping[str, Any]
+    settings: Settings, facts: Mapping[str, MovieFacts], earlier: Mapping[str, Any]
 ) -> tuple[Settings, list[str]]:
     """``settings`` with one value for all movies in place of each automatic length, and notes.
 
     An ``earlier`` value stands while it is near, so that adding one movie does not redo them all.
     """
-    movies, notes = surveys.values(), []
+    movies, notes = facts.values(), []
     mean_step = sum(each.travelled for each in movies) / sum(each.steps for each in movies)
     found = {"reference_length": reference_length_for(mean_step)}
     if radii := [each.wound_radius for each in movies if each.wound_radius is not None]:

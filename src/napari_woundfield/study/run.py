@@ -20,16 +20,15 @@ from ..io.saved.ledger import read_record
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import check_length_unit, load_with_unit, save_settings
 from ..tracks.calibration import Calibration
-from . import findings, page
-from .averages import recruitment_of
-from .cautions import pairing_warnings, some_names, study_warnings
-from .compare import compare
-from .design import check_choices, design_of
-from .movie import MOVIE_FILES, analyse_movie
-from .outcome import Study, movie_row
-from .pooled import movie_columns, pooled_cells
-from .processes import Workers
-from .resume import (
+from .comparison import findings
+from .comparison.averages import recruitment_of
+from .comparison.cautions import pairing_warnings, some_names, study_warnings
+from .comparison.design import check_choices, design_of
+from .comparison.differences import compare
+from .comparison.outcome import Study, movie_row
+from .movies.analyse_row import MOVIE_FILES, analyse_movie
+from .movies.facts import MovieFacts, incomparable, read_facts
+from .movies.resume import (
     MOVIE_RECORD,
     STUDY_RECORD,
     plan_for,
@@ -37,8 +36,10 @@ from .resume import (
     study_record,
     withdraw_results,
 )
-from .survey import Survey, incomparable, survey
-from .table import Row, filled, read_cells, rows_of
+from .movies.workers import Workers
+from .output import page
+from .table.pooled import movie_columns, pooled_cells
+from .table.rows import Row, filled, read_cells, rows_of
 
 _POOLED_ROWS = "study_table.csv"
 _OWN_FILES = (STUDY_RECORD, "settings.json", *page.FILES)
@@ -133,11 +134,11 @@ def run_study(
     files = {row.name: (row.files, row.marks) for row in rows if row.name not in failures}
 
     with Workers(min(jobs or core_count(), len(rows)), progress) as workers:
-        surveys, unusable = _survey_all(workers, files)
-        calibration = next((each.calibration for each in surveys.values()), Calibration())
-        if surveys:
+        facts, unusable = _read_all(workers, files)
+        calibration = next((each.calibration for each in facts.values()), Calibration())
+        if facts:
             check_length_unit(origin, given, length_unit, calibration.unit)
-        plan, owned = plan_for(out, surveys, given, overwrite), owned | surveys.keys()
+        plan, owned = plan_for(out, facts, given, overwrite), owned | facts.keys()
         if plan.due or failures or unusable:
             # The earlier comparison goes first, so that an interruption cannot leave it standing.
             with target.writing() as stage:
@@ -169,7 +170,7 @@ def run_study(
         plan.settings,
         notes,
         out / "report.html",
-        [*study_warnings(done, surveys), *pairing_warnings(rows, done, design)],
+        [*study_warnings(done, facts), *pairing_warnings(rows, done, design)],
         findings.headline(design, comparison, calibration),
         findings.findings(done, design, comparison, calibration),
     )
@@ -213,11 +214,11 @@ def _problem(row: Row, folder: ResultsFolder, owned: set[str]) -> str:
     return ""
 
 
-def _survey_all(
+def _read_all(
     workers: Workers, files: dict[str, tuple[Any, ...]]
-) -> tuple[dict[str, Survey], dict[str, str]]:
+) -> tuple[dict[str, MovieFacts], dict[str, str]]:
     """The movies that can be compared, in the table's order, and why the others cannot."""
-    found, failures = workers.run("Reading movies", survey, files)
+    found, failures = workers.run("Reading movies", read_facts, files)
     failures |= incomparable(found)
     return {name: found[name] for name in files if name not in failures}, failures
 

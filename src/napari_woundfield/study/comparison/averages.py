@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..response.approach.binned_speed import FEWEST_CELLS
-from ..response.approach.wound_steps import WoundSteps
-from .centred import load_recruitment, load_steps, load_wound_steps
+from ...response.approach.binned_speed import FEWEST_CELLS
+from ...response.approach.wound_steps import WoundSteps
+from ..movies.centred_steps import load_recruitment, load_steps, load_wound_steps
 
 _BINS = 8
 

@@ -5,21 +5,21 @@ from __future__ import annotations
 import json
 from pathlib import Path
 
-from ..analysis.results import Results, finish
-from ..analysis.settings import Settings
-from ..analysis.summary import plain, warnings
-from ..common.progress import Progress
-from ..io.atomic import write_text
-from ..io.failures import quiet_file_libraries
-from ..io.saved.results_folder import ResultsFolder
-from ..report.folder import MAIN_FILES, write_results
-from ..work.opening import Files, with_corrections
-from ..work.work_file import extras_to_save
-from .centred import STEPS_NAME, save_steps
+from ...analysis.results import Results, finish
+from ...analysis.settings import Settings
+from ...analysis.summary import plain, warnings
+from ...common.progress import Progress
+from ...io.atomic import write_text
+from ...io.failures import quiet_file_libraries
+from ...io.saved.results_folder import ResultsFolder
+from ...report.folder import MAIN_FILES, write_results
+from ...work.opening import Files, with_corrections
+from ...work.work_file import extras_to_save
+from ..table.marks import open_row
+from .centred_steps import STEPS_NAME, save_steps
+from .facts import facts_of
 from .measures import CELL_COLUMNS, MEASURES
 from .resume import MOVIE_RECORD, Record, digests_in, fingerprint
-from .row_work import open_row
-from .survey import survey_of
 
 MOVIE_FILES = (*MAIN_FILES, STEPS_NAME, MOVIE_RECORD)
 
@@ -31,7 +31,7 @@ def analyse_movie(
     quiet_file_libraries()
     work, saved = open_row(files, marks)
     # Of what is read now: the files may have changed since the study began.
-    stamp = fingerprint(survey_of(work, files), settings)
+    stamp = fingerprint(facts_of(work, files), settings)
     work = with_corrections(work, files, Progress()).with_settings(settings)
     results = finish(work.results(saved).renewed(), Progress())
     with target.writing() as stage:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.settings import Settings
-from .measures import MOTION, RESPONSE
-from .resume import Record
-from .table import Row
+from ...analysis.settings import Settings
+from ..movies.measures import MOTION, RESPONSE
+from ..movies.resume import Record
+from ..table.rows import Row
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +50,7 @@ class Study:
     findings: list[str] = field(default_factory=list)
 
     def describe(self) -> str:
-        """Count the movies.
-
-        Returns
-        -------
-        str
-            How many were analysed, were unchanged and failed, without a full stop.
-        """
+        """How many movies were analysed, were unchanged and failed, with no full stop."""
         count = self.movies["status"].value_counts()
         return (
             f"Movies: {count.get('analysed', 0)} analysed, {count.get('unchanged', 0)} unchanged, "

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..common.errors import InputError
-from ..io.tracks.read import list_groups, read_tracks
-from ..tracks.attributes import column_named
-from .table import selection_cell
+from ...common.errors import InputError
+from ...io.tracks.read import list_groups, read_tracks
+from ...tracks.attributes import column_named
+from .rows import selection_cell
 
 _ONLY_CONDITION = "pooled"
 

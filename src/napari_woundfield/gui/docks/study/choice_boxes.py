@@ -11,14 +11,14 @@ from qtpy.QtWidgets import QComboBox, QWidget
 
 from ....io.tracks.doubts import Answer
 from ....io.tracks.pooled import names_conditions
-from ....study.design import default_reference
-from ....study.measures import MEASURES
-from ....study.questions import SharedDoubt, shared_doubts
-from ....study.survey import Survey
+from ....study.comparison.design import default_reference
+from ....study.movies.facts import MovieFacts
+from ....study.movies.measures import MEASURES
+from ....study.table.marks import SharedDoubt, shared_doubts
 from ...widgets.basics import button, column, form, row, show_choices, warning_text
 from ...widgets.doubt_box import DoubtBox
 from ...widgets.setting_control import add_labelled, narrow
-from .table import StudyTable
+from .study_sheet import StudySheet
 
 _ROLES = {
     "movie": "The column that names each track's movie.",
@@ -31,7 +31,7 @@ _ROLES = {
 class CalibrationQuestion(QWidget):
     """A question that is asked once for all the rows that share it, and fills in their column."""
 
-    def __init__(self, table: StudyTable) -> None:
+    def __init__(self, table: StudySheet) -> None:
         super().__init__()
         self._table, self._box = table, DoubtBox(self._answer, "study_doubt")
         self._open: list[SharedDoubt] = []
@@ -46,8 +46,8 @@ class CalibrationQuestion(QWidget):
         self._passed = set()
         self._ask([])
 
-    def ask_about(self, surveys: Mapping[str, Survey]) -> None:
-        self._ask(shared_doubts({name: each.doubts for name, each in surveys.items()}))
+    def ask_about(self, facts: Mapping[str, MovieFacts]) -> None:
+        self._ask(shared_doubts({name: each.doubts for name, each in facts.items()}))
 
     def _ask(self, doubts: list[SharedDoubt]) -> None:
         self._open = [each for each in doubts if each.asked.question not in self._passed]

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..movies.measures import MEASURES, RESPONSE
 from .design import Design
-from .measures import MEASURES, RESPONSE
 
 LEVEL = 0.05
 _PERMUTATIONS = 9_999

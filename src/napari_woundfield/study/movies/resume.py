@@ -10,13 +10,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ..analysis.settings import Settings
-from ..analysis.summary import VERSION
-from ..io.atomic import write_text
-from ..io.saved.ledger import digest, read_record
-from ..io.saved.results_folder import ResultsFolder
-from .survey import SHARED_LENGTHS, Survey, with_shared_lengths
-from .table import Row
+from ...analysis.settings import Settings
+from ...analysis.summary import VERSION
+from ...io.atomic import write_text
+from ...io.saved.ledger import digest, read_record
+from ...io.saved.results_folder import ResultsFolder
+from ..table.rows import Row
+from .facts import SHARED_LENGTHS, MovieFacts, with_shared_lengths
 
 STUDY_RECORD = "study.json"
 MOVIE_RECORD = "movie.json"
@@ -51,28 +51,28 @@ class Plan:
 
 
 def plan_for(
-    out: Path, surveys: Mapping[str, Survey], settings: Settings, overwrite: bool = False
+    out: Path, facts: Mapping[str, MovieFacts], settings: Settings, overwrite: bool = False
 ) -> Plan:
-    if not surveys:
+    if not facts:
         return Plan(settings, None, [], {}, {})
-    unit, earlier = next(iter(surveys.values())).calibration.unit, read_record(out / STUDY_RECORD)
+    unit, earlier = next(iter(facts.values())).calibration.unit, read_record(out / STUDY_RECORD)
     if overwrite or earlier.get("unit") != unit:
         earlier = {}
-    settings, notes = with_shared_lengths(settings, surveys, earlier)
-    fingerprints = {name: fingerprint(each, settings) for name, each in surveys.items()}
+    settings, notes = with_shared_lengths(settings, facts, earlier)
+    fingerprints = {name: fingerprint(each, settings) for name, each in facts.items()}
     unchanged = {}
     for name, wanted in fingerprints.items():
         record = read_record(out / name / MOVIE_RECORD)
-        if not overwrite and record.get("fingerprint") == wanted and _is_whole(out / name, record):
+        if not overwrite and record.get("fingerprint") == wanted and _is_intact(out / name, record):
             unchanged[name] = record
     return Plan(settings, unit, notes, fingerprints, unchanged)
 
 
-def fingerprint(surveyed: Survey, settings: Settings) -> str:
+def fingerprint(facts: MovieFacts, settings: Settings) -> str:
     """Changes whenever the movie's results would."""
-    if surveyed.wound_radius is None:
+    if facts.wound_radius is None:
         settings = settings.but(arrival_distance=None)
-    return _hashed(VERSION, _RECORD_FORMAT, surveyed.digest, settings.model_dump_json())
+    return _hashed(VERSION, _RECORD_FORMAT, facts.digest, settings.model_dump_json())
 
 
 def study_fingerprint(
@@ -104,7 +104,7 @@ def withdraw_results(folder: ResultsFolder, why: str) -> None:
         write_text(stage / MOVIE_RECORD, json.dumps({"problem": why}))
 
 
-def _is_whole(folder: Path, record: Record) -> bool:
+def _is_intact(folder: Path, record: Record) -> bool:
     try:
         for name, written in record["files"].items():
             status = (folder / name).stat()

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..common.errors import InputError
-from ..common.words import listed
-from .measures import MEASURES
+from ...common.errors import InputError
+from ...common.words import listed
+from ..movies.measures import MEASURES
 
 _CONTROL = re.compile(
     r"\b(controls?|ctrls?|ctl|untreated|vehicle|dmso|pbs|wt|wild ?types?|sib(ling)?s?|scrambled?)\b"

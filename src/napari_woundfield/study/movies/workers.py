@@ -10,8 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from typing import Any, Self
 
-from ..common.errors import explain
-from ..common.progress import Progress
+from ...common.errors import explain
+from ...common.progress import Progress
 
 _IDLE_SECONDS = 20  # after which a worker ends by itself, even if this process was killed
 _CRASHED = (
@@ -45,7 +45,7 @@ class Workers:
             # After a crash, the movies that were running go one at a time, to find which caused it.
             while waiting and len(running) < (1 if suspects else self._count):
                 name = waiting.pop(0)
-                with _deaf_children():
+                with _children_ignore_ctrl_c():
                     running[self._pool.submit(work, *tasks[name])] = name
             done = wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done
             if any(isinstance(future.exception(), BrokenExecutor) for future in done):
@@ -82,7 +82,7 @@ class Workers:
 
 
 @contextmanager
-def _deaf_children() -> Iterator[None]:
+def _children_ignore_ctrl_c() -> Iterator[None]:
     """Ctrl+C reaches every process of a terminal, and one that is starting prints a traceback.
 
     Processes started in here never hear it; this one hears it afterwards, and ends them.

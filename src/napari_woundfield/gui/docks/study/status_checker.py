@@ -1,4 +1,4 @@
-"""Finds how the study stands after every change, without holding up the window."""
+"""Finds the study's status after every change, without holding up the window."""
 
 from __future__ import annotations
 
@@ -8,25 +8,25 @@ from functools import partial
 from qtpy.QtCore import QObject, Signal
 
 from ....common.progress import Progress
-from ....study.standing import Standing, Surveyor
+from ....study.status import StatusReader, StudyStatus
 from ...background.runner import Callback, Runner, after_pause
 from ...state.owner import WorkOwner
-from .questions import ComparisonChoice
-from .table import StudyTable
+from .choice_boxes import ComparisonChoice
+from .study_sheet import StudySheet
 
 _PAUSE_MILLISECONDS = 300
 
 
-class Checker(QObject):
-    """The keeper of the latest `Standing` of the table, under the present settings and choices."""
+class StatusChecker(QObject):
+    """Holds the latest `StudyStatus` of the table, for the present settings and choices."""
 
     checked = Signal()
 
-    def __init__(self, table: StudyTable, comparison: ComparisonChoice, owner: WorkOwner) -> None:
+    def __init__(self, table: StudySheet, comparison: ComparisonChoice, owner: WorkOwner) -> None:
         super().__init__(table)
         self._table, self._comparison, self._owner = table, comparison, owner
-        self._surveyor, self._settings = Surveyor(), owner.work.settings
-        self.standing, self.busy = Standing(), False
+        self._reader, self._settings = StatusReader(), owner.work.settings
+        self.status, self.busy = StudyStatus(), False
         self.runner = Runner(self)
         self._check_soon = after_pause(_PAUSE_MILLISECONDS, self._check, self)
         table.edited.connect(self.check_soon)
@@ -38,12 +38,12 @@ class Checker(QObject):
         self.busy = True
         self._check_soon.throttle()
 
-    def task(self) -> Callable[[Progress], Standing]:
+    def task(self) -> Callable[[Progress], StudyStatus]:
         """The check of the table as it now is, for another thread to run."""
         if not (rows := list(self._table.rows().values())):
-            return lambda _: Standing()
+            return lambda _: StudyStatus()
         out, settings = self._table.file.results, self._owner.work.settings
-        return partial(self._surveyor.standing, rows, out, settings, self._comparison.choices)
+        return partial(self._reader.read, rows, out, settings, self._comparison.choices)
 
     def _on_work(self) -> None:
         if self._owner.work.settings != self._settings:
@@ -58,6 +58,6 @@ class Checker(QObject):
 
         self.runner.submit(job)
 
-    def _take(self, standing: Standing) -> None:
-        self.standing, self.busy = standing, False
+    def _take(self, status: StudyStatus) -> None:
+        self.status, self.busy = status, False
         self.checked.emit()

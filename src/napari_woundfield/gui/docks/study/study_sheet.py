@@ -1,4 +1,4 @@
-"""The study's table in the dock: its cells, the file that they go to, and how each row stands."""
+"""The study's table in the dock: its cells, the file that they go to, and each row's status."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from qtpy.QtCore import QItemSelectionModel, Signal
 
 from ....common.errors import InputError
 from ....report import style
-from ....study.standing import Standing
-from ....study.survey import Survey
-from ....study.table import COLUMNS, Row, rows_of
-from ....study.table_file import Draft, TableFile
+from ....study.movies.facts import MovieFacts
+from ....study.status import StudyStatus
+from ....study.table.rows import COLUMNS, Row, rows_of
+from ....study.table.table_file import Draft, TableFile
 from ...widgets.sheet import Sheet, Sign
 
 _USUAL = ("name", "condition", "pair", "pixel_size", "frame_interval", "tracks")
@@ -25,7 +25,7 @@ _SIGNS = {
 _YES, _NO = "✓", "–"
 
 
-class StudyTable(Sheet):
+class StudySheet(Sheet):
     """A `Sheet` with a row for each movie. It signals ``renamed`` if saving takes a new file."""
 
     renamed = Signal(str)
@@ -70,10 +70,10 @@ class StudyTable(Sheet):
             place, self.place_of("name"), QItemSelectionModel.SelectionFlag.ClearAndSelect
         )
 
-    def show_standing(self, standing: Standing) -> None:
+    def show_status(self, status: StudyStatus) -> None:
         self.show_signs(
             {
-                place: [*_signs(standing.surveys.get(row.name)), _results(row.name, standing)]
+                place: [*_signs(status.facts.get(row.name)), _results(row.name, status)]
                 for place, row in self.rows().items()
             }
         )
@@ -82,26 +82,26 @@ class StudyTable(Sheet):
         self.draft.edits = self.cells()
 
 
-def _signs(survey: Survey | None) -> list[Sign]:
-    if survey is None:
+def _signs(facts: MovieFacts | None) -> list[Sign]:
+    if facts is None:
         return [Sign()] * 3
     wound = Sign(_NO, "No wound is marked.")
-    if survey.wound is not None and survey.wound.from_tracks:
+    if facts.wound is not None and facts.wound.from_tracks:
         wound = Sign("tracks", "Placed from the tracks, and so no evidence.", style.RANDOM)
-    elif survey.wound is not None:
-        wound = Sign(_YES, f"A {survey.wound.kind}.")
-    calibration = survey.calibration
+    elif facts.wound is not None:
+        wound = Sign(_YES, f"A {facts.wound.kind}.")
+    calibration = facts.calibration
     scale = Sign(_YES, calibration.describe())
-    if survey.doubts:
-        scale = Sign("?", survey.doubts[0].question, style.RANDOM)
+    if facts.doubts:
+        scale = Sign("?", facts.doubts[0].question, style.RANDOM)
     elif calibration.unit == "px" or calibration.frame_interval is None:
         scale = Sign(_NO, calibration.describe())
-    return [wound, Sign(_YES if survey.has_domain else _NO), scale]
+    return [wound, Sign(_YES if facts.has_domain else _NO), scale]
 
 
-def _results(name: str, standing: Standing) -> Sign:
-    if name in standing.problems:
-        return Sign("problem", standing.problems[name], style.RANDOM)
-    if standing.results.get(name) == "out of date":
+def _results(name: str, status: StudyStatus) -> Sign:
+    if name in status.problems:
+        return Sign("problem", status.problems[name], style.RANDOM)
+    if status.results.get(name) == "out of date":
         return Sign("outdated", "The row, its files or the settings have changed.", style.RANDOM)
-    return Sign(_YES) if standing.results.get(name) == "current" else Sign(_NO, "Not run yet.")
+    return Sign(_YES) if status.results.get(name) == "current" else Sign(_NO, "Not run yet.")

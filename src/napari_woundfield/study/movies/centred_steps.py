@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..analysis.results import Results
-from ..response.approach.wound_steps import WoundSteps
-from ..response.shared_motion.net_velocity import PlacedSteps
-from ..response.steps import Steps
-from ..response.wound import Wound
+from ...analysis.results import Results
+from ...response.approach.wound_steps import WoundSteps
+from ...response.shared_motion.net_velocity import PlacedSteps
+from ...response.steps import Steps
+from ...response.wound import Wound
 
 STEPS_NAME = "study_steps.npz"
 
@@ -20,7 +20,7 @@ def save_steps(results: Results, path: Path) -> None:
     """Write what the three functions below read."""
     assert results.attraction is not None
     steps = results.attraction.steps
-    placed = PlacedSteps.of(steps, *frame_of(results.inputs.wound, steps))
+    placed = PlacedSteps.of(steps, *centre_and_turn(results.inputs.wound, steps))
     arrays = {f"placed_{name}": each for name, each in placed._asdict().items()}
     if wound := results.wound:
         arrays |= {name: each for name, each in vars(wound.steps).items() if each is not None}
@@ -47,7 +47,7 @@ def load_wound_steps(folder: Path) -> WoundSteps:
         )
 
 
-def frame_of(wound: Wound | None, steps: Steps) -> tuple[complex, complex]:
+def centre_and_turn(wound: Wound | None, steps: Steps) -> tuple[complex, complex]:
     """The wound's middle, and the turn that stands a line upright with the cells to its right.
 
     With no wound, the middle of the cells stands in for it.

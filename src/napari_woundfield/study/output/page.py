@@ -7,22 +7,23 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..io.atomic import write_bytes, write_text
-from ..io.saved.csv_file import write_csv
-from ..io.saved.result_tables import with_units
-from ..report import style
-from ..report.folder import FIGURE_FORMATS
-from ..response.approach.binned_speed import FEWEST_CELLS
-from ..response.shared_motion.net_velocity import FEWEST_STEPS_IN_SQUARE, FEWEST_TRACKS_IN_SQUARE
-from ..tracks.calibration import Calibration
-from . import figures, findings
-from .averages import curves_of, mean_fields, recruitment_of
-from .cautions import some_names
-from .compare import animal_means
-from .design import Design
-from .measures import CELL_COLUMNS, MEASURES, MOTION, RESPONSE
-from .outcome import Study
-from .resume import Plan, Record
+from ...io.atomic import write_bytes, write_text
+from ...io.saved.csv_file import write_csv
+from ...io.saved.result_tables import with_units
+from ...report import style
+from ...report.folder import FIGURE_FORMATS
+from ...response.approach.binned_speed import FEWEST_CELLS
+from ...response.shared_motion.net_velocity import FEWEST_STEPS_IN_SQUARE, FEWEST_TRACKS_IN_SQUARE
+from ...tracks.calibration import Calibration
+from ..comparison import findings
+from ..comparison.averages import curves_of, mean_fields, recruitment_of
+from ..comparison.cautions import some_names
+from ..comparison.design import Design
+from ..comparison.differences import animal_means
+from ..comparison.outcome import Study
+from ..movies.measures import CELL_COLUMNS, MEASURES, MOTION, RESPONSE
+from ..movies.resume import Plan, Record
+from . import figures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,7 +53,7 @@ FILES = (
 
 def write_unfinished_report(stage: Path, title: str, plan: Plan) -> None:
     """The page that stands in for the report while movies are being redone."""
-    from ..report.html import render
+    from ...report.html import render
 
     page = render("study_unfinished.html", plan.settings, plan.unit or "", name=title, due=plan.due)
     write_text(stage / _UNFINISHED, page)
@@ -67,7 +68,7 @@ def write_study_report(
     calibration: Calibration,
 ) -> None:
     """Write those of `FILES` that the study has something for."""
-    from ..report.html import render
+    from ...report.html import render
 
     done = study.movies[study.movies["status"] != "failed"]
     animals, cells = animal_means(done), _cells(done, records)
@@ -116,7 +117,7 @@ def write_study_report(
         main_name=design.measure,
         groups={"response": list(RESPONSE), "comparison": list(MOTION)},
         left_out=left_out,
-        powerless=findings.powerless(study.comparison),
+        powerless=findings.underpowered_families(study.comparison),
         warnings={name: record["warnings"] for name, record in records.items()},
         labels={name: measure.label(calibration) for name, measure in MEASURES.items()},
         scale={name: measure.shown(calibration)[0] for name, measure in MEASURES.items()},

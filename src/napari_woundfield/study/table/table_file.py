@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..io.atomic import WriteError, unused_path
-from ..io.saved.csv_file import spreadsheet_safe, write_csv
-from ..io.saved.ledger import digest
-from ..io.state_folder import state_folder
-from .table import read_cells
+from ...io.atomic import WriteError, unused_path
+from ...io.saved.csv_file import spreadsheet_safe, write_csv
+from ...io.saved.ledger import digest
+from ...io.state_folder import state_folder
+from .rows import read_cells
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..common.errors import InputError
-from ..common.words import listed
-from ..io.file_roles import STUDY_COLUMNS
-from ..io.tables.read_table import read_text_table
-from ..io.tables.values import parse_number, without_thousands_marks
-from ..work.opening import Files, as_point
+from ...common.errors import InputError
+from ...common.words import listed
+from ...io.file_roles import STUDY_COLUMNS
+from ...io.tables.read_table import read_text_table
+from ...io.tables.values import parse_number, without_thousands_marks
+from ...work.opening import Files, as_point
 
 COLUMNS = {
     "name": "Of this movie's folder of results.",
@@ -99,13 +99,8 @@ class Row:
     source: tuple[str, str] = ("", "")
 
 
-def read_study(path: Path) -> tuple[list[Row], list[str]]:
-    """The rows of a study table, and notes on how it was read. Paths are relative to the table."""
-    return rows_of(read_cells(path), path)
-
-
 def rows_of(table: pd.DataFrame, path: Path) -> tuple[list[Row], list[str]]:
-    """As `read_study`, for cells that need not have been saved at ``path``."""
+    """The rows of a table, and notes on how it was read. Their paths are relative to ``path``."""
     if table.empty:
         raise InputError(f"{path.name} lists no movie. Add a row with its tracks and condition.")
     notes = []

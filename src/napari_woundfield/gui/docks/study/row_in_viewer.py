@@ -11,8 +11,8 @@ from qtpy.QtCore import QObject, Signal
 
 from ....common.errors import InputError
 from ....common.progress import Progress
-from ....study.row_work import changed_cells, has_marks, keep_marks, open_row
-from ....study.table import Row
+from ....study.table.marks import changed_cells, has_marks, keep_marks, open_row
+from ....study.table.rows import Row
 from ....work.carrying import with_settings_of
 from ....work.history import History
 from ....work.opening import with_corrections
@@ -21,7 +21,7 @@ from ....work.value import Work
 from ...background.runner import Callback, Runner, after_pause
 from ...state.memory import owner_of
 from ..analysis import main_docks, show_main_dock
-from .table import StudyTable
+from .study_sheet import StudySheet
 
 _PAUSE_MILLISECONDS = 400  # before marks are written; the safety copy has them meanwhile
 
@@ -59,7 +59,7 @@ class RowInViewer(QObject):
     moved = Signal(int)
     failed = Signal(Exception)
 
-    def __init__(self, viewer: Any, table: StudyTable) -> None:
+    def __init__(self, viewer: Any, table: StudySheet) -> None:
         super().__init__(table)
         self._viewer, self._table, self._owner = viewer, table, owner_of(viewer)
         self._shown: _Shown | None = None

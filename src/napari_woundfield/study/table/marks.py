@@ -1,4 +1,4 @@
-"""What the user has marked on a row's movie: how it is kept, and laid over the row's files.
+"""What the user has marked and answered about a row's movie, and how that is kept.
 
 The column ``marks`` names a file with the whole `Work`. A cell that is filled outranks that file,
 so a change in the viewer also writes or empties the cell that would contradict it.
@@ -8,19 +8,20 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.inputs import same_value
-from ..analysis.results import Results
-from ..common.errors import InputError
-from ..io.atomic import WriteError, unused_path
-from ..work.carrying import carried_to, place_moved
-from ..work.mark_placement import Move, moved
-from ..work.opening import Files, open_work
-from ..work.value import Work
-from ..work.work_file import load_work, save_work
+from ...analysis.inputs import same_value
+from ...analysis.results import Results
+from ...common.errors import InputError
+from ...io.atomic import WriteError, unused_path
+from ...io.tracks.doubts import Answer, Doubt
+from ...work.carrying import carried_to, place_moved
+from ...work.mark_placement import Move, moved
+from ...work.opening import Files, open_work
+from ...work.value import Work
+from ...work.work_file import load_work, save_work
 
 # The table's column for each thing that the user can answer.
 COLUMN_OF = {
@@ -79,6 +80,46 @@ def has_marks(work: Work) -> bool:
 def cells_of(answers: Mapping[str, Any]) -> dict[str, str]:
     """Answers on the calibration, as the table writes them. None empties a cell."""
     return {COLUMN_OF[name]: _text(each) for name, each in answers.items() if name in COLUMN_OF}
+
+
+@dataclass(frozen=True)
+class SharedDoubt:
+    """One question, and each row's own form of it."""
+
+    rows: Mapping[str, Doubt]
+
+    @property
+    def column(self) -> str:
+        """The column that the answer fills."""
+        return COLUMN_OF.get(self._first.field, self._first.field)
+
+    @property
+    def asked(self) -> Doubt:
+        """The question, with the first row as the example of what follows."""
+        if len(self.rows) == 1:
+            return self._first
+        scope = f"The answer goes for all {len(self.rows)} rows with this doubt"
+        example = f"the figures are those of {next(iter(self.rows))}"
+        return replace(self._first, question=f"{self._first.question} {scope}; {example}.")
+
+    def cells(self, answer: Answer) -> dict[str, dict[str, str]]:
+        """What an answer to `asked` puts in each row. Rows with times 1 and 2 apart differ."""
+        place = self._first.answers.index(answer)
+        return {name: cells_of(doubt.answers[place].overrides) for name, doubt in self.rows.items()}
+
+    @property
+    def _first(self) -> Doubt:
+        return next(iter(self.rows.values()))
+
+
+def shared_doubts(doubts: Mapping[str, tuple[Doubt, ...]]) -> list[SharedDoubt]:
+    """Group the doubts of the named rows by what is asked and which answers there are."""
+    groups: dict[tuple[str, ...], dict[str, Doubt]] = {}
+    for name, own in doubts.items():
+        for doubt in own:
+            key = doubt.field, *(answer.label for answer in doubt.answers)
+            groups.setdefault(key, {})[name] = doubt
+    return list(map(SharedDoubt, groups.values()))
 
 
 def changed_cells(before: Work, now: Work, cells: Mapping[str, str], table: Path) -> dict[str, str]:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..common.words import counted, rounded
-from ..tracks.calibration import Calibration
-from .compare import LEVEL, could_pass, fewest_needed
+from ...common.words import counted, rounded
+from ...tracks.calibration import Calibration
+from ..movies.measures import MEASURES
 from .design import Design
-from .measures import MEASURES
+from .differences import LEVEL, could_pass, fewest_needed
 
 _FAMILIES = {"response": "the rest of the response", "other": "the other measures"}
 _MOST_IN_HEADLINE = 2  # with more conditions, their figures follow it
@@ -60,7 +60,7 @@ def findings(
     return lines
 
 
-def powerless(comparison: pd.DataFrame) -> dict[str, str]:
+def underpowered_families(comparison: pd.DataFrame) -> dict[str, str]:
     """For each supporting family, a sentence if it has tests but none could pass the adjustment."""
     sentences = dict.fromkeys(_FAMILIES, "")
     for name, words in _FAMILIES.items():

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..common.words import counted
-from ..report import style
-from ..tracks.calibration import Calibration
-from .averages import Curves, MeanFields, Recruitment
-from .measures import MEASURES
+from ...common.words import counted
+from ...report import style
+from ...tracks.calibration import Calibration
+from ..comparison.averages import Curves, MeanFields, Recruitment
+from ..movies.measures import MEASURES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

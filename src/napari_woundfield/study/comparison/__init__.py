@@ -1,0 +1,1 @@
+"""The differences between conditions, and the sentences and warnings about them."""

@@ -1,0 +1,1 @@
+"""Reading and analysing each movie of a study, and knowing which are done already."""
