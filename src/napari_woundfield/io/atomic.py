@@ -23,6 +23,8 @@ Result = TypeVar("Result")
 _WINDOWS_PATH_LIMIT = 260  # with the character that ends it
 _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)  # seconds between tries on a file that is held
 _DAY = 24 * 3600
+_SHORT_WRITE = re.compile(r"\d+ requested and \d+ written")  # all that NumPy says of a full disk
+_UNSUPPORTED = (errno.ENOTSUP, errno.EOPNOTSUPP)
 
 # Unfinished work is named for its computer and process, and briefly, since paths have a limit.
 _PARTIAL = re.compile(
@@ -58,6 +60,8 @@ def diagnose(error: OSError) -> tuple[str, str]:
         return "its path is too long", "Choose a shorter name, or a folder nearer the drive's top."
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return reason, "Free some space, or choose another folder."
+    if _SHORT_WRITE.search(reason):
+        return "the disk seems to be full", "Free some space, or choose another folder."
     if _is_held(error):
         return reason, "Close programs that have it open, or choose a folder that you may write to."
     return reason, "Check the folder and its drive, or choose another."
@@ -108,8 +112,24 @@ def _is_held(error: OSError) -> bool:
 
 
 def flush(path: Path) -> None:
-    with patiently(lambda: path.open("rb+")) as written:
+    with _where_supported(), patiently(lambda: path.open("rb+")) as written:
         os.fsync(written.fileno())
+
+
+def require_writable(path: Path) -> None:
+    """Raise `OSError` if the file is protected, or open in Excel."""
+    with _where_supported():
+        patiently(lambda: path.open("rb+")).close()
+
+
+@contextmanager
+def _where_supported() -> Iterator[None]:
+    """A share that was opened through GNOME Files cannot open a file to both read and write."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
 
 
 def move(source: Path, target: Path) -> None:

@@ -13,7 +13,7 @@ import pytest
 
 import napari_woundfield as wf
 from helpers.small_results import NEW, OLD, contents, put, write
-from napari_woundfield.io.atomic import partial_path, partials_in
+from napari_woundfield.io.atomic import atomic_path, partial_path, partials_in
 from napari_woundfield.io.saved.results_folder import ResultsFolder
 
 MINE = {"notes.txt": "mine", "figures/msd.pdf": "mine", "field.tif": "mine"}
@@ -105,6 +105,28 @@ def test_a_file_that_is_open_elsewhere_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(time, "sleep", lambda _: None)
     with pytest.raises(wf.InputError, match=r"msd\.csv could not be written.*as they were"):
         write(tmp_path, NEW, overwrite=True)
+    assert contents(tmp_path, hidden=True) == before
+
+
+def test_a_share_that_cannot_open_a_file_for_update_takes_results(tmp_path, monkeypatch):
+    real = Path.open
+
+    def like_gvfs(path, mode="r", *arguments, **keywords):
+        if "+" in mode:
+            raise OSError(errno.ENOTSUP, "Operation not supported", str(path))
+        return real(path, mode, *arguments, **keywords)
+
+    monkeypatch.setattr(Path, "open", like_gvfs)
+    write(used_folder(tmp_path), NEW, overwrite=True)
+    assert contents(tmp_path) == FINISHED
+
+
+def test_numpys_words_for_a_full_disk_are_explained(tmp_path):
+    before = contents(used_folder(tmp_path), hidden=True)
+    explained = pytest.raises(wf.InputError, match=r"field\.tif .* disk seems to be full.*Free")
+    writing = ResultsFolder(tmp_path, overwrite=True).writing()
+    with explained, writing as stage, atomic_path(stage / "field.tif"):
+        raise OSError("130284 requested and 9612 written")
     assert contents(tmp_path, hidden=True) == before
 
 

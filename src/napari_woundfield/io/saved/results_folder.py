@@ -27,6 +27,7 @@ from ..atomic import (
     partials_in,
     patiently,
     remove,
+    require_writable,
     same_file,
     unused_path,
 )
@@ -41,6 +42,7 @@ _REOPENED = ("settings.json", "analysis.woundfield")
 _LAST_TO_ARRIVE = ("summary.json", "report.html", "movie.json", "study.json")
 _LEAVING = "~"  # ends the name of the hidden folder that earlier results move out to
 _LONGEST_WAIT, _LONGEST_SWAP = 30, 600  # seconds
+_AS_THEY_WERE = "Any earlier results there are as they were."
 
 Move = tuple[Path, Path]
 
@@ -100,8 +102,11 @@ class ResultsFolder:
             ) from error
 
     @contextmanager
-    def writing(self) -> Iterator[Path]:
-        """Yield an empty folder to fill. Its files then replace the results, all or none."""
+    def writing(self, if_it_fails: str = _AS_THEY_WERE) -> Iterator[Path]:
+        """Yield an empty folder to fill. Its files then replace the results, all or none.
+
+        ``if_it_fails`` is the sentence with which an error says what is still there.
+        """
         self.check(())
         for place in (self.path, self.path / "figures"):
             clear_stale_partials(place)
@@ -111,7 +116,7 @@ class ResultsFolder:
             yield stage
             self._swap(stage, at_first)
         except (OSError, WriteError) as error:
-            raise self._not_written(error) from error
+            raise self._not_written(error, if_it_fails) from error
         finally:
             remove(stage)
 
@@ -173,7 +178,8 @@ class ResultsFolder:
             earlier = ledger.unchanged()
             moves, kept = self._clearing(staged, earlier, leaving)
             for path, _ in moves:
-                _require_free(path)
+                if path.is_file():
+                    require_writable(path)
             moves += [(stage / name, self.path / name) for name in staged]
             try:
                 with ledger.extended(earlier, staged):
@@ -269,7 +275,7 @@ class ResultsFolder:
     def _is_input(self, path: Path) -> bool:
         return os.path.lexists(path) and any(same_file(path, other) for other in self.inputs)
 
-    def _not_written(self, error: OSError | WriteError) -> InputError:
+    def _not_written(self, error: OSError | WriteError, still_there: str) -> InputError:
         if isinstance(error, WriteError):
             name, error = error.path.name, error.cause
         else:
@@ -277,12 +283,5 @@ class ResultsFolder:
         what = name if name and not name.startswith(".") else "The results"
         reason, way_out = diagnose(error)
         return InputError(
-            f"{what} could not be written to {self.path}: {reason}. The files in that folder are "
-            f"as they were. {way_out}"
+            f"{what} could not be written to {self.path}: {reason}. {still_there} {way_out}"
         )
-
-
-def _require_free(path: Path) -> None:
-    """Fails if the file is protected, or open in Excel."""
-    if path.is_file():
-        patiently(lambda: path.open("rb+")).close()
