@@ -2,7 +2,9 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+from napari_woundfield.report import figures
 from napari_woundfield.study.movies.workers import Workers
+from napari_woundfield.study.output import page
 from napari_woundfield.study.table.rows import read_cells, rows_of
 
 
@@ -15,5 +17,13 @@ class OneThread(ThreadPoolExecutor):
         super().shutdown()
 
 
-def keep_in_this_process(monkeypatch):
+def run_quickly(monkeypatch):
+    """No worker process is started, and each figure is a file with a word in it."""
     monkeypatch.setattr(Workers, "_new_pool", lambda _: OneThread(1))
+    monkeypatch.setattr(figures, "figure_files", lambda *_: {"undrawn.png": b"figure"})
+    monkeypatch.setattr(page, "_saved", _undrawn)
+
+
+def _undrawn(draw, path):
+    path.with_suffix(".png").write_bytes(b"figure")
+    return b"figure"

@@ -14,7 +14,12 @@ from napari_woundfield.cli import main
 from napari_woundfield.study.comparison import findings
 from napari_woundfield.study.comparison.cautions import pairing_warnings
 from napari_woundfield.study.comparison.design import default_reference, design_of
-from napari_woundfield.study.comparison.differences import animal_means, compare, difference
+from napari_woundfield.study.comparison.differences import (
+    animal_means,
+    compare,
+    interval,
+    permutation_p,
+)
 from napari_woundfield.study.table.rows import rows_of
 from napari_woundfield.tracks.calibration import Calibration
 
@@ -157,12 +162,12 @@ def test_pairs_against_independent_calculations_in_any_order_of_rows(order):
 def test_equal_paired_groups_differ_at_the_nominal_rate():
     rng, studies = np.random.default_rng(0), 1000
     values = rng.lognormal(rng.normal(0, 0.5, (studies, 1, 8)), 0.1, (studies, 2, 8))
-    found = [difference(*study, paired=True) for study in values]
+    sides = values[:, 0], values[:, 1]
     # Eight pairs can be swapped in 256 ways, of which 12 give p ≤ 0.05.
     low, high = stats.binom.interval(0.99, studies, 12 / 256)
-    assert low <= sum(each.p_value <= 0.05 for each in found) <= high
+    assert low <= (permutation_p(*sides, paired=True) <= 0.05).sum() <= high
     # These differences have long tails, on which Student's interval errs on the safe side.
-    assert sum(not each.low < 0 < each.high for each in found) <= high
+    assert (np.prod(interval(*sides, paired=True), axis=0) >= 0).sum() <= high
 
 
 @pytest.mark.parametrize(

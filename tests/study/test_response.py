@@ -10,13 +10,12 @@ from scipy import stats
 import napari_woundfield as wf
 from helpers.drifting_animals import animal, write_study
 from napari_woundfield.study.comparison.averages import curves_of, mean_fields, recruitment_of
-from napari_woundfield.study.comparison.differences import difference
+from napari_woundfield.study.comparison.differences import permutation_p
 from napari_woundfield.study.movies.centred_steps import STEPS_NAME, save_steps
 from napari_woundfield.study.movies.measures import MEASURES
 
 
-@pytest.mark.slow
-def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_path):
+def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_path, quick):
     table, out = write_study(tmp_path, frames=30, cells=40), tmp_path / "out"
     study = wf.run_study(table, out, wf.Settings(grid_nodes=1000), jobs=1)
     assert study.headline.startswith("Speed toward the wound is 0.")
@@ -54,7 +53,6 @@ def test_wounded_animals_are_told_from_unwounded_ones_that_drift_as_much(tmp_pat
     assert f"wound radius {radii.pop():.3g} µm" in page and "could reach an adjusted p" in page
 
 
-@pytest.mark.slow
 def test_two_equal_groups_of_drifting_animals_differ_at_the_nominal_rate():
     values = np.array(
         [
@@ -63,9 +61,9 @@ def test_two_equal_groups_of_drifting_animals_differ_at_the_nominal_rate():
         ]
     )
     rng, studies = np.random.default_rng(0), 500
-    groups = (rng.choice(values, (2, 6), replace=False) for _ in range(studies))
+    groups = np.stack([rng.choice(values, (2, 6), replace=False) for _ in range(studies)], axis=1)
     low, high = stats.binom.interval(0.99, studies, 0.05)
-    assert low <= sum(difference(*pair).p_value <= 0.05 for pair in groups) <= high
+    assert low <= (permutation_p(*groups) <= 0.05).sum() <= high
 
 
 @pytest.mark.parametrize("from_tracks", [False, True])

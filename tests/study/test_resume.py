@@ -8,17 +8,13 @@ import pytest
 
 import napari_woundfield as wf
 from helpers import scenes
-from helpers.studies import keep_in_this_process, read_rows
+from helpers.studies import read_rows
 from napari_woundfield.common.progress import CancelledError
 from napari_woundfield.study.movies.facts import read_facts
 from napari_woundfield.study.movies.resume import plan_for
 
 SETTINGS = wf.Settings(grid_nodes=1000)
-
-
-@pytest.fixture(autouse=True)
-def in_this_process(monkeypatch):
-    keep_in_this_process(monkeypatch)
+pytestmark = pytest.mark.usefixtures("quick")
 
 
 def test_damage_an_interruption_and_a_failure_are_all_seen(tmp_path):

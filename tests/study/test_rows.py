@@ -112,7 +112,7 @@ def test_a_pooled_table_supplies_the_pairs(tmp_path, column, named):
     assert sizes(cells, path) == [(2, 80)] * 4
 
 
-def test_the_command_runs_a_pooled_table_and_warns_of_an_assumed_scale(tmp_path, capsys):
+def test_the_command_runs_a_pooled_table_and_warns_of_an_assumed_scale(tmp_path, capsys, quick):
     command = ["batch", str(FAULTS / "ids_restart_per_movie.csv"), "--out", str(tmp_path)]
     assert main(command) == 2
     assert '--movie-column "animal"' in capsys.readouterr().err

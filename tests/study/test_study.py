@@ -13,14 +13,14 @@ import napari_woundfield as wf
 from helpers import scenes
 from helpers.studies import read_rows
 from napari_woundfield.cli import main
-from napari_woundfield.study.comparison.differences import difference
+from napari_woundfield.study.comparison.differences import difference, permutation_p
 from napari_woundfield.study.movies.workers import Workers
 from napari_woundfield.study.scan import scan_folder
 
 SETTINGS = wf.Settings(grid_nodes=1000)
 
 
-def test_a_study_runs_past_bad_rows_and_resumes(tmp_path, capsys):
+def test_a_study_runs_past_bad_rows_and_resumes(tmp_path, capsys, quick):
     for seed, name in enumerate("abc"):
         scenes.write_tracks(
             tmp_path / "data" / f"{name}.csv",
@@ -82,7 +82,7 @@ def test_a_study_runs_past_bad_rows_and_resumes(tmp_path, capsys):
     assert wf.load_analysis(kept).inputs.wound is not None
 
 
-def test_a_study_replaces_no_files_but_its_own(tmp_path):
+def test_a_study_replaces_no_files_but_its_own(tmp_path, quick):
     scenes.write_tracks(tmp_path / "out" / "mine" / "smoothed.csv")
     (table := tmp_path / "study.csv").write_text(
         "name,tracks,condition\nmine,out/mine/smoothed.csv,a\n"
@@ -165,14 +165,11 @@ def test_difference_against_independent_calculations():
     assert np.isnan(difference(treated[:3], control[:3]).p_value)
 
 
-@pytest.mark.slow
 def test_equal_conditions_whose_animals_differ_are_called_different_at_the_nominal_rate():
     rng, studies = np.random.default_rng(0), 1000
-    by_animal = by_cell = 0
-    for _ in range(studies):
-        cells = rng.lognormal(rng.normal(0, 0.3, (12, 1)), 0.4, (12, 50))
-        by_animal += difference(cells[:6].mean(axis=1), cells[6:].mean(axis=1)).p_value <= 0.05
-        by_cell += stats.ttest_ind(cells[:6].ravel(), cells[6:].ravel()).pvalue <= 0.05
+    cells = rng.lognormal(rng.normal(0, 0.3, (2, studies, 6, 1)), 0.4, (2, studies, 6, 50))
+    by_animal = (permutation_p(*cells.mean(axis=-1)) <= 0.05).sum()
+    by_cell = (stats.ttest_ind(*cells.reshape(2, studies, -1), axis=-1).pvalue <= 0.05).sum()
     low, high = stats.binom.interval(0.99, studies, 0.05)
     assert low <= by_animal <= high
     assert by_cell > studies / 2  # the mistake that the animal as the unit avoids

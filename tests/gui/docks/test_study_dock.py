@@ -15,7 +15,7 @@ from qtpy.QtWidgets import QApplication
 
 import napari_woundfield as wf
 from helpers import scenes
-from helpers.studies import keep_in_this_process
+from helpers.studies import run_quickly
 from helpers.window import pause, wait_until
 from napari_woundfield.gui.docks.analysis import main_docks, show_main_dock
 from napari_woundfield.gui.docks.study import StudyDock
@@ -23,6 +23,11 @@ from napari_woundfield.work.value import Work
 
 FAULTS = Path(__file__).parents[2] / "faults"
 FILL = "Fill column with the selected cell"
+
+
+@pytest.fixture(autouse=True)
+def quick(monkeypatch):
+    run_quickly(monkeypatch)
 
 
 @pytest.fixture
@@ -75,8 +80,7 @@ def mark_wound(window, y, x):
     window.mouse((y, x))
 
 
-def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick, monkeypatch):
-    keep_in_this_process(monkeypatch)
+def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick):
     window = on_screen
     dock = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")[1]
     write_animals(tmp_path, "control/a", "treated/b")
@@ -150,7 +154,6 @@ def test_the_walk_from_an_empty_dock_to_the_report(on_screen, tmp_path, pick, mo
     assert [path.name for path in tmp_path.glob("*.csv")] == ["study.csv"]
 
 
-@pytest.mark.slow
 def test_marks_go_to_their_own_row_and_no_other(window, dock, tmp_path, pick):
     write_animals(tmp_path, "x/a", "x/b", "x/c")
     wound, controller = wf.Wound("point", [50, 60]), window.controller

@@ -9,7 +9,9 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,25 +62,35 @@ def difference(
     variances = np.array([treated.var(ddof=1), reference.var(ddof=1)])
     low = high = effect = p_value = np.nan
     if variances.any():
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # equal animals
-            if paired:
-                low, high = stats.ttest_rel(treated, reference).confidence_interval()
-            else:
-                welch = stats.ttest_ind(treated, reference, equal_var=False)
-                low, high = welch.confidence_interval()
+        low, high = interval(treated, reference, paired)
         pooled = math.sqrt(variances @ (sizes - 1) / (sizes.sum() - 2))
         effect = change / pooled * (1 - 3 / (4 * sizes.sum() - 9))
     if smallest_p(len(treated), len(reference), pairs) <= LEVEL:
-        p_value = stats.permutation_test(
-            (treated, reference),
-            lambda a, b, axis: a.mean(axis) - b.mean(axis),
-            permutation_type="samples" if paired else "independent",
-            n_resamples=_PERMUTATIONS,
-            vectorized=True,
-            rng=seed,
-        ).pvalue
+        p_value = permutation_p(treated, reference, seed, paired)
     low, high, effect, p_value = map(float, (low, high, effect, p_value))
     return Difference(len(treated), len(reference), change, low, high, effect, p_value, pairs)
+
+
+def interval(treated: np.ndarray, reference: np.ndarray, paired: bool = False) -> Any:
+    """The low and high end for the difference of means along the last axis."""
+    test = stats.ttest_rel if paired else partial(stats.ttest_ind, equal_var=False)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # equal animals
+        return test(treated, reference, axis=-1).confidence_interval()
+
+
+def permutation_p(
+    treated: np.ndarray, reference: np.ndarray, seed: int = 0, paired: bool = False
+) -> Any:
+    """The two-sided p of the difference of means along the last axis."""
+    return stats.permutation_test(
+        (treated, reference),
+        lambda a, b, axis: a.mean(axis) - b.mean(axis),
+        permutation_type="samples" if paired else "independent",
+        n_resamples=_PERMUTATIONS,
+        vectorized=True,
+        axis=-1,
+        rng=seed,
+    ).pvalue
 
 
 def smallest_p(animals: int, reference_animals: int, pairs: int = 0) -> float:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -79,23 +81,23 @@ def write_study_report(
     colours, pictures = figures.colours_of(conditions), {}
     for name, measures in (("response", RESPONSE), ("comparison", MOTION)):
         if shown := [each for each in measures if each not in left_out]:
-            figure = figures.measures_figure(shown, animals, cells, colours, calibration)
-            pictures[name] = _saved(figure, stage / name)
+            draw = partial(figures.measures_figure, shown, animals, cells)
+            pictures[name] = _saved(partial(draw, colours, calibration), stage / name)
     if curves:
         tables |= {"toward_wound": curves.conditions, "toward_wound_animals": curves.animals}
-        figure = figures.curves_figure(curves, colours, calibration)
-        pictures["toward_wound"] = _saved(figure, stage / "toward_wound")
+        draw = partial(figures.curves_figure, curves, colours, calibration)
+        pictures["toward_wound"] = _saved(draw, stage / "toward_wound")
     if recruitment := recruitment_of(done, study.report.parent):
         tables |= {
             "recruitment": recruitment.conditions,
             "recruitment_animals": recruitment.animals,
         }
-        figure = figures.recruitment_figure(recruitment, colours, calibration)
-        pictures["recruitment"] = _saved(figure, stage / "recruitment")
+        draw = partial(figures.recruitment_figure, recruitment, colours, calibration)
+        pictures["recruitment"] = _saved(draw, stage / "recruitment")
     if fields:
         tables["mean_field"] = fields.squares
-        figure = figures.fields_figure(fields, conditions, calibration)
-        pictures["mean_field"] = _saved(figure, stage / "mean_field")
+        draw = partial(figures.fields_figure, fields, conditions, calibration)
+        pictures["mean_field"] = _saved(draw, stage / "mean_field")
     for name, table in tables.items():
         later = table.filter(_LATER_COLUMNS)
         write_csv(
@@ -149,8 +151,9 @@ def _cells(movies: pd.DataFrame, records: dict[str, Record]) -> pd.DataFrame:
     return cells.reindex(columns=columns).astype(dict.fromkeys(CELL_COLUMNS, float))
 
 
-def _saved(figure: Figure, path: Path) -> bytes:
+def _saved(draw: Callable[[], Figure], path: Path) -> bytes:
     """Write the figure in every format, and return it as PNG."""
+    figure = draw()
     files = {kind: style.rendered(figure, kind) for kind in FIGURE_FORMATS}
     for kind, content in files.items():
         write_bytes(path.with_suffix(f".{kind}"), content)
