@@ -1,4 +1,4 @@
-"""Simulated wounds of five shapes, in a drifting tissue of which only a part is filmed."""
+"""Simulated wounds of five shapes, in a drifting, creeping tissue of which only a part is filmed."""
 
 from dataclasses import dataclass
 
@@ -28,11 +28,39 @@ SHAPES = {
 }
 
 
-def animal(shape, seed, pull=0.4, frames=90, still=0):
+def creeping(rng, speed, size):
+    """A tissue's velocity by place and frame: a dozen random waves, with that RMS ``speed``.
+
+    Each is about ``size`` long, and turns by a radian in about 30 frames, as in unwounded flies.
+    """
+    waves = 12
+    direction, heading, phase = 2 * np.pi * rng.random((3, waves))
+    number = 2 * np.pi / size * rng.uniform(0.5, 1.5, waves) * [np.cos(direction), np.sin(direction)]
+    motion = speed * np.sqrt(2 / waves) * np.column_stack([np.cos(heading), np.sin(heading)])
+    turning = rng.normal(0, 1 / 30, waves)
+    return lambda xy, frame: np.cos(xy @ number + phase + turning * frame) @ motion
+
+
+def crawling(rng, frames, cells):
+    """``(frames, cells, 1)`` paces with a mean of 1: cells rest for a third of the time."""
+    spells = lfilter([1], [1, -0.9], rng.normal(size=(frames, cells, 1)), axis=0)
+    return np.where(spells > np.quantile(spells, 1 / 3), 1.45, 0.1)
+
+
+def mock_wounds(view):
+    """25 points on a grid over the lowest and highest x and y of ``view``, and 10 lines across."""
+    xs, ys = np.linspace(*view, 5).T
+    wounds = [wf.Wound("point", (x, y)) for x in xs for y in ys]
+    wounds += [wf.Wound("line", [(x, -1e4), (x, 1e4)]) for x in xs]
+    return wounds + [wf.Wound("line", [(-1e4, y), (1e4, y)]) for y in ys]
+
+
+def animal(shape, seed, pull=0.4, frames=90, still=0, creep=0.0, pauses=False, halving=60):
     """Tracks in µm at 30 s, and their drift. Cells are as persistent as fly macrophages.
 
-    The pull halves in 30 min and ends 10 µm from the wound. Tracks break every 60 frames on
-    average. The tissue drifts in any direction at 0.05 to 0.14 µm a frame.
+    The pull halves in ``halving`` frames and ends 10 µm from the wound. Tracks break every 60 frames on
+    average. The tissue drifts in any direction at 0.05 to 0.14 µm a frame, and creeps at the
+    share ``creep`` of the cells' own speed. With ``pauses``, cells rest, and are not pulled then.
     """
     rng = np.random.default_rng([seed, 7])
     view = np.array(shape.view, dtype=float)
@@ -40,12 +68,16 @@ def animal(shape, seed, pull=0.4, frames=90, still=0):
     count = round(shape.cells * np.prod(1 + 2 * margin / view))
     own = lfilter([0.65], [1, -0.45], rng.normal(size=(frames, count, 2)), axis=0)
     own *= rng.lognormal(0, 0.3, (count, 1))
+    extra = np.random.default_rng([seed, 8])
+    pace = crawling(extra, frames, count) if pauses else np.ones((frames, 1, 1))
+    tissue = creeping(extra, creep * np.hypot(*own.T).mean(), view.max())
     path = [rng.uniform(-margin, view + margin, (count, 2))]
     for frame in range(1, frames):
         toward = shape.wound.offsets(path[-1])
         distance = np.hypot(*toward.T)[:, None]
-        speed = pull * 0.5 ** (frame / 60) * (distance > 10)
-        after = path[-1] + own[frame] + speed * toward / np.maximum(distance, 1)
+        speed = pull * 0.5 ** (frame / halving) * (distance > 10)
+        crawled = pace[frame] * (own[frame] + speed * toward / np.maximum(distance, 1))
+        after = path[-1] + crawled + tissue(path[-1], frame)
         if shape.walled:
             after[:, 0] = view[0] - np.abs(view[0] - np.abs(after[:, 0]))
         path.append(after)
