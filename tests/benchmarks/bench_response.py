@@ -16,7 +16,7 @@ import napari_woundfield as wf
 from helpers import evidence, macrophages, real_wounds
 from helpers.macrophages import STILL, following, holds
 from helpers.simulations import aimless, brownian
-from helpers.wound_shapes import SHAPES, animal
+from helpers.wound_shapes import SHAPES, animal, mock_wounds
 from napari_woundfield.drift.measured import Drift, measure_drift
 from napari_woundfield.motion.parts import find_parts
 from napari_woundfield.motion.settings import MotionSettings
@@ -78,10 +78,10 @@ def shapes():
         return f"{counts['attracted']} attracted, {counts['attracted or drifting']} or drifting"
 
     for name, shape in SHAPES.items():
-        for pull in (0, 0.1, 0.4):
+        for pull in (0, 0.2, 0.4):
             marked, unmarked, corrected = [], [], []
             for seed in MOVIES if pull == 0 else SOME:
-                tracks, true_drift = animal(shape, seed, pull)
+                tracks, true_drift = animal(shape, seed, pull, creep=0.1)
                 shared = attraction(tracks)
                 marked.append(judge(shared, shape.wound, False))
                 unmarked.append(judge(shared, None, False))
@@ -91,7 +91,7 @@ def shapes():
             work = f"{name}, pull {pull}"
             if pull == 0:
                 called = [each.verdict == "attracted" for each in marked]
-                yield tally(f"{work}: called attracted", called, at_most=0.05)
+                yield tally(f"{work}: called attracted", called, at_most=0.02)
             yield unjudged(f"{work}: marked", verdicts(marked))
             if corrected:
                 yield unjudged("… with drift removed", verdicts(corrected))
@@ -178,21 +178,47 @@ def real_data():
         yield f"Largest error of known shifts, {name}", f"{error:.2f} px", "0.5 px", error <= 0.5
 
 
-def mock_wounds():
-    """Points on a grid over each real control, and lines across it."""
+def false_alarms(name, found):
+    for what, hits in {
+        "called attracted": [each.verdict == "attracted" for each in found],
+        "said to move away": [each.verdict == "repelled" for each in found],
+        "given a peak": [np.isfinite(each.peak_time) for each in found],
+    }.items():
+        yield tally(f"Mock wounds, {name}: {what}", hits, at_most=0.02)
+    weak = [each.headline.endswith("weak") for each in found]
+    yield tally(f"Mock wounds, {name}: weak evidence", weak)
+
+
+def mocks():
+    """Points on a grid over each control, and lines across it."""
+
+    def judged(tracks, drift_removed=False):
+        shared = attraction(tracks)
+        return [judge(shared, wound, drift_removed) for wound in mock_wounds(shared.steps.view)]
+
+    shape = SHAPES["central point"]
+    for creep in (0.1, 0.2):
+        movies = [animal(shape, k, 0, 240, creep=creep, pauses=k % 2)[0] for k in range(40)]
+        yield from false_alarms(f"creep {creep}", [f for each in movies for f in judged(each)])
+        called = [wf.judge_attraction(each).verdict == "attracted" for each in movies]
+        yield tally(f"None marked, creep {creep}: called attracted", called, at_most=0.02)
+        steady = (animal(shape, k, creep=creep, halving=np.inf)[0] for k in SOME)
+        peaks = [np.isfinite(wf.judge_attraction(each, shape.wound).peak_time) for each in steady]
+        yield tally(f"A steady pull is given a peak, creep {creep}", peaks, at_most=0.02)
     if (folder := evidence.public_folder()) is None:
         return
     for name, (has_attractant, movies) in real_wounds.SETS.items():
-        found = []
-        for movie in () if has_attractant else movies:
-            shared = attraction(real_wounds.read(folder, movie)[0])
-            xs, ys = np.linspace(*shared.steps.view, 5).T
-            wounds = [wf.Wound("point", (x, y)) for x in xs for y in ys]
-            wounds += [wf.Wound("line", [(x, -1e4), (x, 1e4)]) for x in xs]
-            wounds += [wf.Wound("line", [(-1e4, y), (1e4, y)]) for y in ys]
-            found += [judge(shared, wound, movie.still_cells).verdict for wound in wounds]
-        if found:
-            yield tally(f"Mock wounds, {name}", [each == "attracted" for each in found], 0.05)
+        if not has_attractant:
+            read = [(real_wounds.read(folder, each)[0], each.still_cells) for each in movies]
+            yield from false_alarms(name, [found for each in read for found in judged(*each)])
+
+
+def pauses():
+    shape = SHAPES["edge wound"]
+    for pull, seeds in ((0, MOVIES), (0.2, SOME), (0.4, SOME)):
+        movies = (animal(shape, seed, pull, creep=0.1, pauses=True)[0] for seed in seeds)
+        called = [wf.judge_attraction(each, shape.wound).verdict == "attracted" for each in movies]
+        yield tally(f"Edge wound, cells that pause, drift left in, pull {pull}: attracted", called)
 
 
 def drift():
@@ -237,7 +263,8 @@ def measure():
         unwounded,
         approaches,
         real_data,
-        mock_wounds,
+        mocks,
+        pauses,
         drift,
         times,
     ):

@@ -63,6 +63,7 @@ SETS = {
     ),
     "T cells, tumouroid": (True, t_cells("tumour")),
     "Field on, still cells": (True, galvanotaxis("on")),
+    "Field on, drift left in": (True, galvanotaxis("on", still_cells=False)),
     "Receptor traffic": (True, [sarris("sarris-receptor-traffic", 30)]),
     "No scratch": (False, [Movie("scratch-bt549/derived_unscratched.csv", MIDLINE, 600, 1.24)]),
     "T cells, no tumouroid": (False, t_cells("control")),

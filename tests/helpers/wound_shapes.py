@@ -1,4 +1,4 @@
-"""Simulated wounds of five shapes, in a drifting, creeping tissue of which only a part is filmed."""
+"""Simulated wounds of five shapes, in a drifting, creeping tissue that is filmed in part."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,9 @@ def creeping(rng, speed, size):
     """
     waves = 12
     direction, heading, phase = 2 * np.pi * rng.random((3, waves))
-    number = 2 * np.pi / size * rng.uniform(0.5, 1.5, waves) * [np.cos(direction), np.sin(direction)]
+    number = (
+        2 * np.pi / size * rng.uniform(0.5, 1.5, waves) * [np.cos(direction), np.sin(direction)]
+    )
     motion = speed * np.sqrt(2 / waves) * np.column_stack([np.cos(heading), np.sin(heading)])
     turning = rng.normal(0, 1 / 30, waves)
     return lambda xy, frame: np.cos(xy @ number + phase + turning * frame) @ motion
@@ -58,9 +60,9 @@ def mock_wounds(view):
 def animal(shape, seed, pull=0.4, frames=90, still=0, creep=0.0, pauses=False, halving=60):
     """Tracks in µm at 30 s, and their drift. Cells are as persistent as fly macrophages.
 
-    The pull halves in ``halving`` frames and ends 10 µm from the wound. Tracks break every 60 frames on
-    average. The tissue drifts in any direction at 0.05 to 0.14 µm a frame, and creeps at the
-    share ``creep`` of the cells' own speed. With ``pauses``, cells rest, and are not pulled then.
+    The pull halves in ``halving`` frames and ends 10 µm from the wound. Tracks break every 60
+    frames on average. The tissue drifts in any direction at 0.05 to 0.14 µm a frame, and creeps at
+    the share ``creep`` of the cells' own speed. With ``pauses``, only crawling cells are pulled.
     """
     rng = np.random.default_rng([seed, 7])
     view = np.array(shape.view, dtype=float)

@@ -7,9 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
+from helpers.commands import FAULTS
 from helpers.evidence import PUBLIC_TRACKS, public_tracks
-from helpers.simulations import brownian, tracks_of, with_gaps
-from napari_woundfield.motion.jumps import describe_jumps, find_jumps, split_tracks
+from helpers.simulations import brownian, tracks_of, walks, with_gaps
+from napari_woundfield.analysis.summary import track_warnings
+from napari_woundfield.motion.jumps import describe_jumps, find_jumps, jump_rows, split_tracks
+from napari_woundfield.motion.parts import find_parts
+from napari_woundfield.motion.settings import MotionSettings
+from napari_woundfield.response.measures.per_track import track_metrics
 from napari_woundfield.sample.point_wound import simulate_macrophages
 
 
@@ -26,6 +31,35 @@ def test_a_jump_is_found_named_and_gone_after_the_split(cells, frames):
     assert "track 1 at frame 7 (" in describe_jumps(jumps, "px")
     after = find_jumps(split_tracks(tracks, zip(jumps["track_id"], jumps["frame"], strict=True)))
     assert describe_jumps(after, "px") == ""
+
+
+def test_false_links_do_not_hide_one_another():
+    smoothed = wf.smooth(wf.read_tracks(FAULTS / "false_links.csv"))
+    assert find_jumps(smoothed.tracks)["length"].tolist() == [pytest.approx(120, rel=0.1)] * 15
+    speeds = track_metrics(smoothed, find_parts(smoothed, MotionSettings()))["speed"]
+    assert speeds.mean() == pytest.approx(1.88, abs=0.01)
+
+
+@pytest.mark.parametrize("comes_back", [False, True], ids=["to another cell", "out and back"])
+@pytest.mark.parametrize("share", [0.02, 0.04, 0.15])
+def test_many_false_links_are_all_found_and_over_five_percent_are_warned_of(share, comes_back):
+    tracks, rng = simulate_macrophages(frames=40).tracks, np.random.default_rng(0)
+    wrong = rng.random(len(tracks.xy)) < share / (1 + comes_back)
+    off = wrong * rng.uniform(60, 150, len(wrong)) * np.exp(2j * np.pi * rng.random(len(wrong)))
+    off = off if comes_back else np.cumsum(off)
+    linked = tracks.moved_to(tracks.xy + np.column_stack([off.real, off.imag]))
+    put_in = np.flatnonzero(linked.starts_step[:-1] & (np.abs(np.diff(off)) > 0))
+    found = jump_rows(linked)
+    assert set(found) <= set(put_in) and len(found) >= (0.98 if share < 0.05 else 0.9) * len(put_in)
+    warned = " ".join(track_warnings(wf.Results(wf.Inputs(linked), wf.Settings())))
+    assert ("track the cells again" in warned) == (share > 0.05)
+
+
+def test_cells_that_dash_between_long_rests_make_no_jumps():
+    steps = np.random.default_rng(0).normal(0, 0.03, (40, 100, 2))
+    for cell, start in enumerate(range(10, 90, 2)):
+        steps[cell, start : start + 3] += (3, 1)
+    assert find_jumps(walks(steps)).empty
 
 
 def test_the_sentence_names_the_longest_and_counts_the_rest():

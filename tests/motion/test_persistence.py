@@ -6,9 +6,12 @@ import pytest
 from scipy import stats
 
 import napari_woundfield as wf
-from helpers.simulations import tracks_of
+from helpers.commands import FAULTS
+from helpers.simulations import tracks_of, with_noise
+from napari_woundfield.analysis.summary import describe_source
 from napari_woundfield.motion.parts import RandomParts
 from napari_woundfield.motion.persistence import Persistence, turning_angles
+from napari_woundfield.motion.position_error import estimate_position_error
 from napari_woundfield.response.measures.per_track import track_metrics
 
 
@@ -82,10 +85,46 @@ def test_the_median_run_is_not_shortened_by_tracks_that_end():
     runs = found.episodes.query("kind == 'directed' and start_seen")
     assert found.median_duration("directed") == pytest.approx(stats.geom.median(1 / 20), abs=1)
     assert runs["duration"].median() <= 11
-    censored = stats.CensoredData.right_censored(runs["duration"], ~runs["end_seen"])
+    cut_off = ~runs["end_seen"]  # such a run may have ended just there
+    censored = stats.CensoredData.right_censored(runs["duration"] - cut_off, cut_off)
     survival = found.survival("directed")
     np.testing.assert_allclose(survival, stats.ecdf(censored).sf.evaluate(survival.index))
     assert "random parts is 4 frames" in found.sentence
+
+
+def test_short_tracks_give_the_true_share_of_runs_that_last():
+    rng, spans, length = np.random.default_rng(2), [], 10
+    for track in range(3000):
+        frame = 0
+        while frame < length - 1:
+            spans.append(np.array([frame, min(frame + 2, length - 1)]) + track * length)
+            frame += 2 + rng.geometric(0.2)
+    found = Persistence.of(parts_of(tracks_of(*[walk(np.zeros(length - 1))] * 3000), *spans))
+    survival = found.survival("directed")
+    np.testing.assert_allclose(survival, 0.8**survival.index, atol=0.015)
+
+
+def test_cells_marked_on_every_fifth_frame_turn_as_if_those_were_all():
+    marked = wf.read_tracks(FAULTS / "every_fifth_frame.csv", frame_interval=60)
+    table = marked.table.assign(frame=marked.frames // 5)
+    renumbered = wf.Tracks.from_table(table, frame_interval=300)
+    found, truth = (Persistence.of(parts_of(each)) for each in (marked, renumbered))
+    assert found.mean_turn == truth.mean_turn == pytest.approx(49.9, abs=0.05)
+    assert found.autocorrelation.drop(columns="lag").equals(
+        truth.autocorrelation.drop(columns="lag")
+    )
+    assert found.autocorrelation.iloc[0][["time", "cosine"]].round(2).tolist() == [300, 0.55]
+    noisy = [with_noise(each, 2, 0) for each in (marked, renumbered)]
+    assert estimate_position_error(noisy[0]) == estimate_position_error(noisy[1]) > 1
+    assert "Frames 0 to 195, usually 5 apart, 0 gaps" in describe_source(marked)
+
+
+def test_removing_drift_gives_a_resting_cell_no_direction():
+    tracks = wf.read_tracks(FAULTS / "pauses_under_drift.csv")
+    cells = wf.Inputs(tracks, drift=wf.Drift.from_landmarks(tracks, [100, 101, 102])).corrected
+    found = Persistence.of(parts_of(cells))
+    assert found.mean_turn == pytest.approx(0, abs=1e-6)
+    assert found.autocorrelation["cosine"][0] == pytest.approx(1)
 
 
 def test_tracks_with_no_turn_claim_nothing():

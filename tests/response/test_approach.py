@@ -1,5 +1,7 @@
 """How fast and from how far, and speed on given bins, against simulated truth."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import napari_woundfield as wf
 from helpers.macrophages import STILL, following
 from helpers.simulations import tracks_of
 from napari_woundfield.response.approach.wound_steps import WoundSteps
+from napari_woundfield.response.measures.recruitment import describe_recruitment
 from napari_woundfield.response.measures.wound_radius import automatic_arrival_distance
 from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import default_sample, simulate_macrophages
@@ -36,8 +39,18 @@ def test_a_known_speed_and_reach_are_found(drift):
 def test_an_approach_all_across_the_view_has_only_a_least_reach():
     sample = default_sample()
     found = approach(sample.tracks, sample.wound)
-    assert found.reach > 120 and found.reach_is_lower_bound and "at least" in found.sentence
+    assert found.reach > 100 and found.reach_is_lower_bound and "at least" in found.sentence
     assert f"{found.overall_speed * 60:.2g} µm/min" in found.sentence
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_least_reach_rests_on_cells_that_approach_from_beyond_it(seed):
+    tracks = following(lambda z: -0.4 * z / abs(z), seed, cells=60, frames=30)
+    found = wf.judge_attraction(tracks, ORIGIN)
+    said = float(re.search(r"at least (\d+)", found.approach.sentence)[1])
+    beyond = found.steps.by_distance([said, 1e3]).iloc[0]
+    assert 50 < said <= found.approach.reach < found.steps.distance.max()
+    assert beyond["cells"] >= 5 and beyond["speed"] > 2 * beyond["sem"]
 
 
 def test_drift_past_a_wound_off_centre_is_no_approach():
@@ -110,12 +123,27 @@ def test_given_bins_all_have_a_row_and_hold_only_their_own_steps():
         metrics.steps.by_time([3, 1])
 
 
-def test_the_automatic_radius_of_a_point_wound_is_where_cells_stop():
+def test_the_automatic_radius_is_where_cells_stop():
     sample = default_sample()
     tracks = sample.tracks
-    radius = automatic_arrival_distance(tracks, sample.wound)
+    radius = automatic_arrival_distance(tracks)
     assert 20 < radius < 31
     assert wf.wound_metrics(wf.smooth(tracks), sample.wound).arrival_distance == radius
     rarely_filmed = tracks.subset(tracks.frames % 10 == 0)
-    assert 20 < automatic_arrival_distance(rarely_filmed, sample.wound) < 31
-    assert automatic_arrival_distance(tracks, FAR_LEFT) == tracks.mean_step
+    assert 20 < automatic_arrival_distance(rarely_filmed) < 31
+    xy = tracks.xy.copy()
+    xy[500] += 1e7
+    assert automatic_arrival_distance(tracks.moved_to(xy)) == pytest.approx(radius, rel=0.01)
+
+
+def test_large_slow_cells_that_line_a_cut_are_counted():
+    """Their middles stay 15 to 35 px from it, and their steps are under 2 px."""
+    rng = np.random.default_rng(0)
+    x = np.append(rng.uniform(15, 35, 9), rng.uniform(150, 600, 7))
+    places = np.column_stack([x, rng.uniform(0, 500, 16)])[:, None]
+    tracks = tracks_of(*(places + rng.normal(0, 1, (16, 30, 2))))
+    metrics = wf.wound_metrics(wf.smooth(tracks), FAR_LEFT.shifted((400, 0)))
+    assert set(metrics.recruitment["cells"]) == {9}
+    assert "Wound radius" in describe_recruitment(
+        metrics.recruitment, metrics.arrival_distance, "px"
+    )

@@ -43,7 +43,7 @@ def test_an_edge_wound_is_told_from_drift_once_that_is_removed():
     shape = SHAPES["edge wound"]
     tracks, drift = animal(shape, 0)
     before = wf.judge_attraction(tracks, shape.wound)
-    assert "cannot be told apart, and nothing was subtracted" in words(before)
+    assert "cannot be told apart" in words(before) and not before.approach.drift_fitted
     after = wf.judge_attraction(wf.Inputs(tracks, drift=drift).corrected, shape.wound, True)
     assert after.verdict == "attracted" and "drift" not in after.headline + words(after)
 
@@ -62,11 +62,15 @@ def test_drift_away_from_an_edge_wound_is_not_called_repulsion():
     assert wf.judge_attraction(tracks, edge, drift_removed=True).verdict == "repelled"
 
 
-def test_a_faint_one_way_motion_may_be_drift_that_was_missed():
-    tracks = following(lambda z: -0.06 + 0 * z, 0, cells=400)
-    for wound in (point(-900, 0), None):
-        found = wf.judge_attraction(tracks, wound, drift_removed=True)
-        assert found.verdict == "attracted or drifting" and "drift is left" in found.headline
+@pytest.mark.parametrize(
+    ("speed", "verdict"), [(0.06, "not shown"), (0.09, "attracted or drifting")]
+)
+def test_a_faint_one_way_motion_may_be_creep(speed, verdict):
+    tracks = following(lambda z: -speed + 0 * z, 0, cells=400)
+    marked, unmarked = (wf.judge_attraction(tracks, mark, True) for mark in (point(-900, 0), None))
+    assert (marked.verdict, unmarked.verdict) == (verdict, "attracted or drifting")
+    assert marked.interval[0] > 0 and unmarked.headline.endswith("or the tissue creeps")
+    assert all("can creep" in each.sentences[1] for each in (marked, unmarked))
 
 
 def test_the_plot_agrees_with_its_title_when_drift_passes_a_wound():
@@ -103,7 +107,7 @@ def test_a_late_response_is_found_and_drift_after_an_early_one_is_no_reversal():
     turning = simulate_macrophages(drift=STILL, turn_away=50).tracks
     backward = wf.Tracks.from_table(turning.table.assign(frame=119 - turning.frames))
     assert wf.judge_attraction(backward, point(100, 117)).verdict == "attracted"
-    corner = simulate_macrophages(wound=(5, 5), drift=(0.15, 0.15), frames=240)
+    corner = simulate_macrophages(wound=(5, 5), drift=(0.15, 0.15), frames=240, pull=0.7)
     found = wf.judge_attraction(corner.tracks, corner.wound)
     assert found.time_course.reverses and "they leave, or drift" in words(found)
     assert "leave" not in found.headline

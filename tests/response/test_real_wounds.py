@@ -9,6 +9,8 @@ import pytest
 
 import napari_woundfield as wf
 from helpers.real_wounds import PUBLISHED_SPEEDS, SETS, findings, galvanotaxis, read
+from helpers.wound_shapes import mock_wounds
+from napari_woundfield.response.judge import judge
 
 VALIDATION = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
 
@@ -28,7 +30,12 @@ def test_the_manual_gives_the_headlines_that_are_found(public_data, name):
     assert [cell.strip() for cell in row.split("|")[3:5]] == found
 
 
-@pytest.mark.parametrize("name", [name for name in SETS if name != "Receptor traffic"])
+MISSED = {
+    "Receptor traffic": pytest.mark.xfail(strict=True, reason="little of its approach is seen")
+}
+
+
+@pytest.mark.parametrize("name", [pytest.param(name, marks=MISSED.get(name, ())) for name in SETS])
 def test_every_wound_is_found_and_no_control_is_called_attracted(public_data, name):
     has_attractant, movies = SETS[name]
     for movie in movies:
@@ -40,6 +47,24 @@ def test_every_wound_is_found_and_no_control_is_called_attracted(public_data, na
         else:
             assert "attracted" not in (marked.verdict, unmarked.verdict)
             assert unmarked.place is None
+
+
+def test_mock_wounds_on_the_real_controls_earn_no_verdict(public_data):
+    found = []
+    for movie in (
+        movie for is_pulled, movies in SETS.values() if not is_pulled for movie in movies
+    ):
+        shared = findings(public_data, movie)[0].attraction
+        found += [judge(shared, mock, movie.still_cells) for mock in mock_wounds(shared.steps.view)]
+    for verdict in ("attracted", "repelled"):
+        assert np.mean([each.verdict == verdict for each in found]) <= 0.02
+
+
+@pytest.mark.parametrize("name", ["Tail fin", "Field on, drift left in"])
+def test_pauses_show_the_real_one_sided_pulls(public_data, name):
+    for movie in SETS[name][1]:
+        marked = findings(public_data, movie)[0]
+        assert marked.verdict == "attracted" and marked.gain_while_crawling.value > 0
 
 
 @pytest.mark.parametrize("line", PUBLISHED_SPEEDS)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import napari_woundfield as wf
+from helpers.commands import FAULTS
 from helpers.evidence import public_tracks
 from helpers.simulations import brownian, rotation, tracks_of, walks
 from napari_woundfield.response.measures.directions import Rayleigh
@@ -148,6 +149,15 @@ def test_directions_are_relative_to_the_wound(turn, words):
     assert metrics.rose.set_index("angle")["cells"][turn] == metrics.rayleigh.cells == 12
     assert metrics.rayleigh.resultant == pytest.approx(1)
     assert words in metrics.rayleigh.sentence
+
+
+def test_the_fragments_of_a_cell_give_it_one_direction():
+    pieces = wf.read_tracks(FAULTS / "fragments.csv")
+    whole = wf.Tracks.from_table(pieces.table.assign(track_id=pieces.table["track_id"] // 100))
+    found, truth = (metrics_of(each, wf.Wound("point", [0, 400])) for each in (pieces, whole))
+    assert found.rayleigh.cells == found.rose["cells"].sum() == 12
+    assert found.rayleigh.p_value == pytest.approx(truth.rayleigh.p_value, abs=0.02)
+    assert truth.rayleigh.p_value == pytest.approx(0.21, abs=0.01)
 
 
 @pytest.mark.parametrize("cells", [5, 10, 50])

@@ -166,7 +166,7 @@ def _about_radius(results: StageValues) -> str:
     measured, smoothed = results.wound, results.smoothed
     if not (measured and smoothed) or results.settings.wound.arrival_distance is not None:
         return ""
-    automatic = automatic_arrival_distance(smoothed.tracks, measured.wound)
+    automatic = automatic_arrival_distance(smoothed.tracks)
     if math.isclose(automatic, measured.arrival_distance):
         return ""
     return (

@@ -63,31 +63,31 @@ class StageValues:
         wound, given = self.inputs.wound, self.settings.wound.arrival_distance
         if wound is None:
             return None
-        return automatic_arrival_distance(self._tracks, wound) if given is None else given
+        return automatic_arrival_distance(self.analysed_tracks) if given is None else given
 
     @cached_property
     def jumps(self) -> pd.DataFrame:
         """``track_id, frame, length`` of the tracker's jumps, in tracks that are not checked."""
-        jumps = find_jumps(self._tracks)
+        jumps = find_jumps(self.analysed_tracks)
         return jumps[~jumps["track_id"].astype(str).isin(self.inputs.checked)]
 
     @cached_property
     def knocks(self) -> pd.DataFrame:
         """``frame, length`` of each moment at which all cells jump together."""
-        return find_knocks(self._tracks)
+        return find_knocks(self.analysed_tracks)
 
     @cached_property
     def never_moves(self) -> np.ndarray:
         """For each analysed track, whether it stays within the error of its positions."""
-        return still_cells(self._tracks, self.settings.motion.position_error)
+        return still_cells(self.analysed_tracks, self.settings.motion.position_error)
 
     @cached_property
     def needs_a_look(self) -> np.ndarray:
         """For each analysed track, whether it jumps or smoothed badly, and is not checked."""
-        doubtful = self._tracks.has_id(self.jumps["track_id"])
+        doubtful = self.analysed_tracks.has_id(self.jumps["track_id"])
         if self.smoothed is not None:
             doubtful |= self.smoothed.needs_a_look
-        return doubtful & ~self._tracks.has_id(self.inputs.checked)
+        return doubtful & ~self.analysed_tracks.has_id(self.inputs.checked)
 
     @cached_property
     def per_track(self) -> pd.DataFrame:
@@ -129,7 +129,8 @@ class StageValues:
         )
 
     @property
-    def _tracks(self) -> Tracks:
+    def analysed_tracks(self) -> Tracks:
+        """``points``, even if that stage has not been run."""
         if self.smoothed is not None:
             return self.smoothed.tracks
         return self.points or points_to_analyse(self.inputs, self.settings)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..common.words import counted
 from ..motion.chance import RandomMotion
-from ..motion.jumps import describe_jumps
+from ..motion.jumps import describe_jumps, describe_many_jumps
 from ..motion.knocks import describe_knocks
 from ..motion.persistence import DIRECTED, RANDOM
 from ..response.measures.recruitment import describe_recruitment
@@ -28,11 +28,13 @@ CITATION = (
 def describe_source(tracks: Tracks) -> list[str]:
     """What was read: the format, counts and units, what was assumed, and what was left out."""
     source = tracks.source
-    gaps = int((tracks.frame_steps > 1).sum())
+    usual = tracks.usual_frame_step
+    gaps = counted(int((tracks.frame_steps > usual).sum()), "gap")
+    marked = f", usually {usual} apart" if usual > 1 else ""
     return [
         f"{source.name}: {source.format}",
         tracks.describe(),
-        f"Frames {tracks.frames.min()} to {tracks.frames.max()}, {gaps:,} gaps",
+        f"Frames {tracks.frames.min()} to {tracks.frames.max()}{marked}, {gaps}",
         *source.notes,
         *(f"Left out: {count:,} {reason}" for reason, count in source.left_out.items()),
     ]
@@ -53,7 +55,7 @@ def left_out(results: Results) -> dict[str, int]:
         counts["islands of the domain with no track"] = len(results.field.empty_islands)
     if results.wound:
         why = "cells with no direction to test: they start in the wound or end where they start"
-        counts[why] = len(results.wound.per_track) - results.wound.rayleigh.cells
+        counts[why] = results.wound.cells_without_direction
     return {reason: count for reason, count in counts.items() if count}
 
 
@@ -92,6 +94,7 @@ def track_warnings(results: Results) -> list[str]:
     """Faults of the tracking that the user can mend."""
     unit = results.inputs.tracks.calibration.unit
     found = [describe_knocks(results.knocks, unit), describe_jumps(results.jumps, unit)]
+    found.append(describe_many_jumps(results.jumps, results.analysed_tracks))
     if still := int(results.never_moves.sum()):
         found.append(
             f"Cells that never move: {still:,}. They lower the slope and the mean speed; the "

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+_MOST_DIGITS = 5
 _LONGEST_NAME = 300  # more than a path on Windows; only the cells of a damaged file are longer
 
 
@@ -13,6 +14,28 @@ def rounded(value: float, digits: int = 2) -> str:
     """``value`` to a few significant digits, with no exponent."""
     text = np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
     return text.replace("-", "−")
+
+
+def rounded_down(value: float, digits: int = 2) -> str:
+    """A positive ``value`` as `rounded` gives it, but never above itself: for "at least"."""
+    last_digit = 10.0 ** (np.floor(np.log10(value)) - digits + 1)
+    return rounded(np.floor(value / last_digit) * last_digit, digits)
+
+
+def told_apart(*values: float) -> list[str]:
+    """The ``values`` `rounded`, with as many digits as it takes to keep different ones apart."""
+    digits = 2
+    while digits < _MOST_DIGITS and len({rounded(each, digits) for each in values}) < len(
+        {*values}
+    ):
+        digits += 1
+    return [rounded(each, digits) for each in values]
+
+
+def with_interval(value: float, interval: tuple[float, float], scale: float, unit: str) -> str:
+    """Such as ``0.3 per hour (95% interval 0.2 to 0.4)``, after multiplying all by ``scale``."""
+    middle, low, high = told_apart(*(number * scale for number in (value, *interval)))
+    return f"{middle} {unit} (95% interval {low} to {high})"
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -20,6 +20,7 @@ from .still_cells import find_still_cells
 
 _FEWEST_LANDMARKS = 3
 _STRAYING_PIXELS = 3.0
+_ROUNDING = 1e-6  # of a coordinate; many trackers keep them in single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -252,7 +253,11 @@ def remove_drift(tracks: Tracks, drift: Drift) -> Tracks:
     Tracks
         The same rows at other positions.
     """
-    return tracks.moved_to(tracks.xy - drift.at(tracks.frames - tracks.calibration.first_frame))
+    xy = tracks.xy - drift.at(tracks.frames - tracks.calibration.first_frame)
+    # A resting cell must stay in exactly one place, or the rounding would give it a direction.
+    rounding = _ROUNDING * np.abs(tracks.xy).max(axis=1)
+    moves = np.append(True, np.hypot(*np.diff(xy, axis=0).T) > rounding[1:])
+    return tracks.moved_to(xy[np.maximum.accumulate(np.where(moves, np.arange(len(xy)), 0))])
 
 
 def _channel_warnings(

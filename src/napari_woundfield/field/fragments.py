@@ -14,17 +14,18 @@ _FURTHEST = 1.5  # long steps after one step's time; it grows with the root of t
 _CANDIDATES = 8
 
 
-def link_fragments(tracks: Tracks) -> np.ndarray:
+def link_fragments(tracks: Tracks, own_steps: np.ndarray | None = None) -> np.ndarray:
     """For each track, the number of the presumed cell that it is a fragment of.
 
     A track is continued by one that starts soon after its end, within the distance that a fast
     cell wanders in that time. The likeliest links are made first, and an end or a start takes
     only one, so that the tracks of a crowd do not all merge. A wrong link costs little: two cells
-    are then left out of a test together.
+    are then left out of a test together. ``own_steps`` are the rows that tell how fast cells are;
+    by default, all that start a step.
     """
     from scipy.spatial import KDTree
 
-    steps = np.flatnonzero(tracks.starts_step)
+    steps = np.flatnonzero(tracks.starts_step) if own_steps is None else own_steps
     long_step = np.percentile(tracks.step_lengths[steps], _LONG_STEP) or 1.0
     usual_duration = np.median(tracks.frames[steps + 1] - tracks.frames[steps])
     events = np.column_stack([tracks.xy / long_step, tracks.frames / usual_duration])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -13,17 +14,20 @@ from .knocks import knocked_rows
 
 _TIMES_THE_FASTEST = 4.0  # real steps reach three times their 99th percentile
 _TIMES_ITS_OWN = 3.0
+_MOST_JUMPS = 0.05  # of all steps
 _FEWEST_STEPS = 20
 _FEWEST_OWN_STEPS = 5
 _NAMED = 5
 _PIECE = "_from_"
 
+_found: WeakKeyDictionary[Tracks, np.ndarray] = WeakKeyDictionary()  # many stages ask
+
 
 def find_jumps(tracks: Tracks) -> pd.DataFrame:
     """Steps that are too long to be a cell's own.
 
-    A jump covers, per frame, over four times the 99th percentile of all steps, and over three times
-    its own track's median, so that one fast cell among still ones is not taken for a fault.
+    A jump covers, per frame, over four times the 99th percentile of the other steps, and over three
+    times its own track's median, so that one fast cell among still ones is not taken for a fault.
 
     Parameters
     ----------
@@ -48,20 +52,54 @@ def find_jumps(tracks: Tracks) -> pd.DataFrame:
 
 def jump_rows(tracks: Tracks) -> np.ndarray:
     """The rows from which a jump starts."""
+    if tracks not in _found:
+        _found[tracks] = _search(tracks)
+    return _found[tracks]
+
+
+def _search(tracks: Tracks) -> np.ndarray:
     speed = tracks.step_lengths / np.maximum(np.diff(tracks.frames, append=0), 1)
     speed[knocked_rows(tracks)] = 0  # those are named as knocks
-    moving = speed[speed > 0]
-    if len(moving) < _FEWEST_STEPS:
+    if np.count_nonzero(speed) < _FEWEST_STEPS:
         return np.empty(0, dtype=np.int64)
-    # In a small set the percentile would be the jump itself, or the way back from it.
-    rank = min(int(0.99 * len(moving)), len(moving) - 3)
-    rows = np.flatnonzero(speed > _TIMES_THE_FASTEST * np.partition(moving, rank)[rank])
+    rows = np.flatnonzero(speed > _fastest_own_speed(tracks, speed))
+    owners, owner = np.unique(tracks.track_index[rows], return_inverse=True)
+    own_steps = (speed[tracks.rows(index)][:-1] for index in owners.tolist())
+    usual = np.array([np.median(own) * (len(own) >= _FEWEST_OWN_STEPS) for own in own_steps])
+    return rows[speed[rows] > _TIMES_ITS_OWN * usual[owner]]
 
-    def stands_out(row: int) -> bool:
-        own = speed[tracks.rows(tracks.track_index[row])][:-1]
-        return len(own) < _FEWEST_OWN_STEPS or speed[row] > _TIMES_ITS_OWN * np.median(own)
 
-    return rows[[stands_out(row) for row in rows.tolist()]]
+def _fastest_own_speed(tracks: Tracks, speed: np.ndarray) -> float:
+    """The lowest limit that lies well above the steps below it, and that only lone steps exceed.
+
+    It is raised from the median, since many jumps would set a percentile of all steps themselves.
+    """
+    ordered = np.sort(speed[speed > 0])
+
+    def above_the_slowest(count: int) -> float:
+        # In a small set the percentile would be a jump itself, or the way back from it.
+        return _TIMES_THE_FASTEST * float(ordered[min(int(0.99 * count), count - 3)])
+
+    limit, highest = _TIMES_THE_FASTEST * float(np.median(ordered)), above_the_slowest(len(ordered))
+    while limit < highest:
+        raised = above_the_slowest(int(np.searchsorted(ordered, limit, side="right")))
+        if raised <= limit:
+            if not _come_in_runs(tracks, speed > limit):
+                return limit
+            raised = _TIMES_THE_FASTEST * float(np.median(speed[speed > limit]))
+        limit = raised
+    return highest
+
+
+def _come_in_runs(tracks: Tracks, is_long: np.ndarray) -> bool:
+    """Whether most long steps adjoin another, as those of cells that dash between rests do.
+
+    Steps out to a wrong point and back again are no run.
+    """
+    first = np.flatnonzero(is_long[:-1] & is_long[1:])
+    both = np.hypot(*(tracks.xy[first + 2] - tracks.xy[first]).T)
+    first = first[both > tracks.step_lengths[first] / 2]
+    return len(np.union1d(first, first + 1)) > is_long.sum() / 2
 
 
 def unbroken_stretches(tracks: Tracks) -> Tracks:
@@ -103,6 +141,17 @@ def describe_jumps(jumps: pd.DataFrame, unit: str) -> str:
         f"{count} far longer than the rest, so the tracker may have jumped to another cell: "
         f"{named}. Such steps count neither as attraction nor as random motion. Split the track "
         "there to take them out of the smoothed tracks and the field too."
+    )
+
+
+def describe_many_jumps(jumps: pd.DataFrame, tracks: Tracks) -> str:
+    """A warning if so many of the steps are rows of `find_jumps` that others may be missed."""
+    share = len(jumps) / max(len(tracks.frame_steps), 1)
+    if share <= _MOST_JUMPS or len(jumps) <= _NAMED:
+        return ""
+    return (
+        f"{share:.1%} of all steps are jumps. With so many, shorter false links are likely to be "
+        "missed, so track the cells again with a smaller linking distance."
     )
 
 

@@ -16,7 +16,7 @@ from .parts import RandomParts
 DIRECTED, RANDOM = "directed", "random"
 
 _ANGLE_EDGES = np.linspace(0, 180, 13)
-_LONGEST_LAG = 30  # frames
+_LONGEST_LAG = 30  # steps
 _SHARE_OF_TRACKS = 0.25  # that a lag needs; longer lags would describe a few long tracks
 _FEWEST_EPISODES = 5
 
@@ -71,8 +71,11 @@ class Persistence:
         if len(episodes) < _FEWEST_EPISODES:
             return pd.Series([], dtype=float)
         by_duration = episodes.groupby("duration")["end_seen"].agg(["sum", "size"])
-        still_going = by_duration["size"][::-1].cumsum()[::-1]
-        return (1 - by_duration["sum"] / still_going).cumprod()
+        # It takes one more step to see whether an episode has ended. So one that is cut off after
+        # some duration tells only of the shorter ones.
+        cut_off = by_duration["size"] - by_duration["sum"]
+        at_risk = by_duration["size"][::-1].cumsum()[::-1] - cut_off
+        return (1 - by_duration["sum"] / at_risk)[at_risk > 0].cumprod()
 
     def median_duration(self, kind: str) -> float:
         """In the tracks' ``time_unit``; NaN unless half of the episodes are seen to end."""
@@ -100,7 +103,7 @@ class Persistence:
 def turning_angles(tracks: Tracks) -> np.ndarray:
     """For each row, the angle in degrees between the step to it and the step from it.
 
-    It is NaN unless both steps take one frame, have a length, and are no jumps.
+    It is NaN unless both steps have a length, and are neither gaps nor jumps.
     """
     return _angles_between(_headings(unbroken_stretches(tracks)))
 
@@ -111,8 +114,7 @@ def _angles_between(headings: np.ndarray) -> np.ndarray:
 
 def _headings(tracks: Tracks) -> np.ndarray:
     """For each row, its step's direction as a complex number of length 1, or NaN."""
-    takes_one_frame = np.diff(tracks.frames, append=0) == 1
-    has_heading = tracks.starts_step & takes_one_frame & (tracks.step_lengths > 0)
+    has_heading = tracks.starts_usual_step & (tracks.step_lengths > 0)
     steps = np.diff(tracks.xy @ [1, 1j], append=0)
     headings = np.full(len(steps), complex(np.nan, np.nan))
     headings[has_heading] = steps[has_heading] / tracks.step_lengths[has_heading]
@@ -124,9 +126,10 @@ def _autocorrelation(tracks: Tracks, headings: np.ndarray) -> pd.DataFrame:
     known = np.isfinite(headings)
     headings, track, frames = headings[known], tracks.track_index[known], tracks.frames[known]
     # One clock for all tracks, on which no lag leads from one track into the next.
-    clock = frames + track * (int(np.ptp(tracks.frames)) + _LONGEST_LAG + 1)
+    lags = tracks.usual_frame_step * np.arange(1, _LONGEST_LAG + 1)
+    clock = frames + track * (int(np.ptp(tracks.frames)) + lags[-1] + 1)
     rows, needed = [], 1.0
-    for lag in range(1, _LONGEST_LAG + 1):
+    for lag in lags.tolist():
         later = np.minimum(np.searchsorted(clock, clock + lag), len(clock) - 1)
         paired = clock[later] == clock + lag
         cosines = (headings[later[paired]] * headings[paired].conj()).real

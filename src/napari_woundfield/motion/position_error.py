@@ -31,7 +31,7 @@ def estimate_position_error(tracks: Tracks) -> float:
     float
         σ in the tracks' unit; 0 if the steps show none.
     """
-    usable = unbroken_stretches(tracks).starts_step & (np.diff(tracks.frames, append=0) == 1)
+    usable = unbroken_stretches(tracks).starts_usual_step
     rows = np.flatnonzero(usable)
     follows = np.diff(rows, prepend=-2) == 1
     run = np.cumsum(~follows) - 1

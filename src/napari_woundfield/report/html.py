@@ -15,6 +15,7 @@ from ..analysis import summary
 from ..analysis.settings import DECLARED, Settings
 from ..common.words import rounded
 from ..field.first_picture import WHY_CONSENSUS
+from ..response.wording import still_tissue
 from .methods import methods_paragraph
 from .overview import Overview
 
@@ -67,6 +68,7 @@ def movie_report(overview: Overview, pictures: dict[str, bytes]) -> str:
         tracks=tracks,
         pictures=pictures,
         summary=summary,
+        still_tissue=still_tissue,
         why_consensus=WHY_CONSENSUS,
         methods=methods_paragraph(results),
     )

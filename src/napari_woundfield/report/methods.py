@@ -10,12 +10,15 @@ from ..analysis.summary import VERSION
 from ..common.words import counted
 from ..field.solved import Field
 from ..motion.chance import RandomMotion
+from ..response.approach.binned_speed import STRICT
+from ..response.steps import CREEP
+from ..response.wording import still_tissue
 from ..smoothing.settings import Parameters
 from ..smoothing.smoothed import Smoothed
 
 _PARTLY_OLDER = "Some of these results are as an earlier version saved them; see the warnings."
 _PERSISTENCE = (
-    "Turning angles and the autocorrelation of direction came from raw steps of one frame, and "
+    "Turning angles and the autocorrelation of direction came from consecutive raw steps, and "
     "median durations of directed runs and random parts from the Kaplan-Meier estimate."
 )
 
@@ -47,6 +50,8 @@ def _corrections(results: Results) -> Iterator[str]:
     if drift := inputs.drift:
         how = "by cross-correlation" if drift.method == "channel" else "from their median shift"
         yield f"{drift.describe(inputs.tracks.calibration.unit)} {how}, was subtracted first."
+    elif inputs.tissue_is_still:
+        yield still_tissue(inputs.tracks)
     if count := len(inputs.splits):
         yield f"Tracks were split in {counted(count, 'place')} to mend tracking errors."
     if count := len(inputs.excluded):
@@ -63,9 +68,14 @@ def _response(results: Results) -> Iterator[str]:
     if found.is_about_wound and found.wound:
         yield (
             f"The wound was marked as a {found.wound.kind}. Cells were said to approach it if "
-            "their net speed toward it exceeded zero within any of ten distances (one-sided "
-            "p < 0.005) or over a first or last part of the movie (p < 0.001), with errors "
-            "between cells."
+            f"their net speed toward it exceeded {CREEP:.0%} of their own speed, which allows for "
+            f"creep of the tissue (one-sided p < {1 - STRICT:.1g}, with errors between cells), "
+            "within any of ten distances or over a first or last part of the movie."
+        )
+    if found.gain_while_crawling:
+        yield (
+            "Drift was ruled out because, with each frame's mean step subtracted, the more active "
+            "two thirds of the steps led toward the wound faster than the quietest third."
         )
     if not found.is_about_wound or found.attraction.verdict == "converge":
         yield (

@@ -7,6 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from .approach.binned_speed import Speed
+from .approach.extent import Extent
 from .approach.speed import Approach
 from .approach.time_course import TimeCourse
 from .approach.wound_steps import WoundSteps
@@ -41,13 +43,17 @@ class Finding:
     steps, approach, time_course
         Motion toward the marked wound or, with none, toward `place`; None with neither.
     drift_could_explain_it
-        Drift, or what is left of it, could give the speed that was measured.
+        Drift that was not measured could give the speed that was.
     headline
         The answer in a few words, with no full stop.
     sentences
         The evidence, the main figure first.
     speed_title
         What a plot of ``steps.by_distance()`` shows, in a few words.
+    extent
+        Where and when cells clearly approach the marked wound; None if they do not.
+    gain_while_crawling
+        How much faster crawling cells approach than resting ones, if that decided the verdict.
     """
 
     verdict: Verdict
@@ -64,6 +70,8 @@ class Finding:
     sentences: tuple[str, ...] = ()
     speed_title: str = ""
     tissue_is_still: bool = False
+    extent: Extent | None = None
+    gain_while_crawling: Speed | None = None
 
     def __repr__(self) -> str:
         return f"<Finding: {self.headline}>"
@@ -72,6 +80,11 @@ class Finding:
     def is_about_wound(self) -> bool:
         """Whether a wound was marked without help from the tracks, so that they can test it."""
         return self.wound is not None and not self.wound.from_tracks
+
+    @property
+    def has_no_drift(self) -> bool:
+        """Whether drift was removed, or the user says that there is none."""
+        return self.drift_removed or self.tissue_is_still
 
     @property
     def speed(self) -> float:
@@ -95,8 +108,8 @@ class Finding:
 
     @property
     def peak_time(self) -> float:
-        """When the approach is fastest; NaN unless there is one and it is shown to change."""
-        course, approaches = self.time_course, self.verdict.startswith("attracted")
+        """When the approach is fastest; NaN unless cells are attracted and their speed changes."""
+        course, approaches = self.time_course, self.extent and self.verdict == "attracted"
         return course.peak_time if course and course.changes and approaches else np.nan
 
     def as_wound(self) -> Wound | None:

@@ -8,7 +8,10 @@ import numpy as np
 
 from ..tracks import Tracks
 from . import wording
-from .approach.speed import STRICT, measure_approach, speed_in_rings
+from .approach.binned_speed import BinnedSpeed, Speed
+from .approach.extent import clear_approach
+from .approach.pauses import gain_while_crawling
+from .approach.speed import measure_approach
 from .approach.time_course import TimeCourse
 from .approach.wound_steps import WoundSteps
 from .finding import Finding, Verdict
@@ -16,13 +19,14 @@ from .shared_motion.attraction import Attraction, attraction
 from .shared_motion.focus import Focus
 from .wound import Wound
 
-# Measured drift is not exact, and gels and tissues creep. A one-way motion of less than this share
-# of the cells' own speed may be what is left of that.
-_LEFTOVER_DRIFT = 0.1
-
 
 def judge_attraction(
-    tracks: Tracks, wound: Wound | None = None, drift_removed: bool = False, *, seed: int = 0
+    tracks: Tracks,
+    wound: Wound | None = None,
+    drift_removed: bool = False,
+    *,
+    seed: int = 0,
+    tissue_is_still: bool = False,
 ) -> Finding:
     """Find whether the cells are attracted, where, how fast and when.
 
@@ -39,6 +43,8 @@ def judge_attraction(
         Whether measured drift was removed from the tracks.
     seed
         Decides the resampling.
+    tissue_is_still
+        You have seen that it is, or registered the movie before tracking. The words say so.
 
     Returns
     -------
@@ -49,7 +55,7 @@ def judge_attraction(
     ----------
     The paper has no such test.
     """
-    return judge(attraction(tracks, seed), wound, drift_removed)
+    return judge(attraction(tracks, seed), wound, drift_removed, tissue_is_still)
 
 
 def judge(
@@ -66,12 +72,14 @@ def judge(
     )
     if target := wound or found.as_wound():
         steps = WoundSteps.of(shared.steps, target, drift_removed)
-        approach = measure_approach(steps, shared.calibration, drift_removed)
+        approach = measure_approach(steps, shared.calibration, found.has_no_drift)
         course = None if np.isnan(approach.speed) else TimeCourse.of(steps)
         found = replace(found, steps=steps, approach=approach, time_course=course)
     found = _about_the_wound(found) if found.is_about_wound else _about_shared_motion(found)
     if found.approach:
-        found = replace(found, approach=replace(found.approach, sentence=wording.speed(found)))
+        found = replace(
+            found, approach=replace(found.approach, sentence=" ".join(wording.speed(found)))
+        )
     return replace(
         found,
         headline=wording.headline(found),
@@ -91,50 +99,56 @@ def _about_shared_motion(found: Finding) -> Finding:
         return found
     if shared.verdict != "flow":
         return replace(found, verdict="attracted" if shared.verdict == "converge" else "not shown")
-    if not found.drift_removed or shared.flow_speed < _LEFTOVER_DRIFT * shared.steps.own_speed:
+    if not found.has_no_drift:
         return replace(found, verdict="attracted or drifting", drift_could_explain_it=True)
-    return replace(found, verdict="attracted")
+    is_clear = _flow_speed(shared).is_clearly_above(shared.steps.creep)
+    return replace(found, verdict="attracted" if is_clear else "attracted or drifting")
+
+
+def _flow_speed(shared: Attraction) -> Speed:
+    """The cells' speed along their mean direction."""
+    steps = shared.steps
+    along = steps.displacement @ shared.flow / shared.flow_speed
+    time = steps.duration * shared.calibration.time_per_frame
+    return BinnedSpeed(*(np.bincount(steps.cell, each)[:, None] for each in (along, time))).over()
 
 
 def _about_the_wound(found: Finding) -> Finding:
-    steps, approach, course = found.steps, found.approach, found.time_course
-    if steps is None or approach is None or course is None:
+    steps = found.steps
+    if steps is None or found.time_course is None:
         return found
-    overall = speed_in_rings(steps)[1].over()
-    approaches = np.isfinite(approach.reach) or course.approaches_for_a_time
-    could_be_drift = _drift_could_explain(found, steps, 1 if approaches else np.sign(overall.value))
-    is_off = _wound_is_off(found, steps)
+    if _wound_is_off(found, steps):  # cells that head for another place come nearer to the mark too
+        return replace(found, verdict="not shown", wound_is_off=True)
+
+    extent = clear_approach(steps)
+    approaches = extent is not None or steps.overall.is_probably_above(steps.creep)
+    leaves = not approaches and steps.overall.reversed().is_clearly_above(steps.creep)
+    could_be_drift = _drift_could_explain(found, steps, extent is not None, leaves)
+    found = replace(found, extent=extent)
+    if extent is not None and not could_be_drift:
+        return replace(found, verdict="attracted")
+    # Drift can hide a pull as well as mimic one, so pauses count even where no approach is seen.
+    is_open = could_be_drift or (approaches and not steps.surround_the_wound)
+    if is_open and (gain := gain_while_crawling(found.attraction.steps, steps)):
+        return replace(found, verdict="attracted", gain_while_crawling=gain)
 
     verdict: Verdict = "not shown"
-    if could_be_drift:
-        if approaches or overall.is_positive():
-            verdict = "attracted or drifting"
-    elif approaches:
-        verdict = "attracted"
-    elif overall.is_negative(STRICT):
+    if approaches:
+        verdict = "attracted or drifting"
+    elif leaves and not could_be_drift:
         verdict = "repelled"
-    if is_off:  # cells that head for another place come nearer to the mark too
-        verdict = "not shown"
-    return replace(
-        found, verdict=verdict, wound_is_off=is_off, drift_could_explain_it=could_be_drift
-    )
+    return replace(found, verdict=verdict, drift_could_explain_it=could_be_drift)
 
 
-def _drift_could_explain(found: Finding, steps: WoundSteps, sign: float) -> bool:
-    """Whether drift could give a motion toward the wound (``sign`` 1) or away from it (-1)."""
-    if steps.drift is not None or (found.drift_removed and steps.surround_the_wound):
+def _drift_could_explain(found: Finding, steps: WoundSteps, comes: bool, leaves: bool) -> bool:
+    """Whether drift could give the motion, be it a clear one toward the wound, away, or neither."""
+    if found.has_no_drift or steps.drift is not None:
         return False
-    if found.drift_removed and found.approach and found.time_course:
-        speed = abs(found.approach.speed)
-        if found.time_course.reverses:  # there and back sum to nothing
-            speed = found.time_course.peak_speed
-        if speed >= _LEFTOVER_DRIFT * found.attraction.steps.own_speed:
-            return False
     # Cells on one side of a point also close in on it sideways, which no drift makes them do.
-    if (less_drift := steps.less_fitted_drift()) is None:
+    if not (comes or leaves) or (less_drift := steps.less_fitted_drift()) is None:
         return True
-    rest = speed_in_rings(less_drift)[1].over()
-    return not (rest.is_positive(STRICT) if sign > 0 else rest.is_negative(STRICT))
+    rest = less_drift.overall if comes else less_drift.overall.reversed()
+    return not rest.is_clearly_above(steps.creep)
 
 
 def _wound_is_off(found: Finding, steps: WoundSteps) -> bool:

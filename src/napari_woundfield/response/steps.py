@@ -13,6 +13,9 @@ from ..motion.knocks import knocked_rows
 from ..tracks import Tracks
 
 FEWEST_TRACKS = 10  # to judge any motion that cells share
+# Living tissue stretches and contracts a little, and measured drift is never exact. Errors between
+# cells miss both. In unwounded animals they carry cells at up to this share of their own speed.
+CREEP = 0.07
 _ASTRAY = 5.0  # times as far from the middle as nine tracks in ten
 
 
@@ -58,7 +61,7 @@ class Steps:
         """
         if not len(self):
             return self.track
-        return np.unique(link_fragments(self.tracks)[self.track], return_inverse=True)[1]
+        return np.unique(link_fragments(self.tracks, self.rows)[self.track], return_inverse=True)[1]
 
     @cached_property
     def frame(self) -> np.ndarray:
@@ -87,6 +90,11 @@ class Steps:
         """The cells' mean speed, whatever the direction, per ``calibration.time_unit``."""
         time = self.duration.sum() * self.tracks.calibration.time_per_frame
         return float(self.tracks.step_lengths[self.rows].sum() / time)
+
+    @property
+    def creep(self) -> float:
+        """The speed that a motion must clearly exceed to be the cells' own; see `CREEP`."""
+        return CREEP * self.own_speed if len(self) else 0.0
 
     @cached_property
     def centre(self) -> np.ndarray:

@@ -6,12 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..common.words import counted, rounded
+from ..common.words import counted, rounded, rounded_down, told_apart, with_interval
+from ..tracks import Tracks
 from ..tracks.calibration import Calibration
+from .approach.binned_speed import Speed
+from .approach.extent import Extent
 from .approach.speed import Approach
 from .finding import Finding
 from .shared_motion.focus import Focus
-from .steps import FEWEST_TRACKS
+from .steps import CREEP, FEWEST_TRACKS
 
 # Clockwise from +x, as on the screen, where y runs down.
 _SIDES = (
@@ -19,8 +22,10 @@ _SIDES = (
     *("left", "upper left", "top", "upper right"),
 )
 _GATHERING = {"line": "along a line", "point": "in part of the view"}
-_MAY_BE_LEFT_OVER = "That is under a tenth of their own speed, so it may be drift that was missed."
-_MEASURE_DRIFT = "Measure the drift, or compare with unwounded animals."
+_RULE_OUT_DRIFT = (
+    "Play the movie to see. If it does not, say that the tissue is still; if it does, remove the "
+    "drift."
+)
 
 
 def headline(found: Finding) -> str:
@@ -41,11 +46,11 @@ def sentences(found: Finding) -> tuple[str, ...]:
             f"{shared.tracks}."
         ]
     elif found.is_about_wound:
-        lines = [speed(found), _timing(found), *_support(found)]
+        lines = [*speed(found), _timing(found), *_support(found)]
         if found.wound_is_off:
-            lines = [_place(found), speed(found)]
+            lines = [_place(found), *speed(found)]
     else:
-        lines = [*_shared_motion(found), _place(found), speed(found), _timing(found)]
+        lines = [*_shared_motion(found), _place(found), *speed(found), _timing(found)]
     if shared.jumps:
         lines.append(
             f"This leaves out {counted(shared.jumps, 'step')} in which the tracker or the stage "
@@ -54,30 +59,26 @@ def sentences(found: Finding) -> tuple[str, ...]:
     return tuple(filter(None, lines))
 
 
-def speed(found: Finding) -> str:
+def speed(found: Finding) -> list[str]:
     """How fast cells move toward the wound, from how far, and what was done about drift."""
     if (approach := found.approach) is None:
-        return ""
+        return []
     target = _target(found)
     if np.isnan(approach.speed):
-        return (
+        return [
             f"It takes {FEWEST_TRACKS} cells outside {target} to measure an approach, and the "
             f"movie has {approach.cells}."
-        )
-    low, high = found.interval
+        ]
     if not found.is_about_wound:
-        return (
-            f"Their net speed toward {target} is {_speed(found, found.speed, found.interval)}. "
-            "It was chosen from the tracks, so this is no evidence of attraction."
-        )
-    if high < 0 and not _approaches(found):
-        text = f"They move away from it at {_speed(found, -found.speed, (-high, -low))}."
-    else:
-        text = f"Their net speed toward {target} is {_speed(found, found.speed, found.interval)}"
-        text += _reach(found, approach)
-    if found.verdict == "not shown" and (low > 0 or high < 0) and not found.drift_could_explain_it:
-        text += " That could still be chance, since several distances and times were tried."
-    return f"{text} {_drift_treatment(found, approach)}".strip()
+        return [
+            f"Their net speed toward {target} is {_speed(found, found.speed, found.interval)}.",
+            "It was chosen from the tracks, so this is no evidence of attraction.",
+        ]
+    lines = list(_net_speed(found, approach))
+    if gain := found.gain_while_crawling:
+        # The figure that earned the verdict comes first.
+        lines.insert(1 if found.extent else 0, _pauses(found, gain))
+    return list(filter(None, [*lines, _weakness(found), _drift_treatment(found, approach)]))
 
 
 def speed_title(found: Finding) -> str:
@@ -86,7 +87,7 @@ def speed_title(found: Finding) -> str:
         return ""
     if np.isnan(approach.speed):
         return "Too few cells for a speed"
-    calibration = approach.calibration
+    calibration, extent = approach.calibration, found.extent
     low, high = found.interval
     or_drift = " or drift" if found.drift_could_explain_it else ""
 
@@ -95,22 +96,32 @@ def speed_title(found: Finding) -> str:
 
     if found.wound_is_off or not found.is_about_wound:
         return f"Net speed {at(found.speed)}"
-    if found.verdict == "not shown" and not found.drift_could_explain_it and not low < 0 < high:
-        return f"Net speed {at(found.speed)}, which could be chance"
-    if low > 0:
-        return f"Approach{or_drift} at {at(found.speed)}"
-    if np.isfinite(approach.reach):
-        within = f"within {rounded(approach.reach)} {calibration.unit}"
-        return f"Approach{or_drift} at {at(approach.speed)} {within}"
-    if _approaches(found):
+    if extent and np.isfinite(extent.within):
+        return (
+            f"Approach{or_drift} at {at(extent.speed.value)} within {_length(found, extent.within)}"
+        )
+    if extent and not extent.is_whole:
         return f"Approach{or_drift} for a time; {at(found.speed)} over the whole movie"
-    return f"Retreat{or_drift} at {at(-found.speed)}" if high < 0 else "No clear approach"
+    if found.gain_while_crawling and not extent:
+        return f"Net speed {at(found.speed)}, with any drift"
+    if _approaches(found):
+        return f"{'Approach' if extent else 'Possible approach'}{or_drift} at {at(found.speed)}"
+    if _leaves(found):
+        return f"Retreat{or_drift} at {at(-found.speed)}"
+    if low > 0 or high < 0:
+        cause = "drift" if found.drift_could_explain_it else "chance or creep"
+        return f"Net speed {at(found.speed)}, which {cause} could give"
+    return "No clear approach"
 
 
-def with_interval(value: float, interval: tuple[float, float], scale: float, unit: str) -> str:
-    """Such as ``0.3 per hour (95% interval 0.2 to 0.4)``, after multiplying all by ``scale``."""
-    middle, low, high = (rounded(number * scale) for number in (value, *interval))
-    return f"{middle} {unit} (95% interval {low} to {high})"
+def still_tissue(tracks: Tracks) -> str:
+    """Who says that there is no drift."""
+    if tracks.source.is_simulated:
+        return "The simulated tissue is taken to be still, so there is no drift to allow for."
+    return (
+        "The user states that the tissue is still, or was registered before tracking; drift was "
+        "not measured."
+    )
 
 
 def shown_rate_unit(calibration: Calibration) -> tuple[float, str]:
@@ -125,11 +136,13 @@ def _wound_headline(found: Finding) -> str:
         later = ", and later leave it" if _surely_reverses(found) else ""
         return f"Cells are attracted to the wound{later}"
     if found.verdict == "attracted or drifting":
-        return f"Cells move toward the wound, {_or_drift(found)}"
-    if found.verdict == "repelled":
-        return "Cells move away from the wound"
-    if found.drift_could_explain_it and found.interval[1] < 0:
-        return f"Cells move away from the wound, {_or_drift(found)}"
+        doubt = (
+            "or the tissue drifts" if found.drift_could_explain_it else "but the evidence is weak"
+        )
+        return f"Cells move toward the wound, {doubt}"
+    if _leaves(found):
+        doubt = ", or the tissue drifts" if found.drift_could_explain_it else ""
+        return f"Cells move away from the wound{doubt}"
     return "Attraction to the wound is not shown"
 
 
@@ -140,16 +153,12 @@ def _shared_headline(found: Finding) -> str:
         return "Cells converge on a place outside the view" if outside else "Cells converge"
     ask = "mark the wound from the movie" if found.wound else "mark the wound"
     if found.verdict == "attracted":
-        return "Cells move one way, even with drift removed"
+        return "Cells move one way" + (", even with drift removed" if found.drift_removed else "")
     if shared.gathering:
         return f"Cells seem to gather {_GATHERING[shared.gathering]}: {ask}"
     if shared.verdict == "flow":
-        return f"Cells move one way, {_or_drift(found)}"
+        return f"Cells move one way, or the tissue {'creeps' if found.has_no_drift else 'drifts'}"
     return f"To test for attraction, {ask}"
-
-
-def _or_drift(found: Finding) -> str:
-    return "or some drift is left" if found.drift_removed else "or the tissue drifts"
 
 
 def _shared_motion(found: Finding) -> Iterator[str]:
@@ -165,10 +174,16 @@ def _shared_motion(found: Finding) -> Iterator[str]:
     if shared.verdict == "flow":
         flow = _speed(found, shared.flow_speed, shared.flow_speed_interval)
         yield f"On average they move to the {_side(shared.flow)} of the picture, at {flow}."
-        if not found.drift_removed:
-            yield f"Drift of the tissue or the stage would look the same. {_MEASURE_DRIFT}"
-        elif found.drift_could_explain_it:
-            yield _MAY_BE_LEFT_OVER
+        if found.drift_could_explain_it:
+            frames = np.ptp(
+                np.append(shared.steps.frame, shared.steps.frame + shared.steps.duration)
+            )
+            slide = np.multiply(shared.flow, frames * shared.calibration.time_per_frame)
+            yield f"Drift would look the same {_if_it_slid(found, slide)}. {_RULE_OUT_DRIFT}"
+        elif found.verdict != "attracted":
+            yield _no_more_than_creep(found)
+        elif not found.drift_removed:
+            yield still_tissue(shared.steps.tracks)
     elif not shared.gathering:
         yield (
             "They are not shown to close in from all sides or to move one way. Many real wounds "
@@ -197,8 +212,8 @@ def _support(found: Finding) -> Iterator[str]:
 def _convergence(found: Finding) -> str:
     shared = found.attraction
     scale, unit = shown_rate_unit(shared.calibration)
-    middle, low, high = (
-        rounded(-100 * np.expm1(-rate * scale)) for rate in (shared.convergence, *shared.interval)
+    middle, low, high = told_apart(
+        *(-100 * np.expm1(-rate * scale) for rate in (shared.convergence, *shared.interval))
     )
     return (
         f"They close in from all sides, by {middle}% of their distance {unit} (95% interval {low} "
@@ -231,56 +246,112 @@ def _coordinates(focus: Focus) -> str:
     return f"x = {x}, y = {y}"
 
 
+def _net_speed(found: Finding, approach: Approach) -> Iterator[str]:
+    """The speed in the part that earned the verdict, then overall, and the reach."""
+    extent, (low, high) = found.extent, found.interval
+    overall = _speed(found, found.speed, found.interval)
+    if extent and not extent.is_whole:
+        part = _speed(found, extent.speed.value, extent.speed.bounds())
+        yield f"{_where_or_when(found, extent)}, their net speed toward the wound is {part}."
+        yield f"Over the whole {'view' if np.isfinite(extent.within) else 'movie'} it is {overall}."
+    elif _leaves(found):
+        yield f"They move away from it at {_speed(found, -found.speed, (-high, -low))}."
+    else:
+        yield f"Their net speed toward the wound is {overall}."
+        if extent:
+            yield _reach(found, approach)
+
+
+def _where_or_when(found: Finding, extent: Extent) -> str:
+    if np.isfinite(extent.within):
+        return f"Within {_length(found, extent.within)} of it"
+    if np.isfinite(extent.until):
+        return f"Until {_moment(found, extent.until)} into the movie"
+    return f"From {_moment(found, extent.since)} into the movie"
+
+
 def _reach(found: Finding, approach: Approach) -> str:
-    """The end of the sentence on speed."""
-    if np.isnan(approach.reach) or found.wound_is_off:
-        return "."
-    reach = f"{rounded(approach.reach)} {approach.calibration.unit}"
-    near = _speed(found, approach.speed, approach.interval)
-    if found.interval[0] <= 0:
-        return f" over the whole view, but within {reach} of it they approach at {near}."
-    if approach.reach_is_lower_bound:
-        return f", and they approach from at least {reach} away."
-    return f", and {near} within about {reach}. Beyond that it is slower, or absent."
+    if not approach.reach_is_lower_bound:
+        near = _speed(found, approach.speed, approach.interval)
+        within = _length(found, approach.reach)
+        return f"Within about {within} it is {near}. Beyond that it is slower, or absent."
+    # The nearest cells' distance says nothing of a reach, and nor does one that drift could give.
+    if found.steps is None or approach.reach <= found.steps.distance.min():
+        return ""
+    least = f"{rounded_down(approach.reach)} {approach.calibration.unit}"
+    return "" if found.drift_could_explain_it else f"They approach from at least {least} away."
+
+
+def _pauses(found: Finding, gain: Speed) -> str:
+    return (
+        f"Crawling cells move toward it faster than resting ones, by "
+        f"{_speed(found, gain.value, gain.bounds())}, whereas drift would carry both alike."
+    )
+
+
+def _weakness(found: Finding) -> str:
+    """Why an interval that excludes 0 has earned no firm verdict."""
+    low, high = found.interval
+    is_firm = found.extent or found.gain_while_crawling or _leaves(found)
+    if is_firm or found.wound_is_off or low <= 0 <= high:
+        return ""
+    return _no_more_than_creep(found)
+
+
+def _no_more_than_creep(found: Finding) -> str:
+    calibration = found.attraction.calibration
+    speed = rounded(found.attraction.steps.creep * calibration.shown_time_step)
+    return (
+        f"That is not clearly faster than unwounded tissue can creep: {CREEP:.0%} of the cells' "
+        f"own speed, or {speed} {calibration.shown_speed_unit}."
+    )
 
 
 def _drift_treatment(found: Finding, approach: Approach) -> str:
     if approach.drift_fitted:
         return "This allows for drift."
-    if found.drift_removed:
-        if found.drift_could_explain_it and not found.interval[0] <= 0 <= found.interval[1]:
-            return _MAY_BE_LEFT_OVER
+    if found.drift_removed or found.steps is None:
         return ""
+    if found.tissue_is_still:
+        return still_tissue(found.attraction.steps.tracks)
+    if found.gain_while_crawling or found.wound_is_off:
+        return "Any drift is part of the net speed."
     if not found.drift_could_explain_it:
         return (
             "They lie to one side of it, so any drift is part of that speed, but drift alone "
             "cannot explain how they move."
         )
-    return (
-        "They lie to one side of it, so drift and pull cannot be told apart, and nothing was "
-        f"subtracted. {_MEASURE_DRIFT}"
-    )
+    doubt = "They lie to one side of it, so drift and pull cannot be told apart"
+    if not (_approaches(found) or _leaves(found)):
+        return f"{doubt}, and nothing was subtracted."
+    extent = Extent(found.steps.overall)
+    if found.extent and not extent.speed.is_probably_above(found.steps.creep):
+        extent = found.extent
+    when = "in that time" if np.isfinite([extent.since, extent.until]).any() else "during the movie"
+    slid = _if_it_slid(found, extent.drift_to_mimic(found.steps), when)
+    return f"{doubt}: it would look the same {slid}. {_RULE_OUT_DRIFT}"
+
+
+def _if_it_slid(found: Finding, slide: np.ndarray, when: str = "during the movie") -> str:
+    length = _length(found, float(np.hypot(*slide)))
+    return f"if the tissue slid about {length} to the {_side(slide)} {when}"
 
 
 def _timing(found: Finding) -> str:
-    course, calibration = found.time_course, found.attraction.calibration
+    course = found.time_course
     if course is None or np.isnan(found.peak_time):
         return ""
-
-    def moment(time: float) -> str:
-        shown = rounded(time / calibration.shown_time_step)
-        return f"{shown} frames" if calibration.frame_interval is None else f"{shown} min"
-
+    has_drift = found.approach and found.approach.could_be_drift
+    motion = "The approach, with any drift," if has_drift else "The approach"
     text = (
-        f"The approach is fastest about {moment(course.peak_time)} into the movie, at "
+        f"{motion} is fastest about {_moment(found, course.peak_time)} into the movie, at "
         f"{_speed(found, course.peak_speed, course.peak_interval)}."
     )
     low, high = course.late_interval
     if course.reverses:
         away = _speed(found, -course.late_speed, (-high, -low))
-        if _surely_reverses(found):
-            return f"{text} After about {moment(course.turn_time)} they turn, and leave at {away}."
-        return f"{text} After about {moment(course.turn_time)} they leave, or drift, at {away}."
+        leave = "turn, and leave" if _surely_reverses(found) else "leave, or drift,"
+        return f"{text} After about {_moment(found, course.turn_time)} they {leave} at {away}."
     if course.fades:
         return f"{text} It fades to {_speed(found, course.late_speed, (low, high))} by the end."
     return text
@@ -296,6 +367,14 @@ def _approaches(found: Finding) -> bool:
     return found.verdict in ("attracted", "attracted or drifting")
 
 
+def _leaves(found: Finding) -> bool:
+    """Whether the cells clearly move away, be it by drift, and nothing shows a pull."""
+    steps = found.steps
+    if steps is None or _approaches(found) or found.wound_is_off:
+        return False
+    return steps.overall.reversed().is_clearly_above(steps.creep)
+
+
 def _target(found: Finding) -> str:
     if found.is_about_wound:
         return "the wound"
@@ -305,6 +384,16 @@ def _target(found: Finding) -> str:
 def _speed(found: Finding, value: float, interval: tuple[float, float]) -> str:
     calibration = found.attraction.calibration
     return with_interval(value, interval, calibration.shown_time_step, calibration.shown_speed_unit)
+
+
+def _length(found: Finding, length: float) -> str:
+    return f"{rounded(length)} {found.attraction.calibration.unit}"
+
+
+def _moment(found: Finding, time: float) -> str:
+    calibration = found.attraction.calibration
+    shown = rounded(time / calibration.shown_time_step)
+    return f"{shown} frames" if calibration.frame_interval is None else f"{shown} min"
 
 
 def _side(vector: tuple[float, float] | np.ndarray) -> str:

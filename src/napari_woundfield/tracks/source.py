@@ -70,6 +70,10 @@ class Source:
     routine: tuple[str, ...] = ()
     stated: Stated = Stated()
 
+    @property
+    def is_simulated(self) -> bool:
+        return self.format.startswith("simulated data")
+
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Source:
         """The reverse of `dataclasses.asdict`, after a trip through JSON."""

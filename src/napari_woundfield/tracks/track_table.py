@@ -148,6 +148,17 @@ class Tracks:
         return np.diff(self.frames)[self.starts_step[:-1]]
 
     @cached_property
+    def usual_frame_step(self) -> int:
+        """The commonest of `frame_steps`: 5 if cells were marked on every fifth frame."""
+        frames, count = np.unique(self.frame_steps, return_counts=True)
+        return int(frames[count.argmax()]) if len(frames) else 1
+
+    @cached_property
+    def starts_usual_step(self) -> np.ndarray:
+        """For each row, whether it starts a step of `usual_frame_step` frames, which is no gap."""
+        return self.starts_step & (np.diff(self.frames, append=0) == self.usual_frame_step)
+
+    @cached_property
     def attributes(self) -> pd.DataFrame:
         """A row per track: ``track_id``, and the file's columns that are constant along it."""
         known = pd.DataFrame() if self.attributes_by_id is None else self.attributes_by_id

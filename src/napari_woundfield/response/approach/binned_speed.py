@@ -1,4 +1,4 @@
-"""The one estimate of a speed toward the wound, and of its error between cells."""
+"""The one estimate of a speed toward the wound, its error between cells, and when it counts."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ...common.errors import InputError
 
 FEWEST_CELLS = 5
+STRICT = 0.995  # stricter than the intervals' level, since several distances and times are tried
 
 
 class Speed(NamedTuple):
@@ -40,11 +41,17 @@ class Speed(NamedTuple):
         margin = float(stdtrit(self.cells - 1, level) * error)
         return self.value - margin, self.value + margin
 
-    def is_positive(self, level: float = 0.975) -> bool:
-        return self.bounds(level)[0] > 0
+    def is_clearly_above(self, creep: float) -> bool:
+        """The rule behind every verdict: neither chance nor the tissue's ``creep`` can give it."""
+        return self.bounds(STRICT)[0] > creep
 
-    def is_negative(self, level: float = 0.975) -> bool:
-        return self.bounds(level)[1] < 0
+    def is_probably_above(self, creep: float) -> bool:
+        """Weaker: the estimate exceeds ``creep``, and its 95% interval lies above 0."""
+        return self.value > creep and self.bounds()[0] > 0
+
+    def reversed(self) -> Speed:
+        """The speed in the opposite direction."""
+        return Speed(-self.value, -self.influence, self.cells)
 
     def minus(self, other: Speed) -> Speed:
         """The difference, allowing for the cells that are in both."""

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...tracks.calibration import Calibration
 from ..steps import FEWEST_TRACKS
-from .binned_speed import BinnedSpeed, binned
-from .wound_steps import PROFILE_BINS, WoundSteps
+from .binned_speed import STRICT
+from .extent import ring_counts
+from .wound_steps import WoundSteps
 
-STRICT = 0.995  # stricter than the intervals' level, for when several distances or times are tried
 _UNKNOWN = (np.nan, np.nan)
 
 
@@ -26,18 +26,19 @@ class Approach:
     cells
         How many cells have a step outside the wound.
     speed, interval
-        Within ``reach``, or at all distances if there is none.
+        In the rings in which cells approach, or at all distances if there are none.
     overall_speed, overall_interval
         At all distances. Compare animals by this, since no choice of distance enters it.
     reach
         The distance out to which cells approach, to a tenth of the distances seen; NaN if no
         approach was found.
     reach_is_lower_bound
-        The view, or the cells in it, end before the approach is seen to.
+        The approach is not seen to end. ``reach`` is then a distance beyond which cells are seen
+        to approach.
     drift_fitted
         The figures allow for a fitted drift, which takes cells on several sides of the wound.
     could_be_drift
-        Drift was neither removed nor could it be allowed for.
+        Drift was not removed, ruled out by the user, or allowed for.
     drift
         The mean vx and vy of the drift that was fitted.
     sentence
@@ -58,44 +59,45 @@ class Approach:
     sentence: str = ""
 
 
-def measure_approach(steps: WoundSteps, calibration: Calibration, drift_removed: bool) -> Approach:
+def measure_approach(steps: WoundSteps, calibration: Calibration, has_no_drift: bool) -> Approach:
     """The speed toward the wound over all distances, and in the rings in which cells approach."""
     if steps.cells < FEWEST_TRACKS:
         return Approach(steps.cells, calibration)
-    edges, rings = speed_in_rings(steps)
-    seen = _rings_approaching(rings)
-    near, overall = rings.over(0, seen or None), rings.over()
-    slows_beyond = seen < len(rings) and rings.over(seen).bounds()[1] < near.value
+    edges, rings = steps.rings
+    seen = _rings_approaching(steps)
+    near = rings.over(0, seen or None)
+    slows_beyond = 0 < seen < len(rings) and rings.over(seen).bounds()[1] < near.value
+    reach = float(edges[seen]) if slows_beyond else np.nan
+    if seen and not slows_beyond:
+        # Rings near the wound can carry the sum, so the bound rests on the outer ones alone.
+        outer = [k for k in range(seen) if rings.over(k, seen).is_clearly_above(steps.creep)]
+        reach = float(edges[max(outer, default=0)])
     drift_x, drift_y = (0.0, 0.0) if steps.drift is None else steps.drift
     return Approach(
         steps.cells,
         calibration,
         near.value,
         near.bounds(),
-        overall.value,
-        overall.bounds(),
-        reach=float(edges[seen]) if seen else np.nan,
+        steps.overall.value,
+        steps.overall.bounds(),
+        reach=reach,
         reach_is_lower_bound=seen > 0 and not slows_beyond,
         drift_fitted=steps.drift is not None,
-        could_be_drift=not drift_removed and steps.drift is None,
+        could_be_drift=not has_no_drift and steps.drift is None,
         drift=(float(drift_x), float(drift_y)),
     )
 
 
-def speed_in_rings(steps: WoundSteps) -> tuple[np.ndarray, BinnedSpeed]:
-    """The edges of the rings around the wound, and the speed in them, as the plot shows it."""
-    edges, ring = binned(steps.distance, None, PROFILE_BINS)
-    return np.minimum(edges, steps.distance.max()), steps.in_bins(ring, PROFILE_BINS)
-
-
-def _rings_approaching(rings: BinnedSpeed) -> int:
+def _rings_approaching(steps: WoundSteps) -> int:
     """How many rings, from the wound outward, the approach spans."""
-    lowest = [rings.over(0, stop + 1).bounds(STRICT)[0] for stop in range(len(rings))]
-    if max(lowest) <= 0:
+    rings, creep = steps.rings[1], steps.creep
+    counts = [*ring_counts(steps), len(rings)]
+    seen = max(counts, key=lambda count: rings.over(0, count).bounds(STRICT)[0])
+    if not rings.over(0, seen).is_clearly_above(creep):
         return 0
-    seen = int(np.argmax(lowest)) + 1
-    while seen < len(rings) and (
-        rings.over(seen, seen + 1).is_positive() or rings.over(seen).is_positive()
+    while seen < len(rings) and any(
+        further.is_probably_above(creep)
+        for further in (rings.over(seen, seen + 1), rings.over(seen))
     ):
         seen += 1
     return seen

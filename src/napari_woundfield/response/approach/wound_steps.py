@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..steps import FEWEST_TRACKS, Steps
 from ..wound import Wound
-from .binned_speed import FEWEST_CELLS, BinnedSpeed, binned
+from .binned_speed import FEWEST_CELLS, BinnedSpeed, Speed, binned
 from .drift_fit import distinct_share, fit_drift
 
 PROFILE_BINS = 10
@@ -29,8 +30,10 @@ class WoundSteps:
 
     Attributes
     ----------
-    cell
+    cell, creep
         As in `Steps`.
+    rows
+        Where each step is in that table.
     gain
         How much nearer to the wound a step ends than it starts.
     distance, time
@@ -50,6 +53,8 @@ class WoundSteps:
     time: np.ndarray
     displacement: np.ndarray
     toward: np.ndarray
+    rows: np.ndarray
+    creep: float
     drift: np.ndarray | None = None
     drift_span: np.ndarray | None = None
     drift_error: np.ndarray | None = None
@@ -58,16 +63,7 @@ class WoundSteps:
     def of(cls, steps: Steps, wound: Wound, drift_removed: bool = False) -> WoundSteps:
         """Measure every step but those that stay inside the wound, which have no way toward it.
 
-        Parameters
-        ----------
-        steps, wound
-            In the same unit.
-        drift_removed
-            Whether measured drift was removed from the tracks. None is fitted then.
-
-        Returns
-        -------
-        WoundSteps
+        No drift is fitted if measured drift was removed from the tracks.
         """
         tracks = steps.tracks
         offsets, time = wound.offsets(tracks.xy), tracks.calibration.time_of(tracks.frames)
@@ -83,6 +79,8 @@ class WoundSteps:
             time=(time[start] + time[end]) / 2,
             displacement=steps.displacement[outside],
             toward=(offsets[start] + offsets[end]) / both[:, None],
+            rows=np.flatnonzero(outside),
+            creep=steps.creep,
         )
         if drift_removed or measured.cells < FEWEST_TRACKS or not measured.surround_the_wound:
             return measured
@@ -126,7 +124,24 @@ class WoundSteps:
             gain -= np.einsum("csx,bsx->cb", self.drift_error, facing)
         return BinnedSpeed(gain, time)
 
+    @cached_property
+    def rings(self) -> tuple[np.ndarray, BinnedSpeed]:
+        """The edges of the rings around the wound, and the speed in them, as the plot shows it."""
+        edges, ring = binned(self.distance, None, PROFILE_BINS)
+        return np.minimum(edges, self.distance.max()), self.in_bins(ring, PROFILE_BINS)
+
+    @cached_property
+    def spans(self) -> tuple[np.ndarray, BinnedSpeed]:
+        """The same for the spans of time."""
+        edges, span = binned(self.time, None, PROFILE_BINS)
+        return edges, self.in_bins(span, PROFILE_BINS)
+
     @property
+    def overall(self) -> Speed:
+        """The speed at all distances and times."""
+        return self.rings[1].over()
+
+    @cached_property
     def surround_the_wound(self) -> bool:
         """Whether there are cells on the far side of the wound too."""
         behind = self.toward @ (self.duration @ self.toward) <= 0

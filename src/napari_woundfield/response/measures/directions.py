@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...tracks import Tracks
 from ..approach.binned_speed import FEWEST_CELLS, ratio
+from ..steps import Steps
 from ..wound import Wound
 
 _ROSE_SECTORS = 12
@@ -66,6 +67,19 @@ def facing(tracks: Tracks, wound: Wound) -> np.ndarray:
     """
     toward = wound.offsets(tracks.xy[tracks.offsets[:-1]]) @ [1, 1j]
     return np.conj(toward) * ratio(np.ones(len(tracks)), np.abs(toward))
+
+
+def cell_headings(steps: Steps, wound: Wound) -> np.ndarray:
+    """For each cell, the degrees from its first way to the wound to its net displacement, or NaN.
+
+    A cell's fragments count together: one that keeps its heading is one witness, not several.
+    """
+    by_time = np.argsort(steps.frame, kind="stable")
+    first = by_time[np.unique(steps.cell[by_time], return_index=True)[1]]
+    toward = wound.offsets(steps.tracks.xy[steps.rows[first]]) @ [1, 1j]
+    dx, dy = (np.bincount(steps.cell, part) for part in steps.displacement.T)
+    turned = (dx + 1j * dy) * toward.conj()
+    return np.where(turned != 0, np.angle(turned, deg=True), np.nan)
 
 
 def rose(degrees: np.ndarray) -> pd.DataFrame:

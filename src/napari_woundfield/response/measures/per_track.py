@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ...motion.jumps import unbroken_stretches
 from ...motion.parts import RandomParts
 from ...motion.persistence import turning_angles
 from ...smoothing.smooth import Smoothed
@@ -20,33 +21,41 @@ def track_metrics(
 
     ``points, duration, random_share, speed, directness`` and, with a wound, ``start_distance,
     angle, fmi_toward, fmi_across, arrived, arrival_time``; then ``path_length,
-    net_displacement, mean_turning_angle``. What is undefined is NaN.
+    net_displacement, mean_turning_angle``. What is undefined is NaN. The raw measures leave out
+    jumps of the tracker and the microscope stage, which a smoothed curve follows.
     """
     tracks, calibration = smoothed.tracks, smoothed.tracks.calibration
-    duration = tracks.durations * calibration.time_per_frame
-    start, end = tracks.xy[tracks.offsets[:-1]], tracks.xy[tracks.offsets[1:] - 1]
-    net = (end - start) @ [1, 1j]
+    is_own = unbroken_stretches(tracks).starts_step
     table = {
         "track_id": tracks.ids,
         "points": np.diff(tracks.offsets),
-        "duration": duration,
+        "duration": tracks.durations * calibration.time_per_frame,
         "random_share": ratio(parts.random_frames, tracks.durations),
     }
+    start, end = tracks.xy[tracks.offsets[:-1]], tracks.xy[tracks.offsets[1:] - 1]
+    whole_net = (end - start) @ [1, 1j]
+    own_net, own_time = whole_net.copy(), tracks.durations.copy()
+    jumps = np.flatnonzero(tracks.starts_step & ~is_own)
+    jumped = tracks.track_index[jumps]
+    np.subtract.at(own_net, jumped, (tracks.xy[jumps + 1] - tracks.xy[jumps]) @ [1, 1j])
+    np.subtract.at(own_time, jumped, tracks.frames[jumps + 1] - tracks.frames[jumps])
     if wound is not None:
-        relative = net * facing(tracks, wound)
+        turn = facing(tracks, wound)
         table["start_distance"] = wound.distance(start)
-        table["angle"] = np.where(net != 0, np.angle(relative, deg=True), np.nan)
+        table["angle"] = np.where(own_net != 0, np.angle(own_net * turn, deg=True), np.nan)
     lengths = {}
-    for prefix, xy, frames, owner in (
-        ("", tracks.xy, tracks.frames, tracks.track_index),
-        ("smoothed_", smoothed.xy, smoothed.frames, smoothed.track_index),
+    for prefix, points, counts, net, time in (
+        ("", tracks, is_own[:-1], own_net, own_time),
+        ("smoothed_", smoothed, np.diff(smoothed.track_index) == 0, whole_net, tracks.durations),
     ):
-        steps = np.sqrt(np.diff(xy[:, 0]) ** 2 + np.diff(xy[:, 1]) ** 2) * (np.diff(owner) == 0)
-        path = np.bincount(owner[1:], steps, len(tracks))
+        xy, frames, owner = points.xy, points.frames, points.track_index
+        steps = np.sqrt(np.diff(xy[:, 0]) ** 2 + np.diff(xy[:, 1]) ** 2)
+        path = np.bincount(owner[1:], steps * counts, len(tracks))
         lengths[prefix + "path_length"] = path
-        table[prefix + "speed"] = ratio(path, duration)
+        table[prefix + "speed"] = ratio(path, time * calibration.time_per_frame)
         table[prefix + "directness"] = ratio(np.abs(net), path)
         if wound is not None:
+            relative = net * turn
             table[prefix + "fmi_toward"] = ratio(relative.real, path)
             table[prefix + "fmi_across"] = ratio(
                 np.where(np.isnan(relative), np.nan, relative.imag), path
@@ -58,5 +67,5 @@ def track_metrics(
             table[prefix + "arrival_time"] = calibration.time_of(arrival)
     turns = pd.Series(turning_angles(tracks)).groupby(tracks.track_index).mean().to_numpy()
     return pd.DataFrame(
-        table | lengths | {"net_displacement": np.abs(net), "mean_turning_angle": turns}
+        table | lengths | {"net_displacement": np.abs(own_net), "mean_turning_angle": turns}
     )

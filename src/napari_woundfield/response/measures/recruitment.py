@@ -38,7 +38,8 @@ def recruitment(steps: Steps, wound: Wound, radius: float) -> pd.DataFrame:
 
 def describe_recruitment(table: pd.DataFrame, radius: float, unit: str) -> str:
     """The table of `recruitment` in a sentence."""
-    cells, near = table["cells"], f"within {rounded(radius)} {unit} of the wound"
+    cells = table["cells"]
+    near = f"within {rounded(radius)} {unit} of the wound (the setting Wound radius)"
     if not cells.any():
         return f"No cell comes {near}."
     arrivals, departures = (int(table[name].sum()) for name in ("arrivals", "departures"))

@@ -15,6 +15,6 @@ class WoundSettings(SettingsGroup):
         unit="length",
         limits=(0.0, 1e12),
         slider=(0.0, 60.0),  # in mean steps
-        automatic="up to 25 mean steps around a point, otherwise one",
+        automatic="25 mean steps, but at most a tenth of the view",
         advanced=False,
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -14,8 +15,8 @@ from ..approach.wound_steps import WoundSteps
 from ..finding import Finding
 from ..steps import Steps
 from ..wound import Wound
-from .directions import Rayleigh, common_origin, rose
-from .per_track import track_metrics as track_metrics
+from .directions import Rayleigh, cell_headings, common_origin, rose
+from .per_track import track_metrics
 from .recruitment import recruitment
 from .settings import WoundSettings
 from .wound_radius import automatic_arrival_distance
@@ -43,6 +44,8 @@ class WoundMetrics:
         From which the three tables of speed can be made again on other bins.
     recruitment
         ``frame, time, cells, arrivals, departures``: the cells within the wound's radius.
+    cells_without_direction
+        How many are not in the rose: they start in the wound, or end where they start.
     """
 
     wound: Wound
@@ -56,6 +59,7 @@ class WoundMetrics:
     by_distance_and_time: pd.DataFrame
     steps: WoundSteps = field(repr=False)
     recruitment: pd.DataFrame = field(repr=False)
+    cells_without_direction: int = 0
 
 
 def wound_metrics(
@@ -101,11 +105,12 @@ def wound_metrics(
     parts = find_parts(smoothed, MotionSettings()) if parts is None else parts
     radius = (settings or WoundSettings()).arrival_distance
     if radius is None:
-        radius = automatic_arrival_distance(tracks, wound)
+        radius = automatic_arrival_distance(tracks)
     per_track = track_metrics(smoothed, parts, wound, radius)
-    angles = per_track["angle"].dropna().to_numpy()
     all_steps = finding.attraction.steps if finding else Steps.of(tracks)
     steps = finding.steps if finding and finding.steps else WoundSteps.of(all_steps, wound)
+    headings = cell_headings(all_steps, wound)
+    angles = headings[np.isfinite(headings)]
     return WoundMetrics(
         wound,
         radius,
@@ -118,4 +123,5 @@ def wound_metrics(
         steps.by_distance_and_time(distance_edges, time_edges),
         steps,
         recruitment(all_steps, wound, radius),
+        len(headings) - len(angles),
     )

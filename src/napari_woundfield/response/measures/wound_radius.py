@@ -5,36 +5,27 @@ from __future__ import annotations
 import numpy as np
 
 from ...tracks import Tracks
+from ..steps import Steps
 from ..wound import Wound
 
 _POINTS_ACROSS = 80
-_POINT_RADIUS_IN_STEPS = 25
+_RADIUS_IN_STEPS = 25
 _LARGEST_SHARE_OF_VIEW = 0.1
 
 
-def automatic_arrival_distance(tracks: Tracks, wound: Wound) -> float:
+def automatic_arrival_distance(tracks: Tracks) -> float:
     """How near to the wound a cell must come to have arrived, unless the user says.
 
-    A line or a polygon is the wound's edge, so one mean step will do. A point is only its middle:
-    cells stop at the rim and behind one another, and macrophages filmed every 30 s cease to
-    approach 25 to 30 mean steps from it. That radius is kept to a tenth of the diagonal of the
-    tracks' extent, since steps are longer when frames are rarer.
-
-    Parameters
-    ----------
-    tracks, wound
-        In the same unit.
-
-    Returns
-    -------
-    float
-        The distance, in that unit.
+    A track follows a cell's middle, and cells stop at the wound's rim and behind one another.
+    Macrophages filmed every 30 s cease to approach 25 to 30 mean steps from it. That radius is kept
+    to a tenth of the view's diagonal, since steps are longer when frames are rarer. The tracker's
+    jumps and stray points count toward neither.
     """
-    step = tracks.mean_step
-    if wound.kind != "point":
-        return step
-    diagonal = float(np.hypot(np.ptp(tracks.xy[:, 0]), np.ptp(tracks.xy[:, 1])))
-    return max(step, min(_POINT_RADIUS_IN_STEPS * step, _LARGEST_SHARE_OF_VIEW * diagonal))
+    if not len(steps := Steps.of(tracks)):
+        return 0.0
+    step = float(tracks.step_lengths[steps.rows].mean())
+    diagonal = float(np.hypot(*np.ptp(steps.view, axis=0)))
+    return max(step, min(_RADIUS_IN_STEPS * step, _LARGEST_SHARE_OF_VIEW * diagonal))
 
 
 def surroundings(wound: Wound, radius: float | None) -> list[np.ndarray]:

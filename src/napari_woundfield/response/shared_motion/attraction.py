@@ -208,9 +208,10 @@ def _shaking(steps: Steps) -> float:
     Reversing tracks one by one misses this, because all share it. A stage that is off by σ in each
     frame makes the cells' consecutive mean steps covary by −σ².
     """
-    single = steps.duration == 1
+    usual = steps.tracks.usual_frame_step
+    single = steps.duration == usual
     frames, index, cells = np.unique(steps.frame[single], return_inverse=True, return_counts=True)
-    follows = np.diff(frames) == 1
+    follows = np.diff(frames) == usual
     if not follows.any():
         return 0.0
     dx, dy = (np.bincount(index, step) for step in steps.displacement[single].T)
