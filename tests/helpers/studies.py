@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+from helpers import scenes
 from napari_woundfield.report import figures
 from napari_woundfield.study.movies.workers import Workers
 from napari_woundfield.study.output import page
@@ -10,6 +11,14 @@ from napari_woundfield.study.table.rows import read_cells, rows_of
 
 def read_rows(table):
     return rows_of(read_cells(table), table)[0]
+
+
+def write_small_study(folder):
+    """Two movies of three cells, one in each condition. Returns the table's path."""
+    for seed, name in enumerate("ab"):
+        scenes.write_tracks(folder / f"{name}.csv", scenes.drifting_cells(seed, 3, 1 + 2 * seed))
+    (folder / "study.csv").write_text("tracks,condition\na.csv,wt\nb.csv,ko\n")
+    return folder / "study.csv"
 
 
 class OneThread(ThreadPoolExecutor):

@@ -56,6 +56,16 @@ def test_only_the_cells_that_a_change_contradicts_are_changed(tmp_path):
     assert opened(cells | {"wound": ""}, table).wound is None
 
 
+def test_that_the_tissue_is_still_goes_into_its_column(tmp_path):
+    cells, table = marked_row(tmp_path), tmp_path / "s.csv"
+    before = opened(cells, table)
+    still = before.but(tissue_is_still=True)
+    cells |= changed_cells(before, still, cells, table)
+    keep_marks(still, cells, "a", table, shared=False)
+    assert cells["tissue_is_still"] == "yes" and opened(cells, table).inputs.tissue_is_still
+    assert not opened(cells | {"tissue_is_still": ""}, table).tissue_is_still
+
+
 def test_marks_that_two_rows_share_are_not_replaced(tmp_path):
     cells, table = marked_row(tmp_path), tmp_path / "s.csv"
     work = opened(cells, table).with_wound(None)
@@ -64,10 +74,10 @@ def test_marks_that_two_rows_share_are_not_replaced(tmp_path):
 
 
 def test_scanning_again_adds_to_the_table(tmp_path):
-    for name in "ab":
-        scenes.write_tracks(tmp_path / "wt" / f"{name}.csv")
+    for seed, name in enumerate("ab"):
+        scenes.write_tracks(tmp_path / "wt" / f"{name}.csv", scenes.drifting_cells(seed))
     cells = with_found_rows(None, scan_folder(tmp_path), tmp_path).assign(pair="day 1")
-    scenes.write_tracks(tmp_path / "ko" / "c.csv")
+    scenes.write_tracks(tmp_path / "ko" / "c.csv", scenes.drifting_cells(2))
     (tmp_path / "wt" / "a_wound.csv").write_text("x,y\n1,2\n")
     inputs = wf.Inputs(
         wf.read_tracks(tmp_path / "wt" / "b.csv"), wound=wf.Wound("point", np.ones(2))

@@ -20,6 +20,7 @@ from napari_woundfield.study.comparison.differences import (
     interval,
     permutation_p,
 )
+from napari_woundfield.study.comparison.directions import different_ways
 from napari_woundfield.study.table.rows import rows_of
 from napari_woundfield.tracks.calibration import Calibration
 
@@ -37,7 +38,7 @@ def compared(movies, *choices):
 def words(movies, *choices):
     design, table = design_of(movies, *choices), compared(movies, *choices)
     lines = findings.findings(movies, design, table, Calibration())
-    return findings.headline(design, table, Calibration()), " ".join(lines)
+    return findings.headline(movies, design, table, Calibration()), " ".join(lines)
 
 
 @pytest.mark.parametrize(
@@ -94,7 +95,7 @@ def test_the_main_measure_follows_from_what_is_marked():
     assert words(movies)[0].startswith(
         "Convergence is 400 per 100 frames lower in “ko” than in “wt”"
     )
-    reasons = findings.left_out_panels(animal_means(movies))
+    reasons = findings.left_out_panels(animal_means(movies), design_of(movies))
     assert "only ko has it" in reasons["approach"] and "the same in every" in reasons["arrived"]
     assert "speed" not in reasons
     assert design_of(movies.assign(attraction=["flow", "none"] * 4)).measure == "flow"
@@ -112,6 +113,48 @@ def test_three_animals_lead_with_the_difference_and_its_interval():
         "not shown to differ: “ko” minus “wt” is −1 px/frame (95% interval −5.5 to 3.5" in headline
     )
     assert "enough for the test" in lines
+
+
+def test_each_mean_is_stated():
+    movies = study_of(3, approach=[6.0, 7, 9.5, 1, 2, 3])
+    assert "over animals is 7.5 px/frame in “ko” and 2 px/frame in “wt”" in words(movies)[1]
+    movies["pair"] = [*"abc", *"abd"]  # the means are of what was compared
+    assert compared(movies).loc[0, ["mean", "reference_mean"]].tolist() == [6.5, 1.5]
+
+
+@pytest.mark.parametrize("pairs", ["", [*"abab"]])
+def test_two_pairs_or_animals_make_no_flat_claim(pairs):
+    movies = study_of(2, approach=[6.0, 6.2, 1, 1.1], pair=pairs)
+    headline = words(movies)[0]
+    assert headline.startswith("Speed toward the wound may be 5 px/frame higher")
+    assert headline.endswith(f"but 2 {'pairs' if pairs else 'animals'} cannot settle it")
+    assert findings.is_tentative(compared(movies))
+
+
+def flowing(flows):
+    flows = np.ravel(flows)
+    return study_of(len(flows) // 2, flow=np.abs(flows), flow_x=flows.real, flow_y=flows.imag)
+
+
+def test_mirror_images_move_different_ways():
+    flows = np.array([1.5 + 0.1j, 0.4 - 0.1j, 2 + 0.3j, 0.8 - 0.2j])
+    movies = flowing([-flows.conj() * (1 + 1e-15), flows]).assign(drift="removed")
+    assert words(movies, "flow")[0].startswith(
+        "Cells move different ways: to the left in “ko” and to the right in “wt”. "
+        "Flow is not shown to differ: “ko” minus “wt” is 0 px/frame"
+    )
+    assert words(movies, "flow_x")[0].startswith("Flow to the right is 2.4 px/frame lower in “ko”")
+    assert "drift" not in " ".join(words(movies.assign(drift="still"), "flow"))
+    movies.loc[0, "drift"] = "left in"
+    assert "Cells move or drift different ways" in (headline := words(movies, "flow")[0])
+    assert "Flow or drift is" in headline
+
+
+@pytest.mark.parametrize("pull", [0, 1.5])
+def test_equal_conditions_are_seldom_said_to_move_different_ways(pull):
+    studies = pull + np.random.default_rng(0).normal(size=(100, 10, 2)) @ [1, 1j]
+    design = design_of(flowing(studies[0]))
+    assert sum(bool(different_ways(flowing(each), design)) for each in studies) <= 5
 
 
 @pytest.mark.parametrize(

@@ -112,6 +112,14 @@ def test_a_pooled_table_supplies_the_pairs(tmp_path, column, named):
     assert sizes(cells, path) == [(2, 80)] * 4
 
 
+def test_a_pooled_table_supplies_a_dose(tmp_path):
+    tables = [scenes.drifting_cells(n, 2).assign(movie=f"m{n}", Dose=n // 2) for n in range(4)]
+    path = scenes.write_tracks(tmp_path / "all.csv", pd.concat(tables))
+    assert [row.further["dose"] for row in rows_of(pooled_cells(path, "movie"), path)[0]] == [
+        *"0011"
+    ]
+
+
 def test_the_command_runs_a_pooled_table_and_warns_of_an_assumed_scale(tmp_path, capsys, quick):
     command = ["batch", str(FAULTS / "ids_restart_per_movie.csv"), "--out", str(tmp_path)]
     assert main(command) == 2
@@ -148,6 +156,7 @@ def test_all_that_changes_a_result_changes_the_fingerprint(tmp_path, monkeypatch
     movie = scenes.write_movie(tmp_path / "m.tif", channels=2)
     files = Files(scenes.write_tracks(tmp_path / "t.csv", table), movie)
     changes = [{}, {"drift": 0}, {"drift": 1}, {"landmarks": ("1", "2", "3")}]
+    changes += [{"tissue_is_still": True}]
     changes += [{"split_jumps": True}, {"select": {"kind": "1"}}, {"origin": (1, 1)}]
     digests = [read_facts(replace(files, **change)).digest for change in changes]
     assert read_facts(replace(files, drift=1)).digest == digests[2]

@@ -15,6 +15,7 @@ from helpers.studies import read_rows
 from napari_woundfield.cli import main
 from napari_woundfield.study.comparison.differences import difference, permutation_p
 from napari_woundfield.study.movies.workers import Workers
+from napari_woundfield.study.output import page
 from napari_woundfield.study.scan import scan_folder
 
 SETTINGS = wf.Settings(grid_nodes=1000)
@@ -26,11 +27,9 @@ def test_a_study_runs_past_bad_rows_and_resumes(tmp_path, capsys, quick):
             tmp_path / "data" / f"{name}.csv",
             scenes.drifting_cells(seed, 5, speed=1 + (name == "c")),
         )
-    in_microns = (
-        scenes.drifting_cells(0, 5)
-        .eval("x = x / 2\ny = y / 2")
-        .rename(columns={"x": "x_um", "y": "y_um"})
-    )
+    # The mirror image of a, which has its speed but is not the same tracks.
+    in_microns = scenes.drifting_cells(0, 5).eval("x_um = 150 - x / 2\ny_um = y / 2")
+    in_microns = in_microns.drop(columns=["x", "y"])
     scenes.write_tracks(tmp_path / "data" / "a_um.csv", in_microns)
     table, out = tmp_path / "study.csv", tmp_path / "out"
     table.write_text(
@@ -60,12 +59,12 @@ def test_a_study_runs_past_bad_rows_and_resumes(tmp_path, capsys, quick):
         for name in ("a", "c")
     }
     assert lengths == {wf.load_settings(out / "settings.json").smoothing.reference_length}
-    page = (out / "report.html").read_text(encoding="utf-8")
+    html = (out / "report.html").read_text(encoding="utf-8")
     assert (
-        "No significance test was run" in page
-        and "Differences were tested" not in page
-        and "&lt;i&gt;$drug_$&lt;/i&gt; − Control" in page
-        and "<i>" not in page
+        "No significance test was run" in html
+        and "Differences were tested" not in html
+        and "&lt;i&gt;$drug_$&lt;/i&gt; − Control" in html
+        and "<i>" not in html
     )
 
     edited = wf.load_analysis(out / "a" / "analysis.woundfield")
@@ -80,6 +79,33 @@ def test_a_study_runs_past_bad_rows_and_resumes(tmp_path, capsys, quick):
     assert {study.settings.smoothing.reference_length} == lengths and "is kept" in study.notes[-1]
     (kept,) = (out / "a").glob("edited-*.woundfield")
     assert wf.load_analysis(kept).inputs.wound is not None
+
+
+def test_the_report_of_a_study_with_a_dose(tmp_path, quick, monkeypatch):
+    lines = ["tracks,condition,Dose,speed,tissue_is_still"]
+    for seed, (condition, dose) in enumerate([("wt", 0), ("drug", 1), ("drug", 10)]):
+        name = f"confocal_series_fish{seed}_spots.csv"
+        scenes.write_tracks(tmp_path / "Rac" / name, scenes.wandering_cells(seed + 1, cells=12))
+        lines.append(f"{name},{condition},{dose},fast,yes")
+    (table := tmp_path / "Rac" / "study.csv").write_text("\n".join(lines))
+    drawn, out = {}, tmp_path / "out"
+    monkeypatch.setattr(
+        page, "_saved", lambda draw, path: drawn.setdefault(path.name, draw) and b""
+    )
+    study = wf.run_study(table, out, SETTINGS, measure="speed")
+
+    assert "The column dose divides “drug” (1, 10)" in study.warnings[-1]
+    for name in ("movies", "animals", "cells"):
+        written = pd.read_csv(out / f"{name}.csv")
+        assert list(written)[-2:] == ["dose", "table_speed"]
+        assert list(written.groupby("animal")["dose"].mean()) == [0, 1, 10]
+    steps = scenes.wandering_cells(3, cells=12).groupby("track_id")[["x", "y"]].diff().mean()
+    assert list(study.movies.loc[2, ["flow_x", "flow_y"]]) == pytest.approx(list(steps))
+    html = study.report.read_text(encoding="utf-8")
+    assert "<h1>Rac</h1>" in html and ">fish1</a>" in html and "Flow or drift" not in html
+    figure = drawn["response"]()
+    assert figure.axes[0].get_ylabel() == "Speed (px/frame)"
+    assert figure.get_supxlabel().split()[:2] == ["1:", "fish0"]
 
 
 def test_a_study_replaces_no_files_but_its_own(tmp_path, quick):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,29 +21,28 @@ from ..io.saved.ledger import read_record
 from ..io.saved.results_folder import ResultsFolder
 from ..io.saved.settings_file import check_length_unit, load_with_unit, save_settings
 from ..tracks.calibration import Calibration
+from .choices import Choices, load_choices, save_choices
 from .comparison import findings
 from .comparison.averages import recruitment_of
-from .comparison.cautions import pairing_warnings, some_names, study_warnings
+from .comparison.cautions import pairing_warnings, pooling_warnings, study_warnings
 from .comparison.design import check_choices, design_of
 from .comparison.differences import compare
-from .comparison.outcome import Study, movie_row
+from .comparison.outcome import Study, movie_row, result_column
+from .movies import earlier_results
 from .movies.analyse_row import MOVIE_FILES, analyse_movie
-from .movies.facts import MovieFacts, incomparable, read_facts
-from .movies.resume import (
-    MOVIE_RECORD,
-    STUDY_RECORD,
-    plan_for,
-    study_fingerprint,
-    study_record,
-    withdraw_results,
-)
+from .movies.earlier_results import MOVIE_RECORD, STUDY_RECORD
+from .movies.facts import MovieFacts, incomparable, listed_twice, read_facts
+from .movies.resume import plan_for, study_fingerprint, study_record
 from .movies.workers import Workers
 from .output import page
+from .table.names import OUT_OF_DATE, name_key, some_names
 from .table.pooled import movie_columns, pooled_cells
 from .table.rows import Row, filled, read_cells, rows_of
 
 _POOLED_ROWS = "study_table.csv"
 _OWN_FILES = (STUDY_RECORD, "settings.json", *page.FILES)
+_NOT_COMPARED = "The conditions are not compared, because the table lists the same tracks twice"
+_NOTHING_LOST = "No movie's results are lost, nor is any earlier comparison."
 
 
 def run_study(
@@ -61,11 +61,13 @@ def run_study(
     pair_column: str | None = None,
     measure: str | None = None,
     reference: str | None = None,
+    before_replacing: Callable[[str], None] | None = None,
 ) -> Study:
     """Analyse each movie of a study into ``out/<name>/``, and compare the conditions.
 
     A bad row is reported in ``failures`` and does not stop the others. Running again into the same
-    folder redoes only the movies whose inputs, settings or files of results have changed.
+    folder redoes only the movies whose inputs, settings or files of results have changed. The
+    earlier results of a row that now fails are kept, and marked as out of date.
 
     Parameters
     ----------
@@ -77,7 +79,8 @@ def run_study(
         The folder of the results. It is made if need be.
     settings
         `Settings`, or a settings file. They replace those of any saved analysis in the table. An
-        automatic reference length or wound radius becomes one value for all movies.
+        automatic reference length or wound radius becomes one value for all movies. By default,
+        those of the last run into ``out``.
     jobs
         How many movies run at once; by default one for each core.
     overwrite
@@ -94,7 +97,10 @@ def run_study(
         Values for the empty cells of the study's columns: ``{"unit": "um", "frame_interval": 30}``.
     measure, reference
         The main measure, as ``comparison.csv`` names it, and the condition that the others are
-        compared with. The report says what the defaults were.
+        compared with. By default, those of the last run into ``out``, or else ``"automatic"``.
+    before_replacing
+        Is told, before any movie is analysed, which finished results other settings or another
+        version are about to replace. It may raise to stop the run.
 
     Returns
     -------
@@ -114,21 +120,17 @@ def run_study(
     table, out, progress = Path(table), Path(out), progress or Progress()
     if jobs is not None and jobs < 1:
         raise InputError(f"The number of jobs must be at least 1, not {jobs}.")
-    inputs = [table]
-    if settings is None or isinstance(settings, Settings):
-        given, origin = settings or Settings(), "The analysis"
-    else:
-        (given, length_unit), origin = load_with_unit(settings), Path(settings).name
-        inputs.append(Path(settings))
     pooled_by = movie_column, animal_column, condition_column, pair_column
     cells = _cells(table, pooled_by, fill or {})
     rows, notes = rows_of(cells, table)
-    check_choices((row.condition for row in rows), measure, reference)
-    inputs += [path for row in rows for path in row.paths]
+    asked = {"measure": measure, "reference": reference}
+    choices, origin = _choices(out, rows, settings, length_unit, asked, notes)
+    inputs = [table, *(path for row in rows for path in row.paths)]
+    inputs += [] if settings is None or isinstance(settings, Settings) else [Path(settings)]
     target = ResultsFolder(out, "study", inputs, overwrite, resume=True)
     target.check((*_OWN_FILES, _POOLED_ROWS) if any(pooled_by) else _OWN_FILES)
     earlier = read_record(out / STUDY_RECORD) if STUDY_RECORD in target.ledger.names else {}
-    owned, choices = set(earlier.get("movies", [])), {"measure": measure, "reference": reference}
+    owned, title = set(earlier.get("movies", [])), page.title_of(table)
     folders = {row.name: ResultsFolder(out / row.name, "movie", inputs, overwrite) for row in rows}
     failures = {row.name: why for row in rows if (why := _problem(row, folders[row.name], owned))}
     files = {row.name: (row.files, row.marks) for row in rows if row.name not in failures}
@@ -137,21 +139,35 @@ def run_study(
         facts, unusable = _read_all(workers, files)
         calibration = next((each.calibration for each in facts.values()), Calibration())
         if facts:
-            check_length_unit(origin, given, length_unit, calibration.unit)
-        plan, owned = plan_for(out, facts, given, overwrite), owned | facts.keys()
-        if plan.due or failures or unusable:
-            # The earlier comparison goes first, so that an interruption cannot leave it standing.
+            check_length_unit(origin, choices.settings, choices.length_unit, calibration.unit)
+        failures, twice = failures | unusable, listed_twice(facts)
+        plan, owned = plan_for(out, facts, choices.settings, overwrite, failures), owned | {*facts}
+        if plan.replacing:
+            notes.append(plan.replacing)
+            if before_replacing:
+                before_replacing(plan.replacing)
+        save_choices(choices, out)
+        # The earlier comparison moves first, so that an interruption cannot leave it standing.
+        if plan.due or failures or twice:
             with target.writing() as stage:
-                write_text(stage / STUDY_RECORD, study_record(plan, owned, **choices))
-                page.write_unfinished_report(stage, table.name, plan)
+                earlier_results.keep_comparison(target.ledger, stage)
+                write_text(stage / STUDY_RECORD, study_record(plan, owned, **choices.question))
+                page.write_unfinished_report(stage, title, plan)
             notes += target.notes
         tasks = {name: (*files[name], plan.settings, folders[name]) for name in plan.due}
         analysed, failed = workers.run("Analysing movies", analyse_movie, tasks)
 
     progress.report("Comparing the conditions", 1.0)
-    failures, records = failures | unusable | failed, plan.unchanged | analysed
+    failures, records = failures | failed, plan.unchanged | analysed
     notes += [f"{name}: {note}" for name, found in analysed.items() for note in found["notes"]]
-    notes += [*_clear_up(out, folders, failures, owned), *plan.notes]
+    stale = [
+        name for name in folders if name in failures and earlier_results.has_results(out / name)
+    ]
+    for name in stale:
+        earlier_results.mark_out_of_date(out / name, failures[name])
+    for name in records:
+        earlier_results.mark_current(out / name)
+    notes += [*_left_in_folder(out, rows, stale, owned), *plan.notes]
     status = dict.fromkeys(analysed, "analysed") | dict.fromkeys(plan.unchanged, "unchanged")
     movies = pd.DataFrame(
         movie_row(row, records.get(name, {}), status.get(name, "failed"), failures.get(name, ""))
@@ -160,8 +176,9 @@ def run_study(
     )
     if recruitment := recruitment_of(movies, out):
         movies["recruitment"] = movies["name"].map(recruitment.means)
-    done = movies[movies["status"] != "failed"]
-    design = design_of(done, measure, reference)
+    done = movies[(movies["status"] != "failed") & (not twice)]
+    further = list(map(result_column, rows[0].further))
+    design = design_of(done, choices.measure, choices.reference)
     comparison = compare(done, design, plan.settings.motion.seed)
     study = Study(
         movies,
@@ -170,20 +187,60 @@ def run_study(
         plan.settings,
         notes,
         out / "report.html",
-        [*study_warnings(done, facts), *pairing_warnings(rows, done, design)],
-        findings.headline(design, comparison, calibration),
+        [
+            *dict.fromkeys(twice.values()),
+            *study_warnings(done, facts),
+            *pairing_warnings(rows, done, design),
+            *pooling_warnings(done, further),
+        ],
+        _NOT_COMPARED if twice else findings.headline(done, design, comparison, calibration),
         findings.findings(done, design, comparison, calibration),
     )
     as_analysed = plan.fingerprints | {name: each["fingerprint"] for name, each in analysed.items()}
-    outcome = {"fingerprint": study_fingerprint(rows, as_analysed, choices), "failures": failures}
-    with target.writing() as stage:
+    stamp = study_fingerprint(rows, as_analysed, choices.question)
+    record = study_record(plan, owned, **choices.question, fingerprint=stamp, failures=failures)
+    with target.writing(_NOTHING_LOST) as stage:
+        if (stale or twice) and earlier_results.keep_comparison(target.ledger, stage):
+            study.notes.append(f"The earlier comparison is kept in the folder “{OUT_OF_DATE}”.")
         if any(pooled_by):
             write_csv(cells, stage / _POOLED_ROWS)
         save_settings(plan.settings, stage / "settings.json", plan.unit)
-        write_text(stage / STUDY_RECORD, study_record(plan, owned, **choices, **outcome))
-        page.write_study_report(stage, table.name, study, design, records, calibration)
+        write_text(stage / STUDY_RECORD, record)
+        page.write_study_report(stage, title, study, done, further, design, records, calibration)
         progress.check()
+    with suppress(OSError):
+        (out / OUT_OF_DATE).rmdir()  # if it is empty now
     return replace(study, notes=study.notes + target.notes)
+
+
+def _choices(
+    out: Path,
+    rows: Sequence[Row],
+    settings: Settings | PathLike | None,
+    length_unit: str | None,
+    asked: Mapping[str, str | None],
+    notes: list[str],
+) -> tuple[Choices, str]:
+    """What was given, or else the study's own; and the name of the settings, for an error."""
+    choices, conditions = load_choices(out) or Choices(), [row.condition for row in rows]
+    known = set(map(name_key, conditions))
+    if isinstance(settings, Settings):
+        origin = "The analysis"
+    elif settings is not None:
+        origin, (settings, length_unit) = Path(settings).name, load_with_unit(settings)
+    else:
+        origin, settings, length_unit = "The last run", choices.settings, choices.length_unit
+        if own := earlier_results.describe_settings(settings):
+            notes.append(f"The study's own settings were used: {own}.")
+    measure, reference = asked["measure"], asked["reference"]
+    if reference is None and choices.reference and name_key(choices.reference) in known:
+        reference = choices.reference
+    measure = name_key(measure) if measure else choices.measure
+    if reference and name_key(reference) == "automatic" and "automatic" not in known:
+        reference = None
+    measure = None if measure == "automatic" else measure
+    check_choices(conditions, measure, reference)
+    return Choices(settings, length_unit, measure, reference), origin
 
 
 def _cells(table: Path, pooled_by: tuple[str | None, ...], fill: Mapping[str, Any]) -> pd.DataFrame:
@@ -223,18 +280,16 @@ def _read_all(
     return {name: found[name] for name in files if name not in failures}, failures
 
 
-def _clear_up(
-    out: Path, folders: Mapping[str, ResultsFolder], failures: Mapping[str, str], owned: set[str]
+def _left_in_folder(
+    out: Path, rows: Sequence[Row], stale: Sequence[str], owned: set[str]
 ) -> Iterator[str]:
-    """Remove the old results of rows that failed, and yield notes on what is left or gone."""
-    for name, why in failures.items():
-        if "fingerprint" in read_record(out / name / MOVIE_RECORD):
-            try:
-                withdraw_results(folders[name], why)
-                yield f"{name} failed, so its earlier results were removed."
-            except InputError as error:
-                yield f"{name} failed, and its folder still holds earlier results. {error}"
-    in_table = {name.casefold() for name in folders}
+    """Notes on results that stay on disk, but are no part of the comparison."""
+    if stale:
+        yield (
+            f"The earlier results of {some_names(stale)} are out of date. They stay in their "
+            "folders, and are left out of the comparison."
+        )
+    in_table = {row.name.casefold() for row in rows}
     gone = [name for name in sorted(owned) if name.casefold() not in in_table]
     if gone := [name for name in gone if (out / name).is_dir()]:
         yield (

@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
+from ..common.errors import InputError
 from ..common.progress import Progress
 from ..io.file_roles import analysis_path_for, role_of, subject_of
 from ..io.images.formats import UNREAD_MOVIES
@@ -16,11 +18,15 @@ from ..io.saved.analysis_file import is_analysis
 from ..io.saved.ledger import Ledger, read_record
 from ..io.saved.results_folder import EARLIER_RESULTS
 from ..io.tracks.pooled import names_conditions
-from .movies.resume import MOVIE_RECORD, STUDY_RECORD
+from .movies.earlier_results import MOVIE_RECORD, STUDY_RECORD
+from .movies.facts import MovieFacts, read_facts
+from .movies.same_tracks import describe_same_tracks, same_tracks
+from .table.names import OUT_OF_DATE, short_names
 from .table.pooled import movie_columns, pooled_cells
-from .table.rows import COLUMNS
+from .table.rows import COLUMNS, rows_of
 
 _STORES = (".geff", ".zarr")  # folders that stand for one file
+_FINDINGS = ["stands_for", "stands_for_rows", "copies"]  # a scan's columns that no table has
 
 
 def scan_folder(folder: Path, progress: Progress | None = None) -> pd.DataFrame:
@@ -29,7 +35,8 @@ def scan_folder(folder: Path, progress: Progress | None = None) -> pd.DataFrame:
     Paths are relative to ``folder``, and the condition is the name of the sub-folder. A movie,
     domain or wound is matched by its name, or by sharing a folder with a single track file. A table
     that pools several movies gets a row for each of them. Where a saved analysis stands for a track
-    file, the last two columns have that file and its selection.
+    file, ``stands_for`` and ``stands_for_rows`` have that file and its selection. Of files with
+    the same tracks one is listed, and its ``copies`` are the others, one to a line.
     """
     folder, progress = folder.resolve(), progress or Progress()
     found = [row for paths in _files_by_folder(folder) for row in _rows(paths, folder)]
@@ -37,7 +44,7 @@ def scan_folder(folder: Path, progress: Progress | None = None) -> pd.DataFrame:
     exports = {path: _source_of(path) for path in analyses if _is_exported(path)}
     rows = []
     for number, row in enumerate(found):
-        progress.report("Looking at the tables", number / len(found))
+        progress.report("Looking at the tables", number / len(found) / 2)
         if is_analysis(path := folder / row["tracks"]):
             continue
         movies = _movies_in(row, folder)
@@ -57,7 +64,19 @@ def scan_folder(folder: Path, progress: Progress | None = None) -> pd.DataFrame:
             rows.append(each)
     rows += analyses.values()
     columns = [*COLUMNS, "stands_for", "stands_for_rows"]
-    return pd.DataFrame([dict.fromkeys(columns, "") | row for row in rows], columns=columns)
+    table = pd.DataFrame(rows, dtype=object)
+    table = table.reindex(columns=list(dict.fromkeys([*columns, *table])), fill_value="").fillna("")
+    return _without_copies(table, folder, progress)
+
+
+def describe_copies(found: pd.DataFrame) -> list[str]:
+    """A sentence for each file that `scan_folder` listed in place of others."""
+    sentences = (
+        f"{describe_same_tracks([row.tracks, *row.copies.splitlines()])}, so only one is listed."
+        for row in found.itertuples()
+        if row.copies
+    )
+    return list(dict.fromkeys(sentences))
 
 
 def with_found_rows(cells: pd.DataFrame | None, found: pd.DataFrame, folder: Path) -> pd.DataFrame:
@@ -67,7 +86,10 @@ def with_found_rows(cells: pd.DataFrame | None, found: pd.DataFrame, folder: Pat
     and an analysis that has been saved for its tracks.
     """
     if cells is None:
-        return found[list(COLUMNS)]
+        cells = found.drop(columns=_FINDINGS)
+        if (folder / "study_results").exists():  # its folders have the long names
+            return cells
+        return cells.assign(name=cells["name"].map(short_names(list(cells["name"]))))
 
     def resolved(cell: str) -> Path:
         return (folder / cell.replace("\\", "/")).resolve()
@@ -81,9 +103,10 @@ def with_found_rows(cells: pd.DataFrame | None, found: pd.DataFrame, folder: Pat
         elif row["stands_for"] and (same := files == resolved(row["stands_for"])).any():
             same &= unmarked & (cells["select"] == row["stands_for_rows"])
             cells.loc[same, ["tracks", "select"]] = row["tracks"], ""
-        else:
-            new.append({name: row[name] for name in COLUMNS})
-    return pd.DataFrame([*cells.to_dict("records"), *new], columns=cells.columns).fillna("")
+        elif not files.isin(list(map(resolved, row["copies"].splitlines()))).any():
+            new.append({name: cell for name, cell in row.items() if name not in _FINDINGS})
+    columns = list(dict.fromkeys([*cells, *(name for row in new for name in row)]))
+    return pd.DataFrame([*cells.to_dict("records"), *new], columns=columns).fillna("")
 
 
 def latest_table(folder: Path) -> Path | None:
@@ -92,6 +115,30 @@ def latest_table(folder: Path) -> Path | None:
     files = (path for path in folder.glob("[!.~]*") if path.is_file() and path.name not in results)
     tables = [path for path in files if role_of(path) == "study"]
     return max(tables, key=lambda path: path.stat().st_mtime, default=None)
+
+
+def _without_copies(table: pd.DataFrame, folder: Path, progress: Progress) -> pd.DataFrame:
+    """Of rows with the same tracks, keep the one that says most about its movie."""
+    facts: dict[str, MovieFacts] = {}
+    places: dict[str, int] = {}
+    for place, row in enumerate(rows_of(table, folder / "study.csv")[0] if len(table) else []):
+        progress.report("Looking at the tables", (1 + place / len(table)) / 2)
+        with suppress(InputError):  # its row stays, and shows the problem
+            if row.files is not None:
+                facts[row.name], places[row.name] = read_facts(row.files), place
+
+    def what_it_says(name: str) -> tuple[bool, ...]:
+        cells, scale = table.iloc[places[name]], facts[name].calibration
+        marks = is_analysis(cells["tracks"]), bool(facts[name].wound), facts[name].has_domain
+        units = scale.unit == "µm", scale.frame_interval is not None
+        return *marks, bool(cells["condition"]), bool(cells["movie"]), *units
+
+    copies, left_out = [""] * len(table), []
+    for group in same_tracks({name: each.longest_steps for name, each in facts.items()}):
+        kept, *others = (places[name] for name in sorted(group, key=what_it_says, reverse=True))
+        copies[kept] = "\n".join(table["tracks"].iloc[others])
+        left_out += others
+    return table.assign(copies=copies).drop(left_out).reset_index(drop=True)
 
 
 def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
@@ -106,6 +153,8 @@ def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
         inner[:] = sorted(name for name in inner if not name.startswith(".") and name not in stores)
         inner[:] = [name for name in inner if not name.startswith(EARLIER_RESULTS)]
         hidden = {*exported, *compared}
+        if compared:
+            inner[:] = [name for name in inner if name != OUT_OF_DATE]
         if exported:
             inner[:] = [name for name in inner if name != "figures"]
             saved = [name for name in names if _is_exported(here / name)]

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from ..analysis.settings import Settings
 from ..common.errors import explain
 from ..common.progress import Progress
 from ..io.saved.ledger import read_record
-from .movies.facts import MovieFacts, incomparable, read_facts, stamps
-from .movies.resume import MOVIE_RECORD, STUDY_RECORD, plan_for, study_fingerprint
+from .choices import Choices
+from .movies.earlier_results import STUDY_RECORD, has_results
+from .movies.facts import MovieFacts, incomparable, listed_twice, read_facts, stamps
+from .movies.resume import plan_for, study_fingerprint
 from .table.rows import Row
 
 State = Literal["none", "current", "out of date"]
@@ -28,12 +29,19 @@ class StudyStatus:
         Of the rows whose files can be read.
     problems
         Why a row cannot be analysed, or why it failed in a run that is still current.
+    twice
+        The rows whose tracks another row has too, each with a warning.
+    replacing, earlier_settings
+        As in `Plan`.
     """
 
     facts: Mapping[str, MovieFacts] = field(default_factory=dict)
     problems: Mapping[str, str] = field(default_factory=dict)
     results: Mapping[str, State] = field(default_factory=dict)
     report: State = "none"
+    twice: Mapping[str, str] = field(default_factory=dict)
+    replacing: str = ""
+    earlier_settings: Mapping[str, Any] = field(default_factory=dict)
 
 
 class StatusReader:
@@ -43,14 +51,8 @@ class StatusReader:
         self._known: dict[str, MovieFacts] = {}
 
     def read(
-        self,
-        rows: Sequence[Row],
-        out: Path,
-        settings: Settings,
-        choices: Mapping[str, str | None],
-        progress: Progress,
+        self, rows: Sequence[Row], out: Path, choices: Choices, progress: Progress
     ) -> StudyStatus:
-        """``choices`` are the ``measure`` and the ``reference``, as `run_study` takes them."""
         facts, problems = {}, {row.name: row.problem for row in rows if row.problem}
         for number, row in enumerate(rows):
             progress.report("Checking the rows", number / len(rows))
@@ -59,19 +61,23 @@ class StatusReader:
             else:
                 problems[row.name] = found
         problems |= incomparable({n: each for n, each in facts.items() if n not in problems})
-        plan = plan_for(out, {n: each for n, each in facts.items() if n not in problems}, settings)
+        usable = {name: each for name, each in facts.items() if name not in problems}
+        plan = plan_for(out, usable, choices.settings, failing=problems)
 
         results: dict[str, State] = dict.fromkeys(plan.unchanged, "current")
         for name in {row.name for row in rows} - plan.unchanged.keys():
-            was_analysed = "fingerprint" in read_record(out / name / MOVIE_RECORD)
-            results[name] = "out of date" if was_analysed else "none"
-        if not (out / "report.html").exists():
-            return StudyStatus(facts, problems, results)
+            results[name] = "out of date" if has_results(out / name) else "none"
+        report: State = "out of date" if (out / "report.html").exists() else "none"
         record = read_record(out / STUDY_RECORD)
-        is_same = record.get("fingerprint") == study_fingerprint(rows, plan.fingerprints, choices)
-        if is_same and "out of date" not in results.values():
-            return StudyStatus(facts, record["failures"] | problems, results, "current")
-        return StudyStatus(facts, problems, results, "out of date")
+        wanted = study_fingerprint(rows, plan.fingerprints, choices.question)
+        if report != "none" and record.get("fingerprint") == wanted:
+            problems = record["failures"] | problems
+            if "out of date" not in (results[name] for name in usable):
+                report = "current"
+        twice = listed_twice(usable)
+        return StudyStatus(
+            facts, problems, results, report, twice, plan.replacing, plan.earlier_settings
+        )
 
     def _facts(self, row: Row) -> MovieFacts | str:
         """The row's facts, or the reason why its files cannot be read."""

@@ -1,6 +1,7 @@
 """The study dock, driven by its buttons, its menu and the keyboard."""
 
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -26,8 +27,9 @@ FILL = "Fill column with the selected cell"
 
 
 @pytest.fixture(autouse=True)
-def quick(monkeypatch):
+def quick(monkeypatch, state_root):
     run_quickly(monkeypatch)
+    (state_root / "last study.json").unlink(missing_ok=True)
 
 
 @pytest.fixture
@@ -185,6 +187,49 @@ def test_marks_go_to_their_own_row_and_no_other(window, dock, tmp_path, pick):
     go(window, dock, "study_show")
     assert controller.work.wound.same_as(wound) and controller.work.excluded == {"2"}
     assert signs(dock, "Wound") == ["✓", "–"]
+
+
+def test_a_study_returns_with_its_settings_and_is_not_replaced_unasked(window, dock, tmp_path):
+    def restarted(dock):
+        window.viewer.window.remove_dock_widget(dock)
+        window.controller.owner.change(Work())
+        dock = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")[1]
+        go(window, dock, "study_reopen")
+        return dock
+
+    with zipfile.ZipFile(FAULTS.with_name("study") / "version-0.2-study.zip") as saved:
+        saved.extractall(tmp_path)
+    summary = tmp_path / "study_results" / "a" / "summary.json"
+    before = summary.read_bytes()
+    dock.load(tmp_path / "study.csv")
+    go(window, dock, "study_run")
+    assert "2 movies: a, b. They were made by another version" in window.text("study_replacing")
+    assert summary.read_bytes() == before and signs(dock, "Wound") == ["✓", "–"]
+    go(window, dock, "study_replace")
+    assert summary.read_bytes() != before and dock.study.headline.startswith("Speed")
+
+    dock, before = restarted(dock), summary.read_bytes()
+    assert signs(dock, "Results") == ["✓", "✓"] and window.text("study_outdated") == ""
+    assert window.controller.work.settings.field.method == "consensus"
+    window.set("min_points", 5)
+    go(window, dock, "study_run")
+    assert window.text("study_replacing").endswith("Shortest track was 2 and is now 5.")
+    go(window, dock, "study_go_back")
+    assert signs(dock, "Results") == ["✓", "✓"] and summary.read_bytes() == before
+
+    window.set("study_measure", "Directness")  # which no run has used yet
+    restarted(dock)
+    assert window.find("study_measure").currentText() == "Directness"
+    assert window.find("study_reference").currentText() == "ko"
+
+
+def test_the_same_tracks_twice_stop_a_run(window, dock, tmp_path):
+    write_animals(tmp_path, "a")
+    (tmp_path / "s.csv").write_text("name,tracks,condition\none,a.csv,x\ntwo,a.csv,y\n")
+    dock.load(tmp_path / "s.csv")
+    go(window, dock, "study_run")
+    assert window.text("study_outdated").startswith("one and two hold the same tracks")
+    assert signs(dock, "Results") == ["twice"] * 2 and not (tmp_path / "s_results").exists()
 
 
 def test_lengths_in_another_unit_are_refused(window, dock, tmp_path, pick):

@@ -6,17 +6,17 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from ...common.words import counted, first_few, rounded
+from ...common.words import counted, rounded
 from ...tracks.calibration import Calibration, disagree
 from ..movies.facts import MovieFacts
 from ..table.marks import shared_doubts
+from ..table.names import name_key, short_names, some_names
 from ..table.rows import Row
-from .design import Design
+from .design import Design, is_free_of_drift
 from .differences import shared_pairs
 
 _FAR = 2.0  # times the usual speed; a pixel size applied twice or not at all is seldom less
 _FEWEST_TO_JUDGE = 3
-_MOST_NAMES = 4
 _LONGER = 1.1  # times the shortest movie; tracks seldom span every frame
 
 
@@ -24,9 +24,11 @@ def study_warnings(movies: pd.DataFrame, facts: Mapping[str, MovieFacts]) -> lis
     """Whole sentences about the analysed ``movies``."""
     if movies.empty:
         return []
+    movies, short = _with_short_names(movies)
+    facts = {shown: facts[name] for name, shown in short.items()}
     calibrations = {name: facts[name].calibration for name in movies["name"]}
     return [
-        *_assumptions({name: facts[name] for name in calibrations}),
+        *_assumptions(facts),
         *(f"{name}: {remark}" for name in calibrations for remark in facts[name].remarks),
         *_calibrations(calibrations),
         *_odd_speeds(movies, next(iter(calibrations.values()))),
@@ -38,11 +40,12 @@ def study_warnings(movies: pd.DataFrame, facts: Mapping[str, MovieFacts]) -> lis
 
 def pairing_warnings(rows: Sequence[Row], movies: pd.DataFrame, design: Design) -> Iterator[str]:
     """What was not compared within pairs, although the table suggests it."""
-    conditions_called: dict[str, set[str]] = {}
+    movies, alike = _with_short_names(movies)[0], dict[str, list[Row]]()
     for row in rows:
         if row.called and not row.pair:
-            conditions_called.setdefault(row.called, set()).add(row.condition)
-    if recurring := [name for name, found in conditions_called.items() if len(found) > 1]:
+            alike.setdefault(name_key(row.called), []).append(row)
+    shared = (each for each in alike.values() if len({row.condition for row in each}) > 1)
+    if recurring := [each[0].called for each in shared]:
         yield (
             f"Names recur across conditions ({some_names(recurring)}), and were treated as "
             "different animals. If they are the same animal or donor, say so in the column pair."
@@ -63,9 +66,21 @@ def pairing_warnings(rows: Sequence[Row], movies: pd.DataFrame, design: Design) 
             )
 
 
-def some_names(names: Sequence[str]) -> str:
-    shown = first_few(names, _MOST_NAMES)
-    return f"{shown} ({len(names)} in all)" if len(names) > _MOST_NAMES else shown
+def pooling_warnings(movies: pd.DataFrame, further: Sequence[str]) -> Iterator[str]:
+    """A warning for each ``further`` column, such as a dose, that divides a condition."""
+    for column in further:
+        levels = movies[movies[column] != ""].groupby("condition", sort=False)[column].unique()
+        divided = [f"“{name}” ({some_names(own)})" for name, own in levels.items() if len(own) > 1]
+        if divided:
+            yield (
+                f"The column {column} divides {' and '.join(divided)}, and its levels are pooled. "
+                "If they may differ, make each a condition, or analyse animals.csv by that column."
+            )
+
+
+def _with_short_names(movies: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    short = short_names(list(movies["name"]))
+    return movies.assign(name=movies["name"].map(short)), short
 
 
 def _empty_wounds(movies: pd.DataFrame) -> Iterator[str]:
@@ -154,11 +169,11 @@ def _lengths(movies: pd.DataFrame, calibrations: Mapping[str, Calibration]) -> I
 
 
 def _treatments(movies: pd.DataFrame) -> Iterator[str]:
-    removed = movies["drift"] == "removed"
-    if 0 < removed.sum() < len(movies):
+    free = is_free_of_drift(movies)
+    if 0 < free.sum() < len(movies):
         yield (
-            f"Drift was removed from {some_names(list(movies['name'][removed]))} but not from "
-            f"{some_names(list(movies['name'][~removed]))}. That alone can make their flow, "
+            f"Drift was removed or ruled out in {some_names(list(movies['name'][free]))} but not "
+            f"in {some_names(list(movies['name'][~free]))}. That alone can make their flow, "
             "directness and mean fields differ."
         )
     if placed := list(movies["name"][movies["wound_from_tracks"]]):

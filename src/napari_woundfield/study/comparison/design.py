@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from ...common.errors import InputError
 from ...common.words import listed
-from ..movies.measures import MEASURES
+from ..movies.measures import MEASURES, MEASURES_WITHOUT_DRIFT, Measure
+from ..table.names import name_key
 
 _CONTROL = re.compile(
     r"\b(controls?|ctrls?|ctl|untreated|vehicle|dmso|pbs|wt|wild ?types?|sib(ling)?s?|scrambled?)\b"
@@ -30,12 +32,20 @@ class Design:
         The reference first, and then the others as the table has them.
     why_measure, why_reference
         Clauses that say how each was chosen.
+    may_drift
+        Some movie has neither had its drift removed nor been said to be still.
     """
 
     measure: str
     conditions: tuple[str, ...]
     why_measure: str = "as you chose"
     why_reference: str = "as you chose"
+    may_drift: bool = True
+
+    @property
+    def measures(self) -> dict[str, Measure]:
+        """Every measure, under the name that is true of these movies."""
+        return MEASURES if self.may_drift else MEASURES_WITHOUT_DRIFT
 
     @property
     def reference(self) -> str:
@@ -59,7 +69,7 @@ def design_of(
 ) -> Design:
     """The user's choices, or the defaults for the analysed ``movies``."""
     conditions = list(dict.fromkeys(movies["condition"]))
-    reasons = {}
+    reasons: dict[str, Any] = {}
     if measure is None:
         measure, why = _default_measure(movies)
         reasons["why_measure"] = f"by default, because {why}"
@@ -67,7 +77,12 @@ def design_of(
         reference, why = default_reference(conditions)
         reasons["why_reference"] = f"by default, because {why}"
     reference = _spelled_as(reference, conditions)
-    return Design(measure, tuple(dict.fromkeys([reference, *conditions])), **reasons)
+    ordered = tuple(dict.fromkeys([reference, *conditions]))
+    return Design(measure, ordered, may_drift=not is_free_of_drift(movies).all(), **reasons)
+
+
+def is_free_of_drift(movies: pd.DataFrame) -> pd.Series:
+    return movies.reindex(columns=["drift"])["drift"].isin(["removed", "still"])
 
 
 def default_reference(conditions: list[str]) -> tuple[str, str]:
@@ -101,4 +116,4 @@ def _default_measure(movies: pd.DataFrame) -> tuple[str, str]:
 
 
 def _spelled_as(wanted: str, conditions: list[str]) -> str:
-    return next((name for name in conditions if name.casefold() == wanted.casefold()), wanted)
+    return next((name for name in conditions if name_key(name) == name_key(wanted)), wanted)

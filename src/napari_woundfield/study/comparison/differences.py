@@ -22,6 +22,7 @@ from .design import Design
 
 LEVEL = 0.05
 _PERMUTATIONS = 9_999
+_ROUNDING = 1e-9  # of the values' size
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,12 @@ def difference(
 ) -> Difference:
     """Compare two sets of values: one for each animal or, in the same order, for each pair."""
     sizes, pairs = np.array([len(treated), len(reference)]), len(treated) if paired else 0
+    # Equal movies, such as mirror images, must not differ by the computer's rounding.
+    tiny = _ROUNDING * np.abs([*treated, *reference]).max()
+    if len(treated) == len(reference):
+        treated = np.where(np.abs(treated - reference) < tiny, reference, treated)
     change = float(treated.mean() - reference.mean())
+    change = change if abs(change) > tiny else 0.0
     if sizes.min() < 2:
         return Difference(len(treated), len(reference), change, pairs=pairs)
     variances = np.array([treated.var(ddof=1), reference.var(ddof=1)])
@@ -132,7 +138,7 @@ def shared_pairs(animals: pd.DataFrame, condition: str, reference: str) -> set[s
 
 
 def compare(movies: pd.DataFrame, design: Design, seed: int = 0) -> pd.DataFrame:
-    """A `Difference` for each measure and condition.
+    """A `Difference` for each measure and condition, with the two means that it is between.
 
     ``p_holm`` is adjusted within the row's ``family``, over all conditions: the ``main`` measure,
     the rest of the ``response``, or the ``other`` measures. In one family of ten tests, five
@@ -153,21 +159,22 @@ def compare(movies: pd.DataFrame, design: Design, seed: int = 0) -> pd.DataFrame
             treated, control = (side.groupby(unit)[measure].mean() for side in (own, other))
             found = asdict(difference(treated.to_numpy(), control.to_numpy(), seed, paired))
             found |= {"animals": len(own), "reference_animals": len(other)}
+            found |= {"mean": treated.mean(), "reference_mean": control.mean()}
             if known[measure].nunique() == 1:  # no test, and so no burden on the others
                 found["p_value"] = np.nan
             rows.append(
                 {"measure": measure, "condition": condition, "reference": reference} | found
             )
-    table = pd.DataFrame(
-        rows, columns=["measure", "condition", "reference", *Difference.__annotations__]
-    )
+    later = ["pairs", "mean", "reference_mean"]
+    columns = ["measure", "condition", "reference", *Difference.__annotations__, *later[1:]]
+    table = pd.DataFrame(rows, columns=columns)
     family = np.select(
         [table["measure"] == design.measure, table["measure"].isin(RESPONSE)],
         ["main", "response"],
         "other",
     )
     adjusted = table["p_value"].astype(float).groupby(family).transform(_holm)
-    return table.drop(columns="pairs").assign(p_holm=adjusted, family=family, pairs=table["pairs"])
+    return table.drop(columns=later).assign(p_holm=adjusted, family=family).join(table[later])
 
 
 def _holm(p_values: pd.Series) -> pd.Series:

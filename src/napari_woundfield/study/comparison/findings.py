@@ -10,17 +10,31 @@ import pandas as pd
 
 from ...common.words import counted, rounded
 from ...tracks.calibration import Calibration
-from ..movies.measures import MEASURES
+from ..movies.measures import Measure
 from .design import Design
 from .differences import LEVEL, could_pass, fewest_needed
+from .directions import different_ways
 
 _FAMILIES = {"response": "the rest of the response", "other": "the other measures"}
 _MOST_IN_HEADLINE = 2  # with more conditions, their figures follow it
+_FEWEST_FOR_A_CLAIM = 3  # pairs, or animals in each condition; the scatter of two is barely known
 
 
-def headline(design: Design, comparison: pd.DataFrame, calibration: Calibration) -> str:
-    """The main measure's difference and its interval, with no full stop."""
-    measure, main = MEASURES[design.measure], _family(comparison, "main")
+def headline(
+    movies: pd.DataFrame, design: Design, comparison: pd.DataFrame, calibration: Calibration
+) -> str:
+    """The main measure's difference and any difference in direction, with no full stop."""
+    parts = [_main_difference(design, comparison, calibration), different_ways(movies, design)]
+    return ". ".join(filter(None, parts[::-1] if design.measure == "flow" else parts))
+
+
+def is_tentative(comparison: pd.DataFrame) -> bool:
+    """Whether the headline rests on too few animals or pairs to be stated plainly."""
+    return bool(_family(comparison, "main")["few"].any())
+
+
+def _main_difference(design: Design, comparison: pd.DataFrame, calibration: Calibration) -> str:
+    measure, main = design.measures[design.measure], _family(comparison, "main")
     if comparison.empty:
         return (
             "There is nothing to compare: that takes an analysed movie in the reference condition "
@@ -29,23 +43,25 @@ def headline(design: Design, comparison: pd.DataFrame, calibration: Calibration)
     if main.empty:
         return f"{measure.name} cannot be compared: that takes {measure.needs}"
     if len(main) <= _MOST_IN_HEADLINE:
-        outcomes = (_outcome(row, calibration) for row in main.itertuples())
-        return f"{measure.name} is {'. It is '.join(outcomes)}"
+        outcomes = (_outcome(row, measure, calibration) for row in main.itertuples())
+        return f"{measure.name} {'. It '.join(outcomes)}"
     if main["clear"].any():
         which = ", ".join(f"“{name}”" for name in main["condition"][main["clear"]])
-        return f"{measure.name} differs from “{design.reference}” in {which}"
+        differs = "may differ" if (main["clear"] & main["few"]).any() else "differs"
+        return f"{measure.name} {differs} from “{design.reference}” in {which}"
     return f"{measure.name} is not shown to differ from “{design.reference}” in any condition"
 
 
 def findings(
     movies: pd.DataFrame, design: Design, comparison: pd.DataFrame, calibration: Calibration
 ) -> list[str]:
-    """What the animals can show, each condition's verdicts, what else differs, and the choices."""
-    measure, main, lines = MEASURES[design.measure], _family(comparison, "main"), []
+    """The means, what the animals can show, the verdicts, what else differs, and the choices."""
+    measure, main, lines = design.measures[design.measure], _family(comparison, "main"), []
     for row in main.itertuples():
         if len(main) > _MOST_IN_HEADLINE:
-            lines.append(f"{measure.name} is {_outcome(row, calibration)}.")
-        lines.append(_what_can_show(row, len(main), calibration))
+            lines.append(f"{measure.name} {_outcome(row, measure, calibration)}.")
+        lines.append(_means(row, measure, calibration))
+        lines.append(_what_can_show(row, measure, len(main), calibration))
     if len(main):
         lines += [
             f"“{condition}” is not compared: {measure.in_sentence} takes {measure.needs}."
@@ -53,7 +69,7 @@ def findings(
             if condition not in set(main["condition"])
         ]
     lines += _verdicts(movies, design)
-    lines += _other_measures(comparison)
+    lines += _other_measures(comparison, design)
     if not comparison.empty:
         lines.append(f"The main measure is {measure.in_sentence}, {design.why_measure}.")
         lines.append(f"The reference is “{design.reference}”, {design.why_reference}.")
@@ -73,10 +89,10 @@ def underpowered_families(comparison: pd.DataFrame) -> dict[str, str]:
     return sentences
 
 
-def left_out_panels(animals: pd.DataFrame) -> dict[str, str]:
+def left_out_panels(animals: pd.DataFrame, design: Design) -> dict[str, str]:
     """For each measure with nothing to compare, a sentence that says why."""
     conditions, reasons = animals["condition"].nunique(), {}
-    for name, measure in MEASURES.items():
+    for name, measure in design.measures.items():
         known = animals.dropna(subset=name)
         if known.empty:
             why = f"it takes {measure.needs}"
@@ -94,16 +110,19 @@ def _family(comparison: pd.DataFrame, name: str) -> pd.DataFrame:
     """Its rows. One is ``clear`` by its test if it is ``testable``, or else by its interval."""
     rows = comparison[comparison["family"] == name]
     testable, excludes_zero = could_pass(rows), (rows["low"] > 0) | (rows["high"] < 0)
+    units = rows["pairs"].where(
+        rows["pairs"] > 0, rows[["animals", "reference_animals"]].min(axis=1)
+    )
     return rows.assign(
+        few=(units < _FEWEST_FOR_A_CLAIM) & ~testable,
         testable=testable,
         clear=(rows["p_holm"] <= LEVEL) | (excludes_zero & ~testable),
         adjusted=rows["p_value"].notna().sum() > 1,
     )
 
 
-def _outcome(row: Any, calibration: Calibration) -> str:
-    """Such as ``0.3 µm/min higher in a than in b (95% interval 0.2 to 0.4; p = 0.029)``."""
-    measure = MEASURES[row.measure]
+def _outcome(row: Any, measure: Measure, calibration: Calibration) -> str:
+    """Such as ``is 0.3 µm/min higher in a than in b (95% interval 0.2 to 0.4; p = 0.029)``."""
     interval = "no interval"
     if np.isfinite(row.low):
         low, high = row.low, row.high
@@ -117,14 +136,23 @@ def _outcome(row: Any, calibration: Calibration) -> str:
     if row.clear:
         amount = measure.amount(abs(row.difference), calibration)
         where = f"in “{row.condition}” than in “{row.reference}”"
-        return f"{amount} {_way(row)} {where} ({interval}; {test})"
+        if row.few:
+            few = counted(row.pairs, "pair") if row.pairs else "2 animals"
+            return f"may be {amount} {_way(row)} {where} ({interval}), but {few} cannot settle it"
+        return f"is {amount} {_way(row)} {where} ({interval}; {test})"
     return (
-        f"not shown to differ: “{row.condition}” minus “{row.reference}” is "
+        f"is not shown to differ: “{row.condition}” minus “{row.reference}” is "
         f"{measure.amount(row.difference, calibration)} ({interval}; {test})"
     )
 
 
-def _what_can_show(row: Any, conditions: int, calibration: Calibration) -> str:
+def _means(row: Any, measure: Measure, calibration: Calibration) -> str:
+    own, other = (measure.amount(each, calibration, 3) for each in (row.mean, row.reference_mean))
+    over = "pairs" if row.pairs else "animals"
+    return f"The mean over {over} is {own} in “{row.condition}” and {other} in “{row.reference}”."
+
+
+def _what_can_show(row: Any, measure: Measure, conditions: int, calibration: Calibration) -> str:
     fewest = fewest_needed(conditions, paired=row.pairs > 0)
     if row.pairs:
         have, need = (
@@ -137,7 +165,7 @@ def _what_can_show(row: Any, conditions: int, calibration: Calibration) -> str:
     test = f"the test, adjusted for {conditions} comparisons," if conditions > 1 else "the test"
     if not np.isfinite(row.low):
         return f"With {have}, no scatter between animals is seen; {test} needs {fewest} {need}."
-    smallest = MEASURES[row.measure].amount((row.high - row.low) / 2, calibration)
+    smallest = measure.amount((row.high - row.low) / 2, calibration)
     shows = f"With {have}, a difference of about {smallest} or more can show"
     if row.testable:
         return f"{shows}, and there are enough for the test."
@@ -156,14 +184,14 @@ def _verdicts(movies: pd.DataFrame, design: Design) -> Iterator[str]:
             yield f"In “{condition}”, the verdict on attraction is {counts}."
 
 
-def _other_measures(comparison: pd.DataFrame) -> Iterator[str]:
+def _other_measures(comparison: pd.DataFrame, design: Design) -> Iterator[str]:
     rows = pd.concat([_family(comparison, name) for name in _FAMILIES])
     for testable, opening in (
         (True, "These other measures differ, by their adjusted p"),
         (False, "As hints only, the intervals of these other measures exclude zero"),
     ):
         if named := [
-            f"{MEASURES[row.measure].in_sentence} ({_way(row)} in “{row.condition}”)"
+            f"{design.measures[row.measure].in_sentence} ({_way(row)} in “{row.condition}”)"
             for row in rows.itertuples()
             if row.clear and row.testable == testable
         ]:

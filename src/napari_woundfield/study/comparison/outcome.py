@@ -10,9 +10,16 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.settings import Settings
-from ..movies.measures import MOTION, RESPONSE
+from ..movies.measures import MEASURES, MOTION
 from ..movies.resume import Record
 from ..table.rows import Row
+
+_TAKEN = {
+    *MEASURES,
+    *("status", "verdict", "problem", "attraction", "headline", "finding", "wound_from_tracks"),
+    *("speed_by_cell", "random_share_by_cell", "first_frame", "last_frame", "length_unit"),
+    *("time_unit", "dot", "track_id", "duration", "by", "centre", "time", "cells"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +80,7 @@ def movie_row(row: Row, record: Record, status: str, problem: str) -> dict[str, 
         **numbers("tracks", *MOTION),
         "verdict": record.get("verdict", ""),
         "problem": problem,
-        **numbers(*RESPONSE),
+        **numbers("approach", "convergence", "flow", "recruitment"),
         **{name: record.get(name) or "" for name in ("attraction", "headline", "wound", "drift")},
         **{
             f"{name}_by_cell": pd.Series(cells.get(name), dtype=float).mean()
@@ -82,5 +89,11 @@ def movie_row(row: Row, record: Record, status: str, problem: str) -> dict[str, 
         "finding": record.get("finding", ""),
         "pair": row.pair,
         "wound_from_tracks": bool(record.get("wound_from_tracks")),
-        **numbers("first_frame", "last_frame"),
+        **numbers("first_frame", "last_frame", "flow_x", "flow_y"),
+        **{result_column(name): cell for name, cell in row.further.items()},
     }
+
+
+def result_column(further: str) -> str:
+    """What a further column of the table is called among the results, whose own names stay."""
+    return f"table_{further}" if further in _TAKEN else further

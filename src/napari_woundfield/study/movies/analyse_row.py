@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...analysis.results import Results, finish
 from ...analysis.settings import Settings
-from ...analysis.summary import plain, warnings
+from ...analysis.summary import VERSION, plain, warnings
 from ...common.progress import Progress
 from ...io.atomic import write_text
 from ...io.failures import quiet_file_libraries
@@ -17,9 +17,10 @@ from ...work.opening import Files, with_corrections
 from ...work.work_file import extras_to_save
 from ..table.marks import open_row
 from .centred_steps import STEPS_NAME, save_steps
+from .earlier_results import MOVIE_RECORD
 from .facts import facts_of
 from .measures import CELL_COLUMNS, MEASURES
-from .resume import MOVIE_RECORD, Record, digests_in, fingerprint
+from .resume import Record, digests_in, fingerprint
 
 MOVIE_FILES = (*MAIN_FILES, STEPS_NAME, MOVIE_RECORD)
 
@@ -39,7 +40,8 @@ def analyse_movie(
             results, stage, target.path, work.movie, ("png",), Progress(), extras_to_save(work)
         )
         save_steps(results, stage / STEPS_NAME)
-        record = {"fingerprint": stamp, "files": digests_in(stage), **record_of(results)}
+        record = {"fingerprint": stamp, "version": VERSION, "files": digests_in(stage)}
+        record |= record_of(results)
         write_text(stage / MOVIE_RECORD, json.dumps(record))
     return {**record, "notes": target.notes}
 
@@ -50,6 +52,7 @@ def record_of(results: Results) -> Record:
     cells = {name: table[name].to_numpy(dtype=float) for name in CELL_COLUMNS if name in table}
     cells |= {name: table[name].to_numpy() for name in ("track_id", "duration")}
     drift = "fitted" if results.approach and results.approach.drift_fitted else "left in"
+    drift = "still" if inputs.tissue_is_still else drift
     assert results.points is not None and results.finding is not None
     frames = results.points.frames
     record: Record = plain(

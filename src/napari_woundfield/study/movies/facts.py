@@ -6,12 +6,10 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...analysis.inputs import Inputs
-from ...analysis.settings import Settings
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...io.failures import quiet_file_libraries
@@ -19,17 +17,14 @@ from ...io.tracks.doubts import Doubt
 from ...io.tracks.pooled import WhichMovieError
 from ...response.measures.wound_radius import automatic_arrival_distance
 from ...response.wound import Wound
-from ...smoothing.settings import reference_length_for
 from ...tracks.calibration import Calibration
 from ...work.opening import Files, with_corrections
 from ...work.value import Work
 from ..table.marks import open_row
-
-SHARED_LENGTHS = {"reference_length": "reference length", "arrival_distance": "wound radius"}
-_NEAR = 1.25
+from .same_tracks import describe_same_tracks, longest_steps, same_tracks
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MovieFacts:
     """What is known of one movie from its files, before it is analysed.
 
@@ -43,6 +38,8 @@ class MovieFacts:
         `Recording.key` of its tracks.
     remarks
         What was lost or is doubtful in its marks.
+    longest_steps
+        By which `same_tracks` recognises it.
     """
 
     calibration: Calibration
@@ -55,6 +52,7 @@ class MovieFacts:
     has_domain: bool
     key: str
     remarks: tuple[str, ...]
+    longest_steps: list[np.ndarray]
 
 
 def read_facts(files: Files, marks: Path | None = None) -> MovieFacts:
@@ -81,11 +79,12 @@ def facts_of(work: Work, files: Files) -> MovieFacts:
         int(cells.starts_step.sum()),
         _digest(inputs, files),
         work.doubts,
-        automatic_arrival_distance(cells, inputs.wound) if inputs.wound else None,
+        automatic_arrival_distance(cells) if inputs.wound else None,
         inputs.wound,
         inputs.domain is not None and not inputs.domain.mask.all(),
         work.recording.key,
         work.remarks,
+        longest_steps(inputs.tracks.select(inputs.select), inputs.excluded),
     )
 
 
@@ -96,7 +95,7 @@ def _digest(inputs: Inputs, files: Files) -> str:
         (tracks.ids.tolist(), tracks.calibration, tracks.attribute_lists(), inputs.warnings),
         tracks.source,  # the results name the file, and repeat the notes on its reading
         [sorted(each) for each in (inputs.excluded, inputs.checked, inputs.splits)],
-        (sorted(inputs.select.items()), files.split_jumps),
+        (sorted(inputs.select.items()), files.split_jumps, inputs.tissue_is_still),
         (domain.mask.shape, domain.spacing, domain.origin),
         wound and (wound.kind, wound.vertices.tolist(), wound.from_tracks),
         movie and (replace(movie, path=None), movie.path and stamps(movie.path)),
@@ -136,31 +135,12 @@ def incomparable(facts: Mapping[str, MovieFacts]) -> dict[str, str]:
     return reasons
 
 
-def with_shared_lengths(
-    settings: Settings, facts: Mapping[str, MovieFacts], earlier: Mapping[str, Any]
-) -> tuple[Settings, list[str]]:
-    """``settings`` with one value for all movies in place of each automatic length, and notes.
-
-    An ``earlier`` value stands while it is near, so that adding one movie does not redo them all.
-    """
-    movies, notes = facts.values(), []
-    mean_step = sum(each.travelled for each in movies) / sum(each.steps for each in movies)
-    found = {"reference_length": reference_length_for(mean_step)}
-    if radii := [each.wound_radius for each in movies if each.wound_radius is not None]:
-        found["arrival_distance"] = float(np.median(radii))
-    found = {name: value for name, value in found.items() if settings.flat()[name] is None}
-    for name, now in found.items():
-        before, words = earlier.get(name), SHARED_LENGTHS[name]
-        if before and 1 / _NEAR < before / now < _NEAR:
-            found[name] = before
-            if f"{before:.5g}" != f"{now:.5g}":
-                notes.append(
-                    f"The {words} {before:.5g} is kept from the first run into this folder. The "
-                    f"present movies would give {now:.5g}; --overwrite uses that."
-                )
-        elif before:
-            notes.append(
-                f"The {words} changed from {before:.5g} to {now:.5g}, so every movie that uses it "
-                "was redone."
-            )
-    return settings.but(**found), notes
+def listed_twice(facts: Mapping[str, MovieFacts]) -> dict[str, str]:
+    """For each row whose tracks another row has too, a warning that says so."""
+    groups = same_tracks({name: each.longest_steps for name, each in facts.items()})
+    return {
+        name: f"{describe_same_tracks(group)}, so one animal would count more than once. Keep "
+        "only one of these rows."
+        for group in groups
+        for name in group
+    }

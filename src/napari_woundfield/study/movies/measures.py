@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ...analysis.results import Results
@@ -56,9 +56,9 @@ class Measure:
         unit = self.shown(calibration)[1]
         return f"{self.name} ({unit})" if unit else self.name
 
-    def amount(self, value: float, calibration: Calibration) -> str:
+    def amount(self, value: float, calibration: Calibration, digits: int = 2) -> str:
         scale, unit = self.shown(calibration)
-        return f"{rounded(value * scale)} {unit}".strip()
+        return f"{rounded(value * scale, digits)} {unit}".strip()
 
 
 def _by_cell(column: str) -> Callable[[Results], float | None]:
@@ -71,6 +71,10 @@ def _by_time(column: str) -> Callable[[Results], float]:
         return float((table[column] * table["duration"]).sum() / table["duration"].sum())
 
     return mean
+
+
+def _flow_along(axis: int) -> Callable[[Results], float | None]:
+    return lambda results: results.attraction.flow[axis] if results.attraction else None
 
 
 _WOUND, _TRACKS = "a marked wound", f"{FEWEST_TRACKS} tracks in a movie"
@@ -94,6 +98,8 @@ RESPONSE = {
         _TRACKS,
         "speed",
     ),
+    "flow_x": Measure("Flow or drift to the right", _flow_along(0), _TRACKS, "speed"),
+    "flow_y": Measure("Flow or drift downward", _flow_along(1), _TRACKS, "speed"),
     # No movie can tell this alone: it is the mean over the time that all of them share.
     "recruitment": Measure("Number of cells at the wound", lambda _: None, _WOUND, of_wound=True),
 }
@@ -121,4 +127,9 @@ MOTION = {
     ),
 }
 MEASURES = RESPONSE | MOTION
+# Once drift is removed from every movie, or every tissue is still.
+MEASURES_WITHOUT_DRIFT = {
+    name: replace(measure, name=measure.name.replace(" or drift", ""))
+    for name, measure in MEASURES.items()
+}
 CELL_COLUMNS = ("speed", "directness", "random_share", "fmi_toward", "arrived")

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 from ...common.errors import explain
 from ...common.progress import Progress
 
-_IDLE_SECONDS = 20  # after which a worker ends by itself, even if this process was killed
 _CRASHED = (
     "Its worker process ended abruptly, perhaps for lack of memory. Try a smaller grid or --jobs 1."
 )
@@ -75,10 +77,25 @@ class Workers:
         warnings.filterwarnings("ignore", "A worker (stopped|was restarted)", module="loky")
         return loky.ProcessPoolExecutor(
             self._count,
-            timeout=_IDLE_SECONDS,
-            initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_IGN),
+            initializer=_start_worker,
+            initargs=(os.getpid(),),
         )
+
+
+def _start_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot end its workers, which would go on writing results."""
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+    os._exit(1)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from ...common.words import counted
 from ...report import style
 from ...tracks.calibration import Calibration
 from ..comparison.averages import Curves, MeanFields, Recruitment
-from ..movies.measures import MEASURES
+from ..movies.measures import MEASURES, Measure
+from ..table.names import short_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +33,7 @@ def colours_of(conditions: Sequence[str]) -> Colours:
 
 
 def measures_figure(
-    names: Sequence[str],
+    measures: Mapping[str, Measure],
     animals: pd.DataFrame,
     cells: pd.DataFrame,
     colours: Colours,
@@ -44,15 +45,15 @@ def measures_figure(
     group = animals["condition"].map(conditions.index)
     animals = animals.assign(x=group.rank(method="first") + group)
     needed = 0.7 + _DOT_WIDTH * (len(animals) + len(conditions)) * 0.8
-    down = math.ceil(len(names) / np.clip(_WIDTH // needed, 1, 4))
-    across = math.ceil(len(names) / down)
+    down = math.ceil(len(measures) / np.clip(_WIDTH // needed, 1, 4))
+    across = math.ceil(len(measures) / down)
     width = max(needed, min(_WIDTH, 4.0 * across))
     lines = _wrapped(_key(animals), width)
     figure = style.new_figure(width, 3.1 * down + 0.16 * len(lines))
     cells = cells.merge(animals[["condition", "animal", "x"]])
-    for number, name in enumerate(names, start=1):
+    for number, (name, measure) in enumerate(measures.items(), start=1):
         axes = figure.add_subplot(down, across, number)
-        _draw_measure(axes, name, animals, cells, colours, calibration)
+        _draw_measure(axes, name, measure, animals, cells, colours, calibration)
         room = width / across / len(conditions)
         axes.set_xticks(
             animals.groupby("condition")["x"].mean()[conditions],
@@ -68,12 +69,13 @@ def measures_figure(
 def _draw_measure(
     axes: Any,
     name: str,
+    measure: Measure,
     animals: pd.DataFrame,
     cells: pd.DataFrame,
     colours: Colours,
     calibration: Calibration,
 ) -> None:
-    measure, jitter = MEASURES[name], np.random.default_rng(0)
+    jitter = np.random.default_rng(0)
     scale = measure.shown(calibration)[0]
     for _, pair in animals[animals["pair"] != ""].dropna(subset=name).groupby("pair"):
         sides = pair.groupby("condition")[["x", name]].mean().sort_values("x")
@@ -222,7 +224,8 @@ def _key(animals: pd.DataFrame) -> list[str]:
     """Which animal each number stands for, unless there are too many to list under a figure."""
     if len(animals) > _MOST_IN_KEY:
         return []
-    return [f"{row.dot}: {_shortened(row.animal)}" for row in animals.itertuples()]
+    short = short_names(list(animals["animal"]))
+    return [f"{row.dot}: {_shortened(short[row.animal])}" for row in animals.itertuples()]
 
 
 def _shortened(name: str) -> str:

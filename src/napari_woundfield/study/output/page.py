@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,12 +19,12 @@ from ...response.shared_motion.net_velocity import FEWEST_STEPS_IN_SQUARE, FEWES
 from ...tracks.calibration import Calibration
 from ..comparison import findings
 from ..comparison.averages import curves_of, mean_fields, recruitment_of
-from ..comparison.cautions import some_names
 from ..comparison.design import Design
 from ..comparison.differences import animal_means
 from ..comparison.outcome import Study
-from ..movies.measures import CELL_COLUMNS, MEASURES, MOTION, RESPONSE
+from ..movies.measures import CELL_COLUMNS, MOTION, RESPONSE
 from ..movies.resume import Plan, Record
+from ..table.names import OUT_OF_DATE, short_names, some_names
 from . import figures
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ _TABLES_OF_FIGURES = (
 _LATER_COLUMNS = (
     *("finding", "pair", "pairs", "recruitment"),
     *("wound_from_tracks", "first_frame", "last_frame"),
+    *("flow_x", "flow_y", "mean", "reference_mean"),
 )
 _UNFINISHED = "unfinished.html"
 FILES = (
@@ -53,11 +54,21 @@ FILES = (
 )
 
 
+def title_of(table: Path) -> str:
+    """The name of the study's folder, and that of its table unless it is just ``study``."""
+    folder = table.resolve().parent.name
+    if table.stem.casefold() in ("study", folder.casefold()):
+        return folder or table.stem
+    return f"{folder}: {table.stem}".removeprefix(": ")
+
+
 def write_unfinished_report(stage: Path, title: str, plan: Plan) -> None:
     """The page that stands in for the report while movies are being redone."""
     from ...report.html import render
 
-    page = render("study_unfinished.html", plan.settings, plan.unit or "", name=title, due=plan.due)
+    earlier = OUT_OF_DATE if (stage / OUT_OF_DATE).exists() else ""
+    values = {"name": title, "due": plan.due, "earlier": earlier}
+    page = render("study_unfinished.html", plan.settings, plan.unit or "", **values)
     write_text(stage / _UNFINISHED, page)
 
 
@@ -65,22 +76,31 @@ def write_study_report(
     stage: Path,
     title: str,
     study: Study,
+    done: pd.DataFrame,
+    further: Sequence[str],
     design: Design,
     records: dict[str, Record],
     calibration: Calibration,
 ) -> None:
-    """Write those of `FILES` that the study has something for."""
+    """Write those of `FILES` that the study has something for.
+
+    ``done`` are the movies that are compared, and ``further`` their columns from the table itself.
+    """
     from ...report.html import render
 
-    done = study.movies[study.movies["status"] != "failed"]
+    measures, short = design.measures, short_names(list(study.movies["name"]))
     animals, cells = animal_means(done), _cells(done, records)
-    left_out = findings.left_out_panels(animals)
+    left_out = findings.left_out_panels(animals, design)
     curves, fields = curves_of(done, study.report.parent), mean_fields(done, study.report.parent)
     tables = dict(zip(_TABLES, (study.movies, animals, cells, study.comparison), strict=True))
     conditions = [name for name in design.conditions if name in set(done["condition"])]
     colours, pictures = figures.colours_of(conditions), {}
-    for name, measures in (("response", RESPONSE), ("comparison", MOTION)):
-        if shown := [each for each in measures if each not in left_out]:
+    groups = {  # the main measure comes first, whatever it is
+        "response": list(dict.fromkeys([design.measure, *RESPONSE])),
+        "comparison": [name for name in MOTION if name != design.measure],
+    }
+    for name, group in groups.items():
+        if shown := {each: measures[each] for each in group if each not in left_out}:
             draw = partial(figures.measures_figure, shown, animals, cells)
             pictures[name] = _saved(partial(draw, colours, calibration), stage / name)
     if curves:
@@ -99,7 +119,9 @@ def write_study_report(
         draw = partial(figures.fields_figure, fields, conditions, calibration)
         pictures["mean_field"] = _saved(draw, stage / "mean_field")
     for name, table in tables.items():
-        later = table.filter(_LATER_COLUMNS)
+        if "animal" in table and name != "movies":
+            table = _with_further(table, done, further)
+        later = table.filter([*_LATER_COLUMNS, *further] if "animal" in table else _LATER_COLUMNS)
         write_csv(
             with_units(table.drop(columns=later), calibration).join(later), stage / f"{name}.csv"
         )
@@ -107,6 +129,7 @@ def write_study_report(
     numbered = done.merge(animals[["condition", "animal", "dot"]]).sort_values("dot", kind="stable")
     unmarked = done["name"][done["wound"] == ""]
     mapped = unmarked.isin(fields.movies["name"] if fields else [])
+    unmarked = unmarked.map(short)
     page = render(
         "study.html",
         study.settings,
@@ -115,14 +138,18 @@ def write_study_report(
         study=study,
         movies=numbered.to_dict("records"),
         comparison=study.comparison.to_dict("records"),
-        main=MEASURES[design.measure],
+        short=short,
+        may_drift=design.may_drift,
+        is_tentative=findings.is_tentative(study.comparison),
+        main=measures[design.measure],
         main_name=design.measure,
-        groups={"response": list(RESPONSE), "comparison": list(MOTION)},
+        groups=groups,
+        response=RESPONSE,
         left_out=left_out,
         powerless=findings.underpowered_families(study.comparison),
         warnings={name: record["warnings"] for name, record in records.items()},
-        labels={name: measure.label(calibration) for name, measure in MEASURES.items()},
-        scale={name: measure.shown(calibration)[0] for name, measure in MEASURES.items()},
+        labels={name: measure.label(calibration) for name, measure in measures.items()},
+        scale={name: measure.shown(calibration)[0] for name, measure in measures.items()},
         pictures=pictures,
         curves=curves,
         recruitment=recruitment,
@@ -137,6 +164,19 @@ def write_study_report(
         length_unit=calibration.unit,
     )
     write_text(stage / "report.html", page)
+
+
+def _with_further(
+    table: pd.DataFrame, movies: pd.DataFrame, further: Sequence[str]
+) -> pd.DataFrame:
+    """An animal whose movies differ in a column gets all their values."""
+    if not further:
+        return table
+    keys = ["name"] if "name" in table else ["condition", "animal"]
+    values = movies.groupby(keys)[list(further)].agg(
+        lambda cells: "; ".join(filter(None, cells.unique()))
+    )
+    return table.merge(values.reset_index(), "left", keys)
 
 
 def _cells(movies: pd.DataFrame, records: dict[str, Record]) -> pd.DataFrame:

@@ -74,6 +74,7 @@ def open_row(files: Files, marks: Path | None) -> tuple[Work, Results | None]:
 def has_marks(work: Work) -> bool:
     """Whether anything is painted, marked or corrected."""
     marked = work.domain is not None or work.wound is not None or work.drift is not None
+    marked = marked or work.tissue_is_still
     return marked or any((work.excluded, work.splits, work.checked, work.landmarks, work.select))
 
 
@@ -147,6 +148,8 @@ def changed_cells(before: Work, now: Work, cells: Mapping[str, str], table: Path
         changes |= {"drift": "", "landmarks": ", ".join(listed)}
     if before.splits - now.splits:
         changes["split_jumps"] = ""
+    if before.tissue_is_still != now.tissue_is_still:
+        changes["tissue_is_still"] = "yes" if now.tissue_is_still else ""
     return {column: text for column, text in changes.items() if cells[column] != text}
 
 
@@ -166,6 +169,8 @@ def keep_marks(work: Work, cells: Mapping[str, str], name: str, table: Path, sha
         work = work.but(wound=None, unitless_wound=None)
     if cells["drift"] or cells["landmarks"]:
         work = work.with_drift(None).but(landmarks=frozenset())
+    if cells["tissue_is_still"]:
+        work = work.but(tissue_is_still=False)
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from ...common.errors import InputError
+from ...io.tracks.pooled import names_conditions
 from ...io.tracks.read import list_groups, read_tracks
 from ...tracks.attributes import column_named
-from .rows import selection_cell
+from .rows import COLUMNS, selection_cell
 
 _ONLY_CONDITION = "pooled"
 
@@ -47,7 +49,8 @@ def pooled_cells(
     """A study's row for each movie, given the names of the columns that hold each of the four.
 
     Any other column that is needed to tell movies apart is used too: well A1 of one plate is not
-    well A1 of another. A column that is itself called ``pair`` need not be named.
+    well A1 of another. A column that is itself called ``pair`` need not be named. Columns such
+    as a dose or a date become further columns.
     """
     given = [name for name in (movie, animal, condition, pair) if name]
     wanted = [*given, *movie_columns(path, sheet)]
@@ -61,6 +64,11 @@ def pooled_cells(
     named = [name for name in (movie, animal, condition, pair) if name]
     by = _separating(groups, named)
     select = groups[list(dict.fromkeys([*named, *by]))].to_dict("records")
+    further = {
+        re.sub(r"\W+", "_", name.lower()).strip("_"): groups[name]
+        for name in filter(names_conditions, groups)
+        if name not in named
+    }
     return pd.DataFrame(
         {
             "name": groups[by].agg(" ".join, axis=1).str.strip(),
@@ -69,6 +77,7 @@ def pooled_cells(
             "animal": groups[animal] if animal else "",
             "select": list(map(selection_cell, select)),
             "pair": groups[pair] if pair else "",
+            **{name: values for name, values in further.items() if name not in COLUMNS},
         },
         dtype=object,
     )

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,7 +18,8 @@ from ...common.words import listed
 from ...io.file_roles import STUDY_COLUMNS
 from ...io.tables.read_table import read_text_table
 from ...io.tables.values import parse_number, without_thousands_marks
-from ...work.opening import Files, as_point
+from ...work.opening import STILL, Files, as_point
+from .names import folder_name, name_key
 
 COLUMNS = {
     "name": "Of this movie's folder of results.",
@@ -36,6 +37,7 @@ COLUMNS = {
     "drift": "The movie's channel, from 0, on which drift is measured and then removed.",
     "landmarks": "Or still, to use the cells that stay still; or ids of fixed tracks: 3, 7, 12",
     "split_jumps": "yes, to split tracks where the tracker jumped.",
+    "tissue_is_still": "yes, if you have seen that it is, or registered the movie before tracking.",
     "origin": "X,Y of the image's corner, for positions on the stage.",
     "frame_stride": "Slices per frame, if the track file counts slices.",
     "wound_unit": "px or um, for a wound's table that states none.",
@@ -53,12 +55,7 @@ _ALIASES = {
     "frame_interval_s": "frame_interval",
     "frame_interval_sec": "frame_interval",
 }
-_UNSAFE_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.|[. ]$')
-_RESERVED = re.compile(
-    r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(csv|json|html|png|svg|pdf)", re.I
-)
 _FILE_COLUMNS = ("tracks", "movie", "domain", "wound", "marks")
-_LONGEST_NAME_BYTES = 250
 _YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1", "x"), True)
 _YES_OR_NO |= dict.fromkeys(("no", "n", "false", "0"), False)
 
@@ -85,6 +82,8 @@ class Row:
         The file with what was marked on its movie in the viewer.
     source
         Its cells ``tracks`` and ``select``, by which it is known after the table has been edited.
+    further
+        Its cells in the table's own further columns, such as a dose.
     """
 
     name: str
@@ -97,33 +96,42 @@ class Row:
     called: str = ""
     marks: Path | None = None
     source: tuple[str, str] = ("", "")
+    further: Mapping[str, str] = field(default_factory=dict)
 
 
 def rows_of(table: pd.DataFrame, path: Path) -> tuple[list[Row], list[str]]:
     """The rows of a table, and notes on how it was read. Their paths are relative to ``path``."""
     if table.empty:
         raise InputError(f"{path.name} lists no movie. Add a row with its tracks and condition.")
-    notes = []
-    if unused := [name for name in table if name not in COLUMNS]:
-        notes.append(f"These columns of {path.name} are not used: {', '.join(unused)}.")
-    folder, rows = path.resolve().parent, list[Row]()
-    spellings: dict[tuple[str, str], str] = {}
+    folder, rows, notes = path.resolve().parent, list[Row](), list[str]()
+    if further := [name for name in table if name not in COLUMNS and (table[name] != "").any()]:
+        notes.append(
+            f"These columns of {path.name} play no part in the analysis, and are copied to the "
+            f"tables of results: {', '.join(further)}."
+        )
+    spellings, taken = dict[tuple[str, str], str](), set[str]()
+
+    def as_first_spelled(column: str, typed: str) -> str:
+        first = spellings.setdefault((column, name_key(typed)), typed) if name_key(typed) else ""
+        if first not in (typed, ""):
+            notes.append(f"The {column} {typed!r} is taken to be {first!r}.")
+        return first
+
     for number, cells in enumerate(table.to_dict("records"), start=1):
         wanted = cells.get("name") or Path(cells["tracks"].replace("\\", "/")).stem
-        name = _folder_name(wanted or f"row {number}", {row.name.casefold() for row in rows})
+        name = folder_name(wanted or f"row {number}", taken)
+        taken.add(name_key(name))
         if cells.get("name") and name != wanted:
             notes.append(
                 f"Row {number} is called {name!r}, because {wanted!r} cannot name its folder."
             )
-        group = {}
-        for column in ("condition", "pair"):
-            typed = cells.get(column, "")
-            group[column] = spellings.setdefault((column, typed.casefold()), typed)
-            if group[column] != typed:
-                notes.append(f"The {column} {typed!r} is taken to be {group[column]!r}.")
+        group = {
+            column: as_first_spelled(column, cells.get(column, ""))
+            for column in ("condition", "pair", "animal", *further)
+        }
         try:
             files = _files(cells, folder)
-            problem = "" if cells["condition"] else "has no condition. Fill in that cell."
+            problem = "" if group["condition"] else "has no condition. Fill in that cell."
         except InputError as error:
             files, problem = None, str(error)
         paths = (_path(cells, column, folder) for column in _FILE_COLUMNS)
@@ -131,14 +139,15 @@ def rows_of(table: pd.DataFrame, path: Path) -> tuple[list[Row], list[str]]:
             Row(
                 name=name,
                 condition=group["condition"],
-                animal=cells.get("animal") or name,
+                animal=group["animal"] or as_first_spelled("animal", name),
                 files=files,
                 problem=problem and f"Row {number} of {path.name} {problem}",
                 paths=tuple(filter(None, paths)),
                 pair=group["pair"],
-                called=cells.get("animal") or cells.get("name", ""),
+                called=group["animal"] or cells.get("name", ""),
                 marks=_path(cells, "marks", folder),
                 source=(cells["tracks"], cells.get("select", "")),
+                further={column: group[column] for column in further},
             )
         )
     return _with_distinct_animals(rows), list(dict.fromkeys(notes))
@@ -198,21 +207,15 @@ def _whole_number(cell: str) -> int:
     return int(number)
 
 
+def _landmarks(cell: str) -> tuple[str, ...]:
+    if name_key(cell) == STILL:
+        return (STILL,)
+    return tuple(filter(None, re.split(r"\s*[,;]\s*", cell)))
+
+
 def _point(cell: str) -> tuple[float, float]:
     x, y = map(float, cell.split(","))
     return x, y
-
-
-def _folder_name(wanted: str, taken: set[str]) -> str:
-    # Linux and macOS count a name's length in bytes, of which a Chinese character takes three.
-    shortened = wanted[:100].encode(errors="replace")[:_LONGEST_NAME_BYTES].decode(errors="ignore")
-    base = _UNSAFE_IN_NAMES.sub("_", shortened)
-    base = base.replace(".", "_") + "_" if _RESERVED.fullmatch(base) else base
-    name, copy = base, 1
-    while name.casefold() in taken:
-        copy += 1
-        name = f"{base}_{copy}"
-    return name
 
 
 def _path(cells: dict[str, str], column: str, folder: Path) -> Path | None:
@@ -228,6 +231,9 @@ def _files(cells: dict[str, str], folder: Path) -> Files:
         except (ValueError, KeyError, csv.Error):
             raise InputError(f"has {cells[column]!r} as its {column}. Give {wanted}.") from None
 
+    def is_yes(column: str) -> bool:
+        return bool(read(column, lambda cell: _YES_OR_NO[name_key(cell)], "yes or no"))
+
     if not cells["tracks"]:
         raise InputError("has no tracks. Fill in that cell.")
     wound = read("wound", str)
@@ -238,7 +244,7 @@ def _files(cells: dict[str, str], folder: Path) -> Files:
         wound if wound is None or as_point(wound) is not None else str(path("wound")),
         read("pixel_size", parse_number, "a plain number"),
         read("frame_interval", parse_number, "a plain number"),
-        unit=read("unit", str),
+        unit=read("unit", name_key),
         sheet=read("sheet", str),
         channel=read("channel", _whole_number, "a channel's number, from 0"),
         axes=read("axes", str),
@@ -246,9 +252,10 @@ def _files(cells: dict[str, str], folder: Path) -> Files:
         origin=read("origin", _point, "two numbers, X,Y"),
         frame_stride=read("frame_stride", _whole_number, "a whole number"),
         position=read("position", str),
-        wound_unit=read("wound_unit", str),
+        wound_unit=read("wound_unit", name_key),
         wound_shape=read("wound_shape", str),
         drift=read("drift", _whole_number, "a channel's number, from 0"),
-        landmarks=read("landmarks", lambda cell: tuple(filter(None, re.split(r" *[,;] *", cell)))),
-        split_jumps=bool(read("split_jumps", lambda cell: _YES_OR_NO[cell.lower()], "yes or no")),
+        landmarks=read("landmarks", _landmarks),
+        split_jumps=is_yes("split_jumps"),
+        tissue_is_still=is_yes("tissue_is_still"),
     )

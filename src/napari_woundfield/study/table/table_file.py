@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import json
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from ...io.atomic import WriteError, unused_path
+from ...io.atomic import WriteError, unused_path, write_text
 from ...io.saved.csv_file import spreadsheet_safe, write_csv
-from ...io.saved.ledger import digest
+from ...io.saved.ledger import digest, read_record
 from ...io.state_folder import state_folder
 from .rows import read_cells
+
+_LAST_STUDY = "last study.json"
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class Draft:
     def save(self, cells: pd.DataFrame) -> None:
         if self.file is not None and (self.edits is not None or not self.on_disk):
             self.file, self.edits, self.on_disk = self.file.saved(cells), None, True
+            remember_table(self.file.path)
 
     def close(self) -> str:
         """Keep any edits under a new name, and return a sentence on where they are."""
@@ -76,6 +80,18 @@ class Draft:
             kept = f"The unsaved changes to the last table are in {path}."
         self.edits, self.on_disk = None, False
         return kept
+
+
+def remember_table(path: Path) -> None:
+    """So that `last_table` can offer it after a restart."""
+    with suppress(OSError, WriteError):  # only the offer would be lost
+        state_folder().mkdir(parents=True, exist_ok=True)
+        write_text(state_folder() / _LAST_STUDY, json.dumps({"table": str(path.absolute())}))
+
+
+def last_table() -> Path | None:
+    path = read_record(state_folder() / _LAST_STUDY).get("table")
+    return Path(path) if isinstance(path, str) else None
 
 
 def _set_aside(cells: pd.DataFrame, file: TableFile | None) -> Path:

@@ -1,4 +1,4 @@
-"""What the study dock asks: the calibration, a pooled table's columns, and what to compare."""
+"""What the study dock asks: the scale, a pooled table's columns, what to compare or replace."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import Signal
+from qtpy.QtCore import QSignalBlocker, Signal
 from qtpy.QtWidgets import QComboBox, QWidget
 
 from ....io.tracks.doubts import Answer
 from ....io.tracks.pooled import names_conditions
 from ....study.comparison.design import default_reference
 from ....study.movies.facts import MovieFacts
-from ....study.movies.measures import MEASURES
+from ....study.movies.measures import MEASURES_WITHOUT_DRIFT
+from ....study.status import StudyStatus
 from ....study.table.marks import SharedDoubt, shared_doubts
+from ....study.table.names import name_key
 from ...widgets.basics import button, column, form, row, show_choices, warning_text
 from ...widgets.doubt_box import DoubtBox
 from ...widgets.setting_control import add_labelled, narrow
@@ -76,7 +78,7 @@ class ComparisonChoice(QWidget):
         self._measure = QComboBox(objectName="study_measure")
         self._reference = QComboBox(objectName="study_reference")
         self._measure.addItem("automatic", None)
-        for name, measure in MEASURES.items():
+        for name, measure in MEASURES_WITHOUT_DRIFT.items():
             self._measure.addItem(measure.name, name)
         layout = form(self)
         for label, help, box in (
@@ -86,22 +88,53 @@ class ComparisonChoice(QWidget):
             narrow(box)
             add_labelled(layout, label, help, box)
             box.currentIndexChanged.connect(self.changed)
-        self.offer([], None)
+        self.show_question([], None, None)
 
     @property
-    def choices(self) -> dict[str, Any]:
+    def question(self) -> dict[str, Any]:
         """As `run_study` takes them."""
         reference = self._reference.currentText() if self._reference.currentIndex() > 0 else None
         return {"measure": self._measure.currentData(), "reference": reference}
 
-    def choose_measure(self, name: str | None) -> None:
-        self._measure.setCurrentIndex(max(self._measure.findData(name), 0))
-
-    def offer(self, conditions: Iterable[str], chosen: str | None) -> None:
-        conditions = list(dict.fromkeys(filter(None, conditions)))
+    def show_question(
+        self, conditions: Iterable[str], measure: str | None, reference: str | None
+    ) -> None:
+        """Fill the boxes, without signalling ``changed``."""
+        with QSignalBlocker(self._measure):
+            self._measure.setCurrentIndex(max(self._measure.findData(measure), 0))
+        conditions = list(filter(None, conditions))
         automatic = f"automatic ({default_reference(conditions)[0]})" if conditions else "automatic"
-        place = conditions.index(chosen) + 1 if chosen in conditions else 0
+        places = {name_key(name): place for place, name in enumerate(conditions, start=1)}
+        place = places.get(name_key(reference or ""), 0)
         show_choices(self._reference, [automatic, *conditions], place)
+
+
+class ReplacingQuestion(QWidget):
+    """Says which finished results a run would replace, and why, and waits for the answer."""
+
+    def __init__(self, replace: Callable[[], None], go_back: Callable[[], None]) -> None:
+        super().__init__()
+        self.earlier_settings: Mapping[str, Any] = {}
+        self._text = warning_text("study_replacing")
+        self._go_back = button(
+            "Earlier settings",
+            "study_go_back",
+            "Go back to the settings of those results.",
+            go_back,
+        )
+        answers = (
+            button("Replace", "study_replace", "Analyse these movies again.", replace),
+            self._go_back,
+            button("Cancel", "study_keep", "Leave the results as they are.", self.hide),
+        )
+        column(self, self._text, row(*answers))
+        self.hide()
+
+    def ask(self, status: StudyStatus) -> None:
+        self.earlier_settings = status.earlier_settings
+        self._text.show_text(status.replacing)
+        self._go_back.setVisible(bool(status.earlier_settings))
+        self.show()
 
 
 class PooledQuestion(QWidget):

@@ -12,38 +12,37 @@ import pandas as pd
 from napari.utils.notifications import show_info, show_warning
 from qtpy.QtCore import QCoreApplication, QEvent, QSize, QUrl
 from qtpy.QtGui import QDesktopServices
-from qtpy.QtWidgets import QDockWidget, QWidget
+from qtpy.QtWidgets import QDockWidget, QSizePolicy, QWidget
 
-from ....analysis.settings import Settings
 from ....common.errors import InputError, explain
 from ....common.progress import Progress
 from ....common.words import counted
 from ....io.atomic import unused_path
 from ....io.file_roles import role_of
-from ....io.saved.ledger import read_record
 from ....report import style
+from ....study.choices import load_choices
 from ....study.comparison.outcome import Study
-from ....study.movies.resume import STUDY_RECORD
+from ....study.movies.earlier_results import describe_settings
+from ....study.output.page import title_of
 from ....study.run import run_study
-from ....study.scan import latest_table, scan_folder, with_found_rows
+from ....study.scan import describe_copies, latest_table, scan_folder, with_found_rows
 from ....study.status import StudyStatus
 from ....study.table.pooled import columns_to_offer, pooled_cells
-from ....study.table.table_file import Draft, TableFile
+from ....study.table.table_file import Draft, TableFile, last_table, remember_table
 from ...background.runner import Callback, Runner
 from ...state.memory import owner_of, unwrapped
 from ...widgets.basics import ProgressRow, Text, button, column, menu_button, row
 from ...widgets.dialogs import Dialogs
-from .choice_boxes import CalibrationQuestion, ComparisonChoice, PooledQuestion
+from .choice_boxes import CalibrationQuestion, ComparisonChoice, PooledQuestion, ReplacingQuestion
 from .status_checker import StatusChecker
+from .study_choices import StudyChoices
 from .study_sheet import StudySheet
 from .tabs import BesideMainDock
 from .walk import Walk
 
 _TABLES = "Study tables or pooled tracks (*.csv *.tsv *.txt *.xlsx *.xls)"
 _MOST_PROBLEMS = 1
-_OUT_OF_DATE = (
-    "The report is out of date: a row, its marks or a setting has changed. Run the study."
-)
+_OUT_OF_DATE = "The report is out of date: a row, its marks, a setting or the version changed."
 
 
 class StudyDock(QWidget):
@@ -55,20 +54,26 @@ class StudyDock(QWidget):
         self._owner = owner_of(self._viewer)
         self.study: Study | None = None
         self.runner, self.table, self._comparison = Runner(self), StudySheet(), ComparisonChoice()
-        self._checker = StatusChecker(self.table, self._comparison, self._owner)
+        self._choices = StudyChoices(self.table, self._comparison, self._owner)
+        self._checker = StatusChecker(self.table, self._choices)
+        self._replacing = ReplacingQuestion(self._act(self._start_run), self._act(self._go_back))
+        self._reopen = self._reopen_button()
         self._walk = Walk(self._viewer, self.table, self._checker)
         self._question, self._pooled = CalibrationQuestion(self.table), PooledQuestion(self._unpool)
         self._message, self._progress = Text("study_message"), ProgressRow(self._cancel)
         self._outdated = Text("study_outdated", style.RANDOM)
         # What grows and shrinks is in the middle, so that no control moves under the pointer.
-        above = self._table_row(), self._walk, self._pooled
-        middle = self.table, self._question, self._message, self._outdated
+        above = self._table_row(), self._reopen, self._walk, self._pooled
+        middle = self.table, self._question, self._message, self._outdated, self._replacing
         below = self._progress, self._comparison, self._run_row()
         column(self, *above, *middle, *below, margin=4).setStretchFactor(self.table, 1)
 
         self.table.edited.connect(self._offer_conditions)
         self.table.renamed.connect(show_info)
         self.table.refused.connect(self._report)
+        self._comparison.changed.connect(self._on_question)
+        self._owner.changed.connect(self._on_work)
+        self._checker.started.connect(self._replacing.hide)
         self._checker.checked.connect(self._show_status)
         self._walk.ended.connect(self._come_back)
         self._walk.movie.changed.connect(self._checker.check_soon)
@@ -116,20 +121,17 @@ class StudyDock(QWidget):
             self._start(
                 file, cells, f"{counted(len(cells), 'movie')} in {path.name}.", on_disk=True
             )
+            remember_table(path)
 
     def save(self) -> None:
-        self.table.finish_typing()
-        if self.table.cells().empty:
-            raise InputError("There is no study yet. Choose a folder, or open a table.")
-        if self.table.draft.file is None:  # typed or pasted; its paths start from its own folder
-            Dialogs.choose(self, "Choose the folder of the track files", self._place_in)
-        self.table.save()
-        self._say(f"The table is in {self.table.path}.")
+        """The table, and with it the settings and the question."""
+        self._save_table()
+        self._choices.save()
 
     def run(self) -> None:
         if not self._pooled.isHidden():
             raise InputError("First say which column names what, or press Cancel.")
-        self.save()
+        self._save_table()
         self._walk.keep_open_movie()
         self._in_background(self._checker.task(), self._run_unless_asked)
 
@@ -177,6 +179,14 @@ class StudyDock(QWidget):
             edit,
         )
 
+    def _reopen_button(self) -> QWidget:
+        if (last := last_table()) is None:
+            return QWidget(visible=False)
+        label = f"Reopen “{title_of(last)}”".replace("&", "&&")
+        made = button(label, "study_reopen", str(last), self._act(self.load, last))
+        made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        return made
+
     def _run_row(self) -> QWidget:
         return row(
             button(
@@ -209,6 +219,15 @@ class StudyDock(QWidget):
         self.runner.cancel()
         self.runner.submit(job)
 
+    def _save_table(self) -> None:
+        self.table.finish_typing()
+        if self.table.cells().empty:
+            raise InputError("There is no study yet. Choose a folder, or open a table.")
+        if self.table.draft.file is None:  # typed or pasted; its paths start from its own folder
+            Dialogs.choose(self, "Choose the folder of the track files", self._place_in)
+        self.table.save()
+        self._say(f"The table is in {self.table.path}.")
+
     def _unpool(self, path: Path, columns: list[str | None]) -> None:
         self._in_background(
             lambda _: pooled_cells(path, *columns).assign(tracks=path.name),
@@ -218,10 +237,12 @@ class StudyDock(QWidget):
     def _take_scan(self, folder: Path, found: pd.DataFrame) -> None:
         if found.empty:
             raise InputError(f"{folder} has no track files in or below it. Choose another folder.")
-        file = self.table.draft.file
+        file, copies = self.table.draft.file, describe_copies(found)
+        if len(copies) > _MOST_PROBLEMS + 1:
+            copies = [copies[0], f"The same goes for {len(copies) - 1} more movies."]
         if file is None or file.path.parent.resolve() != folder.resolve():
             if (earlier := latest_table(folder)) is None:
-                self._propose(folder / "study.csv", with_found_rows(None, found, folder))
+                self._propose(folder / "study.csv", with_found_rows(None, found, folder), *copies)
                 return
             self.load(earlier)
         self.table.finish_typing()
@@ -229,27 +250,35 @@ class StudyDock(QWidget):
         after = with_found_rows(before, found, folder)
         self.table.set_all(after)
         added = counted(len(after) - len(before), "new movie")
-        self._say(f"{self.table.path.name} had {len(before)} movies, and the folder has {added}.")
-
-    def _propose(self, table: Path, cells: pd.DataFrame) -> None:
-        advice = (
-            f"{counted(len(cells), 'movie')} found. Check the conditions. Next shows each movie, "
-            "to mark its wound."
+        had = f"{self.table.path.name} had {counted(len(before), 'movie')}"
+        copies = copies if len(after) > len(before) else []
+        self._say(
+            " ".join([f"{had}, and the folder has {added}.", *copies, self._about_settings()])
         )
-        self._start(TableFile(unused_path(table)), cells, advice, on_disk=False)
+
+    def _propose(self, table: Path, cells: pd.DataFrame, *notes: str) -> None:
+        advice = "Check the conditions. Next shows each movie, to mark its wound."
+        text = " ".join([f"{counted(len(cells), 'movie')} found.", *notes, advice])
+        self._start(TableFile(unused_path(table)), cells, text, on_disk=False)
 
     def _start(self, file: TableFile, cells: pd.DataFrame, text: str, on_disk: bool) -> None:
+        saved = load_choices(file.results)
         self._walk.start_again()
         self.runner.cancel()
         kept = self.table.start(file, cells, on_disk)
         self.study = None
         self._pooled.hide()
+        self._reopen.hide()
         self._question.forget()
-        last_run = read_record(file.results / STUDY_RECORD)
-        self._comparison.choose_measure(last_run.get("measure"))
-        self._comparison.offer(cells["condition"], last_run.get("reference"))
+        self._choices.restore(saved)
         self._checker.check_soon()
-        self._say(f"{text} {kept}".strip())
+        self._say(" ".join(filter(None, (text, self._about_settings(), kept))))
+
+    def _about_settings(self) -> str:
+        own = describe_settings(self._choices.now.settings)
+        return (
+            f"Its settings, in the Analysis dock: {own}." if own else "It has the default settings."
+        )
 
     def _place_in(self, folder: Path) -> None:
         self.table.draft.file = TableFile(unused_path(folder / "study.csv"))
@@ -261,29 +290,54 @@ class StudyDock(QWidget):
         _abandon(self.table.draft, self.runner, self._checker.runner)
 
     def _offer_conditions(self) -> None:
-        chosen = self._comparison.choices["reference"]
-        self._comparison.offer(self.table.cells()["condition"], chosen)
+        self._comparison.show_question(self.table.conditions(), **self._comparison.question)
+
+    def _on_question(self) -> None:
+        self._checker.check_soon()
+        self._act(self._choices.save_if_changed)()
+
+    def _on_work(self) -> None:
+        self._checker.check_if_chosen_anew()
+        if self._walk.movie.place is not None:  # otherwise the user may be at other work
+            self._act(self._choices.save_if_changed)()
 
     def _show_status(self) -> None:
         status = self._checker.status
         self.table.show_status(status)
         self._question.ask_about(status.facts)
-        self._outdated.show_text(_OUT_OF_DATE if status.report == "out of date" else "")
+        is_outdated = status.report == "out of date" and self._replacing.isHidden()
+        self._outdated.show_text(next(iter(status.twice.values()), _OUT_OF_DATE * is_outdated))
 
     def _run_unless_asked(self, status: StudyStatus) -> None:
         self._question.ask_about(status.facts)
         if self._question.is_open:
             raise InputError("Answer the question above first: the results depend on it.")
-        self.table.save()
-        file, work = self.table.file, self._owner.work
+        if status.twice:
+            raise InputError(
+                "First remove the rows that repeat others: Edit › Remove selected rows."
+            )
+        if status.replacing:
+            self._say("")
+            self._outdated.show_text("")
+            self._replacing.ask(status)
+        else:
+            self._start_run()
+
+    def _go_back(self) -> None:
+        self._choices.go_back_to(self._replacing.earlier_settings)
+        self._replacing.hide()
+        self._say(self._about_settings())
+
+    def _start_run(self) -> None:
+        self._replacing.hide()
+        self.save()
+        file, choices = self.table.file, self._choices.now
+        # It finds the question where it has just been saved.
         run = partial(
-            run_study, file.path, file.results, work.settings, length_unit=work.length_unit
+            run_study, file.path, file.results, choices.settings, length_unit=choices.length_unit
         )
-        choices = self._comparison.choices
-        self._in_background(lambda progress: run(progress=progress, **choices), self._finish)
-        own = work.settings != Settings()
-        settings = "the settings of the Analysis dock" if own else "the default settings"
-        self._say(f"Running {file.path.name} with {settings}.")
+        self._in_background(lambda progress: run(progress=progress), self._finish)
+        self._say(f"Running {file.path.name}. {self._about_settings()}")
         self._outdated.show_text("")
 
     def _finish(self, study: Study) -> None:

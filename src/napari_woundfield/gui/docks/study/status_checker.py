@@ -10,8 +10,7 @@ from qtpy.QtCore import QObject, Signal
 from ....common.progress import Progress
 from ....study.status import StatusReader, StudyStatus
 from ...background.runner import Callback, Runner, after_pause
-from ...state.owner import WorkOwner
-from .choice_boxes import ComparisonChoice
+from .study_choices import StudyChoices
 from .study_sheet import StudySheet
 
 _PAUSE_MILLISECONDS = 300
@@ -20,34 +19,32 @@ _PAUSE_MILLISECONDS = 300
 class StatusChecker(QObject):
     """Holds the latest `StudyStatus` of the table, for the present settings and choices."""
 
+    started = Signal()
     checked = Signal()
 
-    def __init__(self, table: StudySheet, comparison: ComparisonChoice, owner: WorkOwner) -> None:
+    def __init__(self, table: StudySheet, choices: StudyChoices) -> None:
         super().__init__(table)
-        self._table, self._comparison, self._owner = table, comparison, owner
-        self._reader, self._settings = StatusReader(), owner.work.settings
+        self._table, self._choices = table, choices
+        self._reader, self._checked = StatusReader(), choices.now
         self.status, self.busy = StudyStatus(), False
         self.runner = Runner(self)
         self._check_soon = after_pause(_PAUSE_MILLISECONDS, self._check, self)
         table.edited.connect(self.check_soon)
-        comparison.changed.connect(self.check_soon)
-        owner.changed.connect(self._on_work)
 
     def check_soon(self) -> None:
         self.runner.cancel()
-        self.busy = True
+        self.busy, self._checked = True, self._choices.now
+        self.started.emit()
         self._check_soon.throttle()
 
     def task(self) -> Callable[[Progress], StudyStatus]:
         """The check of the table as it now is, for another thread to run."""
         if not (rows := list(self._table.rows().values())):
             return lambda _: StudyStatus()
-        out, settings = self._table.file.results, self._owner.work.settings
-        return partial(self._reader.read, rows, out, settings, self._comparison.choices)
+        return partial(self._reader.read, rows, self._table.file.results, self._choices.now)
 
-    def _on_work(self) -> None:
-        if self._owner.work.settings != self._settings:
-            self._settings = self._owner.work.settings
+    def check_if_chosen_anew(self) -> None:
+        if self._choices.now != self._checked:
             self.check_soon()
 
     def _check(self) -> None:

@@ -11,6 +11,7 @@ from ....common.errors import InputError
 from ....report import style
 from ....study.movies.facts import MovieFacts
 from ....study.status import StudyStatus
+from ....study.table.names import name_key
 from ....study.table.rows import COLUMNS, Row, rows_of
 from ....study.table.table_file import Draft, TableFile
 from ...widgets.sheet import Sheet, Sign
@@ -33,6 +34,7 @@ class StudySheet(Sheet):
     def __init__(self) -> None:
         super().__init__("study_table", COLUMNS, _USUAL, _SIGNS)
         self.draft = Draft()
+        self._rows_from, self._rows = (Path(), pd.DataFrame()), dict[int, Row]()
         self.edited.connect(self._note_edit)
 
     @property
@@ -49,7 +51,16 @@ class StudySheet(Sheet):
         """By their places in the table; none while it has no folder for its paths to start from."""
         if self.draft.file is None or (cells := self.cells()).empty:
             return {}
-        return dict(zip(cells.index, rows_of(cells, self.path)[0], strict=True))
+        # Every change in the viewer asks for them.
+        if self.path != self._rows_from[0] or not cells.equals(self._rows_from[1]):
+            self._rows = dict(zip(cells.index, rows_of(cells, self.path)[0], strict=True))
+            self._rows_from = self.path, cells
+        return self._rows
+
+    def conditions(self) -> list[str]:
+        """Each as it is first spelled."""
+        spelled = {name_key(name): name for name in self.cells()["condition"][::-1]}
+        return list(dict.fromkeys(spelled[name_key(name)] for name in self.cells()["condition"]))
 
     def start(self, file: TableFile, cells: pd.DataFrame, on_disk: bool) -> str:
         """Go on to another table, and return a sentence if edits of the last were set aside."""
@@ -100,8 +111,13 @@ def _signs(facts: MovieFacts | None) -> list[Sign]:
 
 
 def _results(name: str, status: StudyStatus) -> Sign:
+    if name in status.twice:
+        return Sign("twice", status.twice[name], style.RANDOM)
     if name in status.problems:
-        return Sign("problem", status.problems[name], style.RANDOM)
+        kept = " Its earlier results are kept." if status.results[name] != "none" else ""
+        return Sign("problem", status.problems[name] + kept, style.RANDOM)
     if status.results.get(name) == "out of date":
-        return Sign("outdated", "The row, its files or the settings have changed.", style.RANDOM)
+        return Sign(
+            "outdated", "The row, its files, the settings or the version changed.", style.RANDOM
+        )
     return Sign(_YES) if status.results.get(name) == "current" else Sign(_NO, "Not run yet.")
