@@ -25,10 +25,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with interrupts_kept():
             from ..io.failures import quiet_file_libraries
-            from .parser import make_parser, with_negative_points
+            from .parser import make_parser, with_values_joined
 
             options = make_parser().parse_args(
-                with_negative_points(sys.argv[1:] if arguments is None else arguments)
+                with_values_joined(sys.argv[1:] if arguments is None else arguments)
             )
             options.own_process = arguments is None
             quiet_file_libraries()

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from ..io.units import length_unit, time_unit, typed_measure
 from . import commands
 
 
@@ -47,6 +48,17 @@ class _Select(argparse.Action):
         select.setdefault(column.strip(), []).append(value.strip())
 
 
+class _Measure(argparse.Action):
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        values: object,
+        flag: str | None = None,
+    ) -> None:
+        setattr(options, self.dest, typed_measure(self.dest, str(values)))
+
+
 def _point(text: str) -> tuple[float, float]:
     try:
         x, y = map(float, text.split(","))
@@ -55,12 +67,16 @@ def _point(text: str) -> tuple[float, float]:
     return x, y
 
 
-def with_negative_points(arguments: Sequence[str]) -> list[str]:
-    """argparse would take ``-3000,1500`` for a flag, unless it is joined to its own."""
+def with_values_joined(arguments: Sequence[str]) -> list[str]:
+    """argparse would take ``-3000,1500`` for a flag, and the ``min`` of ``15 min`` for a file."""
     joined: list[str] = []
     for word in arguments:
         if joined and joined[-1] in ("--origin", "--wound") and re.match(r"-[\d.]", word):
             joined[-1] += f"={word}"
+        elif joined[-2:-1] in (["--pixel-size"], ["--frame-interval"]) and (
+            length_unit(word) or time_unit(word)
+        ):
+            joined[-1] += f" {word}"
         else:
             joined.append(word)
     return joined
@@ -77,8 +93,10 @@ def make_parser() -> argparse.ArgumentParser:
     reading = argparse.ArgumentParser(add_help=False)
     add = reading.add_argument_group("reading").add_argument
     add("--movie", type=Path, metavar="F", help="the movie, for its size and calibration")
-    add("--pixel-size", type=float, metavar="UM", help="µm per pixel")
-    add("--frame-interval", type=float, metavar="S", help="seconds per frame")
+    add("--pixel-size", action=_Measure, metavar="UM", help="µm per pixel, or such as 320nm")
+    add(
+        "--frame-interval", action=_Measure, metavar="S", help="seconds per frame, or such as 15min"
+    )
     add("--unit", metavar="px|um", help="the unit of the positions, whatever the file says")
     add("--columns", type=_pairs, metavar="ROLE=COLUMN,...", help="track_id, frame, time, x, y")
     add("--select", action=_Select, metavar="COLUMN=VALUE", help="only these rows; may be repeated")
@@ -89,6 +107,9 @@ def make_parser() -> argparse.ArgumentParser:
         help="the image's corner, for positions on the stage",
     )
     add("--frame-stride", type=int, metavar="N", help="slices per frame, if the file counts slices")
+    add("--flip-y", action="store_const", const=True, help="the table's y points up; needs --movie")
+    add("--swap-xy", action="store_const", const=True, help="the table has x and y exchanged")
+    add("--first-frame", type=int, metavar="N", help="the table's number for the first frame")
     add("--position", metavar="N|NAME", help="the movie's stage position, from 0")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--channel", type=int, metavar="N", help="the movie's channel, from 0")
@@ -184,8 +205,10 @@ def make_parser() -> argparse.ArgumentParser:
         add(f"--{role}-column", metavar="NAME", help=f"the column that names each track's {role}")
     add = batch.add_argument_group("for every row that has no value of its own").add_argument
     add("--unit", metavar="px|um", help="the unit of the positions")
-    add("--pixel-size", type=float, metavar="UM", help="µm per pixel")
-    add("--frame-interval", type=float, metavar="S", help="seconds per frame")
+    add("--pixel-size", action=_Measure, metavar="UM", help="µm per pixel, or such as 320nm")
+    add(
+        "--frame-interval", action=_Measure, metavar="S", help="seconds per frame, or such as 15min"
+    )
     add("--frame-stride", type=int, metavar="N", help="slices per frame")
     add("--sheet", metavar="NAME", help="the sheet of a workbook of tracks")
     batch.set_defaults(command=commands.batch)

@@ -37,18 +37,31 @@ def moves_as_one(frames: Frames, course: Course) -> bool:
 
 def shows_the_cells(frames: Frames, tracks: Tracks, pixel: float) -> bool:
     """Whether most tracked positions are bright. ``pixel`` is its width in the tracks' unit."""
-    from skimage.filters import threshold_otsu
-
     movie_frame = tracks.frames - tracks.calibration.first_frame
     filmed = np.unique(movie_frame[(movie_frame >= 0) & (movie_frame < len(frames))])
+    pixels = tracks.xy / (pixel, pixel * tracks.calibration.pixel_aspect)
     bright: list[bool] = []
     for frame in filmed[:: len(filmed) // _PAIRS + 1]:
         image = frames[int(frame)]
-        at = np.floor((tracks.xy[movie_frame == frame, ::-1] / pixel + 0.5) / frames.binning)
-        at = at[((at >= 0) & (at < image.shape)).all(axis=1)].astype(int)
-        level = max(threshold_otsu(image), np.percentile(image, 75))
-        bright.extend(image[at[:, 0], at[:, 1]] > level)
+        under = values_under(image, pixels[movie_frame == frame], frames.binning)
+        bright.extend(under[~np.isnan(under)] > bright_level(image))
     return bool(bright) and bool(np.mean(bright) > 0.6)
+
+
+def bright_level(image: np.ndarray) -> float:
+    """The value above which a pixel may be part of a cell. At most a quarter of them are."""
+    from skimage.filters import threshold_otsu
+
+    return float(max(threshold_otsu(image), np.percentile(image, 75)))
+
+
+def values_under(image: np.ndarray, pixels: np.ndarray, binning: int) -> np.ndarray:
+    """A binned image's values at x and y in the movie's own pixels; NaN outside it."""
+    at = np.floor((pixels[..., ::-1] + 0.5) / binning)
+    inside = ((at >= 0) & (at < image.shape)).all(axis=-1)
+    values = np.full(inside.shape, np.nan)
+    values[inside] = image[tuple(at[inside].astype(int).T)]
+    return values
 
 
 def has_background(frames: Frames, course: Course) -> bool:

@@ -85,14 +85,18 @@ class Frames:
         return int(self._data.shape[0])
 
     def __getitem__(self, frame: int) -> np.ndarray:
-        image, size = np.asarray(self._data[frame]), self.binning
-        rows, columns = (side // size for side in image.shape)
-        strips = image[: rows * size].reshape(rows, size, -1).sum(axis=1, dtype=np.float32)
-        binned = np.sum([strips[:, k : columns * size : size] for k in range(size)], axis=0)
-        known = np.isfinite(binned)
-        if not known.all():
-            binned[~known] = np.median(binned[known]) if known.any() else 0
-        return binned
+        return binned(np.asarray(self._data[frame]), self.binning)
+
+
+def binned(image: np.ndarray, size: int) -> np.ndarray:
+    """The sums of squares of ``size`` pixels each way. Those that are not finite get the median."""
+    rows, columns = (side // size for side in image.shape)
+    strips = image[: rows * size].reshape(rows, size, -1).sum(axis=1, dtype=np.float32)
+    sums = np.sum([strips[:, k : columns * size : size] for k in range(size)], axis=0)
+    known = np.isfinite(sums)
+    if not known.all():
+        sums[~known] = np.median(sums[known]) if known.any() else 0
+    return sums
 
 
 def _camera_pattern_prevails(data: Any) -> bool:

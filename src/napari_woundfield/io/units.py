@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import re
 
+from ..common.errors import InputError
+
 MICROMETRES = {"nm": 1e-3, "µm": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
 SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
@@ -30,6 +32,30 @@ _TIMES = {
     "h": r"h|hrs?|hours?",
     "d": r"days?|d",
 }
+# A number, perhaps its unit, and perhaps "per pixel" or "per frame" in some spelling.
+_TYPED = re.compile(
+    r"(?P<number>[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?)\s*(?P<unit>[^\d\s/]*)"
+    r"(\s*(/|per\b)\s*(px|pixel|frame))?",
+    re.IGNORECASE,
+)
+
+
+def typed_measure(name: str, text: str) -> float:
+    """A ``"pixel_size"`` in µm or a ``"frame_interval"`` in s, from text such as ``1,5 min``."""
+    if name == "pixel_size":
+        unit_of, worth, usual, examples = length_unit, MICROMETRES, "µm", "0.32 µm or 320 nm"
+    else:
+        unit_of, worth, usual, examples = time_unit, SECONDS, "s", "30 s, 500 ms, 15 min or 1 h"
+    what, match = name.replace("_", " "), _TYPED.fullmatch(text.strip())
+    if not match or (unit := unit_of(match["unit"] or usual) or "") not in worth:
+        raise InputError(f"The {what} {text.strip()!r} is not understood. Write it as {examples}.")
+    number = match["number"]
+    if unit in ("nm", "ms", "s") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", number):
+        raise InputError(
+            f"The {what} {number} could be {number.replace(',', '')} or "
+            f"{number.replace(',', '.')} {unit}. Write the one that you mean."
+        )
+    return float(f"{float(number.replace(',', '.')) * worth[unit]:.15g}")
 
 
 def length_unit(text: str | None) -> str | None:

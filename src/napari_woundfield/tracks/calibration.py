@@ -19,11 +19,14 @@ MEASURES = {
     "pixel_size": ("pixel size", "µm per pixel"),
     "frame_interval": ("frame interval", "s per frame"),
 }
+# The fields that say how the table lies over the movie, which the movie's picture can check.
+OVERLAY = ("flip_y", "swap_xy", "source_unit", "first_frame")
 _ASSUMED = {
     "source_unit": "unit_assumed",
     "frame_interval": "interval_assumed",
     "frame_stride": "stride_assumed",
 }
+_THREE_POINTS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])  # enough to fix an affine map
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,13 @@ class Calibration:
         The pixel size with which the file worked out its µm, if it says. Another ``pixel_size``
         then rescales the positions.
     from_user
-        The names of the `MEASURES` that the user gave or confirmed.
+        The names of the `MEASURES` and `OVERLAY` fields that the user gave or confirmed.
+    swap_xy
+        The file's x runs down the movie, and its y across.
+    flip_y, movie_rows
+        The file's y points up. The table is mirrored once the movie has given its height.
+    pixel_aspect
+        The height of a pixel over its width, which is ``pixel_size``.
     """
 
     source_unit: Unit = "px"
@@ -73,6 +82,10 @@ class Calibration:
     from_movie: tuple[str, ...] = field(default=(), compare=False)
     source_pixel_size: float | None = None
     from_user: tuple[str, ...] = field(default=(), compare=False)
+    swap_xy: bool = False
+    flip_y: bool = False
+    movie_rows: int | None = None
+    pixel_aspect: float = 1.0
 
     def __post_init__(self) -> None:
         if self.source_unit not in ("px", "µm"):
@@ -87,6 +100,11 @@ class Calibration:
             raise InputError(
                 f"The slices in a frame must be a whole number from 1, not {self.frame_stride!r}."
             )
+        if not (isinstance(self.first_frame, Integral) and abs(self.first_frame) <= MAX_FRAME):
+            raise InputError(
+                f"The first frame must be a whole number up to {MAX_FRAME:,}, not "
+                f"{self.first_frame!r}."
+            )
         if self.origin is not None:
             object.__setattr__(self, "origin", _checked_origin(self.origin))
         object.__setattr__(self, "from_movie", tuple(self.from_movie))
@@ -97,7 +115,7 @@ class Calibration:
         settled: dict[str, Any] = {_ASSUMED[name]: False for name in changes if name in _ASSUMED}
         settled["from_movie"] = tuple(name for name in self.from_movie if name not in changes)
         given = {*self.from_user, *changes} - set(changes.get("from_movie", ()))
-        settled["from_user"] = tuple(name for name in MEASURES if name in given)
+        settled["from_user"] = tuple(name for name in (*MEASURES, *OVERLAY) if name in given)
         return replace(self, **(settled | changes))
 
     @property
@@ -109,6 +127,11 @@ class Calibration:
     def units_per_pixel(self) -> float:
         """Width of one movie pixel in ``unit``; 1 while the pixel size is unknown."""
         return self.pixel_size or 1.0
+
+    @property
+    def pixel_shape(self) -> tuple[float, float]:
+        """Width and height of one movie pixel in ``unit``."""
+        return self.units_per_pixel, self.units_per_pixel * self.pixel_aspect
 
     @property
     def source_scale(self) -> float:
@@ -124,28 +147,54 @@ class Calibration:
         return self.source_scale / earlier.source_scale
 
     @property
+    def stretch(self) -> float:
+        """What y is multiplied by beside `source_scale`: positions in pixels take their shape."""
+        return self.pixel_aspect if self.source_unit == "px" else 1.0
+
+    @property
     def shift(self) -> np.ndarray:
         """What is added to a position of the file, once it is in ``unit``."""
         if self.origin is None:
             return np.zeros(2)
         pixel = self.units_per_pixel if self.source_unit == "px" else self.pixel_size or 0.0
-        return -np.multiply(self.origin, self.source_scale) - pixel / 2
+        half = np.array([pixel, pixel * self.pixel_aspect / self.stretch]) / 2
+        return -np.multiply(self.origin, self.source_scale) - (half[::-1] if self.swap_xy else half)
 
     def shift_from(self, earlier: Calibration) -> np.ndarray:
-        """What is added to positions under an ``earlier`` calibration, after `scale_from`."""
-        return self.shift - earlier.shift * self.scale_from(earlier)
+        """What is added to positions under an ``earlier`` calibration, once they are scaled.
+
+        It is for marks, which stay as they lie on the movie when the tracks are turned over.
+        """
+        turned = replace(
+            earlier, swap_xy=self.swap_xy, flip_y=self.flip_y, movie_rows=self.movie_rows
+        )
+        return self.to_table(turned.to_source(np.zeros(2)))
 
     def to_table(self, xy: np.ndarray) -> np.ndarray:
         """Positions in the file's own coordinates, as the table holds them."""
-        return np.asarray(xy) * self.source_scale + self.shift
+        placed = np.asarray(xy) * self.source_scale + self.shift
+        return self._mirrored(self._swapped(placed) * (1, self.stretch))
 
     def to_source(self, xy: np.ndarray) -> np.ndarray:
         """Positions of the table, in the file's own coordinates."""
-        return (np.asarray(xy) - self.shift) / self.source_scale
+        placed = self._swapped(self._mirrored(np.asarray(xy)) / (1, self.stretch))
+        return (placed - self.shift) / self.source_scale
+
+    def _swapped(self, xy: np.ndarray) -> np.ndarray:
+        return xy[..., ::-1] if self.swap_xy else xy
+
+    def _mirrored(self, xy: np.ndarray) -> np.ndarray:
+        if not (self.flip_y and self.movie_rows):
+            return xy
+        return xy * (1, -1) + (0, (self.movie_rows - 1) * self.pixel_shape[1])
+
+    def places_like(self, other: Calibration) -> bool:
+        """Whether the two put each of a file's points in the same place."""
+        return np.array_equal(self.to_table(_THREE_POINTS), other.to_table(_THREE_POINTS))
 
     def positions_from(self, earlier: Calibration, xy: np.ndarray) -> np.ndarray:
         """Positions under an ``earlier`` calibration of the same file, kept with the cells."""
-        return np.asarray(xy) * self.scale_from(earlier) + self.shift_from(earlier)
+        return self.to_table(earlier.to_source(xy))
 
     def frames_from(self, earlier: Calibration, frames: np.ndarray) -> np.ndarray:
         """Frame numbers under an ``earlier`` stride. A frame stands for its first slice."""

@@ -145,6 +145,10 @@ def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str,
     if "origin" in used.from_movie and used.origin is not None:
         x, y = used.origin
         yield f"The movie's corner lies at ({x:.8g}, {y:.8g}) µm, which is the origin.", False
+    if used.swap_xy:
+        yield "The file's x and y were exchanged, as asked.", True
+    if used.flip_y:
+        yield "The file's y points up, so the tracks were mirrored top to bottom, as asked.", True
     yield from _corrections(used, stated)
     yield from _placeholders(used, stated)
     if used.interval_assumed and stated.time_step:

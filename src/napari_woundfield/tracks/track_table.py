@@ -313,7 +313,7 @@ class Tracks:
             # An earlier release's analysis lacks this, and stays as saved until it is corrected.
             calibration = replace(calibration, source_pixel_size=self.source.stated.pixel_size)
         table = self.table
-        if calibration.scale_from(earlier) != 1 or calibration.shift_from(earlier).any():
+        if not calibration.places_like(earlier):
             x, y = calibration.positions_from(earlier, self.xy).T
             table = table.assign(x=x, y=y)
         if calibration.frame_stride != earlier.frame_stride:
@@ -392,8 +392,8 @@ def build_tracks(
     """
     rows, ids, source = checked_rows(raw, source, until_division)
     x, y = rows.x * calibration.source_scale, rows.y * calibration.source_scale
-    if calibration.origin is not None:
-        x, y = x + calibration.shift[0], y + calibration.shift[1]
+    if calibration.origin is not None or calibration.pixel_aspect != 1:
+        x, y = calibration.to_table(np.column_stack([rows.x, rows.y])).T
     columns = (ids[rows.track], rows.frame, x, y)
     table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)), copy=False)
     tracks = Tracks(table, calibration, source)

@@ -47,6 +47,8 @@ class Files:
         That of a wound's table that states none.
     wound_shape
         Which shape is the wound, from 0, if its file holds several.
+    flip_y, swap_xy, first_frame
+        As in `Calibration`. None leaves each to the file and the movie.
     """
 
     tracks: Path | None
@@ -71,6 +73,9 @@ class Files:
     sample_name: str = "wound"
     wound_shape: str | None = None
     tissue_is_still: bool = False
+    flip_y: bool | None = None
+    swap_xy: bool | None = None
+    first_frame: int | None = None
 
 
 def open_work(files: Files) -> tuple[Work, Results | None]:
@@ -81,10 +86,12 @@ def open_work(files: Files) -> tuple[Work, Results | None]:
         origin=files.origin,
         frame_stride=files.frame_stride,
     )
+    overlay = given(flip_y=files.flip_y, swap_xy=files.swap_xy, first_frame=files.first_frame)
     saved = None
     if files.tracks is not None and not is_analysis(files.tracks):
         tracks, select = _read(files, files.tracks, answers)
-        work = carried_to(Work(select=select), Recording(tracks, None, answers, files.tracks))
+        recording = Recording(tracks, None, answers | overlay, files.tracks)
+        work = carried_to(Work(select=select), recording)
     else:
         if files.tracks is None:
             sample, sample_movie = open_sample(files.sample_name, for_viewer=False)
@@ -93,12 +100,17 @@ def open_work(files: Files) -> tuple[Work, Results | None]:
             work, saved, _ = open_analysis(files.tracks)
             work = work.with_settings(saved.settings)  # with the field that the dock showed
         work = work.but(select={**work.select, **(files.select or {})})
-        answers |= given(source_unit=chosen_unit(files.unit))
+        answers |= overlay | given(source_unit=chosen_unit(files.unit))
         if answers:
             work = calibrated(work, **answers)
     if files.movie is not None:
         movie = read_movie(files.movie, files.channel, files.axes, position=files.position)
         work = carried_to(work, work.recording.with_movie(movie))
+    if files.flip_y and work.tracks.calibration.movie_rows is None:
+        raise InputError(
+            f"To turn y over in {work.tracks.source.name}, the height of its movie is needed. Give "
+            "the movie too (--movie)."
+        )
     return _with_marks(work, files), saved
 
 

@@ -14,7 +14,7 @@ from ..drift.measured import Drift
 from ..field.domain import Domain
 from ..io.images.lazy_movie import Movie
 from ..io.regions.wound import UnitlessWound
-from ..io.tracks.doubts import Doubt
+from ..io.tracks.doubts import OVERLAY_DOUBT, Doubt
 from ..motion.jumps import whole_track_of
 from ..response.wound import Wound
 from ..tracks import Tracks
@@ -124,7 +124,8 @@ class Work:
     @property
     def scale_is_in_doubt(self) -> bool:
         """Whether lengths or speeds rest on a guess."""
-        return bool(self.opened and any(doubt.warning for doubt in self.opened.settled.doubts))
+        doubts = self.opened.settled.doubts if self.opened else ()
+        return any(doubt.warning and doubt.field != OVERLAY_DOUBT for doubt in doubts)
 
     @property
     def misfits(self) -> tuple[str, ...]:

@@ -5,37 +5,49 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from qtpy.QtCore import QSignalBlocker, QTimer
-from qtpy.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit
+from qtpy.QtCore import QSignalBlocker, QTimer, Signal
+from qtpy.QtGui import QValidator
+from qtpy.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit
 
 from ...common.errors import InputError
 from ...io.tracks.doubts import Answer
+from ...io.units import typed_measure
+from ...tracks.calibration import Calibration
 from ...work.opening import as_point
 from ..layers.tag import tag_of
-from ..widgets.basics import row, tooltip
+from ..widgets.basics import row, show_choices, tooltip
 from ..widgets.doubt_box import DoubtBox
 from ..widgets.setting_control import add_labelled
 from .settings_section import SettingsSection
 
+# For each box: its unit, what it shows while it is empty, and its help.
 _NUMBERS = {
-    "pixel_size": (" µm/px", "pixel size?", "Pixel size: micrometres per pixel of the movie."),
+    "pixel_size": (
+        "µm/px",
+        "pixel size in µm?",
+        "Pixel size: the width of one pixel of the movie, such as 0.32 µm or 320 nm.",
+    ),
     "frame_interval": (
-        " s/frame",
-        "frame interval?",
-        "Frame interval: seconds from one frame to the next.",
+        "s/frame",
+        "frame interval in s?",
+        "Frame interval: the time from one frame to the next, such as 30 s, 15 min or 1 h.",
     ),
 }
 
 
-class NumberBox(QDoubleSpinBox):
-    """A spin box that shows no trailing zeros and takes a decimal comma or point. 0 is unknown."""
+class MeasureBox(QDoubleSpinBox):
+    """A box for the pixel size or the frame interval, typed in any unit. 0 stands for unknown."""
 
-    def __init__(self, name: str, suffix: str, unknown: str, help: str) -> None:
-        super().__init__(objectName=name, suffix=suffix, specialValueText=unknown)
+    refused = Signal(InputError)
+
+    def __init__(self, name: str, unit: str, prompt: str, help: str) -> None:
+        self._name, self._unit, self._prompt = name, unit, prompt
+        super().__init__(objectName=name, specialValueText=prompt)
         self.setToolTip(tooltip(help))
+        self.lineEdit().setPlaceholderText(prompt)
         self.setKeyboardTracking(False)
-        self.setDecimals(6)
-        self.setRange(0, 1e6)
+        self.setDecimals(9)
+        self.setRange(0, 1e9)
         self.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
         self.setMinimumWidth(60)
 
@@ -45,15 +57,43 @@ class NumberBox(QDoubleSpinBox):
                 self.setValue(value or 0)
 
     def textFromValue(self, value: float) -> str:
-        return f"{value:.6f}".rstrip("0").rstrip(".").replace(".", self.locale().decimalPoint())
+        number = f"{value:.6f}".rstrip("0").rstrip(".").replace(".", self.locale().decimalPoint())
+        return f"{number} {self._unit}"
+
+    def valueFromText(self, text: str) -> float:
+        try:
+            return self._typed(text)
+        except InputError:
+            return float(self.value())
 
     def validate(self, text: str, position: int) -> Any:
-        point = self.locale().decimalPoint()
-        return super().validate(text.replace(",", point).replace(".", point), position)
+        """Every key is let in. One that was dropped would turn "15 min" into 15 s."""
+        try:
+            self._typed(text)
+        except InputError:
+            return QValidator.State.Intermediate, text, position
+        return QValidator.State.Acceptable, text, position
+
+    def fixup(self, text: str) -> str:
+        """Qt calls this when the typing ends on text that is no value, and then takes it back."""
+        try:
+            self._typed(text)
+        except InputError as error:
+            self.refused.emit(error)
+        return text
 
     def focusInEvent(self, event: Any) -> None:
         super().focusInEvent(event)
         QTimer.singleShot(0, self.selectAll)  # so that typing replaces the prompt
+
+    def _typed(self, text: str) -> float:
+        if text.strip() in ("", "0", self._prompt):
+            return 0.0
+        if text == self.textFromValue(self.value()):  # it may be rounded
+            return float(self.value())
+        value = typed_measure(self._name, text)
+        Calibration().but(**{self._name: value})  # refuses what is out of range
+        return value
 
 
 class CalibrationPanel:
@@ -61,21 +101,24 @@ class CalibrationPanel:
 
     def __init__(self, section: SettingsSection) -> None:
         self._controller = controller = section.controller
-        self._numbers = {name: NumberBox(name, *words) for name, words in _NUMBERS.items()}
+        self._numbers = {name: MeasureBox(name, *words) for name, words in _NUMBERS.items()}
         for name, box in self._numbers.items():
             box.valueChanged.connect(partial(self._on_number, name))
+            box.refused.connect(controller.report)
         self._doubts, self._main = DoubtBox(self._on_answer), section.main
         section.main.addRow(row(*self._numbers.values()))
         section.main.addRow(self._doubts)
 
         self._unit, self._first = QComboBox(objectName="unit"), QComboBox(objectName="first_frame")
         self._unit.addItems(["px", "µm"])
-        self._first.addItems(["0", "1"])
         self._origin = QLineEdit(objectName="origin", placeholderText="none")
         self._stride = QLineEdit(objectName="frame_stride", placeholderText="1")
         calibrate = partial(controller.attempt, controller.calibrate)
         self._unit.currentTextChanged.connect(lambda unit: calibrate(source_unit=unit))
-        self._first.currentIndexChanged.connect(lambda first: calibrate(first_frame=first))
+        self._first.currentTextChanged.connect(lambda first: calibrate(first_frame=int(first)))
+        self._flip, self._swap = QCheckBox(objectName="flip_y"), QCheckBox(objectName="swap_xy")
+        self._flip.toggled.connect(lambda flip: calibrate(flip_y=flip))
+        self._swap.toggled.connect(lambda swap: calibrate(swap_xy=swap))
         self._origin.editingFinished.connect(section.act(self._on_origin))
         self._stride.editingFinished.connect(section.act(self._on_stride))
         for label, help, widget in (
@@ -85,6 +128,8 @@ class CalibrationPanel:
                 "The number that the tracks give to the first frame.",
                 self._first,
             ),
+            ("y points up", "Mirror the tracks, top to bottom. It needs the movie.", self._flip),
+            ("Exchange x and y", "For a file whose x runs down the movie.", self._swap),
             (
                 "Origin (x, y)",
                 "For positions on the stage, as from Imaris: the top left corner of the image, in "
@@ -112,9 +157,13 @@ class CalibrationPanel:
             widget.setEnabled(tag_of(chosen.tracks_layer).tracks is not None)
         if calibration is None:
             return
-        with QSignalBlocker(self._unit), QSignalBlocker(self._first):
+        with QSignalBlocker(self._unit), QSignalBlocker(self._flip), QSignalBlocker(self._swap):
             self._unit.setCurrentText(calibration.source_unit)
-            self._first.setCurrentText(str(calibration.first_frame))
+            self._flip.setChecked(calibration.flip_y)
+            self._swap.setChecked(calibration.swap_xy)
+        self._flip.setEnabled(chosen.movie is not None or calibration.flip_y)
+        firsts = [str(first) for first in sorted({0, 1, calibration.first_frame})]
+        show_choices(self._first, firsts, str(calibration.first_frame))
         origin = ", ".join(f"{value:.10g}" for value in calibration.origin or ())
         for line, text in ((self._origin, origin), (self._stride, str(calibration.frame_stride))):
             if not line.isModified():

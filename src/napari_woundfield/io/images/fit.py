@@ -28,12 +28,14 @@ def fit_to_movie(tracks: Tracks, movie: Movie, fixed: Collection[str] = ()) -> T
     """
 
     def take(name: str, value: Any) -> Tracks:
-        if value is None or name in fixed:
+        if value is None or (name in fixed and name != "movie_rows"):  # that is no one's to choose
             return tracks
         settled = tuple(dict.fromkeys((*tracks.calibration.from_movie, name)))
         return tracks.recalibrated(**{name: value}, from_movie=settled)
 
     own = tracks.calibration
+    if own.flip_y:
+        tracks = take("movie_rows", int(movie.data.shape[1]))
     if own.pixel_size is None:
         tracks = take("pixel_size", movie.pixel_size)
     if own.frame_interval is None or (own.interval_assumed and _explains_times(movie, tracks)):
@@ -63,8 +65,9 @@ def _is_on_stage(tracks: Tracks, movie: Movie) -> bool:
     calibration, size = tracks.calibration, _width_and_height(movie)
     if movie.origin is None or movie.pixel_size is None or tracks.source.stated.from_corner:
         return False
-    placed = (calibration.to_source(tracks.xy) - movie.origin) / movie.pixel_size - 0.5
-    as_they_are = tracks.xy / calibration.units_per_pixel
+    pixel = movie.pixel_size, movie.pixel_size * calibration.pixel_aspect
+    placed = (calibration.to_source(tracks.xy) - movie.origin) / pixel - 0.5
+    as_they_are = tracks.xy / calibration.pixel_shape
     if calibration.source_unit == "px":
         return calibration.unit_assumed and _fits(placed, size) and not _fits(as_they_are, size)
     return _fits(placed, size) or _share_outside(placed, size) < _share_outside(as_they_are, size)
@@ -76,7 +79,8 @@ def unit_by_fit(tracks: Tracks, movie: Movie) -> Unit | None:
     if not disagree(calibration.pixel_size, 1.0):
         return None
     written = calibration.to_source(tracks.xy) - (calibration.origin or 0.0)
-    as_pixels, as_microns = written, written / calibration.units_per_pixel
+    as_pixels = written[:, ::-1] if calibration.swap_xy else written
+    as_microns = as_pixels / calibration.pixel_shape
     if _fits(as_pixels, size) != _fits(as_microns, size):
         return "px" if _fits(as_pixels, size) else "µm"
     if not _fits(as_pixels, size):
@@ -192,17 +196,17 @@ def _space_warnings(tracks: Tracks, size: np.ndarray) -> list[str]:
             "The tracks are in µm, but nothing gives the movie's pixel size, so they may not lie "
             "on their cells. Give the pixel size."
         ]
-    pixels = tracks.xy / calibration.units_per_pixel
+    pixels = tracks.xy / calibration.pixel_shape
     # The same numbers, read in the other unit.
     in_pixels = calibration.source_unit == "px"
-    other = pixels / calibration.units_per_pixel if in_pixels else tracks.xy
+    other = pixels / calibration.pixel_shape if in_pixels else tracks.xy
     other_fits = calibration.pixel_size is not None and _fits(other, size)
-    change_unit = f"They would fit if their unit were {'µm' if in_pixels else 'pixels'}: check it."
+    other_unit = "µm (--unit um)" if in_pixels else "pixels (--unit px)"
     if (outside := _share_outside(pixels, size)) > _STRAY_SHARE:
         if other_fits:
-            cure = change_unit
+            cure = f"They would fit if their unit were {other_unit}: check it."
         elif _fits(pixels[:, ::-1], size):
-            cure = "They would fit with x and y exchanged: check the columns."
+            cure = "They would fit with x and y exchanged (--swap-xy): check the columns."
         elif _fits(pixels - pixels.min(axis=0), size):
             cure = (
                 "They would fit if they were shifted. If they are positions on the stage, as from "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import uuid
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,15 @@ import numpy as np
 
 from ...common.errors import ChoiceNeededError, InputError
 from ...common.progress import Progress
+from ...drift.registration import binned
 from ..atomic import atomic_path
 from ..failures import PathLike, reading
 from .formats import open_position
 from .ome_zarr import name_with_store
 from .stack import UNNAMED, Stack
+
+_SAMPLE_FRAMES = 5
+_LARGEST_PREVIEW = 700  # pixels along the longer side
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,26 @@ class Movie:
     def position_count(self) -> int:
         return len(self.position_names) or 1
 
+    @property
+    def sample_frames(self) -> list[int]:
+        """A few frames from all through the movie, which stand for it."""
+        return evenly_chosen(np.arange(len(self.data)))
+
+    @property
+    def preview_binning(self) -> int:
+        return min(-(-max(self.data.shape[1:]) // _LARGEST_PREVIEW), *self.data.shape[1:])
+
+    def preview(self, frame: int) -> np.ndarray:
+        """A small copy of a frame, which is read only once. See `preview_binning`."""
+        if frame not in self._previews:
+            size = self.preview_binning
+            self._previews[frame] = binned(np.asarray(self.data[frame]), size) / size**2
+        return self._previews[frame]
+
+    @cached_property
+    def _previews(self) -> dict[int, np.ndarray]:
+        return {}
+
     def with_channel(self, channel: int) -> Movie:
         """The same movie in another channel, counted from 0. No pixels are read yet."""
         if channel == self.channel:
@@ -78,6 +102,12 @@ class Movie:
         _check_channel(channel, len(self.channels) or 1, self.name)
         notes = tuple(note for note in self.notes if note != _channel_note(self.channel_count))
         return replace(self, data=self.channels[int(channel)], channel=int(channel), notes=notes)
+
+
+def evenly_chosen(frames: np.ndarray) -> list[int]:
+    """The middles of a few equal parts, since a movie's first and last frame are often odd."""
+    middles = (np.arange(_SAMPLE_FRAMES) + 0.5) * len(frames) / _SAMPLE_FRAMES
+    return np.unique(frames[middles.astype(int)]).tolist() if len(frames) else []
 
 
 def read_movie(

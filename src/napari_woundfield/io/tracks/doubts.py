@@ -14,6 +14,20 @@ from ...tracks.calibration import MEASURES, disagree
 from ..images.fit import conflict_in, possible_strides, unit_by_fit
 from ..images.lazy_movie import Movie
 from ..units import SECONDS
+from .overlay import Overlay
+
+OVERLAY_DOUBT = "overlay"  # stands for the field of a doubt that leaves the scale as it is
+# For each change that may put the tracks on their cells: how it is said, and its flag.
+_OVERLAY_WORDS: dict[tuple[str, Any], tuple[str, str]] = {
+    ("flip_y", True): ("y pointing up", "--flip-y"),
+    ("flip_y", False): ("y pointing down", "no --flip-y"),
+    ("swap_xy", True): ("x and y exchanged", "--swap-xy"),
+    ("swap_xy", False): ("x and y as in the file", "no --swap-xy"),
+    ("source_unit", "px"): ("positions in pixels", "--unit px"),
+    ("source_unit", "µm"): ("positions in µm", "--unit um"),
+    ("first_frame", 0): ("frames counted from 0", "--first-frame 0"),
+    ("first_frame", 1): ("frames counted from 1", "--first-frame 1"),
+}
 
 
 @dataclass(frozen=True)
@@ -63,6 +77,32 @@ def open_doubts(tracks: Tracks, movie: Movie | None) -> tuple[Doubt, ...]:
 def how_to_answer(flags: str) -> str:
     """The end of a warning, which the dock, the report and the command all show."""
     return f"Answer the question in the dock, or give {flags}."
+
+
+def overlay_doubt(better: Overlay, tracks: Tracks, movie: Movie) -> Doubt:
+    """The question whether to take the ``better`` way to lay the tracks over the movie."""
+    present = {name: getattr(tracks.calibration, name) for name in better.changes}
+    answers = (
+        Answer("Yes", f"{better.share:.0%} of the points lie on something bright", better.changes),
+        Answer("No", f"{better.present_share:.0%} do", present, in_use=True),
+    )
+    question = f"The tracks seem to miss their cells. Read them with {_changes_in_words(better)}?"
+    field = "source_unit" if "source_unit" in better.changes else OVERLAY_DOUBT
+    return Doubt(field, question, answers, overlay_warning(better, tracks, movie, is_asked=True))
+
+
+def overlay_warning(better: Overlay, tracks: Tracks, movie: Movie, is_asked: bool = False) -> str:
+    flags = " ".join(_OVERLAY_WORDS[change][1] for change in better.changes.items())
+    return (
+        f"The tracks in {tracks.source.name} seem to miss their cells in {movie.name}. With "
+        f"{_changes_in_words(better)}, they lie on brighter pixels: {better.share:.0%} of the "
+        f"points are on something bright, against {better.present_share:.0%} now. "
+        + (how_to_answer(flags) if is_asked else f"Change that in the dock, or give {flags}.")
+    )
+
+
+def _changes_in_words(better: Overlay) -> str:
+    return " and ".join(_OVERLAY_WORDS[change][0] for change in better.changes.items())
 
 
 def _unit(tracks: Tracks, movie: Movie | None) -> Doubt | None:

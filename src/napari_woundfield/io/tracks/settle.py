@@ -1,4 +1,4 @@
-"""The one step that settles the unit, origin and frame numbering of tracks."""
+"""The one place that settles the unit, origin and frame numbering of tracks."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from ...tracks import Tracks
 from ..images.fit import fit_to_movie, movie_warnings
 from ..images.lazy_movie import Movie
-from .doubts import Doubt, open_doubts
+from .doubts import Doubt, open_doubts, overlay_doubt, overlay_warning
+from .overlay import better_overlay
 
 
 class Settled(NamedTuple):
@@ -31,4 +32,11 @@ def settle(
     if movie is None:
         return Settled(tracks, open_doubts(tracks, None), ())
     tracks = fit_to_movie(tracks.noting(*movie.notes), movie, fixed=answers)
-    return Settled(tracks, open_doubts(tracks, movie), tuple(movie_warnings(tracks, movie)))
+    doubts, warnings = open_doubts(tracks, movie), tuple(movie_warnings(tracks, movie))
+    if (better := better_overlay(tracks, movie)) is None:
+        return Settled(tracks, doubts, warnings)
+    if not set(better.changes) <= set(tracks.calibration.from_user):
+        doubts = (overlay_doubt(better, tracks, movie), *doubts)
+    elif any(value is False for value in better.changes.values()):  # the user turned them wrongly
+        warnings = (overlay_warning(better, tracks, movie), *warnings)
+    return Settled(tracks, doubts, warnings)
