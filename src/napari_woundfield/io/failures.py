@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -41,6 +42,11 @@ def reading(path: Path, kind: str) -> Iterator[None]:
             f"{path.name} cannot be read as {kind} ({cause}). It may be damaged or incomplete: "
             "copy or export it again."
         ) from error
+
+
+def how_to_install(package: str) -> str:
+    """Names this very Python, since a bare ``pip`` may belong to another."""
+    return f'Install it with: "{sys.executable}" -m pip install {package}.'
 
 
 def quiet_file_libraries() -> None:

@@ -133,6 +133,8 @@ def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str,
     """Each note, and whether it is routine. Those on open questions are, since a `Doubt` warns."""
     if used.unit_assumed:
         yield "The file states no unit for positions, so pixels were assumed.", True
+    elif "source_unit" in used.from_movie and stated.unit:
+        yield f"The file states positions in {stated.unit}; they are the movie's pixels.", False
     elif "source_unit" in used.from_movie:
         unit = "pixels" if used.source_unit == "px" else "µm"
         yield f"The file states no unit for positions; they fit the movie as {unit}.", unit != "µm"
@@ -143,8 +145,8 @@ def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str,
         if name in used.from_movie:
             yield f"The {what}, {getattr(used, name):.6g} {words}, comes from the movie.", True
     if "origin" in used.from_movie and used.origin is not None:
-        x, y = used.origin
-        yield f"The movie's corner lies at ({x:.8g}, {y:.8g}) µm, which is the origin.", False
+        corner = f"({used.origin[0]:.8g}, {used.origin[1]:.8g}) {used.source_unit}"
+        yield f"The movie's corner lies at {corner}, which is the origin.", False
     if used.swap_xy:
         yield "The file's x and y were exchanged, as asked.", True
     if used.flip_y:

@@ -125,6 +125,11 @@ def test_frames_that_an_nd2_lacks_are_counted(public_data, tmp_path):
     assert movie.frame_interval == pytest.approx(11.09 - 0.45, abs=0.01)
 
 
+@pytest.mark.parametrize("private", [{}, {"_rdr": SimpleNamespace(chunkmap={"renamed": 0})}])
+def test_an_nd2_opens_whatever_becomes_of_the_packages_insides(private):
+    assert nikon._written(SimpleNamespace(is_legacy=False, **private), np.arange(3)).all()
+
+
 @pytest.mark.parametrize(("times", "interval"), [([0, 47e3, 94e3], 47), ([], 30)])
 def test_the_interval_of_a_legacy_nd2(times, interval):
     loop = SimpleNamespace(type="TimeLoop", parameters=SimpleNamespace(periodMs=30e3))
@@ -150,6 +155,29 @@ def test_an_imaris_movie_places_its_tracks(tmp_path, capsys):
     _, table, said = command(capsys, "tracks", tmp_path / "a.csv", "--movie", path)
     assert (table.loc[0, ["x", "y"]] / 0.5).tolist() == [4, 2] and "Warning" not in said
     assert "export the statistic Position" in command(capsys, "tracks", path).said
+
+
+def test_a_cropped_imaris_movie_of_unknown_scale_keeps_its_corner(tmp_path, capsys):
+    pytest.importorskip("h5py")
+    write_ims(tmp_path / "fin.ims", PIXELS, (300, 120), 1, 45)
+    rows = "Position X,Position Y,Unit,Time,TrackID\n304.5,122.5,um,1,7\n312.5,128.5,um,2,7"
+    (tmp_path / "a.csv").write_text(rows)
+    for flags, size in (((), 1), (("--pixel-size", 0.5), 0.5)):
+        files = tmp_path / "a.csv", "--movie", tmp_path / "fin.ims"
+        _, table, said = command(capsys, "tracks", *files, *flags)
+        assert (table[["x", "y"]] / size).to_numpy().tolist() == [[4, 2], [12, 8]]
+        assert "Warning" not in said and "states no unit" not in said
+
+
+def test_an_imaris_movie_that_is_open_and_was_stopped_early(tmp_path):
+    h5py = pytest.importorskip("h5py")
+    write_ims(tmp_path / "fin.ims", PIXELS, (0, 0), 0.5, 45)
+    with h5py.File(tmp_path / "fin.ims", "r+") as file:
+        del file["DataSet/ResolutionLevel 0/TimePoint 2/Channel 0/Data"]
+    with h5py.File(tmp_path / "fin.ims"):
+        movie = read_movie(tmp_path / "fin.ims", 0)
+        np.testing.assert_array_equal(movie.data, PIXELS[:, 0].max(axis=1) * [[[1]], [[1]], [[0]]])
+    assert "4 planes are missing" in movie.notes[0]
 
 
 def test_an_uncalibrated_imaris_movie(tmp_path):

@@ -43,8 +43,8 @@ def fit_to_movie(tracks: Tracks, movie: Movie, fixed: Collection[str] = ()) -> T
     if own.unit_assumed:
         tracks = take("source_unit", unit_by_fit(tracks, movie))
     if own.origin is None and "origin" not in fixed and _is_on_stage(tracks, movie):
-        if tracks.calibration.source_unit == "px":
-            tracks = take("source_unit", "µm")
+        if tracks.calibration.source_unit != (unit := "µm" if movie.pixel_size else "px"):
+            tracks = take("source_unit", unit)
         tracks = take("origin", movie.origin)
     if own.stride_assumed:
         tracks = take("frame_stride", _stride_by_fit(tracks, movie))
@@ -63,11 +63,13 @@ def _explains_times(movie: Movie, tracks: Tracks) -> bool:
 def _is_on_stage(tracks: Tracks, movie: Movie) -> bool:
     """Whether the positions are in the coordinates in which the movie's file places its image."""
     calibration, size = tracks.calibration, _width_and_height(movie)
-    if movie.origin is None or movie.pixel_size is None or tracks.source.stated.from_corner:
+    if movie.origin is None or tracks.source.stated.from_corner:
         return False
-    pixel = movie.pixel_size, movie.pixel_size * calibration.pixel_aspect
+    pixel = np.multiply(movie.pixel_size or 1.0, (1, calibration.pixel_aspect))
     placed = (calibration.to_source(tracks.xy) - movie.origin) / pixel - 0.5
     as_they_are = tracks.xy / calibration.pixel_shape
+    if movie.pixel_size is None and not _fits(placed, size):
+        return False
     if calibration.source_unit == "px":
         return calibration.unit_assumed and _fits(placed, size) and not _fits(as_they_are, size)
     return _fits(placed, size) or _share_outside(placed, size) < _share_outside(as_they_are, size)

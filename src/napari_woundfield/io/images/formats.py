@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...common.errors import ChoiceNeededError, InputError
 from ...common.words import first_few
-from ..failures import first_bytes
+from ..failures import first_bytes, how_to_install
 from .frame_folder import IMAGE_SUFFIXES, open_folder
 from .imaris import ims_positions
 from .leica import lif_positions
@@ -100,9 +100,9 @@ def _microscope(path: Path, start: bytes) -> _Microscope:
         )
     if find_spec(found[0].package) is None:
         raise InputError(
-            f"{path.name} needs the package {found[0].package}, which is not installed. Install "
-            f"it with: pip install {found[0].package}. The plugin's extra [microscopes] has all "
-            "such readers. Or save the movie as TIFF from Fiji."
+            f"{path.name} needs the package {found[0].package}, which is not installed. "
+            f"{how_to_install(found[0].package)} The plugin's extra [microscopes] has all such "
+            "readers. Or save the movie as TIFF from Fiji."
         )
     return found[0]
 

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import InputError
+from ..failures import how_to_install
 from ..units import in_micrometres
 from .scale import ImageScale
-from .stack import Position, ReadPlane, Stack, planes_of_slabs, stack_of_planes
+from .stack import Position, ReadPlane, Stack, missing_planes, planes_of_slabs, stack_of_planes
 
 _FINEST = "ResolutionLevel 0"
 
@@ -39,8 +40,11 @@ def _opened(path: Path) -> Any:
 
     with suppress(ImportError):
         import hdf5plugin  # noqa: F401 (importing it teaches h5py the LZ4 compression)
-    # Without a lock, since the movie may be open in Imaris or lie on a network drive.
-    return h5py.File(path, "r", locking=False)
+    try:
+        # Without a lock, since the movie may be open in Imaris or lie on a network drive.
+        return h5py.File(path, "r", locking=False)
+    except OSError:  # HDF5 refuses that if this process has the file open with a lock
+        return h5py.File(path, "r")
 
 
 def _open(path: Path, suffix: str) -> Stack:
@@ -52,6 +56,11 @@ def _open(path: Path, suffix: str) -> Stack:
         depths, rows, columns = (int(_text(first, f"ImageSize{axis}")) for axis in "ZYX")
         shape = (len(frames), depths, len(frames["TimePoint 0"]), rows, columns)
         dtype, chunks = first["Data"].dtype.newbyteorder("="), first["Data"].chunks
+        written = {
+            (time, channel)
+            for time, channel in np.ndindex(shape[0], shape[2])
+            if _data_of(time, channel) in frames
+        }
         described = file[f"DataSetInfo{suffix}"]
         scale = _scale(described["Image"], columns, rows).timed_by(_starts(described, len(frames)))
 
@@ -60,12 +69,19 @@ def _open(path: Path, suffix: str) -> Stack:
         with _opened(path) as file:
 
             def read_slab(time: int, slices: slice, channel: int) -> np.ndarray:
-                place = f"DataSet{suffix}/{_FINEST}/TimePoint {time}/Channel {channel}/Data"
+                if (time, channel) not in written:
+                    return np.zeros((depths, rows, columns), dtype)[slices]
+                place = f"DataSet{suffix}/{_FINEST}/{_data_of(time, channel)}"
                 return file[place][slices, :rows, :columns]
 
             yield planes_of_slabs(read_slab, chunks[0] if chunks else 1)
 
-    return stack_of_planes(path.name, shape, dtype, open_planes, scale)
+    notes = missing_planes((shape[0] * shape[2] - len(written)) * depths)
+    return stack_of_planes(path.name, shape, dtype, open_planes, scale, notes)
+
+
+def _data_of(time: int, channel: int) -> str:
+    return f"TimePoint {time}/Channel {channel}/Data"
 
 
 def _check_compression(array: Any, name: str) -> None:
@@ -74,8 +90,8 @@ def _check_compression(array: Any, name: str) -> None:
     settings = array.id.get_create_plist()
     if not all(h5z.filter_avail(settings.get_filter(k)[0]) for k in range(settings.get_nfilters())):
         raise InputError(
-            f"{name} is compressed in a way that needs the package hdf5plugin. Install it with: "
-            "pip install hdf5plugin. Or export the movie from Imaris as OME-TIFF."
+            f"{name} is compressed in a way that needs the package hdf5plugin. "
+            f"{how_to_install('hdf5plugin')} Or export the movie from Imaris as OME-TIFF."
         )
 
 

@@ -50,6 +50,7 @@ class Movie:
         A second interval that the file records, so far from the first that the user must choose.
     origin
         The x and y in µm of the outer corner of the first pixel, if the file places its image.
+        With no ``pixel_size`` it is in pixels.
     """
 
     data: Any

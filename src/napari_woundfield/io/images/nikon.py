@@ -72,9 +72,9 @@ def _frame_numbers(sizes: dict[str, int], position: int, name: str) -> np.ndarra
 
 def _written(file: Any, numbers: np.ndarray) -> np.ndarray:
     """Which frames the file holds. nd2 gives zeros for the others, and has no public way to ask."""
-    if file.is_legacy:
+    chunks = getattr(getattr(file, "_rdr", None), "chunkmap", ())
+    if file.is_legacy or b"ImageDataSeq|0!" not in chunks:  # or a later nd2 keeps them elsewhere
         return np.ones(numbers.shape, dtype=bool)
-    chunks = file._rdr.chunkmap
     found = [f"ImageDataSeq|{number}!".encode() in chunks for number in numbers.flat]
     return np.reshape(found, numbers.shape)
 

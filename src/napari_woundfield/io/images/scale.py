@@ -37,6 +37,7 @@ class ImageScale:
         A second interval that the file records, so far from the first that the user must choose.
     origin
         The x and y in µm of the outer corner of the first pixel, if the file places its image.
+        With no ``width`` it is in pixels.
     """
 
     width: float | None = None
@@ -61,7 +62,11 @@ class ImageScale:
         scale, remarks = self, list(self.remarks)
         unknown = "is what software writes when it does not know, so it was not used"
         if self.width is not None and is_placeholder_size(self.width):
-            scale = replace(scale, width=None, height=None, origin=None)
+            # A cropped image keeps its corner: positions on it count from the same zero.
+            is_cropped = math.isclose(self.width, 1, rel_tol=1e-6) and any(self.origin or ())
+            scale = replace(
+                scale, width=None, height=None, origin=self.origin if is_cropped else None
+            )
             if dpi := printing_dpi(self.width):
                 remark = f"The file's {dpi} dots per inch are for printing, and give no pixel size."
             else:
