@@ -17,11 +17,14 @@ import numpy as np
 
 from ...common.errors import InputError
 from ..atomic import atomic_path
+from ..failures import how_to_install
 
 _PLAYED_RATE = 30  # frames a second; slower videos repeat frames, since some players need that
 # H.264 in 4:2:0 is what every player knows, and it needs an even size.
 _ENCODING = (
-    "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709,format=yuv420p "
+    "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709,format=yuv420p,"
+    # FFmpeg 9 takes these two from the frames alone, and ignores the options below.
+    "setparams=color_primaries=bt709:color_trc=bt709 "
     "-c:v libx264 -profile:v high -preset veryfast -crf 20 "
     "-colorspace bt709 -color_primaries bt709 -color_trc bt709 "
     f"-r {_PLAYED_RATE} -movflags +faststart -f mp4"
@@ -36,8 +39,8 @@ def encoder() -> str:
         return str(imageio_ffmpeg.get_ffmpeg_exe())
     except (ImportError, RuntimeError) as error:
         raise InputError(
-            "A video needs the FFmpeg program, which was not found. Install it with "
-            "`pip install --force-reinstall imageio-ffmpeg`."
+            "A video needs the FFmpeg program, which was not found. "
+            + how_to_install("--force-reinstall imageio-ffmpeg")
         ) from error
 
 
