@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
@@ -17,7 +18,7 @@ _FEWEST_VERTICES = {"point": 1, "line": 2, "polygon": 3}
 
 @dataclass(frozen=True, eq=False)
 class Wound:
-    """A point, an open line or a filled polygon.
+    """A point, an open line or a filled polygon, or several of one kind.
 
     Parameters
     ----------
@@ -27,11 +28,14 @@ class Wound:
         ``(n, 2)`` x and y in the tracks' unit.
     from_tracks
         It was put where the cells gather, so their approach to it is no evidence of attraction.
+    piece_starts
+        For a wound in several pieces, the row of ``vertices`` at which each but the first begins.
     """
 
     kind: WoundKind
     vertices: np.ndarray
     from_tracks: bool = False
+    piece_starts: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in _FEWEST_VERTICES:
@@ -39,20 +43,47 @@ class Wound:
         vertices = np.array(self.vertices, dtype=float, ndmin=2)
         if vertices.ndim != 2 or vertices.shape[1] != 2 or not np.isfinite(vertices).all():
             raise InputError("The wound's vertices must be pairs of numbers, x and y.")
-        fewest = _FEWEST_VERTICES[self.kind]
-        if len(vertices) < fewest or (self.kind == "point" and len(vertices) > 1):
-            raise InputError(
-                f"A wound {self.kind} cannot have {len(vertices)} vertices. Mark one point, a line "
-                "of two or more, or a polygon of three or more."
-            )
-        object.__setattr__(self, "vertices", vertices)
+        vars(self).update(vertices=vertices, piece_starts=tuple(map(int, self.piece_starts)))
+        for count in map(len, self.pieces):
+            if count < _FEWEST_VERTICES[self.kind] or (self.kind == "point" and count > 1):
+                raise InputError(
+                    f"A wound {self.kind} cannot have {count} vertices. Mark one point, a line of "
+                    "two or more, or a polygon of three or more."
+                )
+
+    @classmethod
+    def of_pieces(cls, kind: WoundKind, pieces: Sequence[np.ndarray]) -> Wound:
+        """One wound of several pieces, such as the gaps that are left in a closing scratch.
+
+        Parameters
+        ----------
+        kind
+            That of every piece.
+        pieces
+            The ``(n, 2)`` vertices of each.
+
+        Returns
+        -------
+        Wound
+        """
+        starts = np.cumsum([len(piece) for piece in pieces[:-1]], dtype=int)
+        return cls(kind, np.vstack(pieces), piece_starts=tuple(starts))
+
+    @property
+    def pieces(self) -> list[np.ndarray]:
+        """The vertices of each piece."""
+        return np.split(self.vertices, self.piece_starts)
+
+    @property
+    def description(self) -> str:
+        """Such as ``a line`` or ``2 polygons``."""
+        return f"{len(self.pieces)} {self.kind}s" if self.piece_starts else f"a {self.kind}"
 
     @property
     def outline(self) -> np.ndarray:
-        """The vertices as a path of at least two points, closed unless the wound is a line."""
-        if self.kind == "line":
-            return self.vertices
-        return np.vstack([self.vertices, self.vertices[:1]])
+        """A path to draw, closed unless the wound is a line. A row of NaN parts its pieces."""
+        paths = [xy if self.kind == "line" else np.vstack([xy, xy[:1]]) for xy in self.pieces]
+        return np.vstack([rows for path in paths for rows in (path, [[np.nan] * 2])][:-1])
 
     def scaled(self, factor: float) -> Wound:
         """The same wound in another unit.
@@ -95,6 +126,7 @@ class Wound:
         bool
         """
         alike = self.kind == other.kind and self.from_tracks == other.from_tracks
+        alike = alike and self.piece_starts == other.piece_starts
         return alike and np.array_equal(self.vertices, other.vertices)
 
     def offsets(self, xy: np.ndarray) -> np.ndarray:
@@ -110,6 +142,9 @@ class Wound:
         numpy.ndarray
             ``(n, 2)`` vectors; zero inside a polygon.
         """
+        if self.piece_starts:
+            ways = np.array([Wound(self.kind, piece).offsets(xy) for piece in self.pieces])
+            return ways[np.hypot(ways[..., 0], ways[..., 1]).argmin(axis=0), np.arange(len(xy))]
         if self.kind == "point":
             return self.vertices[0] - xy
         x, y = np.array(np.transpose(xy), dtype=float, order="C")

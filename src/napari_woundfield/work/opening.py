@@ -16,7 +16,7 @@ from ..common.progress import Progress
 from ..drift.measured import Drift
 from ..io.images.lazy_movie import read_movie
 from ..io.regions.domain import domain_notes, read_domain
-from ..io.regions.wound import read_wound, unitless_wound
+from ..io.regions.wound import read_wound, unitless_wound, wound_notes
 from ..io.samples import open_sample
 from ..io.saved.analysis_file import is_analysis
 from ..io.tracks.pooled import WhichMovieError
@@ -166,15 +166,19 @@ def _read(files: Files, path: Path, answers: Mapping[str, Any]) -> tuple[Tracks,
 
 def _with_marks(work: Work, files: Files) -> Work:
     if files.domain is not None:
-        if notes := domain_notes(files.domain):
-            noted = replace(work.recording, as_read=work.recording.as_read.noting(*notes))
-            work = work.but(opened=noted)
-        work = with_domain_file(work, files.domain)
+        work = with_domain_file(_noting(work, domain_notes(files.domain)), files.domain)
     if files.wound is None:
         return work
     if (point := as_point(files.wound)) is not None:
         return work.with_wound(Wound("point", work.tracks.calibration.to_table(point)))
-    return with_wound_file(work, Path(files.wound), files.wound_unit, files.wound_shape)
+    work = with_wound_file(work, Path(files.wound), files.wound_unit, files.wound_shape)
+    return _noting(work, wound_notes(files.wound, work.wound))
+
+
+def _noting(work: Work, notes: tuple[str, ...]) -> Work:
+    if not notes:
+        return work
+    return work.but(opened=replace(work.recording, as_read=work.recording.as_read.noting(*notes)))
 
 
 def as_point(text: str) -> np.ndarray | None:

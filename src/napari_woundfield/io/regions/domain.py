@@ -39,8 +39,8 @@ def read_domain(path: PathLike, tracks: Tracks, shape: Sequence[int] | None = No
     size = None if shape is None else (int(shape[0]), int(shape[1]))
     with reading(path, "a domain"):
         if is_roi_file(path):
-            spacing = pixel_width(tracks, path.name)
-            domain = Domain(_roi_mask(path, size), (spacing, spacing))
+            spacing = pixel_shape(tracks, path.name)
+            domain = Domain(_roi_mask(path, size), spacing)
         else:
             domain = _image_domain(path, tracks, size)
     if not domain.mask.any():
@@ -64,14 +64,14 @@ def domain_notes(path: PathLike) -> tuple[str, ...]:
     )
 
 
-def pixel_width(tracks: Tracks, name: str) -> float:
-    """The width of a pixel in the tracks' unit, for a region that was drawn on the movie."""
+def pixel_shape(tracks: Tracks, name: str) -> tuple[float, float]:
+    """A pixel's width and height in the tracks' unit, for a region that was drawn on the movie."""
     if tracks.calibration.unit == "µm" and tracks.calibration.pixel_size is None:
         raise InputError(
             f"{name} is in pixels and the tracks are in µm, but nothing gives the pixel size. "
             "Open the calibrated movie, or give --pixel-size (in Python, pixel_size=)."
         )
-    return tracks.calibration.units_per_pixel
+    return tracks.calibration.pixel_shape
 
 
 def _roi_mask(path: Path, shape: tuple[int, int] | None) -> np.ndarray:
@@ -111,8 +111,8 @@ def _image_domain(path: Path, tracks: Tracks, shape: tuple[int, int] | None) -> 
             f"{path.name} has {own:.6g} µm per pixel, but the tracks have "
             f"{calibration.pixel_size:.6g}. Correct the pixel size of one of them."
         )
-    spacing = pixel_width(tracks, path.name)
-    return Domain(_inside(stack, path.name), (spacing, spacing))
+    spacing = pixel_shape(tracks, path.name)
+    return Domain(_inside(stack, path.name), spacing)
 
 
 def _inside(stack: Stack, name: str) -> np.ndarray:

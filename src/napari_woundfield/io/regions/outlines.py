@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..tables.column_names import Column, candidates, describe_columns, roles_in
 from ..tables.decoding import open_sheets
 from ..tables.read_table import Table, choose_table
 from ..tables.values import to_ids, to_numbers
+from ..units import length_unit
 from .imagej_roi import is_roi_file, oval_in, read_selections
 
 # ImageJ's Save As > XY Coordinates multiplies by the pixel size, and then writes four decimals.
@@ -41,18 +43,24 @@ class Outline:
     vertices: np.ndarray
     unit: str
     is_stated: bool
+    piece_starts: tuple[int, ...] = ()
 
 
 def read_outline(path: Path, tracks: Tracks, shape: int | str | None) -> Outline:
-    """The only shape of a file or, by its number from 0 or as it was offered, one of several."""
+    """A file's shapes as one wound or, by its number from 0 or as it was offered, one of them."""
     with reading(path, "a wound"):
         outlines = _drawn(path) if is_roi_file(path) else _listed(path, tracks)
-    if shape is None and len(outlines) == 1:
-        return outlines[0]
+    if shape is None and _are_pieces(outlines):
+        starts = np.cumsum([len(each.vertices) for each in outlines[:-1]], dtype=int)
+        vertices = np.vstack([each.vertices for each in outlines])
+        return replace(outlines[0], vertices=vertices, piece_starts=tuple(starts.tolist()))
     number = str(shape).partition(":")[0].strip()
     if number.isdecimal() and int(number) < len(outlines):
         return outlines[int(number)]
-    cause = f"{path.name} holds {len(outlines)} outlines, and the wound is one."
+    cause = (
+        f"{path.name} holds {len(outlines)} outlines, which overlap or differ in kind, and so are "
+        "not the pieces of one wound."
+    )
     if shape is not None:
         cause = f"{path.name} has no shape {shape!r}: it has {len(outlines)}, counted from 0."
     choices = []
@@ -68,9 +76,24 @@ def read_outline(path: Path, tracks: Tracks, shape: int | str | None) -> Outline
     )
 
 
+def _are_pieces(outlines: list[Outline]) -> bool:
+    """Areas that overlap are rather the tissue and its wound, or one wound at several times."""
+    from skimage.measure import points_in_poly
+
+    if len({outline.kind for outline in outlines}) > 1:
+        return False
+    areas = [outline.vertices for outline in outlines if outline.kind == "polygon"]
+    return not any(points_in_poly(one, other).any() for one, other in permutations(areas, 2))
+
+
 def _drawn(path: Path) -> list[Outline]:
     selections = read_selections(path)
-    return [Outline(each.kind, part, "px", True) for each in selections for part in each.parts]
+    return [
+        Outline(each.kind, piece, "px", True)
+        for each in selections
+        for part in each.parts
+        for piece in (part[:, None] if each.kind == "point" else [part])
+    ]
 
 
 def _listed(path: Path, tracks: Tracks) -> list[Outline]:
@@ -88,6 +111,7 @@ def _listed(path: Path, tracks: Tracks) -> list[Outline]:
     if columns[1].unit not in (None, stated):
         raise InputError(f"{path.name} gives x and y in different units. Give both in one.")
     points = _vertices(table, columns)
+    stated = stated or _unit_in_cells(table, points.index)
     named = {column.key: column.position for column in describe_columns(table.layout.header)}
     calibration = tracks.calibration
     guess: str = calibration.source_unit
@@ -103,6 +127,18 @@ def _listed(path: Path, tracks: Tracks) -> list[Outline]:
     if points.empty or not shapes:
         raise _no_vertices(path.name)
     return [Outline(kind, xy, stated or guess, stated is not None) for kind, xy in shapes]
+
+
+def _unit_in_cells(table: Table, rows: pd.Index) -> str | None:
+    """The unit that a column such as ``length_unit`` gives, as in the tables that we write."""
+    if not (ranked := candidates(describe_columns(table.layout.header), "unit")):
+        return None
+    at = ranked[0][1].position
+    cells = table.read(texts=[at])[at].loc[rows].fillna("").str.strip()
+    units = {length_unit(text) or text for text in cells.unique() if text}
+    if len(units) > 1:
+        raise InputError(f"{table.name} gives its vertices in several units. Give them in one.")
+    return units.pop() if units else None
 
 
 def _vertices(table: Table, columns: list[Column]) -> pd.DataFrame:

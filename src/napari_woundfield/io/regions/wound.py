@@ -12,7 +12,7 @@ from ...response.wound import Wound, WoundKind
 from ...tracks import Tracks
 from ..failures import PathLike
 from ..units import MICROMETRES, length_unit
-from .domain import pixel_width
+from .domain import pixel_shape
 from .outlines import Outline, read_outline
 
 
@@ -23,12 +23,14 @@ class UnitlessWound:
     file_name: str
     kind: WoundKind
     vertices: np.ndarray
+    piece_starts: tuple[int, ...] = ()
 
     def same_as(self, other: UnitlessWound) -> bool:
         return self.kind == other.kind and np.array_equal(self.vertices, other.vertices)
 
     def read_as(self, unit: str, tracks: Tracks) -> Wound:
-        return _wound(Outline(self.kind, self.vertices, unit, False), tracks, self.file_name)
+        outline = Outline(self.kind, self.vertices, unit, False, self.piece_starts)
+        return _wound(outline, tracks, self.file_name)
 
 
 def read_wound(
@@ -47,7 +49,8 @@ def read_wound(
         calibrated XY Coordinates are taken as µm, napari's shapes as pixels, and any other table
         as being in the unit of the tracks' file.
     shape
-        Which one is the wound, from 0, if the file holds several.
+        Which one is the wound, from 0, if the file holds several. Without it, shapes of one kind
+        that do not overlap are the pieces of one wound.
 
     Returns
     -------
@@ -70,7 +73,20 @@ def unitless_wound(
     """The wound in its file's own numbers, if `read_wound` has to guess their unit."""
     path = Path(path)
     outline = read_outline(path, tracks, shape)
-    return None if outline.is_stated else UnitlessWound(path.name, outline.kind, outline.vertices)
+    if outline.is_stated:
+        return None
+    return UnitlessWound(path.name, outline.kind, outline.vertices, outline.piece_starts)
+
+
+def wound_notes(path: PathLike, wound: Wound | None) -> tuple[str, ...]:
+    """What `read_wound` assumed of a file, in sentences for the user."""
+    if wound is None or not wound.piece_starts:
+        return ()
+    return (
+        f"The {len(wound.pieces)} shapes in {Path(path).name} were taken as the pieces of one "
+        "wound, and distances are to the nearest. To use one alone, delete the others in the "
+        "wound's layer, or give --wound-shape.",
+    )
 
 
 def _wound(outline: Outline, tracks: Tracks, name: str) -> Wound:
@@ -78,17 +94,18 @@ def _wound(outline: Outline, tracks: Tracks, name: str) -> Wound:
     if not outline.is_stated and outline.unit == tracks.calibration.source_unit == "µm":
         # It was measured on the same movie as the cells, so a corrected pixel size goes for both.
         vertices = vertices * tracks.calibration.source_scale
-    if outline.kind == "polygon" and len(vertices) > 3 and (vertices[0] == vertices[-1]).all():
-        vertices = vertices[:-1]
+    pieces = np.split(vertices, outline.piece_starts)
+    if outline.kind == "polygon":  # some programs repeat the first vertex at the end
+        pieces = [xy[:-1] if len(xy) > 3 and (xy[0] == xy[-1]).all() else xy for xy in pieces]
     try:
-        return Wound(outline.kind, vertices)
+        return Wound.of_pieces(outline.kind, pieces)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
 
 
-def _to_track_unit(unit: str, tracks: Tracks, name: str) -> float:
+def _to_track_unit(unit: str, tracks: Tracks, name: str) -> float | tuple[float, float]:
     if unit == "px":
-        return pixel_width(tracks, name)
+        return pixel_shape(tracks, name)
     if unit not in MICROMETRES:
         raise InputError(f"{name} gives the wound in {unit}. Give it in pixels or µm.")
     if tracks.calibration.unit == "px":
