@@ -18,6 +18,9 @@ def test_cells_stay_text(tmp_path, encoding):
     (tmp_path / "study.csv").write_bytes(text.encode(encoding))
     table = read_text_table(tmp_path / "study.csv", ["tracks", "group"])
     assert table.to_dict("records") == EXPECTED
+    assert ["'contrôle'" in note for note in table.attrs["notes"]] == [True] * (
+        encoding == "cp1252"
+    )
 
 
 def test_a_workbook_reads_alike(tmp_path):

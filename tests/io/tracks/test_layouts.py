@@ -11,6 +11,7 @@ import tifffile
 from helpers.commands import FAULTS, command
 from napari_woundfield.common.errors import ChoiceNeededError, InputError
 from napari_woundfield.io.tracks.read import read_tracks
+from napari_woundfield.io.tracks.settle import settle
 
 
 @pytest.mark.parametrize(
@@ -95,6 +96,30 @@ def test_a_slower_phase_keeps_its_speed(tmp_path, capsys):
     assert "renumbered" in command(capsys, "tracks", path).said
     kept = command(capsys, "tracks", path, "--columns", "frame=frame")
     assert kept.table["frame"].max() == 7 and "unevenly" in kept.said
+
+
+def test_fractional_frames_are_times(capsys):
+    read = command(capsys, "tracks", "hours_as_slice.csv")
+    assert read.table["frame"].tolist() == [0, 1, 2, 3, 4] * 2
+    assert "0.25 apart and state no unit" in read.said
+    (doubt,) = settle(read_tracks(FAULTS / "hours_as_slice.csv")).doubts
+    assert {"frame_interval": 900} in [answer.overrides for answer in doubt.answers]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "shown"),
+    [
+        ("личинка", "cp1251", "ëè÷èíêà"),
+        ("幼虫 a", "shift_jis", "—c’Ž a"),
+        ("larva", "cp1252", None),
+    ],
+)
+def test_a_name_in_an_unknown_code_page_gets_a_note(tmp_path, name, encoding, shown):
+    header = "Track n°,frame,x (µm),y (µm),animal\n".encode("cp1252")
+    rows = f"1,0,1,2,{name}\n1,1,3,4,{name}\n".encode(encoding)
+    (tmp_path / "a.csv").write_bytes(header + rows)
+    cautions = read_tracks(tmp_path / "a.csv").source.cautions
+    assert [repr(shown) in note and "UTF-8" in note for note in cautions] == [True] * bool(shown)
 
 
 def test_one_late_frame_leaves_the_movies_numbers(tmp_path):

@@ -8,7 +8,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -23,6 +23,8 @@ _SNIFFED_BYTES = 1_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MATLAB, _MATLAB_HDF5 = b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file"
 _STRAY = re.compile("[\udc80-\udcff]+")
+_UNIT_SIGNS = ("µ", "°", "²", "³")  # programs write them in headers, and no name has one alone
+_CELL_END = re.compile(r'[,;\t|"\r\n]')
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,7 +39,7 @@ class Sheet:
 
     ``top`` has at least the first `HEAD_LINES` lines and ``load()`` gives them all, as UTF-8 whose
     lines end in LF or CRLF. Imaris workbooks have a hundred sheets, of which one is wanted.
-    ``guess`` says what was assumed in order to make a table of MATLAB's variables.
+    ``guess`` says what was assumed: a code page, or how MATLAB's variables make a table.
     """
 
     top: bytes
@@ -74,7 +76,8 @@ def open_sheets(path: Path) -> list[Sheet]:
         if start.startswith(_ZIP):
             check_unpacked_size(path, MAX_TABLE_BYTES)
         return _workbook_sheets(path)
-    return [Sheet.of(read_utf8(path))]
+    text, guess = read_utf8(path)
+    return [replace(Sheet.of(text), guess=guess)]
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -95,14 +98,16 @@ def decoded_start(start: bytes) -> str:
     return start.decode(wide_encoding(start) or "utf-8", "replace")
 
 
-def read_utf8(path: Path) -> bytes:
-    data = path.read_bytes()
+def read_utf8(path: Path) -> tuple[bytes, str]:
+    """A text file as UTF-8, with a note if a name in it may have come out wrongly."""
+    data, guess = path.read_bytes(), ""
     if encoding := wide_encoding(data):
         data = data.decode(encoding).encode()
     elif not data.isascii():
         # Bytes that are not UTF-8 are taken as Western Windows. Code pages agree on digits and
         # English names, so a wrong one cannot alter a number.
-        data = _STRAY.sub(_as_western, data.decode(errors="surrogateescape")).encode()
+        text = data.decode(errors="surrogateescape")
+        data, guess = _STRAY.sub(_as_western, text).encode(), _code_page_note(text)
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")
     data = data.rstrip(b"\x00\x1a")
@@ -113,7 +118,20 @@ def read_utf8(path: Path) -> bytes:
         )
     if re.search(rb"\r[^\n]", data[:_SNIFFED_BYTES]):  # Excel for Mac ends lines so
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data
+    return data, guess
+
+
+def _code_page_note(text: str) -> str:
+    letters = (stray for stray in _STRAY.finditer(text) if _as_western(stray) not in _UNIT_SIGNS)
+    if (first := next(letters, None)) is None:
+        return ""
+    before = _CELL_END.split(text[max(first.start() - 30, 0) : first.start()])[-1]
+    after = _CELL_END.split(text[first.start() : first.start() + 30])[0]
+    return (
+        "The file does not say which code page it is in, and was read as Western European. If "
+        f"{_STRAY.sub(_as_western, before + after)!r} is not as you wrote it, save the file again "
+        "as CSV UTF-8. No number is affected."
+    )
 
 
 def _as_western(stray: re.Match[str]) -> str:

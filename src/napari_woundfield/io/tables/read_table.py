@@ -200,6 +200,7 @@ def read_text_table(path: PathLike, required: Sequence[str]) -> pd.DataFrame:
 
     Column names come back in lower case, with ``_`` for each run of other signs than letters and
     digits: ``Pixel size (um)`` is ``pixel_size_um``. Blank rows and unnamed columns are dropped.
+    Its ``attrs["notes"]`` say what was assumed.
     """
     path = Path(path)
     needed = {_plain_name(name) for name in required}
@@ -236,7 +237,9 @@ def read_text_table(path: PathLike, required: Sequence[str]) -> pd.DataFrame:
         },
         dtype=object,
     )
-    return frame[(frame != "").any(axis=1)].reset_index(drop=True)
+    frame = frame[(frame != "").any(axis=1)].reset_index(drop=True)
+    frame.attrs["notes"] = (f"{path.name}: {table.guess}",) if table.guess else ()
+    return frame
 
 
 def _plain_name(name: str) -> str:

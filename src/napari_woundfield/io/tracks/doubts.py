@@ -16,6 +16,7 @@ from ..images.lazy_movie import Movie
 from ..units import SECONDS
 from .overlay import Overlay
 
+_TIME_UNITS = {"Seconds": "s", "Minutes": "min", "Hours": "h", "Milliseconds": "ms"}
 OVERLAY_DOUBT = "overlay"  # stands for the field of a doubt that leaves the scale as it is
 # For each change that may put the tracks on their cells: how it is said, and its flag.
 _OVERLAY_WORDS: dict[tuple[str, Any], tuple[str, str]] = {
@@ -163,7 +164,7 @@ def _interval(tracks: Tracks) -> Doubt | None:
     if not calibration.interval_assumed or step is None:
         return None
     answers = []
-    for label, unit in (("Seconds", "s"), ("Minutes", "min"), ("Milliseconds", "ms")):
+    for label, unit in _TIME_UNITS.items():
         interval = step * SECONDS[unit]
         if 0.01 <= interval <= SECONDS["d"] or interval == calibration.frame_interval:
             speed = _speed(tracks.recalibrated(frame_interval=interval))

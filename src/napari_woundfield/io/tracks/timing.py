@@ -62,6 +62,13 @@ def clock_seconds(column: pd.Series) -> np.ndarray | None:
     return None
 
 
+def are_fractional(frames: np.ndarray) -> bool:
+    """Whether so many are not whole that they must be times. A single one may be a slip."""
+    distinct = pd.unique(frames[np.isfinite(frames)])
+    broken = np.count_nonzero(distinct != np.round(distinct))
+    return bool(broken >= max(2, len(distinct) / 3))
+
+
 def timing_of(
     name: str,
     tracks: np.ndarray | pd.Series,

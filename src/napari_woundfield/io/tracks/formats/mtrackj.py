@@ -21,7 +21,7 @@ def read_mdf(request: Request) -> Points:
     """Each line ``Point id x y z t c`` is in pixels, with frames counted from 1."""
     path, offset = request.path, [0.0] * 4
     rows, cluster, track, hidden, ended = [], "1", None, False, False
-    for number, line in enumerate(read_utf8(path).decode().splitlines(), start=1):
+    for number, line in enumerate(read_utf8(path)[0].decode().splitlines(), start=1):
         word, *values = line.split() or [""]
         try:
             if word == "Cluster":

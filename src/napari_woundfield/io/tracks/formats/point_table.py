@@ -13,8 +13,9 @@ from ....common.words import listed
 from ....tracks import Source, Stated
 from ....tracks.attributes import NOT_SELECTED, column_named, describe_selection, selected_rows
 from ...tables.column_names import Column, candidates, describe_columns
-from ...tables.decoding import open_sheets
+from ...tables.decoding import Sheet, open_sheets
 from ...tables.read_table import Table, choose_table
+from ...units import SECONDS
 from ..branches import lineage_ids, split_branches
 from ..pooled import Pool, names_movies
 from ..programs import MTRACK2, Program, program_of
@@ -22,7 +23,7 @@ from ..reader import Points, Reader, Request
 from ..roles import assign_roles, header_rating, may_number_spots, which_columns
 from ..row_values import RowValues, read_rows
 from ..table_scale import second_x, with_stated_scale
-from ..timing import timing_of
+from ..timing import are_fractional, timing_of
 from .block_table import flatten_blocks
 from .wide_table import lengthen, lengthen_mtrack2
 
@@ -51,10 +52,17 @@ def read_track_table(request: Request) -> Points:
     frames, times = rows.numbers("frame"), rows.numbers("time")
     if "frame" not in request.columns and _is_depth(roles.get("frame"), frames, times):
         frames = None
-    if frames is None:
+    time_unit = rows.units.get("time") or program.time_unit
+    if frames is not None and are_fractional(frames):  # times, under the name of frames
+        if times is None:
+            times, time_unit = (
+                frames,
+                rows.units["frame"] if rows.units["frame"] in SECONDS else None,
+            )
+        frames = None
+    elif frames is None:
         _refuse_stopped_clock(found, rows, ids)
     keep_frames = "frame" in request.columns and "time" not in request.columns
-    time_unit = rows.units.get("time") or program.time_unit
     timing = timing_of(table.name, ids, frames, times, time_unit, keep_frames)
     if timing.starts_at_one:
         first_frame = 1
@@ -110,7 +118,8 @@ def groups_in(request: Request, by: Sequence[str] | None) -> pd.DataFrame:
 
 
 def _open(request: Request, wanted: Sequence[str]) -> tuple[_Reading, RowValues]:
-    table, reshaped = _find_table(request)
+    sheets = open_sheets(request.path)
+    table, reshaped = _find_table(request, sheets)
     columns = describe_columns(table.layout.header, table.layout.subheaders)
     program = reshaped or program_of(columns)
     roles = assign_roles(table, columns, request.columns, request.unit, program)
@@ -119,16 +128,15 @@ def _open(request: Request, wanted: Sequence[str]) -> tuple[_Reading, RowValues]
         source = source.noting(
             "PID counts the points of each track, so all tracks start together and have no gaps."
         )
-    if table.guess:
-        source = source.noting(table.guess)
+    if guess := sheets[0].guess if len(sheets) == 1 else table.guess:
+        source = source.noting(guess)
     roles |= _helpers(columns, roles, program)
     return _Reading(table, program, roles), read_rows(table, roles, source, wanted)
 
 
-def _find_table(request: Request) -> tuple[Table, Program | None]:
+def _find_table(request: Request, sheets: list[Sheet]) -> tuple[Table, Program | None]:
     """The table with a row for each point, and its kind if it had to be rearranged."""
     name, rate = request.path.name, header_rating(request.columns)
-    sheets = open_sheets(request.path)
     if len(sheets) == 1:
         if (long := lengthen_mtrack2(sheets[0])) and (table := choose_table(name, [long], rate)):
             return table, MTRACK2
