@@ -67,7 +67,7 @@ def _response(results: Results) -> Iterator[str]:
     yield "Attraction was judged from the raw steps, without jumps of the tracker or the stage."
     if found.is_about_wound and found.wound:
         yield (
-            f"The wound was marked as a {found.wound.kind}. Cells were said to approach it if "
+            f"The wound was marked as {found.wound.description}. Cells were said to approach it if "
             f"their net speed toward it exceeded {CREEP:.0%} of their own speed, which allows for "
             f"creep of the tissue (one-sided p < {1 - STRICT:.1g}, with errors between cells), "
             "within any of ten distances or over a first or last part of the movie."

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from helpers.commands import FAULTS
+from helpers.commands import FAULTS, command
 from napari_woundfield.common.errors import ChoiceNeededError
 from napari_woundfield.io.regions.wound import read_wound
 from napari_woundfield.io.tracks.read import read_tracks
@@ -19,13 +19,14 @@ def test_an_open_path_stays_open():
     assert (wound.kind, wound.vertices.tolist()) == ("line", [[40, 0], [5, 15], [40, 30]])
 
 
-def test_one_of_several_shapes_can_be_chosen():
+def test_several_shapes_get_a_question(capsys, tmp_path):
     files = ("two_tracks_px.csv", "--wound", "two_shapes_wound.csv")
+    code, _, said = command(capsys, "run", *files, "--out", tmp_path / "out")
+    assert code == 2 and "--wound-shape" in said and "1: polygon at (85, 65)" in said
     chosen = Files(FAULTS / files[0], wound=str(FAULTS / files[2]), wound_shape="0")
     assert open_work(chosen)[0].inputs.wound.vertices.mean(axis=0).tolist() == [35, 15]
     with pytest.raises(ChoiceNeededError) as asked:
         read_wound(FAULTS / files[2], TRACKS, shape=2)
-    assert "--wound-shape" in str(asked.value) and "1: polygon at (85, 65)" in str(asked.value)
     for shape in (1, "1", asked.value.choices[1]):
         wound = read_wound(FAULTS / files[2], TRACKS, shape=shape)
         assert wound.vertices.tolist() == [[80, 60], [90, 60], [90, 70], [80, 70]]

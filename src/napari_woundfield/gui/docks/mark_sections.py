@@ -158,8 +158,10 @@ class WoundSection(_MarkSection):
         self._offer.setEnabled(place is not None and wound is None)
         self.controls["arrival_distance"].set_relevant(wound is not None)
         self._shown_text, hint = "", f"or type x, y in {controller.work.length_unit or 'px'}"
-        if wound is not None and len(wound.vertices) > _MOST_TYPED_POINTS:
-            hint = f"a {wound.kind} of {len(wound.vertices)} points"
+        if wound is not None and wound.piece_starts:
+            hint = wound.description
+        elif wound is not None and len(wound.vertices) > _MOST_TYPED_POINTS:
+            hint = f"{wound.description} of {len(wound.vertices)} points"
         elif wound is not None:
             self._shown_text = "; ".join(f"{x:g}, {y:g}" for x, y in wound.vertices.round(2))
         self._typed.setPlaceholderText(controller.worded(hint))

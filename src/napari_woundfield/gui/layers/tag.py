@@ -50,7 +50,7 @@ class ShownWound:
     """The wound that a layer stands for, and the layer's own form of it, if it can hold one."""
 
     wound: Wound | None
-    data: np.ndarray | None
+    pieces: list[np.ndarray]
 
 
 @dataclass(frozen=True)

@@ -31,12 +31,13 @@ class WoundEditor:
         finished, self._finished, tag = self._finished, False, tag_of(self.layer)
         if not finished or tag.shown_wound is None:
             return None
-        data = self._last_data()
-        if len(self.layer.data) < 2 and _near(data, tag.shown_wound.data):
+        pieces, shown = self._pieces(), tag.shown_wound.pieces
+        if _near(pieces, shown):
             return None
-        tag.shown_wound = ShownWound(None if data is None else self._wound(data), data)
-        if len(self.layer.data) > 1:
-            self.layer.remove(list(range(len(self.layer.data) - 1)))
+        if len(pieces) > len(shown) and len(pieces) > 1:  # a new mark replaces all before it
+            self.layer.remove(list(range(len(pieces) - 1)))
+            pieces = pieces[-1:]
+        tag.shown_wound = ShownWound(self._wound(pieces) if pieces else None, pieces)
         return tag.shown_wound
 
     def show(self, wound: Wound | None, width: float, in_hand: WoundKind | None = None) -> None:
@@ -56,15 +57,15 @@ class WoundEditor:
         tag, placement = tag_of(self.layer), self._owned.placement
         # A wound of the other sort cannot share the layer. It stands until one is drawn.
         fits = wound is not None and (wound.kind == "point") == (kind == "point")
-        data = placement.to_data(wound.vertices) if wound and fits else None
+        pieces = [placement.to_data(xy) for xy in wound.pieces] if wound and fits else []
         self._owned.place(self.layer)
         if (
             tag.shown_wound is None
             or tag.shown_wound.wound is not wound
-            or not _near(data, tag.shown_wound.data)
+            or not _near(pieces, tag.shown_wound.pieces)
         ):
-            self._write(data, "polygon" if wound and wound.kind == "polygon" else "path", width)
-            tag.shown_wound = ShownWound(wound, self._last_data())
+            self._write(pieces, "polygon" if wound and wound.kind == "polygon" else "path", width)
+            tag.shown_wound = ShownWound(wound, self._pieces())
 
     def let_go(self) -> None:
         if self.layer is not None:
@@ -76,26 +77,30 @@ class WoundEditor:
         if layer is not None:
             layer.events.data.connect(self._on_event)
 
-    def _write(self, data: np.ndarray | None, shape: str, width: float) -> None:
+    def _write(self, pieces: list[np.ndarray], shape: str, width: float) -> None:
         layer = self.layer
         layer.selected_data = set()
         if isinstance(layer, Points):
-            set_data(layer, np.empty((0, 2)) if data is None else data)
+            set_data(layer, np.reshape(pieces, (-1, 2)))
             layer.size = layer.current_size = 14 * width
         else:
             layer.data, layer.current_edge_width = [], 3 * width
-            if data is not None:
-                layer.add(data, shape_type=shape)
+            if pieces:
+                layer.add(pieces, shape_type=shape)
 
-    def _last_data(self) -> np.ndarray | None:
-        return np.array(self.layer.data[-1], ndmin=2) if len(self.layer.data) else None
+    def _pieces(self) -> list[np.ndarray]:
+        return [np.array(data, ndmin=2) for data in self.layer.data]
 
-    def _wound(self, data: np.ndarray) -> Wound:
+    def _wound(self, pieces: list[np.ndarray]) -> Wound:
         shape = "point" if isinstance(self.layer, Points) else self.layer.shape_type[-1]
-        data = vertices_of(data, shape)
-        is_line = shape in ("line", "path") or len(data) == 2
-        kind: WoundKind = "point" if len(data) == 1 else "line" if is_line else "polygon"
-        return Wound(kind, self._owned.placement.from_layer(self.layer, data) - self._owned.drift)
+        pieces = [vertices_of(data, shape) for data in pieces]
+        fewest = min(map(len, pieces))
+        is_line = shape in ("line", "path") or fewest == 2
+        kind: WoundKind = "point" if fewest == 1 else "line" if is_line else "polygon"
+        placement, drift = self._owned.placement, self._owned.drift
+        return Wound.of_pieces(
+            kind, [placement.from_layer(self.layer, yx) - drift for yx in pieces]
+        )
 
     def _on_event(self, event: Any) -> None:
         if str(event.action) in ("added", "changed", "removed"):
@@ -121,7 +126,8 @@ def vertices_of(data: np.ndarray, shape: str) -> np.ndarray:
     return data.mean(axis=0) + (np.cos(angle) * across + np.sin(angle) * down) / 2
 
 
-def _near(data: np.ndarray | None, other: np.ndarray | None) -> bool:
-    if data is None or other is None:
-        return data is other
-    return data.shape == other.shape and np.allclose(data, other, atol=1e-3)
+def _near(pieces: list[np.ndarray], others: list[np.ndarray]) -> bool:
+    return len(pieces) == len(others) and all(
+        one.shape == other.shape and np.allclose(one, other, atol=1e-3)
+        for one, other in zip(pieces, others, strict=True)
+    )

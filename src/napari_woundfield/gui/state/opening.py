@@ -16,6 +16,7 @@ from ...field.domain import Domain
 from ...io.file_roles import ROLES, Role, role_of
 from ...io.images.lazy_movie import read_movie
 from ...io.regions.domain import domain_notes
+from ...io.regions.wound import wound_notes
 from ...io.samples import is_sample
 from ...io.saved.settings_file import check_length_unit, load_with_unit
 from ...io.tracks.read import read_tracks
@@ -145,7 +146,7 @@ def _read(
         return partial(_use_domain, controller, domain, domain_notes(path))
     if kind == "wound":
         marked = with_wound_file(work, path, **choices)
-        return partial(controller.apply, Work.with_wound, marked.wound, marked.unitless_wound)
+        return partial(_use_wound, controller, marked, wound_notes(path, marked.wound))
     if kind == "analysis":
         layers = analysis_layers(path)
     elif kind == "movie":
@@ -163,6 +164,11 @@ def _with_loaded_settings(work: Work, settings: Settings, unit: str | None) -> W
 
 def _use_domain(controller: Controller, domain: Domain | None, notes: Sequence[str]) -> None:
     controller.apply(Work.with_domain, domain)
+    controller.say("\n".join(notes))
+
+
+def _use_wound(controller: Controller, marked: Work, notes: Sequence[str]) -> None:
+    controller.apply(Work.with_wound, marked.wound, marked.unitless_wound)
     controller.say("\n".join(notes))
 
 
