@@ -28,7 +28,9 @@ from napari_woundfield.tracks.calibration import Calibration
 def study_of(each, conditions=("ko", "wt"), **columns):
     rows = [(f"{name}{n}", name) for name in conditions for n in range(each)]
     movies = pd.DataFrame(rows, columns=["name", "condition"])
-    return movies.assign(animal=movies["name"], pair="", finding="not shown").assign(**columns)
+    return movies.assign(animal=movies["name"], pair="", headline="Cells converge").assign(
+        **columns
+    )
 
 
 def compared(movies, *choices):

@@ -169,6 +169,8 @@ def test_all_that_changes_a_result_changes_the_fingerprint(tmp_path, monkeypatch
     changes = [{}, {"checked": frozenset("1")}, {"splits": frozenset({("1", 9)})}]
     changes += [{"drift": wf.Drift(np.ones((40, 2)) * size)} for size in (0, 1)]
     changes += [{"wound": wf.Wound("point", [9, 9], placed)} for placed in (False, True)]
+    zigzag = [[0, 0], [9, 0], [0, 9], [9, 9]]
+    changes += [{"wound": wf.Wound("line", zigzag, piece_starts=cut)} for cut in ((), (2,))]
     for change in [*changes, {"select": {"kind": "1"}}]:
         wf.save_analysis(wf.Results(replace(inputs, **change), wf.Settings()), saved)
         digests.append(read_facts(Files(saved)).digest)

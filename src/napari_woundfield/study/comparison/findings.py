@@ -55,7 +55,7 @@ def _main_difference(design: Design, comparison: pd.DataFrame, calibration: Cali
 def findings(
     movies: pd.DataFrame, design: Design, comparison: pd.DataFrame, calibration: Calibration
 ) -> list[str]:
-    """The means, what the animals can show, the verdicts, what else differs, and the choices."""
+    """The means, what the animals can show, their findings, what else differs, and the choices."""
     measure, main, lines = design.measures[design.measure], _family(comparison, "main"), []
     for row in main.itertuples():
         if len(main) > _MOST_IN_HEADLINE:
@@ -68,7 +68,7 @@ def findings(
             for condition in design.conditions[1:]
             if condition not in set(main["condition"])
         ]
-    lines += _verdicts(movies, design)
+    lines += _own_findings(movies, design)
     lines += _other_measures(comparison, design)
     if not comparison.empty:
         lines.append(f"The main measure is {measure.in_sentence}, {design.why_measure}.")
@@ -175,13 +175,13 @@ def _what_can_show(row: Any, measure: Measure, conditions: int, calibration: Cal
     )
 
 
-def _verdicts(movies: pd.DataFrame, design: Design) -> Iterator[str]:
+def _own_findings(movies: pd.DataFrame, design: Design) -> Iterator[str]:
     for condition in design.conditions:
-        verdicts = movies.loc[movies["condition"] == condition, "finding"]
-        if len(verdicts):
-            first, *others = (f"“{each}” in {n}" for each, n in verdicts.value_counts().items())
-            counts = ", and ".join([f"{first} of {counted(len(verdicts), 'movie')}", *others])
-            yield f"In “{condition}”, the verdict on attraction is {counts}."
+        found = movies.loc[movies["condition"] == condition, "headline"]
+        if len(found):
+            first, *others = (f"“{each}” in {n}" for each, n in found.value_counts().items())
+            counts = "; ".join([f"{first} of {counted(len(found), 'movie')}", *others])
+            yield f"In “{condition}”, the finding is {counts}."
 
 
 def _other_measures(comparison: pd.DataFrame, design: Design) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,8 @@ def save_steps(results: Results, path: Path) -> None:
     placed = PlacedSteps.of(steps, *centre_and_turn(results.inputs.wound, steps))
     arrays = {f"placed_{name}": each for name, each in placed._asdict().items()}
     if wound := results.wound:
-        arrays |= {name: each for name, each in vars(wound.steps).items() if each is not None}
+        values = {field.name: getattr(wound.steps, field.name) for field in fields(WoundSteps)}
+        arrays |= {name: each for name, each in values.items() if each is not None}
         arrays["recruitment"] = wound.recruitment[["time", "cells"]].to_numpy(dtype=float)
     np.savez(path, allow_pickle=False, **arrays)
 

@@ -97,7 +97,7 @@ def _digest(inputs: Inputs, files: Files) -> str:
         [sorted(each) for each in (inputs.excluded, inputs.checked, inputs.splits)],
         (sorted(inputs.select.items()), files.split_jumps, inputs.tissue_is_still),
         (domain.mask.shape, domain.spacing, domain.origin),
-        wound and (wound.kind, wound.vertices.tolist(), wound.from_tracks),
+        wound and (wound.kind, wound.vertices.tolist(), wound.from_tracks, wound.piece_starts),
         movie and (replace(movie, path=None), movie.path and stamps(movie.path)),
         drift and (drift.offsets.tolist(), drift.landmarks, drift.warnings),
         files.drift,

@@ -100,7 +100,7 @@ def _signs(facts: MovieFacts | None) -> list[Sign]:
     if facts.wound is not None and facts.wound.from_tracks:
         wound = Sign("tracks", "Placed from the tracks, and so no evidence.", style.RANDOM)
     elif facts.wound is not None:
-        wound = Sign(_YES, f"A {facts.wound.kind}.")
+        wound = Sign(_YES, f"{facts.wound.description.capitalize()}.")
     calibration = facts.calibration
     scale = Sign(_YES, calibration.describe())
     if facts.doubts:
