@@ -40,7 +40,7 @@ def test_a_wound_is_still_found_in_a_creeping_tissue():
 
 
 @pytest.mark.parametrize(
-    ("changes", "start"), [({"reach": 70, "pull": 0.8}, "Within"), ({"turn_away": 40}, "Until")]
+    ("changes", "start"), [({"reach": 90}, "Within"), ({"turn_away": 40}, "Until")]
 )
 def test_the_part_that_earned_the_verdict_leads(changes, start):
     sample = simulate_macrophages(drift=STILL, **changes)
