@@ -1,12 +1,14 @@
 """Kernels run whatever the state of their disk cache."""
 
-import errno
 import importlib
+import os
+import shutil
+import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
-from numba.core import caching, config
-from numba.core.compiler import Flags
+from numba import config
 
 from napari_woundfield.common import kernel
 
@@ -25,9 +27,11 @@ def fresh(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(config, "CACHE_DIR", "")
+    monkeypatch.setattr(kernel, "user_cache_path", lambda *_: tmp_path / "user")
 
     def forget():
         kernel._digest.cache_clear()
+        kernel._cache_folder.cache_clear()
         for name in ("called", "caller"):
             sys.modules.pop(name, None)
 
@@ -56,22 +60,21 @@ def test_a_change_to_a_called_file_is_seen(fresh):
     assert (fresh(21)(), fresh(100)()) == (42, 200)
 
 
-def test_no_folder_can_be_written_to(fresh, tmp_path, monkeypatch):
-    (blocked := tmp_path / "__pycache__").touch()  # a file stops an administrator too
-    monkeypatch.setattr(caching.UserWideCacheLocator, "get_cache_path", lambda _: str(blocked))
+def test_an_installation_that_cannot_be_written_to_uses_the_users_cache_or_none(fresh, tmp_path):
+    (tmp_path / "__pycache__").touch()  # a file stops an administrator too
+    assert [came_from_the_cache(fresh()) for _ in range(2)] == [False, True]
+    shutil.rmtree(tmp_path / "user")
+    (tmp_path / "user").touch()
     assert not came_from_the_cache(doubled := fresh())
     assert doubled.stats.cache_path is None
 
 
-@pytest.mark.parametrize("failing", ["_save_index", "_save_data"])
-def test_a_full_disk_leaves_no_older_code_in_use(fresh, monkeypatch, failing):
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
+def test_a_full_disk_is_not_written_to_and_leaves_no_older_code_in_use(fresh, monkeypatch):
     fresh(1)()
     with monkeypatch.context() as patch:
-        patch.setattr(caching.IndexDataCacheFile, failing, full)
-        assert fresh(21)() == 42
+        patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=4096))
+        doubled = fresh(21)
+        assert (doubled(), doubled.stats.cache_path) == (42, None)
     assert not came_from_the_cache(fresh(21))
 
 
@@ -84,18 +87,10 @@ def test_a_damaged_cache_is_written_anew(fresh, tmp_path, suffix, kept):
     assert [came_from_the_cache(fresh()) for _ in range(2)] == [False, True]
 
 
-def test_a_kernel_is_compiled_once_whatever_numbers_it_is_called_with(monkeypatch, tmp_path):
-    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path))
-    inner = kernel.leaf_kernel(lambda number: number + 1)
-    outer = kernel.kernel(lambda number: inner(0) + inner(1) + inner(number))
-    assert (outer(5), len(inner.signatures)) == (9, 1)
-
-
-def test_hastened_compiling_sees_the_same_options(monkeypatch):
-    flags = Flags()
-    flags.nrt, flags.error_model = True, "numpy"
-    usual = flags.values()
-    monkeypatch.setattr(Flags, "values", Flags.values)  # so that it is put back
-    monkeypatch.setattr("gc.disable", lambda: None)
-    kernel.hasten_compiling()
-    assert flags.values() == usual != Flags().values()
+def test_the_analysis_runs_with_compiling_switched_off():
+    script = (
+        "import napari_woundfield as wf; tracks = wf.simulate_wound(cells=3, frames=20).tracks;"
+        "print(wf.analyse(tracks, wf.Settings().but(grid_nodes=300)).smoothed.converged.sum())"
+    )
+    without = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert subprocess.check_output([sys.executable, "-c", script], env=without).strip() == b"3"

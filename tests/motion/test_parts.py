@@ -7,7 +7,7 @@ import pytest
 
 import napari_woundfield as wf
 from helpers.simulations import brownian, tracks_of
-from napari_woundfield.motion.parts import find_parts
+from napari_woundfield.motion.parts import find_parts, preview_parts
 from napari_woundfield.motion.settings import MotionSettings
 
 # Step 1 is crossed by step 4.
@@ -71,3 +71,12 @@ def test_disappearing_segments_use_the_mode_asked_for_and_say_so():
 def test_an_unknown_method_is_explained():
     with pytest.raises(wf.InputError, match="self_intersection"):
         wf.random_steps(wf.smooth(tracks_of(KNOT)), "loops")
+
+
+def test_previewed_parts_are_the_final_ones():
+    tracks, settings = wf.simulate_wound(cells=8).tracks, MotionSettings()
+    earlier = wf.smooth(tracks)
+    final = find_parts(wf.smooth(tracks, wf.SmoothingSettings(widest_loop=4)), settings)
+    np.testing.assert_array_equal(preview_parts(earlier, 4, settings).random, final.random)
+    assert final.random.sum() < find_parts(earlier, settings).random.sum()
+    assert preview_parts(earlier, 4, settings.but(random_method="disappearing")) is None

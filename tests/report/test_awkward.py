@@ -8,10 +8,10 @@ from matplotlib.text import Text
 
 import napari_woundfield as wf
 from helpers import scenes
+from helpers.figures import report_figures
 from napari_woundfield.analysis.results import run_stages
 from napari_woundfield.analysis.stages import CURVE_STAGES
 from napari_woundfield.report import style
-from napari_woundfield.report.figures import report_figures
 from napari_woundfield.report.folder import FIGURE_FORMATS
 from napari_woundfield.report.overview import Overview
 

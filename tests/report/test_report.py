@@ -16,6 +16,7 @@ from PIL import Image
 
 import napari_woundfield as wf
 from helpers import scenes
+from helpers.figures import report_figures
 from napari_woundfield.analysis.inputs import MovieReference
 from napari_woundfield.analysis.results import finish
 from napari_woundfield.common.progress import CancelledError
@@ -25,7 +26,6 @@ from napari_woundfield.io.images.lazy_movie import Movie
 from napari_woundfield.io.saved import result_tables
 from napari_woundfield.io.saved.field_tiff import tiff_frames
 from napari_woundfield.report import style
-from napari_woundfield.report.figures import report_figures
 from napari_woundfield.report.html import movie_report
 from napari_woundfield.report.methods import methods_paragraph
 from napari_woundfield.report.overview import Overview

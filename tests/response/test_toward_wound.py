@@ -13,7 +13,7 @@ from helpers.commands import FAULTS
 from helpers.evidence import public_tracks
 from helpers.simulations import brownian, rotation, tracks_of, walks
 from napari_woundfield.response.measures.directions import Rayleigh
-from napari_woundfield.response.measures.settings import WoundSettings
+from napari_woundfield.response.measures.wound_radius import WoundSettings
 
 ORIGIN = wf.Wound("point", [0, 0])
 LEFT_EDGE = wf.Wound("line", [(0, -1e4), (0, 1e4)])

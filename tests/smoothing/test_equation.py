@@ -137,7 +137,7 @@ def test_disappeared_segments_pull_toward_their_centre_of_mass():
     track = np.array([[0, 0], [2, 0], [2, 6], [2, 0], [4, 0]], dtype=float)
     points = np.outer(np.arange(5.0), (1, 0))
     lengths, ends = np.array([2.0, 0, 0, 2]), np.array([0, 2, 2, 2, 4])
-    pull = segments.attracting_term(points, arc_lengths(points), track, lengths, ends)
+    pull = segments.way_to_track(points, arc_lengths(points), track, lengths, ends)
     np.testing.assert_allclose(pull, [0, 0, -3, 0, 0], atol=1e-6)  # the normal points to -y
 
 

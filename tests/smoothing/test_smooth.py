@@ -193,7 +193,7 @@ def test_cancelling_stops_a_kernel_in_the_middle_of_a_track(scheme, monkeypatch)
     def cancelled_meanwhile(*arguments):
         threading.Timer(0.3, progress.cancel).start()
         columns = kernel(*arguments)
-        steps.append(arguments[-1][0, batch.STEPS])
+        steps.append(arguments[-1][0, batch.TIME_STEPS])
         return columns
 
     monkeypatch.setattr(batch, "smooth_tracks", cancelled_meanwhile)

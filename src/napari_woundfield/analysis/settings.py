@@ -12,7 +12,7 @@ from ..common.limits import MAX_FRAME
 from ..field.display import DisplaySettings
 from ..field.settings import FieldSettings
 from ..motion.settings import MotionSettings
-from ..response.measures.settings import WoundSettings
+from ..response.measures.wound_radius import WoundSettings
 from ..smoothing.settings import SmoothingSettings
 
 
@@ -90,17 +90,7 @@ class Settings(SettingsGroup):
         return {name: value for name, value in given.items() if DECLARED[name].unit == "length"}
 
     def scaled(self, factor: float) -> Settings:
-        """The same settings for tracks in another unit.
-
-        Parameters
-        ----------
-        factor
-            What their positions have been multiplied by.
-
-        Returns
-        -------
-        Settings
-        """
+        """The same settings for tracks whose positions have been multiplied by ``factor``."""
         return self.but(**{name: value * factor for name, value in self.lengths.items()})
 
 

@@ -109,17 +109,7 @@ class StageValues:
         return table.join(known.reset_index(drop=True))
 
     def cuts_at_jumps(self, track: str | None = None) -> frozenset[tuple[str, int]]:
-        """The ``Inputs.splits`` that take out the `jumps`.
-
-        Parameters
-        ----------
-        track
-            Only those of the track with this id, as text.
-
-        Returns
-        -------
-        frozenset
-        """
+        """The ``Inputs.splits`` that take out the `jumps`: all, or those of one id, as text."""
         named = zip(self.jumps["track_id"].astype(str), self.jumps["frame"], strict=True)
         tracks = self.inputs.tracks
         return frozenset(

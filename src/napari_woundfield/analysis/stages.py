@@ -27,7 +27,7 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Stage:
-    """One step of the analysis.
+    """One part of the analysis, which gives one result.
 
     Attributes
     ----------

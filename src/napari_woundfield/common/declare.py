@@ -86,15 +86,5 @@ class SettingsGroup(BaseModel):
         }
 
     def but(self, **changes: Any) -> Self:
-        """A checked copy.
-
-        Parameters
-        ----------
-        **changes
-            New values, by name.
-
-        Returns
-        -------
-        Settings of the same class
-        """
+        """A checked copy with new values, by name."""
         return type(self)(**{**dict(self), **changes})

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import gc
 import hashlib
 import inspect
+import pickle
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -13,11 +15,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.compiler import Flags
 from numba.extending import is_jitted
+from platformdirs import user_cache_path
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAST_FREE_BYTES = 50_000_000  # the kernels take far less
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,67 +28,50 @@ def kernel(function: Function) -> Function:
     return _compiled(function)
 
 
-def leaf_kernel(function: Function) -> Function:
-    """A `kernel` that allocates nothing, so its arrays need no reference counting.
-
-    Counting is atomic, and would cost more than the arithmetic in the innermost calls.
-    """
-    return _compiled(function, _nrt=False)
-
-
 def inlined(function: Function) -> Function:
     """Compiled as part of each kernel that calls it.
 
     For the upper links in a chain of calls: numba optimises all that lies below a kernel once more
-    for each kernel above it. A helper with many callers compiles sooner as a `leaf_kernel`.
+    for each kernel above it. A helper with many callers compiles sooner as a `kernel`.
     """
     return _compiled(function, inline="always")
 
 
-def hasten_compiling() -> None:
-    """For a process that only fills the cache, because it changes Python and numba for good."""
-    gc.disable()  # compiling makes millions of objects
-    # numba spends an eighth of its time in listing its own options, one property at a time.
-    defaults = {name: option.default for name, option in Flags.options.items()}
-    Flags.values = lambda flags: defaults | flags._values
-
-
 def _compiled(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    # Or numba would compile a kernel once more for each whole number that it is called with.
-    template_for = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda given, named: template_for(
-        tuple(map(numba.types.unliteral, given)), named
-    )
-    with suppress(RuntimeError, OSError):  # no folder can be written to
-        dispatcher._cache = _OptionalCache(function)
-    return dispatcher
+    folder, usual = _cache_folder(function.__module__), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or usual)  # which numba reads when it decorates
+    try:
+        return numba.njit(nogil=True, error_model="numpy", cache=bool(folder), **options)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
 
 
-class _OptionalCache(FunctionCache):
-    """numba's disk cache, but a full disk or a damaged file costs only the time to compile."""
+@cache
+def _cache_folder(module_name: str) -> Path | None:
+    """Where a module's kernels can be kept; None if nowhere, since numba would fail in saving.
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # unpickling a damaged file can raise anything
-            self._forget()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super().save_overload(sig, data)
-        except Exception:  # saving reads the index too
-            self._forget()
-
-    def _forget(self) -> None:
-        """The index is written first, so it may now point at an older version's code."""
+    numba watches only a kernel's own file, but what it calls is compiled into it. So the folder is
+    named after all those sources.
+    """
+    beside = Path(inspect.getfile(sys.modules[module_name])).parent / "__pycache__"
+    for root in (numba.config.CACHE_DIR or beside, user_cache_path("napari-woundfield", False)):
+        folder = Path(root, _digest(module_name)[:12])
         with suppress(OSError):
-            Path(self._cache_file._index_path).unlink()
+            if any(map(_is_cut_short, folder.glob("*/*.nb[ic]"))):
+                shutil.rmtree(folder)
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+                probe.write(bytes(8192))  # a full quota shows only in writing
+            if shutil.disk_usage(folder).free > _LEAST_FREE_BYTES:
+                return folder
+    return None
 
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        # numba watches only a kernel's own file, but what it calls is compiled into it.
-        return *super()._index_key(sig, codegen), _digest(self._py_func.__module__)
+
+def _is_cut_short(path: Path) -> bool:
+    """Whether a cached file lacks its end, as after a power cut. numba would fail in loading it."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 1, 0))
+        return file.read() != pickle.STOP
 
 
 @cache

@@ -41,26 +41,13 @@ class Progress:
             raise CancelledError
 
     def report(self, activity: str, fraction: float) -> None:
-        """Tell the listener how far the work is, or raise `CancelledError`.
-
-        Parameters
-        ----------
-        activity
-            What is being done, in a few words.
-        fraction
-            How much of it is finished, from 0 to 1.
-        """
+        """Report what is being done and how far it is (0 to 1), or raise `CancelledError`."""
         self.check()
         if self._listener is not None:
             self._listener(activity, fraction)
 
     def quiet(self) -> Progress:
-        """For a sub-task: cancelled together with this one, but silent.
-
-        Returns
-        -------
-        Progress
-        """
+        """For a sub-task: cancelled together with this one, but silent."""
         inner = Progress()
         inner.flag = self.flag
         return inner

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..common.errors import InputError
-from ..common.kernel import leaf_kernel
+from ..common.kernel import kernel
 from .domain import Domain
 from .linear import Band
 
@@ -187,7 +187,7 @@ def _strips(mask: np.ndarray, axis: int, pixel_width: float) -> Strips:
     return np.append(edges[starts], edges[-1]), pixel[starts], cell[starts]
 
 
-@leaf_kernel
+@kernel
 def _root(parent: np.ndarray, item: int) -> int:
     while parent[item] != item:
         parent[item] = parent[parent[item]]
@@ -195,13 +195,13 @@ def _root(parent: np.ndarray, item: int) -> int:
     return item
 
 
-@leaf_kernel
+@kernel
 def _unite(parent: np.ndarray, first: int, second: int) -> None:
     a, b = _root(parent, first), _root(parent, second)
     parent[max(a, b)] = min(a, b)
 
 
-@leaf_kernel
+@kernel
 def _number_sets(parent: np.ndarray, items: int) -> int:
     """Replace each entry by its set's number. A parent always precedes its child."""
     count = 0
@@ -214,7 +214,7 @@ def _number_sets(parent: np.ndarray, items: int) -> int:
     return count
 
 
-@leaf_kernel
+@kernel
 def _label_pieces(
     mask: np.ndarray, along_x: Strips, along_y: Strips, labels: np.ndarray, parent: np.ndarray
 ) -> int:
@@ -246,7 +246,7 @@ def _label_pieces(
     return count
 
 
-@leaf_kernel
+@kernel
 def _connect(
     pieces: np.ndarray,
     along_x: Strips,

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
-from ..common.kernel import inlined, leaf_kernel
+from ..common.kernel import inlined, kernel
 from ..common.progress import Progress
 
 _LARGEST_DIRECT = 20_000  # unknowns up to which factorising beats multigrid
@@ -159,7 +159,7 @@ def _row_times(matrix: Rows, row: int, vectors: np.ndarray) -> tuple[float, floa
     return a, b, c
 
 
-@leaf_kernel
+@kernel
 def _add_product(out: np.ndarray, factor: float, matrix: Rows, vectors: np.ndarray) -> None:
     for row in range(len(out)):
         product = _row_times(matrix, row, vectors)
@@ -167,7 +167,7 @@ def _add_product(out: np.ndarray, factor: float, matrix: Rows, vectors: np.ndarr
             out[row, side] += factor * product[side]
 
 
-@leaf_kernel
+@kernel
 def _gauss_seidel(
     solution: np.ndarray, matrix: Rows, inverse: np.ndarray, right: np.ndarray, backward: bool
 ) -> None:
@@ -178,14 +178,14 @@ def _gauss_seidel(
             solution[row, side] += (right[row, side] - product[side]) * inverse[row]
 
 
-@leaf_kernel
+@kernel
 def _add_scaled(out: np.ndarray, factors: np.ndarray, vectors: np.ndarray) -> None:
     for row in range(len(out)):
         for side in range(3):
             out[row, side] += factors[side] * vectors[row, side]
 
 
-@leaf_kernel
+@kernel
 def _dots(first: np.ndarray, second: np.ndarray) -> tuple[float, float, float]:
     a = b = c = 0.0
     for row in range(len(first)):

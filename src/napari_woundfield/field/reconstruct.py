@@ -85,21 +85,10 @@ def preview_field(
     frame: float | None = None,
     progress: Progress | None = None,
 ) -> Field:
-    """A coarse field, quick enough to draw while a slider or a brush moves. It is not a result.
+    """A field on at most 4,000 nodes, to draw while a slider or a brush moves. It is not a result.
 
-    Parameters
-    ----------
-    smoothed, domain, settings, progress
-        As for `reconstruct_field`.
-    previous
-        The last field or preview. An automatic consensus strength is taken from it, not chosen.
-    frame
-        With a ``time_window``, the frame on show. Only the window around it is solved.
-
-    Returns
-    -------
-    Field
-        On at most 4,000 nodes.
+    An automatic consensus strength is taken from the ``previous`` field. With a time window, only
+    the window around ``frame`` is solved.
     """
     settings = settings or FieldSettings()
     grids = _grids(smoothed, domain, settings, previous)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..common.kernel import leaf_kernel
+from ..common.kernel import kernel
 from ..smoothing.smooth import Smoothed
 from .grid import Grid
 from .windows import Windows
@@ -121,17 +121,17 @@ class Samples:
                 return
 
 
-@leaf_kernel
+@kernel
 def _first_line(start: float, change: float, count: float) -> float:
     return min(max(np.floor(start) + (change > 0), 0.0), count)
 
 
-@leaf_kernel
+@kernel
 def _share_to(line: float, start: float, change: float, count: float) -> float:
     return (line - start) / change if change != 0 and 0 <= line <= count else np.inf
 
 
-@leaf_kernel
+@kernel
 def _strip_at(edges: np.ndarray, position: float, strip: int) -> int:
     """The strip that holds ``position``, found by walking from a nearby one."""
     while position < edges[strip]:
@@ -141,7 +141,7 @@ def _strip_at(edges: np.ndarray, position: float, strip: int) -> int:
     return strip
 
 
-@leaf_kernel
+@kernel
 def _trace(
     curves: tuple[np.ndarray, ...],
     offsets: np.ndarray,

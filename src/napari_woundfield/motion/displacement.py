@@ -142,22 +142,9 @@ def msd(tracks: Tracks, kind: MsdKind = "eatamsd") -> Msd:
 
 
 def track_msd(tracks: Tracks) -> pd.DataFrame:
-    """Each whole track's own MSD, averaged over time, for lags up to a quarter of its length.
+    """``track_id, lag, time, msd``: each whole track's own MSD, averaged over time.
 
-    Parameters
-    ----------
-    tracks
-        One that spans fewer than four frames has no lag, and so no row.
-
-    Returns
-    -------
-    pandas.DataFrame
-        ``track_id, lag, time, msd``: the lag in frames and in ``calibration.time_unit``, and the
-        MSD in the square of the tracks' unit.
-
-    References
-    ----------
-    Lupi et al., arXiv:2503.10552, section 3.1, "Mean squared displacement".
+    Lags run to a quarter of its length, so a track of under four frames has no row.
     """
     table = msd(tracks, "tamsd").per_part.drop(columns="part")
     table.insert(2, "time", table["lag"] * tracks.calibration.time_per_frame)

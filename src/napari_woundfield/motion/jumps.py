@@ -114,20 +114,7 @@ def unbroken_stretches(tracks: Tracks) -> Tracks:
 
 
 def describe_jumps(jumps: pd.DataFrame, unit: str) -> str:
-    """A warning that names the longest jumps.
-
-    Parameters
-    ----------
-    jumps
-        Rows of `find_jumps`.
-    unit
-        The tracks' unit.
-
-    Returns
-    -------
-    str
-        Whole sentences; empty if there is no jump.
-    """
+    """A warning that names the longest rows of `find_jumps`; empty if there is none."""
     if jumps.empty:
         return ""
     named = ", ".join(
@@ -158,20 +145,10 @@ def describe_many_jumps(jumps: pd.DataFrame, tracks: Tracks) -> str:
 def split_tracks(tracks: Tracks, cuts: Iterable[tuple[str, int]]) -> Tracks:
     """Split tracks into pieces, leaving out the steps between them.
 
-    Parameters
-    ----------
-    tracks
-        As they were read, with no cut made yet.
-    cuts
-        Pairs of a track's id, as text, and the first frame of the new piece. The id may also be
-        that of a piece. Cuts that fit no step are counted in ``source.notes``.
-
-    Returns
-    -------
-    Tracks
-        The first piece of track 12 keeps that id, and one that starts in frame 57 is
-        ``12_from_57``, whatever other cuts there are. Once a cut is made, all ids are text.
-        Pieces inherit their track's attributes.
+    A cut is the id of a track or a piece, as text, and the first frame of the new piece. Cuts that
+    fit no step are counted in ``source.notes``. The first piece of track 12 keeps that id, and one
+    that starts in frame 57 is ``12_from_57``, whatever other cuts there are. Once a cut is made,
+    all ids are text. Pieces inherit their track's attributes.
     """
     names = [str(track_id) for track_id in tracks.ids]
     index_of = {name: index for index, name in enumerate(names)}

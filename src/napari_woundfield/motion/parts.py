@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -170,3 +170,17 @@ def _with_neighbours(
     path = travelled[last] - travelled[first]
     bent = np.hypot(*(tracks.xy[last] - tracks.xy[first]).T) <= _STRAIGHT * path
     return first[bent], last[bent]
+
+
+def preview_parts(
+    earlier: Smoothed, widest_loop: float | None, settings: MotionSettings
+) -> RandomParts | None:
+    """The random parts with another ``widest_loop``, for a slider to show before the curves.
+
+    Self-intersections are found on the raw tracks, so these are exactly the final ones. It is None
+    for disappearing segments, which need the new curves.
+    """
+    if settings.random_method != "self_intersection":
+        return None
+    changed = replace(earlier, settings=earlier.settings.but(widest_loop=widest_loop))
+    return find_parts(changed, settings)

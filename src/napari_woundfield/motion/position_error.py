@@ -15,21 +15,11 @@ _STANDARD_ERRORS = 3.0
 
 
 def estimate_position_error(tracks: Tracks) -> float:
-    """The tracker's error, from how much each step undoes the one before.
+    """The tracker's error σ, from how much each step undoes the one before; 0 if none shows.
 
     An error σ along each axis gives neighbouring steps a covariance of −σ². The estimate is
     unbiased for a random walk with any drift. Cells that keep their direction hide the error, and
     make the estimate too low. Steps across gaps and tracker jumps are not used.
-
-    Parameters
-    ----------
-    tracks
-        All are taken to have the same error.
-
-    Returns
-    -------
-    float
-        σ in the tracks' unit; 0 if the steps show none.
     """
     usable = unbroken_stretches(tracks).starts_usual_step
     rows = np.flatnonzero(usable)
@@ -46,21 +36,11 @@ def estimate_position_error(tracks: Tracks) -> float:
 
 
 def still_cells(tracks: Tracks, position_error: float | None = None) -> np.ndarray:
-    """Which cells never move beyond the error in their positions.
+    """For each track, whether it never moves beyond the error in its positions.
 
-    Parameters
-    ----------
-    tracks
-        A track needs ten points to be judged, or two if they are all in exactly one place.
-    position_error
-        The tracker's standard deviation along each axis, in the tracks' unit. With None, a cell is
-        still if it is no further from itself after a long time than after one step, and stays
-        within a mean step of its centre.
-
-    Returns
-    -------
-    numpy.ndarray
-        A boolean for each of ``tracks.ids``.
+    It needs ten points to be judged, or two in exactly one place. With no ``position_error``, a
+    cell is still if it is no further from itself after a long time than after one step, and stays
+    within a mean step of its centre.
     """
     error = MotionSettings(position_error=position_error).position_error
     owner, points = tracks.track_index, np.diff(tracks.offsets)

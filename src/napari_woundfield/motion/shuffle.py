@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..common.kernel import leaf_kernel
+from ..common.kernel import kernel
 from ..tracks import Tracks
 
 
@@ -55,7 +55,7 @@ class StepShuffler:
         return self._tracks.moved_to(xy)
 
 
-@leaf_kernel
+@kernel
 def _sort_groups(
     draws: np.ndarray, first: np.ndarray, size: np.ndarray, filled: np.ndarray, order: np.ndarray
 ) -> None:

@@ -18,12 +18,6 @@ from .plane import Plane
 Drawers = dict[str, Callable[[], Figure]]
 
 
-def report_figures(overview: Overview, movie: Movie | None) -> Drawers:
-    """By the name of its file, a function that draws each figure."""
-    plane = Plane(overview.results)
-    return overlay_figures(plane, movie) | other_figures(overview, plane)
-
-
 def overlay_figures(plane: Plane, movie: Movie | None) -> Drawers:
     """The maps of the tracks. No other figure needs the movie."""
     smoothed, motion = plane.results.smoothed, plane.results.motion

@@ -91,21 +91,9 @@ class MacrophageSample:
         return self.truth["cell"].to_numpy()[self.tracks.offsets[:-1]]
 
     def true_field(self, xy: np.ndarray, frame: Any = 0, *, drifting: bool = True) -> np.ndarray:
-        """The cells' mean velocity.
+        """The cells' mean vx and vy in µm/s, at ``(n, 2)`` positions in µm, in one frame or in n.
 
-        Parameters
-        ----------
-        xy
-            ``(n, 2)`` positions in µm.
-        frame
-            One frame, or one for each position.
-        drifting
-            Whether positions and velocities are as filmed, or with the drift removed.
-
-        Returns
-        -------
-        numpy.ndarray
-            ``(n, 2)`` vx and vy in µm/s.
+        Unless ``drifting``, positions and velocities are those with the drift removed.
         """
         frame, drift = np.asarray(frame), self._steady_drift * drifting
         position = np.asarray(xy) @ [1, 1j] - drift * frame

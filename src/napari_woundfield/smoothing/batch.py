@@ -14,7 +14,7 @@ from .polyline import arc_lengths
 from .segments import initial_grid
 from .settings import Parameters
 
-POINTS, STEPS, CONVERGED, RELEASED = range(4)
+POINTS, TIME_STEPS, CONVERGED, RELEASED = range(4)
 _RESOLUTION = 2.0**20
 
 
@@ -77,7 +77,7 @@ def smooth_tracks(
             curve[-1, axis] = xy[stop - 1, axis]
         for j in range(stop - first - 1):
             vanished[first + j] = outcome.vanished[j]
-        status[index, POINTS], status[index, STEPS] = len(curve), outcome.steps
+        status[index, POINTS], status[index, TIME_STEPS] = len(curve), outcome.time_steps
         status[index, CONVERGED], status[index, RELEASED] = outcome.converged, outcome.released
         curves.append(curve)
         total += len(curve)

@@ -1,7 +1,7 @@
 """The fast scheme: the paper's equation without its tangential velocity. Lengths are in h̄.
 
 Tangential motion does not change a curve's shape. Without it, the curve between loops never moves
-and costs nothing, each loop can keep its own clock, and steps can grow as fine detail fades.
+and costs nothing, each loop can keep its own clock, and time steps can grow as fine detail fades.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..common.kernel import inlined, kernel, leaf_kernel
+from ..common.kernel import inlined, kernel
 from . import mesh
 from .loops import REACH, find_loops, mark_within
 from .mesh import AGE, DIFFUSION, HELD, ORIGIN, X, Y
@@ -28,11 +28,11 @@ from .polyline import (
 )
 from .settings import CLOSING_TIME, HAUSDORFF_INTERVAL, Parameters
 
-_STEP_PER_AGE = 0.15  # a step is at most this share of the time a loop has evolved,
+_STEP_PER_AGE = 0.15  # a time step is at most this share of the time a loop has evolved,
 _LOOP_PER_STEP = 30.0  # diffuses over at most 1/30 of the loop's length,
 _LARGEST_PULL = 0.2  # and keeps λτ below this
-_SPACING_PER_STEP = 1.4  # point spacing over the diffusion length of one step
-_FINEST = 2.0  # spacing inside a loop, whose fine detail the first step removes anyway
+_SPACING_PER_STEP = 1.4  # point spacing over the diffusion length of one time step
+_FINEST = 2.0  # spacing inside a loop, whose fine detail the first time step removes anyway
 _WIDEST_EVEN_SPACING = 3.0  # with constant parameters, so that single segments stay resolved
 _RELEASE_AGE = 0.15  # three relaxation times of the paper's λ, and the paper scheme's work limit
 _MARGIN = 30.0  # curve on either side of a loop that evolves with it
@@ -46,32 +46,32 @@ def smooth_fast(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) -
     track_arc = arc_lengths(track)
     points = mesh.start_points(track, track_arc)
     by_stillness = parameters.stillness > 0
-    steps, converged, finished = 0, False, False
+    time_steps, converged, finished = 0, False, False
     while not finished:
-        left = parameters.max_steps - steps
+        left = parameters.max_steps - time_steps
         if parameters.adaptive and not by_stillness:
             points, taken = _evolve_loops(points, track, track_arc, parameters, left, cancel)
         else:
             points, taken = _evolve(points, track, track_arc, parameters, left, cancel)
-        steps += taken
-        converged = steps < parameters.max_steps and not cancel[0]
+        time_steps += taken
+        converged = time_steps < parameters.max_steps and not cancel[0]
         points = mesh.refine(points, arc_lengths(points))
         finished = by_stillness or not converged
         if not finished:
             for i in range(len(points)):
                 points[i, DIFFUSION] = parameters.closing_delta * CLOSING_TIME
             if parameters.closing_delta > 0:
-                advance(points, track, track_arc, parameters.closing_delta, parameters.attraction)
+                advance(points, track, track_arc, parameters.closing_delta, parameters.tether)
             # Closing moves every point a little, so only now can the curve be called simple.
             # The margin keeps this test from finding a loop that the one with a reach passes over.
             widest = max(parameters.widest_loop - 2 * REACH, 0.0)
             finished = len(find_loops(points, arc_lengths(points), 0.0, widest)) == 0
-            steps += 1
+            time_steps += 1
     arc = arc_lengths(points)
     unresolved = np.zeros(len(points) - 1, dtype=np.bool_)
     if not converged:
         mark_within(arc, find_loops(points, arc, REACH, parameters.widest_loop), unresolved)
-    return _outcome(points, arc, track_arc, unresolved, steps, converged)
+    return _outcome(points, arc, track_arc, unresolved, time_steps, converged)
 
 
 @inlined
@@ -80,12 +80,12 @@ def _evolve_loops(
     track: np.ndarray,
     track_arc: np.ndarray,
     parameters: Parameters,
-    steps_left: int,
+    time_steps_left: int,
     cancel: np.ndarray,
 ) -> tuple[np.ndarray, int]:
     """Evolve each group of loops as a curve of its own, until the whole has none left."""
-    steps = 0
-    while steps < steps_left and not cancel[0]:
+    time_steps = 0
+    while time_steps < time_steps_left and not cancel[0]:
         arc = arc_lengths(points)
         loops = find_loops(points, arc, REACH, parameters.widest_loop)
         if len(loops) == 0:
@@ -102,15 +102,20 @@ def _evolve_loops(
                     last += 1
                 loop += 1
             piece, taken = _evolve(
-                points[first : last + 1], track, track_arc, parameters, steps_left - steps, cancel
+                points[first : last + 1],
+                track,
+                track_arc,
+                parameters,
+                time_steps_left - time_steps,
+                cancel,
             )
             pieces.append(points[done + 1 : first + 1])
             pieces.append(piece[1:])
             done, longest = last, max(longest, taken)
         pieces.append(points[done + 1 :])
         points = _join(pieces)
-        steps += longest
-    return points, steps
+        time_steps += longest
+    return points, time_steps
 
 
 @kernel
@@ -133,7 +138,7 @@ def _evolve(
     track: np.ndarray,
     track_arc: np.ndarray,
     parameters: Parameters,
-    steps_left: int,
+    time_steps_left: int,
     cancel: np.ndarray,
 ) -> tuple[np.ndarray, int]:
     """Step a curve with fixed ends until its stopping rule holds, or the work limit is reached."""
@@ -143,8 +148,8 @@ def _evolve(
     track, track_arc = track[segment:], track_arc[segment:]
     by_stillness = parameters.stillness > 0
     per_interval = math.ceil(HAUSDORFF_INTERVAL / parameters.tau)
-    earlier, steps = points, 0
-    while steps < steps_left and not cancel[0]:
+    earlier, time_steps = points, 0
+    while time_steps < time_steps_left and not cancel[0]:
         arc = arc_lengths(points)
         loops = find_loops(points, arc, REACH, parameters.widest_loop)
         if len(loops) == 0 and (parameters.adaptive or not by_stillness):
@@ -154,16 +159,16 @@ def _evolve(
         diffusion, spacing = _plan_step(points, arc, loops, parameters, fixed_step, windows)
         out = np.empty((int(2 * arc[-1]) + len(points) + 2, mesh.COLUMNS))
         points = out[: mesh.remesh(points, arc, windows, diffusion, spacing, out)]
-        advance(points, track, track_arc, parameters.delta, parameters.attraction)
-        steps += 1
-        if by_stillness and steps % per_interval == 0:
+        advance(points, track, track_arc, parameters.delta, parameters.tether)
+        time_steps += 1
+        if by_stillness and time_steps % per_interval == 0:
             if within_hausdorff(earlier, points, parameters.stillness):
                 break
             earlier = points
-    return points, steps
+    return points, time_steps
 
 
-@leaf_kernel
+@kernel
 def _plan_step(
     points: np.ndarray,
     arc: np.ndarray,
@@ -173,8 +178,8 @@ def _plan_step(
     windows: np.ndarray,
 ) -> tuple[float, float]:
     """Fill in each loop's window, and return δτ and the spacing of the curve between loops."""
-    delta, attraction = parameters.delta, parameters.attraction
-    held_limit = _LARGEST_PULL * delta / attraction if attraction > 0 else np.inf
+    delta, tether = parameters.delta, parameters.tether
+    held_limit = _LARGEST_PULL * delta / tether if tether > 0 else np.inf
     largest, oldest, i = delta * fixed_step, 0.0, 0
     for loop in range(len(loops)):
         start, end = loops[loop, 0], loops[loop, 1]
@@ -186,8 +191,8 @@ def _plan_step(
             age += points[last, AGE]
             held = max(held, points[last, HELD])
         age /= last - i + 1
-        # A loop this old is one where attraction balances curvature, and would stay for ever.
-        released = fixed_step == 0 and attraction > 0 and (age > _RELEASE_AGE or held == 0)
+        # A loop this old is one where the tether balances curvature, and would stay for ever.
+        released = fixed_step == 0 and tether > 0 and (age > _RELEASE_AGE or held == 0)
         diffusion = min(_STEP_PER_AGE * delta * age, ((end - start) / _LOOP_PER_STEP) ** 2)
         diffusion = max(diffusion, delta * parameters.tau)
         if not (released and parameters.adaptive):
@@ -206,13 +211,13 @@ def _plan_step(
 
 @kernel
 def advance(
-    points: np.ndarray, track: np.ndarray, track_arc: np.ndarray, delta: float, attraction: float
+    points: np.ndarray, track: np.ndarray, track_arc: np.ndarray, delta: float, tether: float
 ) -> None:
-    """One step, implicit in curvature and explicit in attraction, by each point's own δτ."""
+    """One time step, implicit in curvature and explicit in the tether, by each point's own δτ."""
     arc = arc_lengths(points)
     rows, targets = np.empty((len(points), 5)), np.zeros((len(points), 2))
     mesh.find_targets(points, arc, track, track_arc, targets)
-    pull_per_diffusion = attraction / delta
+    pull_per_diffusion = tether / delta
     for i in range(1, len(points) - 1):
         before, after = arc[i] - arc[i - 1] + 1e-9, arc[i + 1] - arc[i] + 1e-9
         diffusion = points[i, DIFFUSION]
@@ -235,7 +240,7 @@ def _outcome(
     arc: np.ndarray,
     track_arc: np.ndarray,
     unresolved: np.ndarray,
-    steps: int,
+    time_steps: int,
     converged: bool,
 ) -> Outcome:
     xy, origins = np.empty((len(points), 2)), np.empty(len(points))
@@ -250,4 +255,4 @@ def _outcome(
         # It must have shrunk too: a slow cell's steps are short from the start.
         limit = min(_VANISHED_LENGTH, _VANISHED_SHARE * (track_arc[j + 1] - track_arc[j]))
         vanished[j] = vertex_arc[j + 1] - vertex_arc[j] <= limit
-    return Outcome(xy, vertex_arc, vanished, unresolved, steps, converged, released)
+    return Outcome(xy, vertex_arc, vanished, unresolved, time_steps, converged, released)

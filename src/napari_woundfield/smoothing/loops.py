@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..common.kernel import kernel, leaf_kernel
+from ..common.kernel import kernel
 from .polyline import squared_distance_to_element
 
 REACH = 1.5
@@ -43,7 +43,7 @@ def find_loops(
     return spans[: merge_spans(spans)]
 
 
-@leaf_kernel
+@kernel
 def merge_spans(spans: np.ndarray) -> int:
     """Merge rows of (start, end), sorted by start, into the first rows. An end of 0 is no span."""
     count = 0
@@ -59,7 +59,7 @@ def merge_spans(spans: np.ndarray) -> int:
     return count
 
 
-@leaf_kernel
+@kernel
 def _build_tree(points: np.ndarray, pad: float, boxes: np.ndarray, headings: np.ndarray) -> None:
     """A binary heap over the elements: padded boxes, and a bit for each of ±x, ±y travelled."""
     leaves = len(boxes) // 2
@@ -81,7 +81,7 @@ def _build_tree(points: np.ndarray, pad: float, boxes: np.ndarray, headings: np.
         headings[node] = headings[2 * node] | headings[2 * node + 1]
 
 
-@leaf_kernel
+@kernel
 def _search_tree(
     points: np.ndarray,
     arc: np.ndarray,
@@ -128,7 +128,7 @@ def _search_tree(
                 depth += 1
 
 
-@leaf_kernel
+@kernel
 def stays_within(
     points: np.ndarray, arc: np.ndarray, first: int, last: int, start: float, widest: float
 ) -> bool:
@@ -144,7 +144,7 @@ def stays_within(
     return True
 
 
-@leaf_kernel
+@kernel
 def _contact(
     points: np.ndarray, arc: np.ndarray, i: int, j: int, reach: float
 ) -> tuple[float, float]:
@@ -174,7 +174,7 @@ def _contact(
     return (start, end) if meets else (0.0, 0.0)
 
 
-@leaf_kernel
+@kernel
 def _first_near(
     points: np.ndarray, origin: int, ux: float, uy: float, j: int, length: float, radius: float
 ) -> float:
@@ -198,7 +198,7 @@ def _first_near(
     return nearest
 
 
-@leaf_kernel
+@kernel
 def mark_within(arc: np.ndarray, loops: np.ndarray, marked: np.ndarray) -> None:
     """Mark each element that shares more than an end point with one of ``loops``."""
     loop = 0

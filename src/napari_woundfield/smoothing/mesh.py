@@ -1,18 +1,18 @@
 """The fast scheme's points: what each carries, and where they are added and dropped.
 
 A point remembers where on the original track it came from. With no tangential velocity that
-place never changes, and it gives the point's attraction target, segment and time.
+place never changes, and it gives the point's counterpart on the track, segment and time.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..common.kernel import kernel, leaf_kernel
+from ..common.kernel import kernel
 from .polyline import distance
 
 # Columns of a point. ORIGIN is arc length along the track, AGE the time spent evolving, and HELD
-# is 1 until attraction is released. DIFFUSION is δτ for the coming step.
+# is 1 until the tether is released. DIFFUSION is δτ for the coming step.
 X, Y, ORIGIN, AGE, HELD, DIFFUSION = range(6)
 COLUMNS = 6
 
@@ -39,20 +39,20 @@ def start_points(track: np.ndarray, track_arc: np.ndarray) -> np.ndarray:
     return points[:count]
 
 
-@leaf_kernel
+@kernel
 def copy_point(source: np.ndarray, i: int, out: np.ndarray, j: int) -> None:
     for column in range(COLUMNS):
         out[j, column] = source[i, column]
 
 
-@leaf_kernel
+@kernel
 def _insert(points: np.ndarray, i: int, share: float, out: np.ndarray, j: int) -> None:
     """Write the point that lies ``share`` of the way from ``i - 1`` to ``i``."""
     for column in range(COLUMNS):
         out[j, column] = points[i - 1, column] + share * (points[i, column] - points[i - 1, column])
 
 
-@leaf_kernel
+@kernel
 def _nearest_window(windows: np.ndarray, window: int, position: float) -> tuple[int, float]:
     """The window nearest to an arc position, from ``window`` on, and the depth inside it."""
     while window + 1 < len(windows) and (
@@ -62,7 +62,7 @@ def _nearest_window(windows: np.ndarray, window: int, position: float) -> tuple[
     return window, min(position - windows[window, START], windows[window, END] - position)
 
 
-@leaf_kernel
+@kernel
 def remesh(
     points: np.ndarray,
     arc: np.ndarray,
@@ -128,7 +128,7 @@ def refine(points: np.ndarray, arc: np.ndarray) -> np.ndarray:
     return out[:count]
 
 
-@leaf_kernel
+@kernel
 def find_targets(
     points: np.ndarray, arc: np.ndarray, track: np.ndarray, track_arc: np.ndarray, out: np.ndarray
 ) -> None:

@@ -17,9 +17,9 @@ class Outcome(NamedTuple):
     vertex_arc: np.ndarray  # where along the curve each point of the track has ended up
     vanished: np.ndarray  # per segment of the track
     unresolved: np.ndarray  # per element of the curve: still in a loop at the work limit
-    steps: int
+    time_steps: int
     converged: bool
-    released: bool  # attraction was switched off in a stalled loop
+    released: bool  # the tether was switched off in a stalled loop
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The published scheme, step for step. Lengths are in h̄.
+"""The published scheme, exactly. Lengths are in h̄.
 
 Points are numbered 0 to n + 1 as in the paper, and element ``i`` ends at point ``i``.
 """
@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..common.kernel import kernel, leaf_kernel
+from ..common.kernel import kernel
 from .background_grid import grid_loops, missed_loops
 from .outcome import Outcome
 from .polyline import (
@@ -22,7 +22,7 @@ from .polyline import (
     thomas_solve,
     within_hausdorff,
 )
-from .segments import attracting_term, evolve_lengths, initial_grid, place_end_points
+from .segments import evolve_lengths, initial_grid, place_end_points, way_to_track
 from .settings import CLOSING_TIME, HAUSDORFF_INTERVAL, Parameters
 
 _RAMP_POINTS = 6
@@ -33,12 +33,12 @@ _COS_OF_TURN_AT_120_DEGREES = 0.5
 def smooth_paper(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) -> Outcome:
     """Evolve one track of non-zero length. Its points are NaN if the scheme becomes unstable."""
     points, ends, lengths = initial_grid(track)
-    # The equation shortens a curve. Only the explicit terms, with too long a step, inflate one.
+    # The equation shortens a curve. Only explicit terms, with too long a time step, inflate one.
     longest = 2 * arc_lengths(points)[-1]
     tau, by_stillness = parameters.tau, parameters.stillness > 0
     per_interval = max(round(HAUSDORFF_INTERVAL / tau), 1)
     earlier = points.copy()
-    closing_left, steps, converged = -1, 0, False
+    closing_left, time_steps, converged = -1, 0, False
     loops = np.zeros((0, 2))
     while not converged and not cancel[0]:
         arc = arc_lengths(points)
@@ -53,13 +53,13 @@ def smooth_paper(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) 
             if len(loops) == 0 and not by_stillness:
                 closing_left = max(round(CLOSING_TIME / tau), 1)
                 tau = CLOSING_TIME / closing_left
-            elif steps >= parameters.max_steps:
+            elif time_steps >= parameters.max_steps:
                 break
         weights = np.ones(len(points))
         if parameters.adaptive and closing_left < 0:
             adaptive_weights(loops, weights)
         delta = parameters.delta if closing_left < 0 else parameters.closing_delta
-        pull = attracting_term(points, arc, track, lengths, ends)
+        pull = way_to_track(points, arc, track, lengths, ends)
         stretching = advance(points, arc, weights, pull, delta, parameters, tau)
         arc = arc_lengths(points)
         if not arc[-1] <= longest:
@@ -67,14 +67,14 @@ def smooth_paper(track: np.ndarray, parameters: Parameters, cancel: np.ndarray) 
             break
         evolve_lengths(lengths, ends, stretching, tau, arc[-1], len(points) - 1)
         place_end_points(points, arc, lengths, ends)
-        steps += 1
+        time_steps += 1
         if closing_left > 0:
             closing_left -= 1
             converged = closing_left == 0
-        elif by_stillness and steps % per_interval == 0:
+        elif by_stillness and time_steps % per_interval == 0:
             converged = within_hausdorff(earlier, points, parameters.stillness)
             earlier = points.copy()
-    return _outcome(points, lengths, loops, steps, converged)
+    return _outcome(points, lengths, loops, time_steps, converged)
 
 
 @kernel
@@ -86,7 +86,7 @@ def _halve(points: np.ndarray) -> np.ndarray:
     return halved
 
 
-@leaf_kernel
+@kernel
 def adaptive_weights(loops: np.ndarray, weights: np.ndarray) -> None:
     """δ/δmax, which is also λ/λmax: 1 in a loop, and falling to 0 over five points beside it."""
     for i in range(len(weights)):
@@ -136,11 +136,11 @@ def advance(
     parameters: Parameters,
     tau: float,
 ) -> np.ndarray:
-    """One semi-implicit finite-volume step in place. Returns each element's h·k·β before it."""
+    """One semi-implicit time step in place. Returns each element's h·k·β before it."""
     k = curvature(points, arc)
     stretching = np.zeros(len(points))
     for i in range(1, len(points)):
-        beta = weights[i] * (parameters.attraction * pull[i] - delta * k[i])
+        beta = weights[i] * (parameters.tether * pull[i] - delta * k[i])
         stretching[i] = (arc[i] - arc[i - 1]) * k[i] * beta
     sliding = tangential_velocity(arc, stretching, parameters.omega)
 
@@ -159,7 +159,7 @@ def advance(
         rows[i, LOWER] = -weights[i] * delta / before - in_before
         rows[i, UPPER] = -weights[i] * delta / after - in_after
         rows[i, DIAGONAL] = volume - rows[i, LOWER] - rows[i, UPPER]
-        force = weights[i] * parameters.attraction * pull[i] / 2
+        force = weights[i] * parameters.tether * pull[i] / 2
         rows[i, RIGHT_X] = (
             volume * points[i, 0] + out_after * ax - out_before * bx + force * (ay + by)
         )
@@ -172,7 +172,7 @@ def advance(
 
 @kernel
 def _outcome(
-    points: np.ndarray, lengths: np.ndarray, loops: np.ndarray, steps: int, converged: bool
+    points: np.ndarray, lengths: np.ndarray, loops: np.ndarray, time_steps: int, converged: bool
 ) -> Outcome:
     vertex_arc = np.zeros(len(lengths) + 1)
     vanished = np.empty(len(lengths), dtype=np.bool_)
@@ -186,4 +186,4 @@ def _outcome(
     for loop in range(0 if converged else len(loops)):
         for i in range(int(loops[loop, 0]), min(int(loops[loop, 1]), len(unresolved))):
             unresolved[i] = True
-    return Outcome(points, vertex_arc, vanished, unresolved, steps, converged, False)
+    return Outcome(points, vertex_arc, vanished, unresolved, time_steps, converged, False)

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ..common.kernel import kernel, leaf_kernel
+from ..common.kernel import kernel
 
 
-@leaf_kernel
+@kernel
 def distance(points: np.ndarray, i: int, j: int) -> float:
     return math.sqrt((points[i, 0] - points[j, 0]) ** 2 + (points[i, 1] - points[j, 1]) ** 2)
 
@@ -24,7 +24,7 @@ def arc_lengths(points: np.ndarray) -> np.ndarray:
     return arc
 
 
-@leaf_kernel
+@kernel
 def squared_distance_to_element(x: float, y: float, points: np.ndarray, i: int) -> float:
     """From (x, y) to the element between points ``i`` and ``i + 1``."""
     ex, ey = points[i + 1, 0] - points[i, 0], points[i + 1, 1] - points[i, 1]
@@ -33,7 +33,7 @@ def squared_distance_to_element(x: float, y: float, points: np.ndarray, i: int) 
     return (px - along * ex) ** 2 + (py - along * ey) ** 2
 
 
-@leaf_kernel
+@kernel
 def _stays_near(first: np.ndarray, second: np.ndarray, tolerance: float) -> bool:
     elements = len(second) - 1
     near = 0
@@ -51,13 +51,13 @@ def _stays_near(first: np.ndarray, second: np.ndarray, tolerance: float) -> bool
     return True
 
 
-@leaf_kernel
+@kernel
 def within_hausdorff(first: np.ndarray, second: np.ndarray, tolerance: float) -> bool:
     """Whether every point of each polyline is nearer than ``tolerance`` to the other."""
     return _stays_near(first, second, tolerance) and _stays_near(second, first, tolerance)
 
 
-@leaf_kernel
+@kernel
 def interpolate(at: np.ndarray, known_at: np.ndarray, known: np.ndarray, out: np.ndarray) -> None:
     """Piecewise-linear interpolation in one pass; ``at`` and ``known_at`` do not decrease."""
     j = 0
@@ -72,7 +72,7 @@ def interpolate(at: np.ndarray, known_at: np.ndarray, known: np.ndarray, out: np
 LOWER, DIAGONAL, UPPER, RIGHT_X, RIGHT_Y = range(5)
 
 
-@leaf_kernel
+@kernel
 def thomas_solve(rows: np.ndarray, points: np.ndarray) -> None:
     """Solve a tridiagonal system for x and y of the inner points; the end points stay.
 

@@ -10,7 +10,7 @@ from .smooth import Smoothed, smooth
 
 # The moments are the same for all settings, so that a higher δ is seen to get further by then.
 _TIME_STEP = 2e-5
-_STEPS = (25, 100, 400)
+_TIME_STEPS = (25, 100, 400)
 _QUICK_SPACINGS = 30_000
 _MOVED_SPACINGS = 0.7
 
@@ -32,8 +32,8 @@ def shrinking_loops(one: Smoothed) -> list[list[np.ndarray]]:
     if not is_quick(one.tracks, settings):
         return []
     final, moments = KDTree(smooth(one.tracks, settings, threads=1).xy), []
-    for steps in _STEPS:
-        early = smooth(one.tracks, settings.but(tau=_TIME_STEP, max_steps=steps), threads=1).xy
+    for count in _TIME_STEPS:
+        early = smooth(one.tracks, settings.but(tau=_TIME_STEP, max_steps=count), threads=1).xy
         away = final.query(early)[0] > _MOVED_SPACINGS * one.spacing
         edges = np.flatnonzero(np.diff(away, prepend=False, append=False)).reshape(-1, 2)
         moments.append([early[max(first - 1, 0) : stop + 1] for first, stop in edges])

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..common.kernel import kernel, leaf_kernel
+from ..common.kernel import kernel
 from .polyline import distance
 
 
@@ -30,7 +30,7 @@ def initial_grid(track: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     return points, ends, lengths
 
 
-@leaf_kernel
+@kernel
 def evolve_lengths(
     lengths: np.ndarray,
     ends: np.ndarray,
@@ -82,7 +82,7 @@ def place_end_points(
 
 
 @kernel
-def attracting_term(
+def way_to_track(
     points: np.ndarray, arc: np.ndarray, track: np.ndarray, lengths: np.ndarray, ends: np.ndarray
 ) -> np.ndarray:
     """w: the normal part of the vector from each point to its counterpart on the track."""

@@ -165,10 +165,10 @@ PRESETS: dict[str, SmoothingSettings] = {
     "Constant, δ = 0.003": SmoothingSettings(mode="constant"),
     "Constant, δ = 0.01": SmoothingSettings(mode="constant", delta=0.01),
     **{
-        f"Until still, λ = {attraction}": SmoothingSettings(
-            mode="constant", stop="hausdorff", lambda_max=attraction, tau=1e-5, omega=0.8
+        f"Until still, λ = {tether}": SmoothingSettings(
+            mode="constant", stop="hausdorff", lambda_max=tether, tau=1e-5, omega=0.8
         )
-        for attraction in (10, 50)
+        for tether in (10, 50)
     },
 }
 
@@ -179,7 +179,7 @@ class Parameters(NamedTuple):
     adaptive: bool
     delta: float
     closing_delta: float
-    attraction: float
+    tether: float
     tau: float
     omega: float
     stillness: float  # the Hausdorff tolerance; 0 to stop when no loop is left
@@ -196,7 +196,7 @@ class Parameters(NamedTuple):
             adaptive=adaptive,
             delta=delta * area,
             closing_delta=(settings.delta_min if adaptive else delta) * area,
-            attraction=float(settings.lambda_max),
+            tether=float(settings.lambda_max),
             tau=settings.tau or (1e-6 if paper else 1e-6 / delta),
             omega=float(settings.omega),
             stillness=stillness * SPACINGS_PER_REFERENCE,

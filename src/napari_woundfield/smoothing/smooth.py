@@ -124,29 +124,12 @@ def smooth_further(
     progress: Progress | None = None,
     threads: int | None = None,
 ) -> Smoothed:
-    """The last phase of `smooth` alone: even out whatever is shorter than a length.
+    """The last phase of `smooth` alone, for curves that were made with ``smooth_over=0``.
 
-    Each whole curve evolves on by its curvature, with no pull toward the track, until a wave of
-    that length keeps a twentieth of its height. The cell's pace is evened out over the same length.
-    Ends stay fixed, time is conserved, and a curve that does not cross itself never comes to.
-
-    Parameters
-    ----------
-    smoothed
-        Made with ``smooth_over=0``. Curves that did not converge are kept as they are.
-    smooth_over
-        In the tracks' unit.
-    progress, threads
-        As for `smooth`.
-
-    Returns
-    -------
-    Smoothed
-        Exactly what `smooth` gives with this ``smooth_over``.
-
-    References
-    ----------
-    Lupi et al., arXiv:2503.10552, section 2, "Trajectories smoothing", with λ = 0.
+    Each whole curve evolves on by its curvature, with no tether, until a wave of that length keeps
+    a twentieth of its height. The cell's pace is evened out over the same length. Ends stay fixed,
+    time is conserved, and a curve that does not cross itself never comes to. Curves that did not
+    converge are kept as they are.
     """
     if smoothed.settings.smooth_over:
         raise InputError("These curves are evened out already. Start from smooth_over=0.")

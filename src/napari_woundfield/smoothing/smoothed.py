@@ -80,7 +80,7 @@ class Smoothed:
     @property
     def time_steps(self) -> np.ndarray:
         """For each track, the time steps that removing its loops took."""
-        return self.outcomes[:, batch.STEPS]
+        return self.outcomes[:, batch.TIME_STEPS]
 
     @property
     def converged(self) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The last phase of smoothing: the whole curve evolves until short wiggles are flat.
 
-With no attraction the equation is x_t = δ x_ss, under which a low wave of length Λ decays as
+With no tether the equation is x_t = δ x_ss, under which a low wave of length Λ decays as
 exp(−δt (2π/Λ)²). The frame at which the cell passes each point diffuses along the curve with it.
 Lengths are in h̄.
 """
@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..common.kernel import inlined, kernel, leaf_kernel
+from ..common.kernel import inlined, kernel
 from .loops import find_loops
 from .polyline import arc_lengths
 
@@ -107,7 +107,7 @@ def _crossings(points: np.ndarray) -> np.ndarray:
     return loops
 
 
-@leaf_kernel
+@kernel
 def _pin_new(crossings: np.ndarray, old: np.ndarray, slack: float, pinned: np.ndarray) -> bool:
     """Pin the nearest free points to each new crossing, and tell whether there was one.
 
@@ -147,7 +147,7 @@ def _evolve(points: np.ndarray, wave: float) -> np.ndarray:
     return points
 
 
-@leaf_kernel
+@kernel
 def _resample(points: np.ndarray, arc: np.ndarray, even: np.ndarray) -> None:
     """Fill ``even`` with points at equal distances along the curve."""
     j, last = 1, len(even) - 1
@@ -163,7 +163,7 @@ def _resample(points: np.ndarray, arc: np.ndarray, even: np.ndarray) -> None:
         even[0, column], even[last, column] = points[0, column], points[-1, column]
 
 
-@leaf_kernel
+@kernel
 def _diffuse(points: np.ndarray, ratio: float, carried: np.ndarray) -> None:
     """One implicit step of x, y and frame on an even grid, with ``ratio`` δτ/h², in place."""
     carried[0] = 0.0

@@ -7,6 +7,7 @@ layer. So other processes fill the disk cache, and a thread then only loads it.
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import os
 import subprocess
@@ -152,9 +153,7 @@ _FIRST, _LATER = ("curves", "rest"), ("tuning",)
 
 if __name__ == "__main__":  # one exercise or, for the installer, all of them
     if sys.argv[1:]:
-        from ...common.kernel import hasten_compiling
-
-        hasten_compiling()
+        gc.disable()  # compiling makes millions of objects
         if hasattr(os, "nice"):  # the window comes first
             os.nice(5)
         _EXERCISES[sys.argv[1]]()

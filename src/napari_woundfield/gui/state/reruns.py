@@ -18,8 +18,7 @@ from ...common.progress import Progress
 from ...field.cost import describe_cost
 from ...field.first_picture import opens_on_consensus
 from ...field.reconstruct import Field, preview_field
-from ...motion.parts import RandomParts
-from ...motion.preview import preview_parts
+from ...motion.parts import RandomParts, preview_parts
 from ...work.value import Work
 from ..background import warmup
 from ..background.runner import Callback, Runner, after_pause, at_most_every, until_drawn

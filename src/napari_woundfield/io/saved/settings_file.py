@@ -15,34 +15,15 @@ _LARGEST_FILE = 1_000_000
 
 
 def save_settings(settings: Settings, path: PathLike, unit: str | None = None) -> None:
-    """Write every setting, as JSON.
-
-    Parameters
-    ----------
-    settings
-        What to write.
-    path
-        Where to write it.
-    unit
-        That of the tracks, ``"px"`` or ``"µm"``, which any length setting is in.
-    """
+    """Write every setting as JSON. ``unit`` is that of the tracks, ``"px"`` or ``"µm"``."""
     content = {"format_version": FORMAT_VERSION, "length_unit": unit, **settings.model_dump()}
     write_text(Path(path), json.dumps(content, indent=2) + "\n")
 
 
 def load_settings(path: PathLike, unit: str | None = None) -> Settings:
-    """Read settings; those not in the file keep their defaults.
+    """Read settings from JSON; those not in the file keep their defaults.
 
-    Parameters
-    ----------
-    path
-        A JSON file.
-    unit
-        That of the tracks. Lengths that were saved in another unit are refused.
-
-    Returns
-    -------
-    Settings
+    Lengths that were saved in another ``unit`` than the tracks' are refused.
     """
     settings, saved_unit = load_with_unit(path)
     check_length_unit(Path(path).name, settings, saved_unit, unit)

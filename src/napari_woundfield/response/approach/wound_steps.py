@@ -148,51 +148,23 @@ class WoundSteps:
         return bool(self.duration[behind].sum() >= _SHARE_BEHIND * self.duration.sum())
 
     def by_distance(self, edges: ArrayLike | None = None) -> pd.DataFrame:
-        """Speed toward the wound by distance from it.
+        """``centre, speed, sem, cells``: speed toward the wound, with its error between cells.
 
-        Parameters
-        ----------
-        edges
-            Rising edges of the bins. Each bin then has a row, and steps beyond them are not used.
-            By default ten bins span the steps, and empty ones have no row.
-
-        Returns
-        -------
-        pandas.DataFrame
-            ``centre, speed, sem, cells``. The error is that between cells.
+        With rising ``edges``, each bin has a row, and steps beyond them are not used. By default
+        ten bins span the steps, and empty ones have no row.
         """
         return self._profile(self.distance, edges)
 
     def by_time(self, edges: ArrayLike | None = None) -> pd.DataFrame:
-        """Speed toward the wound by time since the movie's first frame.
-
-        Parameters
-        ----------
-        edges
-            As for `by_distance`.
-
-        Returns
-        -------
-        pandas.DataFrame
-            ``centre, speed, sem, cells``.
-        """
+        """As `by_distance`, by time since the movie's first frame."""
         return self._profile(self.time, edges)
 
     def by_distance_and_time(
         self, distance_edges: ArrayLike | None = None, time_edges: ArrayLike | None = None
     ) -> pd.DataFrame:
-        """Speed toward the wound on a grid of distances and times.
+        """``distance, time, speed, sem, cells``: a row for every bin, by default eight by eight.
 
-        Parameters
-        ----------
-        distance_edges, time_edges
-            Rising edges of the bins. By default eight bins span the steps.
-
-        Returns
-        -------
-        pandas.DataFrame
-            ``distance, time, speed, sem, cells``: a row for every bin, by its centre. Speed and
-            error are missing where there are fewer than five cells.
+        Speed and error are missing where there are fewer than five cells.
         """
         distances, row = binned(self.distance, distance_edges, _GRID_BINS)
         times, column = binned(self.time, time_edges, _GRID_BINS)

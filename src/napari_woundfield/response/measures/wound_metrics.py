@@ -18,8 +18,7 @@ from ..wound import Wound
 from .directions import Rayleigh, cell_headings, common_origin, rose
 from .per_track import track_metrics
 from .recruitment import recruitment
-from .settings import WoundSettings
-from .wound_radius import automatic_arrival_distance
+from .wound_radius import WoundSettings, automatic_arrival_distance
 
 
 @dataclass(frozen=True, eq=False)

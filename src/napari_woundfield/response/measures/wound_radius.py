@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...common.declare import SettingsGroup, setting
 from ...tracks import Tracks
 from ..steps import Steps
 from ..wound import Wound
@@ -11,6 +12,21 @@ from ..wound import Wound
 _POINTS_ACROSS = 80
 _RADIUS_IN_STEPS = 25
 _LARGEST_SHARE_OF_VIEW = 0.1
+
+
+class WoundSettings(SettingsGroup):
+    """How motion is related to the wound."""
+
+    arrival_distance: float | None = setting(
+        None,
+        "Wound radius",
+        "A cell has arrived once it is this near to the marked wound, or inside it.",
+        unit="length",
+        limits=(0.0, 1e12),
+        slider=(0.0, 60.0),  # in mean steps
+        automatic="25 mean steps, but at most a tenth of the view",
+        advanced=False,
+    )
 
 
 def automatic_arrival_distance(tracks: Tracks) -> float:

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...common.bootstrap import bootstrap_counts
 from ..steps import Steps
 from ..wound import Wound
 from .headings import where_cells_head
-from .pile_up import where_cells_pile_up
 
 # In standard deviations of the cells' positions, of which an evenly filled view is 3.5 wide.
 _LARGEST_RADIUS = 0.87  # a quarter of the view
 _CLEARLY_APART = 0.5
 _VAGUE_RADIUS = 2.5  # two estimates as vague as this agree only by chance
 _AGREED_RADIUS = 0.6  # where headings and pile-up agree; each alone is far more cautious
+_HALF_WIDTH, _SPACING, _BLUR = 3.5, 0.1, 0.3  # of the map of density
+_MOST_BUNDLES, _COPIES = 150, 200
 # Shares of resampled copies that must pile up in one place: with the headings' support, and alone.
 _CLEAR, _CLEAREST = 0.8, 0.9
 
@@ -64,7 +66,7 @@ class Focus:
 
 def find_pile_up(steps: Steps, share: float = _CLEAREST) -> Focus:
     """Where cells pile up. Every movie has such a place, so by itself it shows nothing."""
-    return _focus(steps, *where_cells_pile_up(steps, share))
+    return _focus(steps, *_where_cells_pile_up(steps, share))
 
 
 def find_focus(steps: Steps) -> Focus:
@@ -111,3 +113,37 @@ def _focus(steps: Steps, best: complex, outline: np.ndarray) -> Focus:
         is_located=in_view(point) and bool(np.abs(outline - best).max() <= _LARGEST_RADIUS),
         is_outside=not in_view(corners),
     )
+
+
+def _where_cells_pile_up(steps: Steps, share: float) -> tuple[complex, np.ndarray]:
+    """Where the cells' density rises most, and places that span its region, as ``own_place``s.
+
+    The map is the density of cells in the last third of the movie less that in the first. The
+    region holds that ``share`` of the peaks of copies with the cells resampled, each as wide as the
+    blur. Copies have the data's noise and their own, so it holds the truth more often than that.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    axis = np.arange(-_HALF_WIDTH, _HALF_WIDTH + _SPACING / 2, _SPACING)
+    column, row = (
+        np.clip(np.round((part + _HALF_WIDTH) / _SPACING), 0, len(axis) - 1).astype(int)
+        for part in (steps.own_place.real, steps.own_place.imag)
+    )
+    third = np.ptp(steps.frame) / 3
+    early = steps.frame <= steps.frame.min() + third
+    late = steps.frame >= steps.frame.max() - third
+    change = late / late.sum() - early / early.sum()
+
+    bundle = steps.cell % _MOST_BUNDLES  # very many cells are resampled in groups
+    maps = np.zeros((bundle.max() + 1, len(axis), len(axis)), dtype=np.float32)
+    np.add.at(maps, (bundle, row, column), change)
+    maps = gaussian_filter(maps, _BLUR / _SPACING, axes=(1, 2)).reshape(len(maps), -1)
+
+    places = (axis + 1j * axis[:, None]).ravel()
+    best = places[maps.sum(axis=0).argmax()]
+    copies = bootstrap_counts(np.random.default_rng(0), len(maps), _COPIES).astype(np.float32)
+    peaks = places[(copies @ maps).argmax(axis=1)]
+    away = np.abs(peaks - best)
+    likely = np.append(peaks[away <= np.quantile(away, share) + _SPACING / 100], best)
+    around = _BLUR * np.exp(2j * np.pi * np.arange(16) / 16)
+    return complex(best), (np.unique(likely)[:, None] + around).ravel()
