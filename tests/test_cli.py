@@ -18,6 +18,7 @@ import tifffile
 
 import napari_woundfield as wf
 from helpers import scenes
+from helpers.figures import draw_no_figures
 from napari_woundfield.cli import main
 
 QUICK = ["--set", "grid_nodes=3000"]
@@ -25,6 +26,12 @@ QUICK = ["--set", "grid_nodes=3000"]
 
 def run(*arguments):
     return main([str(argument) for argument in arguments])
+
+
+@pytest.fixture(autouse=True)
+def no_figures(monkeypatch):
+    """Only those of `out` are looked at, and that is made first."""
+    draw_no_figures(monkeypatch)
 
 
 class Page(HTMLParser):

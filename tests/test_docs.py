@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import napari_woundfield as wf
+from helpers.studies import run_quickly
 from napari_woundfield.analysis.settings import settings_reference
 from napari_woundfield.cli import main
 
@@ -16,6 +17,7 @@ REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
 
 def test_the_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    run_quickly(monkeypatch)
     examples, names = re.findall(r"```(python|sh)\n(.*?)```", REFERENCE, re.S), {}
     for language, code in examples:
         if language == "python":

@@ -1,6 +1,8 @@
 """Measurements that the tests and the benchmarks share, and the yardsticks they are set beside."""
 
+import hashlib
 import os
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -60,11 +62,23 @@ def crosses_itself(curve):
     return line.length > 0 and not line.is_simple
 
 
-def both_schemes(tracks, every, **settings):
-    """Every n-th track by the fast and by the paper scheme, with the ℓ of all tracks."""
+def both_schemes(tracks, every, keep_in=None, **settings):
+    """Every n-th track by the fast and by the paper scheme, with the ℓ of all tracks.
+
+    The paper scheme's curves are kept in the folder ``keep_in`` until its source changes.
+    """
     chosen = tracks.subset(tracks.track_index % every == 0)
     shared = SmoothingSettings(reference_length=automatic_reference_length(tracks), **settings)
-    return smooth(chosen, shared), smooth(chosen, shared.but(scheme="paper"))
+    by_fast, as_paper = smooth(chosen, shared), shared.but(scheme="paper")
+    if keep_in is None:
+        return by_fast, smooth(chosen, as_paper)
+    sources = [path.read_bytes() for path in sorted(Path(paper.__file__).parent.glob("*.py"))]
+    given = [chosen.table.to_csv().encode(), as_paper.model_dump_json().encode()]
+    kept = keep_in / f"{hashlib.sha256(b''.join(sources + given)).hexdigest()[:16]}.npz"
+    if not kept.exists():
+        made = smooth(chosen, as_paper)
+        np.savez(kept, columns=made.columns, outcomes=made.outcomes, vanished=made.vanished)
+    return by_fast, replace(by_fast, settings=as_paper, **np.load(kept))
 
 
 def differences(first, second):

@@ -3,7 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from helpers import scenes
-from napari_woundfield.report import figures
 from napari_woundfield.study.movies.workers import Workers
 from napari_woundfield.study.output import page
 from napari_woundfield.study.table.rows import read_cells, rows_of
@@ -21,6 +20,9 @@ def write_small_study(folder):
     return folder / "study.csv"
 
 
+from helpers.figures import draw_no_figures
+
+
 class OneThread(ThreadPoolExecutor):
     def shutdown(self, kill_workers):
         super().shutdown()
@@ -29,7 +31,7 @@ class OneThread(ThreadPoolExecutor):
 def run_quickly(monkeypatch):
     """No worker process is started, and each figure is a file with a word in it."""
     monkeypatch.setattr(Workers, "_new_pool", lambda _: OneThread(1))
-    monkeypatch.setattr(figures, "figure_files", lambda *_: {"undrawn.png": b"figure"})
+    draw_no_figures(monkeypatch)
     monkeypatch.setattr(page, "_saved", _undrawn)
 
 

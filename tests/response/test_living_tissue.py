@@ -95,3 +95,9 @@ def test_the_hedge_gives_the_slide_and_the_user_can_rule_it_out():
         still = wf.judge_attraction(tracks, wound, tissue_is_still=True)
         assert still.verdict == "attracted" and "drift" not in still.headline
         assert "The user states that the tissue is still" in " ".join(still.sentences)
+
+
+def test_a_slow_contraction_is_no_attraction():
+    found = wf.judge_attraction(following(lambda z: -0.0007 * z, 0, cells=400))
+    assert found.attraction.verdict == "converge" and found.verdict == "attracted or drifting"
+    assert found.headline == "Cells converge, or the tissue creeps"

@@ -51,9 +51,11 @@ MISSED = pytest.mark.xfail(strict=True, raises=AssertionError, reason="see docs/
 
 
 @cache
-def real_differences(folder, name):
+def real_differences(folder, name, keep_in):
     # The slowest track that converges takes 65,000 steps.
-    pair = both_schemes(public_tracks(folder, name), PAPER_GETS_EVERY[name], max_steps=70_000)
+    pair = both_schemes(
+        public_tracks(folder, name), PAPER_GETS_EVERY[name], keep_in, max_steps=70_000
+    )
     return dict(zip(MEASURES, differences(*pair), strict=True))
 
 
@@ -66,8 +68,8 @@ def real_differences(folder, name):
     ],
 )
 @pytest.mark.slow
-def test_the_schemes_agree_on_real_tracks(public_data, name, measure):
-    found = real_differences(public_data, name)[measure]
+def test_the_schemes_agree_on_real_tracks(public_data, pytestconfig, name, measure):
+    found = real_differences(public_data, name, pytestconfig.cache.mkdir("paper"))[measure]
     if measure == "labels":
         assert found >= 0.8
     else:

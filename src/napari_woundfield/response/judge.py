@@ -97,8 +97,12 @@ def _about_shared_motion(found: Finding) -> Finding:
     shared = found.attraction
     if shared.verdict == "too little data":
         return found
-    if shared.verdict != "flow":
-        return replace(found, verdict="attracted" if shared.verdict == "converge" else "not shown")
+    if shared.verdict == "none":
+        return replace(found, verdict="not shown")
+    if shared.verdict == "converge":
+        inward = shared.mean_rate_interval[0] * np.sqrt(np.trace(shared.steps.covariance))
+        is_clear = inward > shared.steps.creep
+        return replace(found, verdict="attracted" if is_clear else "attracted or drifting")
     if not found.has_no_drift:
         return replace(found, verdict="attracted or drifting", drift_could_explain_it=True)
     is_clear = _flow_speed(shared).is_clearly_above(shared.steps.creep)

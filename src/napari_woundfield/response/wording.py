@@ -149,6 +149,8 @@ def _wound_headline(found: Finding) -> str:
 def _shared_headline(found: Finding) -> str:
     shared = found.attraction
     if shared.verdict == "converge":
+        if found.verdict != "attracted":
+            return "Cells converge, or the tissue creeps"
         outside = found.focus is not None and found.focus.is_outside
         return "Cells converge on a place outside the view" if outside else "Cells converge"
     ask = "mark the wound from the movie" if found.wound else "mark the wound"
@@ -165,6 +167,7 @@ def _shared_motion(found: Finding) -> Iterator[str]:
     shared = found.attraction
     if shared.verdict == "converge":
         yield _convergence(found)
+        yield "" if found.verdict == "attracted" else _no_more_than_creep(found)
         return
     if shared.gathering:
         yield (

@@ -34,8 +34,8 @@ def gain_while_crawling(steps: Steps, seen: WoundSteps) -> Speed | None:
     gain = (own[seen.rows] * seen.toward).sum(axis=1) * steps.duration[seen.rows]
     by_kind = replace(seen, gain=gain, drift_error=None).in_bins(kind, 2)
     faster = by_kind.over(1).minus(by_kind.over(0, 1))
-    # The tissue's creep carries both kinds alike, so it needs no allowance here.
-    if not faster.is_clearly_above(0.0):
+    # Creep carries both kinds nearly alike, so only the estimate need exceed it, not its bound.
+    if not (faster.is_clearly_above(0.0) and faster.value > steps.creep):
         return None
     # Cells that glide evenly and jitter at rest would swap the two kinds, and so the direction.
     pace = np.hypot(*seen.displacement.T) / seen.duration

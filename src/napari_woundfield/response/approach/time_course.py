@@ -56,8 +56,9 @@ class TimeCourse:
             float(edges[peak_bin : peak_bin + 2].mean()),
             peak.value,
             peak.bounds(),
-            builds_up=around_peak.minus(first).is_clearly_above(creep),
-            fades=around_peak.minus(last).is_clearly_above(creep),
+            # The tissue can creep one way in one run, and the other way in the other.
+            builds_up=around_peak.minus(first).is_clearly_above(2 * creep),
+            fades=around_peak.minus(last).is_clearly_above(2 * creep),
             late_speed=late.value,
             late_interval=late.bounds(),
             turn_time=float(edges[turn]) if reverses else np.nan,
