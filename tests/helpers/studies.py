@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from helpers import scenes
+from helpers.figures import draw_no_figures
 from napari_woundfield.study.movies.workers import Workers
 from napari_woundfield.study.output import page
 from napari_woundfield.study.table.rows import read_cells, rows_of
@@ -18,9 +19,6 @@ def write_small_study(folder):
         scenes.write_tracks(folder / f"{name}.csv", scenes.drifting_cells(seed, 3, 1 + 2 * seed))
     (folder / "study.csv").write_text("tracks,condition\na.csv,wt\nb.csv,ko\n")
     return folder / "study.csv"
-
-
-from helpers.figures import draw_no_figures
 
 
 class OneThread(ThreadPoolExecutor):

@@ -46,7 +46,7 @@ def test_the_part_that_earned_the_verdict_leads(changes, start):
     sample = simulate_macrophages(drift=STILL, **changes)
     found = wf.judge_attraction(sample.tracks, sample.wound)
     assert found.verdict == "attracted" and found.sentences[0].startswith(start)
-    assert first_interval(found)[0] > found.interval[1] * 60
+    assert first_interval(found)[0] > found.speed * 60
     assert found.sentences[1].startswith("Over the whole")
 
 
