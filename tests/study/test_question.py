@@ -143,13 +143,13 @@ def test_mirror_images_move_different_ways():
     movies = flowing([-flows.conj() * (1 + 1e-15), flows]).assign(drift="removed")
     assert words(movies, "flow")[0].startswith(
         "Cells move different ways: to the left in “ko” and to the right in “wt”. "
-        "Flow is not shown to differ: “ko” minus “wt” is 0 px/frame"
+        "How fast they do so is not shown to differ: “ko” minus “wt” is 0 px/frame"
     )
     assert words(movies, "flow_x")[0].startswith("Flow to the right is 2.4 px/frame lower in “ko”")
     assert "drift" not in " ".join(words(movies.assign(drift="still"), "flow"))
     movies.loc[0, "drift"] = "left in"
-    assert "Cells move or drift different ways" in (headline := words(movies, "flow")[0])
-    assert "Flow or drift is" in headline
+    headline = words(movies, "flow_x")[0]
+    assert headline.startswith("Flow or drift to the") and "move or drift different" in headline
 
 
 @pytest.mark.parametrize("pull", [0, 1.5])

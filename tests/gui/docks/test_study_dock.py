@@ -20,6 +20,7 @@ from helpers.studies import run_quickly
 from helpers.window import pause, wait_until
 from napari_woundfield.gui.docks.analysis import main_docks, show_main_dock
 from napari_woundfield.gui.docks.study import StudyDock
+from napari_woundfield.study.choices import load_choices
 from napari_woundfield.work.value import Work
 
 FAULTS = Path(__file__).parents[2] / "faults"
@@ -186,6 +187,10 @@ def test_marks_go_to_their_own_row_and_no_other(window, dock, tmp_path, pick):
     dock.table.go_to_row(0)
     go(window, dock, "study_show")
     assert controller.work.wound.same_as(wound) and controller.work.excluded == {"2"}
+    window.set("min_points", 3)
+    settle(dock)
+    assert load_choices(tmp_path / "study_results").settings.selection.min_points == 3
+    assert not controller.owner.has_unsaved_work
     assert signs(dock, "Wound") == ["✓", "–"]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,13 @@ def headline(
     movies: pd.DataFrame, design: Design, comparison: pd.DataFrame, calibration: Calibration
 ) -> str:
     """The main measure's difference and any difference in direction, with no full stop."""
-    parts = [_main_difference(design, comparison, calibration), different_ways(movies, design)]
-    return ". ".join(filter(None, parts[::-1] if design.measure == "flow" else parts))
+    measure, ways = design.measures[design.measure], different_ways(movies, design)
+    if ways and design.measure == "flow":  # which has no sign, and so would hide the answer
+        measure = replace(measure, name="How fast they do so")
+        return f"{ways}. {_main_difference(measure, design, comparison, calibration)}"
+    return ". ".join(
+        filter(None, [_main_difference(measure, design, comparison, calibration), ways])
+    )
 
 
 def is_tentative(comparison: pd.DataFrame) -> bool:
@@ -33,8 +39,10 @@ def is_tentative(comparison: pd.DataFrame) -> bool:
     return bool(_family(comparison, "main")["few"].any())
 
 
-def _main_difference(design: Design, comparison: pd.DataFrame, calibration: Calibration) -> str:
-    measure, main = design.measures[design.measure], _family(comparison, "main")
+def _main_difference(
+    measure: Measure, design: Design, comparison: pd.DataFrame, calibration: Calibration
+) -> str:
+    main = _family(comparison, "main")
     if comparison.empty:
         return (
             "There is nothing to compare: that takes an analysed movie in the reference condition "
@@ -133,16 +141,16 @@ def _outcome(row: Any, measure: Measure, calibration: Calibration) -> str:
     test = "not tested"
     if np.isfinite(row.p_holm):
         test = f"{'adjusted p' if row.adjusted else 'p'} = {rounded(row.p_holm)}"
+    figures = f"({interval}; {test})"
+    if row.few and np.isfinite(row.low):
+        figures = f"({interval}), but 2 {'pairs' if row.pairs else 'animals'} cannot settle it"
     if row.clear:
         amount = measure.amount(abs(row.difference), calibration)
         where = f"in “{row.condition}” than in “{row.reference}”"
-        if row.few:
-            few = counted(row.pairs, "pair") if row.pairs else "2 animals"
-            return f"may be {amount} {_way(row)} {where} ({interval}), but {few} cannot settle it"
-        return f"is {amount} {_way(row)} {where} ({interval}; {test})"
+        return f"{'may be' if row.few else 'is'} {amount} {_way(row)} {where} {figures}"
     return (
         f"is not shown to differ: “{row.condition}” minus “{row.reference}” is "
-        f"{measure.amount(row.difference, calibration)} ({interval}; {test})"
+        f"{measure.amount(row.difference, calibration)} {figures}"
     )
 
 

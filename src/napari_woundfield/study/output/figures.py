@@ -51,8 +51,11 @@ def measures_figure(
     lines = _wrapped(_key(animals), width)
     figure = style.new_figure(width, 3.1 * down + 0.16 * len(lines))
     cells = cells.merge(animals[["condition", "animal", "x"]])
+    panels: dict[str, Any] = {}
     for number, (name, measure) in enumerate(measures.items(), start=1):
-        axes = figure.add_subplot(down, across, number)
+        # On a scale of its own, the noise across a flow would look as large as the flow.
+        other = panels.get({"flow_x": "flow_y", "flow_y": "flow_x"}.get(name, ""))
+        axes = panels[name] = figure.add_subplot(down, across, number, sharey=other)
         _draw_measure(axes, name, measure, animals, cells, colours, calibration)
         room = width / across / len(conditions)
         axes.set_xticks(

@@ -73,7 +73,6 @@ class StudyDock(QWidget):
         self.table.refused.connect(self._report)
         self._comparison.changed.connect(self._on_question)
         self._owner.changed.connect(self._on_work)
-        self._checker.started.connect(self._replacing.hide)
         self._checker.checked.connect(self._show_status)
         self._walk.ended.connect(self._come_back)
         self._walk.movie.changed.connect(self._checker.check_soon)
@@ -269,6 +268,7 @@ class StudyDock(QWidget):
         self.study = None
         self._pooled.hide()
         self._reopen.hide()
+        self._replacing.hide()
         self._question.forget()
         self._choices.restore(saved)
         self._checker.check_soon()
@@ -276,9 +276,7 @@ class StudyDock(QWidget):
 
     def _about_settings(self) -> str:
         own = describe_settings(self._choices.now.settings)
-        return (
-            f"Its settings, in the Analysis dock: {own}." if own else "It has the default settings."
-        )
+        return f"The study's settings: {own}." if own else "The study has the default settings."
 
     def _place_in(self, folder: Path) -> None:
         self.table.draft.file = TableFile(unused_path(folder / "study.csv"))
@@ -305,8 +303,12 @@ class StudyDock(QWidget):
         status = self._checker.status
         self.table.show_status(status)
         self._question.ask_about(status.facts)
-        is_outdated = status.report == "out of date" and self._replacing.isHidden()
-        self._outdated.show_text(next(iter(status.twice.values()), _OUT_OF_DATE * is_outdated))
+        if status.twice or not status.replacing:
+            self._replacing.hide()
+        elif not self._replacing.isHidden():
+            self._replacing.ask(status)
+        outdated = _OUT_OF_DATE if status.report == "out of date" else ""
+        self._outdated.show_text(next(iter(status.twice.values()), outdated))
 
     def _run_unless_asked(self, status: StudyStatus) -> None:
         self._question.ask_about(status.facts)
@@ -318,7 +320,6 @@ class StudyDock(QWidget):
             )
         if status.replacing:
             self._say("")
-            self._outdated.show_text("")
             self._replacing.ask(status)
         else:
             self._start_run()

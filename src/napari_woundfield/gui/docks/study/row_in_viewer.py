@@ -183,6 +183,8 @@ class RowInViewer(QObject):
             shown.row = self._table.rows()[shown.place]
             if shown.opened.movie is None:
                 shown.opened = now
+        elif now is not kept:  # only settings have changed, which the study saves
+            self._mark_saved(now)
         shown.kept = now
 
     def _store(self, place: int, work: Work, changes: dict[str, str]) -> None:
@@ -198,7 +200,10 @@ class RowInViewer(QObject):
         finally:
             self._is_writing = False
         table.save()
+        self._mark_saved(work)
+        self.changed.emit()
+
+    def _mark_saved(self, work: Work) -> None:
         self._owner.mark_saved(work)
         for dock in main_docks(self._viewer):
             dock.controller.refresh_docks()
-        self.changed.emit()

@@ -19,7 +19,6 @@ _PAUSE_MILLISECONDS = 300
 class StatusChecker(QObject):
     """Holds the latest `StudyStatus` of the table, for the present settings and choices."""
 
-    started = Signal()
     checked = Signal()
 
     def __init__(self, table: StudySheet, choices: StudyChoices) -> None:
@@ -34,7 +33,6 @@ class StatusChecker(QObject):
     def check_soon(self) -> None:
         self.runner.cancel()
         self.busy, self._checked = True, self._choices.now
-        self.started.emit()
         self._check_soon.throttle()
 
     def task(self) -> Callable[[Progress], StudyStatus]:
