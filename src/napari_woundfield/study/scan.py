@@ -127,11 +127,11 @@ def _without_copies(table: pd.DataFrame, folder: Path, progress: Progress) -> pd
             if row.files is not None:
                 facts[row.name], places[row.name] = read_facts(row.files), place
 
-    def what_it_says(name: str) -> tuple[bool, ...]:
+    def what_it_says(name: str) -> tuple[int, ...]:
         cells, scale = table.iloc[places[name]], facts[name].calibration
         marks = is_analysis(cells["tracks"]), bool(facts[name].wound), facts[name].has_domain
         units = scale.unit == "µm", scale.frame_interval is not None
-        return *marks, bool(cells["condition"]), bool(cells["movie"]), *units
+        return *marks, bool(cells["condition"]), facts[name].steps, bool(cells["movie"]), *units
 
     copies, left_out = [""] * len(table), []
     for group in same_tracks({name: each.longest_steps for name, each in facts.items()}):
