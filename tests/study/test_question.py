@@ -143,7 +143,7 @@ def test_mirror_images_move_different_ways():
     movies = flowing([-flows.conj() * (1 + 1e-15), flows]).assign(drift="removed")
     assert words(movies, "flow")[0].startswith(
         "Cells move different ways: to the left in “ko” and to the right in “wt”. "
-        "How fast they do so is not shown to differ: “ko” minus “wt” is 0 px/frame"
+        "The speed of that flow is not shown to differ: “ko” minus “wt” is 0 px/frame"
     )
     assert words(movies, "flow_x")[0].startswith("Flow to the right is 2.4 px/frame lower in “ko”")
     assert "drift" not in " ".join(words(movies.assign(drift="still"), "flow"))

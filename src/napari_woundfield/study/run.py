@@ -100,7 +100,7 @@ def run_study(
         compared with. By default, those of the last run into ``out``, or else ``"automatic"``.
     before_replacing
         Is told, before any movie is analysed, which finished results other settings or another
-        version are about to replace. It may raise to stop the run.
+        version are about to replace. It may raise to stop the run. Without it, that is a note.
 
     Returns
     -------
@@ -142,10 +142,8 @@ def run_study(
             check_length_unit(origin, choices.settings, choices.length_unit, calibration.unit)
         failures, twice = failures | unusable, listed_twice(facts)
         plan, owned = plan_for(out, facts, choices.settings, overwrite, failures), owned | {*facts}
-        if plan.replacing:
-            notes.append(plan.replacing)
-            if before_replacing:
-                before_replacing(plan.replacing)
+        if plan.replacing and before_replacing:
+            before_replacing(plan.replacing)
         save_choices(choices, out)
         # The earlier comparison moves first, so that an interruption cannot leave it standing.
         if plan.due or failures or twice:
@@ -159,6 +157,7 @@ def run_study(
 
     progress.report("Comparing the conditions", 1.0)
     failures, records = failures | failed, plan.unchanged | analysed
+    notes += [plan.replacing] if plan.replacing and not (before_replacing or failed) else []
     notes += [f"{name}: {note}" for name, found in analysed.items() for note in found["notes"]]
     stale = [
         name for name in folders if name in failures and earlier_results.has_results(out / name)

@@ -27,7 +27,7 @@ def headline(
     """The main measure's difference and any difference in direction, with no full stop."""
     measure, ways = design.measures[design.measure], different_ways(movies, design)
     if ways and design.measure == "flow":  # which has no sign, and so would hide the answer
-        measure = replace(measure, name="How fast they do so")
+        measure = replace(measure, name="The speed of that flow")
         return f"{ways}. {_main_difference(measure, design, comparison, calibration)}"
     return ". ".join(
         filter(None, [_main_difference(measure, design, comparison, calibration), ways])
