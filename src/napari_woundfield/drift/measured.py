@@ -89,7 +89,8 @@ class Drift:
             *_channel_warnings(frames, course, tracks, pixel),
             *_course_warnings(course, tracks, "blank or unlike the others"),
         )
-        return cls(course.offsets * pixel, "channel", getattr(movie, "channel", None), (), warnings)
+        offsets = course.offsets * (pixel, pixel * calibration.pixel_aspect)
+        return cls(offsets, "channel", getattr(movie, "channel", None), (), warnings)
 
     @classmethod
     def from_landmarks(cls, tracks: Tracks, ids: Iterable[Any]) -> Drift:

@@ -76,8 +76,7 @@ class Domain:
         Domain
             The mask in the tracks' coordinates.
         """
-        size = tracks.calibration.units_per_pixel
-        return cls(mask, (size, size))
+        return cls(mask, tracks.calibration.pixel_shape)
 
     @classmethod
     def bounding_box(cls, tracks: Tracks) -> Domain:
@@ -150,13 +149,13 @@ class Domain:
         inside[inside] = self.mask[row, column]
         return inside
 
-    def scaled(self, factor: float) -> Domain:
+    def scaled(self, factor: float | tuple[float, float]) -> Domain:
         """Change the unit of length.
 
         Parameters
         ----------
         factor
-            How many of the new unit make one of the old.
+            How many of the new unit make one of the old, or that for x and for y.
 
         Returns
         -------
@@ -164,7 +163,8 @@ class Domain:
             The same mask in the new unit.
         """
         (width, height), (x, y) = self.spacing, self.origin
-        spacing, origin = (width * factor, height * factor), (x * factor, y * factor)
+        across, down = factor if isinstance(factor, tuple) else (factor, factor)
+        spacing, origin = (width * across, height * down), (x * across, y * down)
         return replace(self, spacing=spacing, origin=origin)
 
     def shifted(self, offset: np.ndarray | tuple[float, float]) -> Domain:

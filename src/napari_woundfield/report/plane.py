@@ -100,9 +100,9 @@ class Plane:
         self, axes: Axes, movie: Movie, index: int, pixels: np.ndarray, greys: tuple[float, float]
     ) -> AxesImage:
         """The `frame_pixels` of a frame, moved back by the drift to lie under the results."""
-        size = self.calibration.units_per_pixel
+        size = np.array(self.calibration.pixel_shape)
         # The first of each few pixels stands for them, so its centre stays where it was.
-        corner = np.full(2, -_skip(movie) * size / 2)
+        corner = -_skip(movie) * size / 2
         if drift := self.results.inputs.drift:
             corner -= drift.at(index)
         left, upper = corner

@@ -85,13 +85,13 @@ class Wound:
         paths = [xy if self.kind == "line" else np.vstack([xy, xy[:1]]) for xy in self.pieces]
         return np.vstack([rows for path in paths for rows in (path, [[np.nan] * 2])][:-1])
 
-    def scaled(self, factor: float) -> Wound:
+    def scaled(self, factor: float | tuple[float, float]) -> Wound:
         """The same wound in another unit.
 
         Parameters
         ----------
         factor
-            What lengths are multiplied by.
+            What lengths are multiplied by, or that for x and for y.
 
         Returns
         -------

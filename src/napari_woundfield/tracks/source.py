@@ -147,6 +147,9 @@ def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str,
     if "origin" in used.from_movie and used.origin is not None:
         corner = f"({used.origin[0]:.8g}, {used.origin[1]:.8g}) {used.source_unit}"
         yield f"The movie's corner lies at {corner}, which is the origin.", False
+    if used.pixel_aspect != 1:
+        width, height = used.pixel_shape
+        yield f"The pixels are not square: each is {width:.6g} by {height:.6g} {used.unit}.", True
     if used.swap_xy:
         yield "The file's x and y were exchanged, as asked.", True
     if used.flip_y:

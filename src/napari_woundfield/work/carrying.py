@@ -95,15 +95,15 @@ def describe_carrying(before: Work, now: Work) -> str:
 def place_moved(before: Recording, now: Recording) -> Move | None:
     """How a place moves if it stays on the same movie, or else with the same cells."""
     if now.has_same_movie(before):
-        return Move(_pixel_ratio(before.tracks, now.tracks), np.zeros(2))
+        stretch = now.tracks.calibration.pixel_aspect / before.tracks.calibration.pixel_aspect
+        return Move(_pixel_ratio(before.tracks, now.tracks), np.zeros(2), stretch)
     return _cells_moved(before, now)
 
 
 def _cells_moved(before: Recording, now: Recording) -> Move | None:
     """How the cells moved. None if they are other cells, or were turned or stretched."""
     if now.key == before.key:
-        new, old = now.tracks.calibration, before.tracks.calibration
-        return Move(new.scale_from(old), new.shift_from(old))
+        return Move.of_cells(before.tracks.calibration, now.tracks.calibration)
     # A napari layer is read in the pixels of the movie, and so has another key beside each movie.
     was, xy = before.tracks.xy, now.tracks.xy
     size = np.ptp(was, axis=0).max()

@@ -11,7 +11,7 @@ from ..io.regions.wound import UnitlessWound
 from ..io.tracks.doubts import Answer, Doubt, how_to_answer
 from ..response.wound import Wound
 from ..tracks import Tracks
-from ..tracks.calibration import disagree
+from ..tracks.calibration import Calibration, disagree
 
 Mark = TypeVar("Mark", Domain, Wound)
 WOUND_UNIT = "wound_unit"
@@ -27,10 +27,19 @@ _CURE = (
 
 
 class Move(NamedTuple):
-    """A change of coordinates: positions are multiplied by ``factor``, and ``shift`` is added."""
+    """A change of coordinates: positions are multiplied by ``factor``, and ``shift`` is added.
+
+    Before that, y is multiplied by ``stretch``, as when pixels turn out not to be square.
+    """
 
     factor: float
     shift: np.ndarray
+    stretch: float = 1.0
+
+    @classmethod
+    def of_cells(cls, old: Calibration, new: Calibration) -> Move:
+        """How the points of one file move from one calibration to another."""
+        return cls(new.scale_from(old), new.shift_from(old), new.stretch / old.stretch)
 
 
 def mark_warnings(tracks: Tracks, domain: Domain | None, wound: Wound | None) -> tuple[str, ...]:
@@ -79,7 +88,7 @@ def recalibrated_mark(mark: Mark, before: Tracks, after: Tracks, has_movie: bool
     movie, or if they would leave it behind.
     """
     old, new = before.calibration, after.calibration
-    with_cells = moved(mark, Move(new.scale_from(old), new.shift_from(old)))
+    with_cells = moved(mark, Move.of_cells(old, new))
     if (old.source_unit, old.origin) == (new.source_unit, new.origin):
         return with_cells
     placed = old.unit == "px" or old.pixel_size is not None
@@ -90,9 +99,9 @@ def recalibrated_mark(mark: Mark, before: Tracks, after: Tracks, has_movie: bool
 
 
 def moved(mark: Mark, move: Move) -> Mark:
-    if move.factor == 1 and not move.shift.any():
+    if move.factor == move.stretch == 1 and not move.shift.any():
         return mark
-    return mark.scaled(move.factor).shifted(move.shift)
+    return mark.scaled((move.factor, move.factor * move.stretch)).shifted(move.shift)
 
 
 def _meets(mark: Domain | Wound, tracks: Tracks) -> bool:

@@ -14,7 +14,7 @@ from ...io.samples import open_sample
 from ...io.units import is_placeholder_interval, is_placeholder_size
 from ...report import style
 from ...tracks import Source, Tracks, build_tracks
-from ...tracks.calibration import Calibration
+from ...tracks.calibration import Calibration, disagree
 from ...tracks.track_table import other_columns
 from ...work.work_file import open_analysis, work_of
 from .placement import Placement, in_unit, plane_of
@@ -31,7 +31,8 @@ def movie_layer_data(movie: Movie, pixel_size: float | None = None) -> LayerData
     finite = first[np.isfinite(first)]
     low, high = np.percentile(finite, [0.1, 99.98]) if finite.size else (0, 1)
     size = pixel_size or movie.pixel_size
-    keywords = Placement.upright(size or 1.0, "µm" if size else "px").timed_keywords()
+    pixel = size or 1.0, (size or 1.0) * movie.pixel_aspect
+    keywords = Placement.upright(pixel, "µm" if size else "px").timed_keywords()
     keywords |= {
         "name": movie.name,
         "rgb": False,
@@ -42,14 +43,14 @@ def movie_layer_data(movie: Movie, pixel_size: float | None = None) -> LayerData
         movie.data,
         {
             **keywords,
-            "metadata": {TAG: LayerTag(movie=movie, path=movie.path, pixel_size=size or 1.0)},
+            "metadata": {TAG: LayerTag(movie=movie, path=movie.path, pixel_shape=pixel)},
         },
         "image",
     )
 
 
 def tracks_layer_data(tracks: Tracks, tag: LayerTag) -> LayerData:
-    placement = Placement.upright(tracks.calibration.units_per_pixel, tracks.calibration.unit)
+    placement = Placement.upright(tracks.calibration.pixel_shape, tracks.calibration.unit)
     keywords = {
         "name": "tracks",
         "axis_labels": _AXES,
@@ -116,7 +117,11 @@ def movie_of_layer(layer: Any) -> Movie:
     data = data.max(axis=-1) if layer.rgb else data
     data = data[None] if layer.ndim == 2 else data.max(axis=tuple(range(1, layer.ndim - 2)))
     path = Path(layer.source.path) if layer.source.path else None
-    return Movie(data, layer.name, path, *stated_calibration(layer), notes=_unitless_scale(layer))
+    notes, aspect = _unitless_scale(layer), Placement.of_layer(layer, 1.0).pixel[1]
+    aspect = aspect if disagree(aspect, 1.0) else 1.0
+    return Movie(
+        data, layer.name, path, *stated_calibration(layer), notes=notes, pixel_aspect=aspect
+    )
 
 
 def tracks_of_layer(layer: Any, reference: Any) -> Tracks:
@@ -136,9 +141,12 @@ def tracks_of_layer(layer: Any, reference: Any) -> Tracks:
             own_size * np.hypot(*placement.plane[:2, 1]) / np.hypot(*plane_of(layer)[:2, 1])
         )
     first_frame = round((placement.time[1] - layer.translate[0]) / layer.scale[0])
-    calibration = Calibration("px", pixel_size, own_interval or interval, first_frame)
+    aspect = placement.pixel[1] if disagree(placement.pixel[1], 1.0) else 1.0
+    calibration = Calibration(
+        "px", pixel_size, own_interval or interval, first_frame, pixel_aspect=aspect
+    )
     table = pd.DataFrame(
-        {"track_id": data[:, 0], "frame": data[:, 1], "x": xy[:, 0], "y": xy[:, 1]}
+        {"track_id": data[:, 0], "frame": data[:, 1], "x": xy[:, 0], "y": xy[:, 1] / aspect}
     )
     source = Source(f"Layer {layer.name}", "napari Tracks layer", notes)
     return build_tracks(table, calibration, source, other_columns(layer.features))

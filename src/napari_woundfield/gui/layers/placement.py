@@ -89,12 +89,10 @@ class Placement:
         )
 
     @classmethod
-    def upright(cls, pixel_width: float, unit: str) -> Placement:
+    def upright(cls, pixel: tuple[float, float], unit: str) -> Placement:
         """With no layer to follow: the world is in the tracks' own unit."""
         name = "micrometer" if unit == "µm" else "pixel"
-        return cls(
-            np.diag([pixel_width, pixel_width, 1.0]), (pixel_width,) * 2, ("pixel", name, name)
-        )
+        return cls(np.diag([*pixel[::-1], 1.0]), pixel, ("pixel", name, name))
 
     def same_as(self, other: Placement) -> bool:
         alike = (self.pixel, self.time, self.ndim) == (other.pixel, other.time, other.ndim)
@@ -133,9 +131,11 @@ class Placement:
         on_screen = self.raster_plane(raster.spacing, raster.origin)
         return np.linalg.inv(self._plane_beside(layer)) @ on_screen
 
-    def world_map(self, before: Placement, factor: float, offset: np.ndarray) -> np.ndarray:
-        """From the world of ``before`` to this one, if x and y were scaled and shifted."""
-        now = self.raster_plane((factor, factor), tuple(offset))
+    def world_map(
+        self, before: Placement, factor: float, offset: np.ndarray, stretch: float
+    ) -> np.ndarray:
+        """From the world of ``before`` to this one, after a `Move` with these values."""
+        now = self.raster_plane((factor, factor * stretch), tuple(offset))
         return now @ np.linalg.inv(before.raster_plane((1.0, 1.0), (0.0, 0.0)))
 
     def show_frame(self, dims: Any, frame: int) -> None:

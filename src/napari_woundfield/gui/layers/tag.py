@@ -83,8 +83,8 @@ class LayerTag:
         The file that the layer was read from, and which of its movies if it pools several.
     prepared
         It waits here until a dock has taken it up.
-    pixel_size
-        For a movie, the corrected size that its scale was last set to.
+    pixel_shape
+        For a movie, the corrected width and height that its scale was last set to.
     role, plane
         For a layer of ours: which one it is, and its matrix to the world in the first frame.
     """
@@ -94,7 +94,7 @@ class LayerTag:
     path: Path | None = None
     part: str = ""
     prepared: PreparedWork | None = None
-    pixel_size: float | None = None
+    pixel_shape: tuple[float, float] | None = None
     role: str = ""
     plane: np.ndarray = field(default_factory=lambda: np.eye(3))
     line_style: LineStyle | None = None

@@ -157,7 +157,7 @@ class ChosenLayers:
 
     def _place(self, tracks: Tracks, is_ours: bool) -> None:
         layer, image, size = self.tracks_layer, self.movie_layer, tracks.calibration.units_per_pixel
-        placement = Placement.upright(size, tracks.calibration.unit)
+        placement = Placement.upright(tracks.calibration.pixel_shape, tracks.calibration.unit)
         if is_ours and tag_of(image).movie is not None:
             place(image, _recalibrated_movie(image, placement))
         if image is not None or not is_ours:
@@ -188,7 +188,7 @@ def _forget_file(layer: Any) -> None:
 def _recalibrated_movie(image: Any, placement: Placement) -> dict[str, Any]:
     """A movie that the plugin opened takes a corrected pixel size, for the scale bar's sake."""
     tag, keywords = tag_of(image), placement.timed_keywords()
-    shown, tag.pixel_size = tag.pixel_size, placement.pixel[0]
-    if shown == placement.pixel[0] and str(image.units[-1]) == keywords["units"][-1]:
+    shown, tag.pixel_shape = tag.pixel_shape, placement.pixel
+    if shown == placement.pixel and str(image.units[-1]) == keywords["units"][-1]:
         keywords["scale"] = image.scale
     return keywords | {"translate": image.translate, "affine": image.affine.affine_matrix}

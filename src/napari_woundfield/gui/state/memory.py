@@ -65,7 +65,7 @@ class ViewerMemory:
     live: bool = True
     view: View = "field"
     view_by_hand: bool = False
-    placement: Placement = field(default_factory=lambda: Placement.upright(1.0, "px"))
+    placement: Placement = field(default_factory=lambda: Placement.upright((1.0, 1.0), "px"))
     seen_layers: set[Any] = field(default_factory=set)
     chosen_layers: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     tracks_layer_id: Any = None

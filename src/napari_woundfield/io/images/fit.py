@@ -34,6 +34,8 @@ def fit_to_movie(tracks: Tracks, movie: Movie, fixed: Collection[str] = ()) -> T
         return tracks.recalibrated(**{name: value}, from_movie=settled)
 
     own = tracks.calibration
+    if movie.pixel_aspect != 1 and own.pixel_aspect == 1:
+        tracks = take("pixel_aspect", movie.pixel_aspect)
     if own.flip_y:
         tracks = take("movie_rows", int(movie.data.shape[1]))
     if own.pixel_size is None:

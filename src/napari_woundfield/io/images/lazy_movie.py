@@ -51,6 +51,8 @@ class Movie:
     origin
         The x and y in µm of the outer corner of the first pixel, if the file places its image.
         With no ``pixel_size`` it is in pixels.
+    pixel_aspect
+        The height of a pixel over its width, which is ``pixel_size``.
     """
 
     data: Any
@@ -67,6 +69,7 @@ class Movie:
     channels: tuple[Any, ...] = ()
     other_interval: float | None = None
     origin: tuple[float, float] | None = None
+    pixel_aspect: float = 1.0
 
     def __post_init__(self) -> None:
         if self.channels:
@@ -170,6 +173,7 @@ def read_movie(
         channels=channels if count > 1 else (),
         other_interval=stack.scale.other_interval,
         origin=stack.scale.origin,
+        pixel_aspect=stack.scale.aspect,
     )
 
 
@@ -184,7 +188,7 @@ def save_projection(movie: Movie, path: PathLike, progress: Progress | None = No
     if dtype not in (np.uint8, np.uint16):  # ImageJ's only other type
         dtype = np.dtype(np.float32)
     metadata: dict[str, Any] = {"axes": "TYX"}
-    if movie.pixel_size:
+    if size := movie.pixel_size:
         metadata["unit"] = "um"
     if movie.frame_interval:
         metadata["finterval"] = movie.frame_interval
@@ -200,7 +204,7 @@ def save_projection(movie: Movie, path: PathLike, progress: Progress | None = No
             shape=movie.data.shape,
             dtype=dtype,
             imagej=True,
-            resolution=(1 / movie.pixel_size,) * 2 if movie.pixel_size else None,
+            resolution=(1 / size, 1 / (size * movie.pixel_aspect)) if size else None,
             metadata=metadata,
         )
 

@@ -43,23 +43,20 @@ class ImageScale:
     width: float | None = None
     height: float | None = None
     interval: float | None = None
-    remarks: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     other_interval: float | None = None
     origin: tuple[float, float] | None = None
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        if not disagree(self.width, self.height):
-            return self.remarks
-        return (
-            *self.remarks,
-            f"The pixels are not square ({self.width:.6g} by {self.height:.6g} µm); their width "
-            "was used for both directions.",
-        )
+    def aspect(self) -> float:
+        """A pixel's height over its width; 1 unless they differ by more than rounding."""
+        if self.width and self.height and disagree(self.width, self.height):
+            return self.height / self.width
+        return 1.0
 
     def without_placeholders(self) -> ImageScale:
-        """Without the values that stand for "unknown", and with a remark on each."""
-        scale, remarks = self, list(self.remarks)
+        """Without the values that stand for "unknown", and with a note on each."""
+        scale, notes = self, list(self.notes)
         unknown = "is what software writes when it does not know, so it was not used"
         if self.width is not None and is_placeholder_size(self.width):
             # A cropped image keeps its corner: positions on it count from the same zero.
@@ -68,14 +65,14 @@ class ImageScale:
                 scale, width=None, height=None, origin=self.origin if is_cropped else None
             )
             if dpi := printing_dpi(self.width):
-                remark = f"The file's {dpi} dots per inch are for printing, and give no pixel size."
+                note = f"The file's {dpi} dots per inch are for printing, and give no pixel size."
             else:
-                remark = f"The image's {self.width:.6g} µm per pixel {unknown}."
-            remarks.append(remark)
+                note = f"The image's {self.width:.6g} µm per pixel {unknown}."
+            notes.append(note)
         if is_placeholder_interval(self.interval):
             scale = replace(scale, interval=None)
-            remarks.append(f"The image's {self.interval:.6g} s per frame {unknown}.")
-        return replace(scale, remarks=tuple(remarks))
+            notes.append(f"The image's {self.interval:.6g} s per frame {unknown}.")
+        return replace(scale, notes=tuple(notes))
 
     def timed_by(self, starts: Mapping[int, float]) -> ImageScale:
         """With the median interval between the ``starts`` of frames, in s, if there is one.
@@ -94,28 +91,28 @@ class ImageScale:
         if requested and disagree_grossly(measured, requested):
             # A microscope can fall behind but not run ahead, so the longer one is the likelier.
             shorter, longer = sorted((measured, requested))
-            remark = (
+            note = (
                 f"The microscope was set to a frame every {requested:.4g} s, but the frames' own "
                 f"times are {measured:.4g} s apart."
             )
-            remarks = (*self.remarks, remark)
-            return replace(self, interval=longer, other_interval=shorter, remarks=remarks)
+            notes = (*self.notes, note)
+            return replace(self, interval=longer, other_interval=shorter, notes=notes)
         return self._measured(measured, requested, steps)
 
     def _measured(self, measured: float, requested: float | None, steps: np.ndarray) -> ImageScale:
-        remarks = list(self.remarks)
+        notes = list(self.notes)
         if disagree(measured, requested):
-            remarks.append(
+            notes.append(
                 f"The microscope was set to a frame every {requested:.4g} s, but took one "
                 f"every {measured:.4g} s. The measured interval was used."
             )
         if uneven := np.count_nonzero(abs(steps - measured) > _UNEVEN * measured):
-            remarks.append(
+            notes.append(
                 f"The frames are unevenly spaced ({steps.min():.4g} to {steps.max():.4g} s). "
                 f"Their median, {measured:.4g} s, was used, so speeds are off in {uneven} of "
                 f"{len(steps)} intervals."
             )
-        return replace(self, interval=measured, remarks=tuple(remarks))
+        return replace(self, interval=measured, notes=tuple(notes))
 
 
 def tiff_scale(tiff: Any, series: int = 0) -> ImageScale:

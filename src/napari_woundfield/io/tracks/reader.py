@@ -61,6 +61,8 @@ class Points:
         No known program wrote the times, so even 1 s per frame is meant.
     doubtful_ids
         Where the ids come from, if nothing vouches that they follow cells.
+    pixel_aspect
+        As in `Calibration`.
     """
 
     table: pd.DataFrame
@@ -71,6 +73,7 @@ class Points:
     counts_slices: bool = False
     timed_by_hand: bool = False
     doubtful_ids: DoubtfulIds | None = None
+    pixel_aspect: float = 1.0
 
     def noting(self, *notes: str, routine: bool = False) -> Points:
         return replace(self, source=self.source.noting(*notes, routine=routine))
@@ -122,6 +125,7 @@ class Points:
             unit_assumed=unit is None and not stated.unit,
             interval_assumed=guessed,
             source_pixel_size=stated.pixel_size,
+            pixel_aspect=self.pixel_aspect,
         )
         if guessed:  # so the file does not state it
             source = replace(source, stated=replace(stated, frame_interval=None))

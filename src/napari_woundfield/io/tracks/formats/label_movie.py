@@ -68,7 +68,14 @@ def read_label_tracks(request: Request) -> Points:
     scale = stack.scale
     stated = Stated("px", scale.width, scale.interval, other_interval=scale.other_interval)
     doubtful_ids: DoubtfulIds | None = None if challenge else "labels"
-    return Points(table, source.noting(*notes), stated, first_frame, doubtful_ids=doubtful_ids)
+    return Points(
+        table,
+        source.noting(*notes),
+        stated,
+        first_frame,
+        doubtful_ids=doubtful_ids,
+        pixel_aspect=scale.aspect,
+    )
 
 
 READER = Reader(lambda request: request.path.is_dir() or is_tiff(request.start), read_label_tracks)
