@@ -37,7 +37,7 @@ def moves_as_one(frames: Frames, course: Course) -> bool:
 
 def shows_the_cells(frames: Frames, tracks: Tracks, pixel: float) -> bool:
     """Whether most tracked positions are bright. ``pixel`` is its width in the tracks' unit."""
-    movie_frame = tracks.frames - tracks.calibration.first_frame
+    movie_frame = tracks.calibration.movie_frames(tracks.frames)
     filmed = np.unique(movie_frame[(movie_frame >= 0) & (movie_frame < len(frames))])
     pixels = tracks.xy / (pixel, pixel * tracks.calibration.pixel_aspect)
     bright: list[bool] = []

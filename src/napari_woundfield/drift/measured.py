@@ -13,6 +13,7 @@ from ..common.errors import InputError
 from ..common.progress import Progress
 from ..common.words import counted, first_few, rounded
 from ..tracks import Tracks
+from ..tracks.pauses import as_filmed
 from .channel_check import has_background, moves_as_one, shows_the_cells
 from .landmarks import follow_landmarks
 from .registration import Course, Frames, register
@@ -87,9 +88,12 @@ class Drift:
         course = register(frames, progress or Progress())
         warnings = (
             *_channel_warnings(frames, course, tracks, pixel),
-            *_course_warnings(course, tracks, "blank or unlike the others"),
+            *_course_warnings(course, len(frames), tracks, "blank or unlike the others"),
         )
-        offsets = course.offsets * (pixel, pixel * calibration.pixel_aspect)
+        # A row for each of the table's frames, which count on through the movie's pauses.
+        last = calibration.table_frames(np.array(len(frames) - 1))
+        filmed = calibration.movie_frames(np.arange(calibration.first_frame, last + 1))
+        offsets = course.offsets[filmed] * (pixel, pixel * calibration.pixel_aspect)
         return cls(offsets, "channel", getattr(movie, "channel", None), (), warnings)
 
     @classmethod
@@ -119,7 +123,7 @@ class Drift:
         course, straying = follow_landmarks(landmarks)
         warnings = (
             *_landmark_warnings(landmarks, straying),
-            *_course_warnings(course, tracks, "without a landmark"),
+            *_course_warnings(course, _filmed(course, tracks), tracks, "without a landmark"),
         )
         return cls(course.offsets, "landmarks", None, tuple(map(str, landmarks.ids)), warnings)
 
@@ -301,8 +305,14 @@ def _landmark_warnings(landmarks: Tracks, straying: np.ndarray) -> Iterator[str]
         )
 
 
-def _course_warnings(course: Course, tracks: Tracks, lacking: str) -> Iterator[str]:
-    if unmeasured := len(course.offsets) - len(course.measured):
+def _filmed(course: Course, tracks: Tracks) -> int:
+    """How many of the movie's frames a course by the table's frames spans."""
+    last = np.array(len(course.offsets) - 1)
+    return int(as_filmed(last, tracks.calibration.movie_pauses)) + 1
+
+
+def _course_warnings(course: Course, filmed: int, tracks: Tracks, lacking: str) -> Iterator[str]:
+    if unmeasured := filmed - len(course.measured):
         frames = counted(unmeasured, "frame")
         yield f"For {frames} {lacking}, drift was filled in from neighbouring frames."
     if course.breaks:
@@ -310,7 +320,7 @@ def _course_warnings(course: Course, tracks: Tracks, lacking: str) -> Iterator[s
             f"At {counted(course.breaks, 'point')} in the movie nothing links a frame to those "
             "before it. Any drift at that moment is missed."
         )
-    beyond = tracks.frames.max() - tracks.calibration.first_frame + 1 - len(course.offsets)
+    beyond = tracks.calibration.movie_frames(tracks.frames).max() + 1 - filmed
     if beyond > 0:
         yield (
             f"The tracks go on for {counted(beyond, 'frame')} after the last in which drift was "

@@ -14,6 +14,7 @@ from matplotlib.image import AxesImage
 from ..analysis.results import Results
 from ..io.images.lazy_movie import Movie
 from ..tracks.calibration import Calibration
+from ..tracks.pauses import on_clock
 from . import style
 
 _BACKDROP = "#14171c"
@@ -104,7 +105,7 @@ class Plane:
         # The first of each few pixels stands for them, so its centre stays where it was.
         corner = -_skip(movie) * size / 2
         if drift := self.results.inputs.drift:
-            corner -= drift.at(index)
+            corner -= drift.at(on_clock(np.array(index), self.calibration.movie_pauses))
         left, upper = corner
         right, lower = corner + np.multiply(pixels.shape[::-1], _skip(movie) * size)
         return axes.imshow(

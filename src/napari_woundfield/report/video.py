@@ -70,7 +70,9 @@ def export_video(
         cause = results.field_problem or "Run the analysis first."
         raise InputError(f"There is no field to make {path.name} of. {cause}")
     field = _changing_field(results, results.field, keep_kind, progress)
-    frames = field.frames[:: math.ceil(len(field.frames) / _MOST_FRAMES)]
+    calibration = results.inputs.tracks.calibration
+    filmed = calibration.table_frames(np.unique(calibration.movie_frames(np.array(field.frames))))
+    frames = filmed[:: math.ceil(len(filmed) / _MOST_FRAMES)].tolist()
     rate = int(np.clip(round(len(frames) / _USUAL_SECONDS), *_FRAMES_PER_SECOND))
     drawer = VideoFrames(results, field, results.motion.parts, movie, progress)
     write_mp4(_drawn(drawer, frames, progress), path, rate)
@@ -93,7 +95,7 @@ def _changing_field(results: Results, field: Field, keep_kind: bool, progress: P
     )
 
 
-def _drawn(drawer: VideoFrames, frames: range, progress: Progress) -> Iterator[np.ndarray]:
+def _drawn(drawer: VideoFrames, frames: list[int], progress: Progress) -> Iterator[np.ndarray]:
     for done, frame in enumerate(frames):
         progress.report("Making the video", done / len(frames))
         yield drawer.pixels_at(frame)

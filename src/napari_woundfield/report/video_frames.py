@@ -60,7 +60,7 @@ class VideoFrames:
             self._streamlines.set_segments(self._streamlines_at(frame))
         self._clock.set_text(clock_text(frame, self._plane.calibration))
         passing = add_arrows(self._axes, self._arrows_at(frame))
-        index = frame - self._plane.calibration.first_frame
+        index = int(self._plane.calibration.movie_frames(np.array(frame)))
         if self._movie and 0 <= index < len(self._movie.data):
             low, high = self._greys
             dimmed = low, low + (high - low) / _MOVIE_BRIGHTNESS
@@ -74,8 +74,8 @@ class VideoFrames:
 
     def _grey_range(self, movie: Movie) -> tuple[float, float]:
         """One range for the whole video, from its first, middle and last frame."""
-        frames, first = self._field.frames, self._plane.calibration.first_frame
-        indices = (np.linspace(frames[0], frames[-1], 3) - first).clip(0, len(movie.data) - 1)
+        frames = np.linspace(self._field.frames[0], self._field.frames[-1], 3, dtype=int)
+        indices = self._plane.calibration.movie_frames(frames).clip(0, len(movie.data) - 1)
         return grey_range([frame_pixels(movie, int(index)) for index in indices])
 
     def _lay_out(self) -> None:

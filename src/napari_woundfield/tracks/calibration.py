@@ -11,6 +11,7 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..common.limits import MAX_COORDINATE, MAX_FRAME
+from .pauses import Pauses, as_filmed, on_clock, shifted
 
 Unit = Literal["px", "µm"]
 
@@ -68,6 +69,10 @@ class Calibration:
         The file's y points up. The table is mirrored once the movie has given its height.
     pixel_aspect
         The height of a pixel over its width, which is ``pixel_size``.
+    pauses
+        Where the movie pauses, by the file's frames. The table's frames count on through them.
+    counts_pauses
+        The file's frames do so already, as when they were worked out from its times.
     """
 
     source_unit: Unit = "px"
@@ -86,6 +91,9 @@ class Calibration:
     flip_y: bool = False
     movie_rows: int | None = None
     pixel_aspect: float = 1.0
+    # The table's frames hold all that these mean for the results.
+    pauses: Pauses = field(default=(), compare=False)
+    counts_pauses: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.source_unit not in ("px", "µm"):
@@ -108,6 +116,7 @@ class Calibration:
         if self.origin is not None:
             object.__setattr__(self, "origin", _checked_origin(self.origin))
         object.__setattr__(self, "from_movie", tuple(self.from_movie))
+        object.__setattr__(self, "pauses", tuple(map(tuple, self.pauses)))
         object.__setattr__(self, "from_user", tuple(self.from_user))
 
     def but(self, **changes: Any) -> Calibration:
@@ -197,8 +206,23 @@ class Calibration:
         return self.to_table(earlier.to_source(xy))
 
     def frames_from(self, earlier: Calibration, frames: np.ndarray) -> np.ndarray:
-        """Frame numbers under an ``earlier`` stride. A frame stands for its first slice."""
-        return (frames - 1) * earlier.frame_stride // self.frame_stride + 1
+        """Frame numbers under an ``earlier`` stride and pauses. A frame is its first slice."""
+        own = frames if earlier.counts_pauses else as_filmed(frames, earlier.pauses)
+        own = (own - 1) * earlier.frame_stride // self.frame_stride + 1
+        return own if self.counts_pauses else on_clock(own, self.pauses)
+
+    @property
+    def movie_pauses(self) -> Pauses:
+        """``pauses``, by the movie's frames from 0."""
+        return shifted(self.pauses, -self.first_frame)
+
+    def movie_frames(self, frames: np.ndarray) -> np.ndarray:
+        """Which of the movie's frames, from 0, lies under each of the table's."""
+        return as_filmed(frames, self.pauses) - self.first_frame
+
+    def table_frames(self, movie_frames: np.ndarray) -> np.ndarray:
+        """The table's numbers for the movie's frames, which count from 0."""
+        return on_clock(movie_frames + self.first_frame, self.pauses)
 
     @property
     def time_unit(self) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..common.words import counted
 from .calibration import MEASURES, Calibration, disagree
 
 
@@ -150,6 +151,8 @@ def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str,
     if used.pixel_aspect != 1:
         width, height = used.pixel_shape
         yield f"The pixels are not square: each is {width:.6g} by {height:.6g} {used.unit}.", True
+    if used.pauses:
+        yield _pause_note(used), False
     if used.swap_xy:
         yield "The file's x and y were exchanged, as asked.", True
     if used.flip_y:
@@ -165,6 +168,16 @@ def _calibration_notes(used: Calibration, stated: Stated) -> Iterator[tuple[str,
         yield f"Every {used.frame_stride} slices of the stack are one frame.", True
     if "first_frame" in used.from_movie:
         yield "The tracks fit the movie's length only if they count from 1, so they do.", True
+
+
+def _pause_note(used: Calibration) -> str:
+    (after, added), more = used.pauses[0], len(used.pauses) - 1
+    where = f"after frame {after}" + (f", and {counted(more, 'time')} more" if more else "")
+    return (
+        f"Frames were renumbered by their times, since the movie pauses {where}: its frame "
+        f"{after + 1} is frame {after + 1 + added} in the results. A pause is a gap in every "
+        "track, and each point stays on the picture that it was tracked in."
+    )
 
 
 def _corrections(used: Calibration, stated: Stated) -> Iterator[tuple[str, bool]]:

@@ -316,12 +316,13 @@ class Tracks:
         if not calibration.places_like(earlier):
             x, y = calibration.positions_from(earlier, self.xy).T
             table = table.assign(x=x, y=y)
-        if calibration.frame_stride != earlier.frame_stride:
-            if not self.allows_stride(calibration.frame_stride):
-                raise InputError(
-                    f"{self.source.name} cannot have {calibration.frame_stride} slices in a frame: "
-                    "a cell would be in two places at once. Give channels times z slices."
-                )
+        restrided = calibration.frame_stride != earlier.frame_stride
+        if restrided and not self.allows_stride(calibration.frame_stride):
+            raise InputError(
+                f"{self.source.name} cannot have {calibration.frame_stride} slices in a frame: "
+                "a cell would be in two places at once. Give channels times z slices."
+            )
+        if restrided or calibration.pauses or earlier.pauses:
             table = table.assign(frame=calibration.frames_from(earlier, self.frames))
         source = self.source.describing(calibration, earlier)
         return replace(self, table=table, calibration=calibration, source=source)

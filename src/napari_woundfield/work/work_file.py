@@ -89,6 +89,8 @@ def load_work(path: Path) -> Work:
         answers = noted["answers"] if movie else noted["from_movie"] | noted["answers"]
         if answers.get("origin"):
             answers["origin"] = tuple(answers["origin"])
+        if "pauses" in answers:
+            answers["pauses"] = tuple(map(tuple, answers["pauses"]))
         recording = Recording(
             saved.inputs.tracks,
             movie,

@@ -24,12 +24,14 @@ def test_the_measured_interval_beats_the_requested_one():
         ({0: 0, 1: 30.1, 2: 60}, 30, None),
         ({0: 0, 1: 0, 2: 0}, 30, None),
         ({0: 0, 1: np.nan, 2: 60, 3: 90}, 30, None),
-        ({0: 0, 1: 30, 2: 60, 3: 660}, 30, "1 of 3 intervals"),
+        ({0: 0, 1: 30, 2: 60, 3: 103}, 30, "1 of 3 intervals"),
+        ({0: 0, 1: 30, 2: 60, 3: 660}, 30, None),
     ],
 )
 def test_jitter_blanks_and_pauses(starts, interval, note):
     scale = ImageScale(interval=30).timed_by(starts)
     assert scale.interval == pytest.approx(interval)
+    assert scale.pauses == (((2, 19),) if starts.get(3) == 660 else ())
     assert [note in said for said in scale.notes] == [True] * bool(note)
 
 

@@ -86,7 +86,8 @@ def sample_layers(name: str) -> list[LayerData]:
 
 def track_rows(tracks: Tracks, placement: Placement) -> np.ndarray:
     """napari's rows. It needs small whole ids and no negative time, so ids become their ranks."""
-    frames = tracks.frames - min(tracks.calibration.first_frame, tracks.frames.min())
+    frames = tracks.calibration.movie_frames(tracks.frames)
+    frames = frames - min(frames.min(), 0)
     depth = np.zeros((len(frames), int(placement.ndim > 3)))
     return np.column_stack([tracks.track_index, frames, depth, placement.to_data(tracks.xy)])
 

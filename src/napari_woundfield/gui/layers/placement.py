@@ -15,6 +15,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...field.domain import Domain
+from ...tracks.pauses import Pauses, as_filmed, on_clock
 
 
 def plane_of(layer: Any) -> np.ndarray:
@@ -68,6 +69,8 @@ class Placement:
         The world's time is ``time[0] * frame + time[1]``, with frames counted from 0.
     ndim
         Of the reference. Time is its first axis.
+    pauses
+        The movie's. The slider has the frames that were filmed, and the results count on.
     """
 
     plane: np.ndarray
@@ -75,6 +78,7 @@ class Placement:
     units: tuple[Any, Any, Any]
     time: tuple[float, float] = (1.0, 0.0)
     ndim: int = 3
+    pauses: Pauses = ()
 
     @classmethod
     def of_layer(cls, layer: Any, pixel_width: float) -> Placement:
@@ -96,6 +100,7 @@ class Placement:
 
     def same_as(self, other: Placement) -> bool:
         alike = (self.pixel, self.time, self.ndim) == (other.pixel, other.time, other.ndim)
+        alike = alike and self.pauses == other.pauses
         return (
             alike
             and np.array_equal(self.plane, other.plane)
@@ -141,13 +146,15 @@ class Placement:
     def show_frame(self, dims: Any, frame: int) -> None:
         """Move the viewer's slider to a frame, counted from 0."""
         if dims.ndim >= self.ndim:
-            dims.set_point(dims.ndim - self.ndim, self.time[0] * frame + self.time[1])
+            filmed = int(as_filmed(np.array(frame), self.pauses))
+            dims.set_point(dims.ndim - self.ndim, self.time[0] * filmed + self.time[1])
 
     def frame_at(self, world_point: tuple[float, ...]) -> int:
         """The frame, from 0, that the viewer shows."""
         if len(world_point) < 3:
             return 0
-        return round((world_point[-min(self.ndim, len(world_point))] - self.time[1]) / self.time[0])
+        time = world_point[-min(self.ndim, len(world_point))]
+        return int(on_clock(np.array(round((time - self.time[1]) / self.time[0])), self.pauses))
 
     def keywords(self, plane: np.ndarray, drift: np.ndarray) -> dict[str, Any]:
         """For a 2D layer on ``plane``, moved by ``drift`` in the tracks' unit."""

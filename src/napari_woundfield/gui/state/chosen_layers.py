@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -162,6 +163,7 @@ class ChosenLayers:
             place(image, _recalibrated_movie(image, placement))
         if image is not None or not is_ours:
             placement = Placement.of_layer(layer if image is None else image, size)
+        placement = replace(placement, pauses=tracks.calibration.movie_pauses)
         if not placement.same_as(self.placement):  # layers are redrawn when its identity changes
             self._memory.placement = placement
         if is_ours:

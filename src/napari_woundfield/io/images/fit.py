@@ -9,6 +9,7 @@ import numpy as np
 
 from ...tracks import Tracks
 from ...tracks.calibration import MEASURES, Unit, disagree, disagree_grossly
+from ...tracks.pauses import as_filmed, on_clock, shifted
 from ..units import SECONDS
 from .lazy_movie import Movie
 
@@ -51,9 +52,26 @@ def fit_to_movie(tracks: Tracks, movie: Movie, fixed: Collection[str] = ()) -> T
     if own.stride_assumed:
         tracks = take("frame_stride", _stride_by_fit(tracks, movie))
     length = movie.data.shape[0]
-    if own.first_frame == 0 and tracks.frames.min() >= 1 and tracks.frames.max() == length > 1:
+    filmed = tracks.calibration.movie_frames(tracks.frames)
+    if own.first_frame == 0 and filmed.min() >= 1 and filmed.max() == length > 1:
         tracks = take("first_frame", 1)
+    if _takes_pauses(tracks, movie):
+        pauses = shifted(movie.pauses, tracks.calibration.first_frame)
+        skips_them = (on_clock(as_filmed(tracks.frames, pauses), pauses) == tracks.frames).all()
+        if not own.pauses and skips_them and filmed.max() >= length and "pauses" not in fixed:
+            tracks = take("counts_pauses", True)
+        tracks = take("pauses", pauses)
     return tracks
+
+
+def _takes_pauses(tracks: Tracks, movie: Movie) -> bool:
+    """Not if they have their own, nor at another interval: that may be a mean over the pauses."""
+    own = tracks.calibration
+    if not movie.pauses or own.stride_assumed or (own.pauses and "pauses" not in own.from_movie):
+        return False
+    return "frame_interval" in own.from_user or not disagree(
+        own.frame_interval, movie.frame_interval
+    )
 
 
 def _explains_times(movie: Movie, tracks: Tracks) -> bool:
@@ -157,6 +175,12 @@ def movie_warnings(tracks: Tracks, movie: Movie) -> list[str]:
                 f"The analysis uses {own:.6g} {words}, but {movie.name} has {movies:.6g}. "
                 f"Change the {what} if the movie is right."
             )
+    if movie.pauses and not tracks.calibration.pauses:
+        warnings.append(
+            f"{movie.name} pauses after its frame {movie.pauses[0][0]}, counted from 0, but the "
+            "tracks were not matched to that. Open the track file again, and use the movie's "
+            "frame interval."
+        )
     return warnings + fit_warnings(tracks, movie.data.shape)
 
 
@@ -164,7 +188,8 @@ def fit_warnings(tracks: Tracks, shape_tyx: Sequence[int]) -> list[str]:
     """How the tracks fail to fit an image of this shape. One frame stands for a still image."""
     length, rows, columns = shape_tyx
     warnings = _space_warnings(tracks, np.array([columns, rows]))
-    first, last = int(tracks.frames.min()), int(tracks.frames.max())
+    filmed = as_filmed(tracks.frames, tracks.calibration.pauses)
+    first, last = int(filmed.min()), int(filmed.max())
     start = tracks.calibration.first_frame
     if length > 1 and (first < start or last >= start + length):
         warnings.append(

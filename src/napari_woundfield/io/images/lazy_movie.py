@@ -14,6 +14,7 @@ import numpy as np
 from ...common.errors import ChoiceNeededError, InputError
 from ...common.progress import Progress
 from ...drift.registration import binned
+from ...tracks.pauses import Pauses
 from ..atomic import atomic_path
 from ..failures import PathLike, reading
 from .formats import open_position
@@ -53,6 +54,8 @@ class Movie:
         With no ``pixel_size`` it is in pixels.
     pixel_aspect
         The height of a pixel over its width, which is ``pixel_size``.
+    pauses
+        Each as the frame from 0 that it follows, and the frame intervals that it adds.
     """
 
     data: Any
@@ -70,6 +73,7 @@ class Movie:
     other_interval: float | None = None
     origin: tuple[float, float] | None = None
     pixel_aspect: float = 1.0
+    pauses: Pauses = ()
 
     def __post_init__(self) -> None:
         if self.channels:
@@ -174,6 +178,7 @@ def read_movie(
         other_interval=stack.scale.other_interval,
         origin=stack.scale.origin,
         pixel_aspect=stack.scale.aspect,
+        pauses=stack.scale.pauses,
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from defusedxml.ElementTree import fromstring
 
 from ...tracks.calibration import disagree, disagree_grossly
+from ...tracks.pauses import JITTER, Pauses, find_pauses, on_clock
 from ..units import (
     in_micrometres,
     in_seconds,
@@ -22,7 +23,6 @@ from ..units import (
 # Drawing programs store a printing resolution in the same tags. It means far larger pixels.
 _LARGEST_PLAIN_PIXEL = 20.0
 _CENTIMETRE = 3
-_UNEVEN = 0.25  # of the usual interval; a camera's jitter is far less
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ class ImageScale:
     origin
         The x and y in µm of the outer corner of the first pixel, if the file places its image.
         With no ``width`` it is in pixels.
+    pauses
+        By the frames from 0. ``interval`` is that between the others.
     """
 
     width: float | None = None
@@ -46,6 +48,7 @@ class ImageScale:
     notes: tuple[str, ...] = ()
     other_interval: float | None = None
     origin: tuple[float, float] | None = None
+    pauses: Pauses = ()
 
     @property
     def aspect(self) -> float:
@@ -83,12 +86,13 @@ class ImageScale:
         if len(known) < 2:
             return self
         frames, times = np.array(known).T
-        steps = np.diff(times) / np.diff(frames)
+        pauses = find_pauses(frames, times)
+        steps = np.diff(times) / np.diff(on_clock(frames, pauses))
         measured = in_seconds(np.median(steps), "s")
         requested = None if is_placeholder_interval(self.interval) else self.interval
         if measured is None:
             return self
-        if requested and disagree_grossly(measured, requested):
+        if requested and not pauses and disagree_grossly(measured, requested):
             # A microscope can fall behind but not run ahead, so the longer one is the likelier.
             shorter, longer = sorted((measured, requested))
             note = (
@@ -97,7 +101,7 @@ class ImageScale:
             )
             notes = (*self.notes, note)
             return replace(self, interval=longer, other_interval=shorter, notes=notes)
-        return self._measured(measured, requested, steps)
+        return replace(self._measured(measured, requested, steps), pauses=pauses)
 
     def _measured(self, measured: float, requested: float | None, steps: np.ndarray) -> ImageScale:
         notes = list(self.notes)
@@ -106,7 +110,7 @@ class ImageScale:
                 f"The microscope was set to a frame every {requested:.4g} s, but took one "
                 f"every {measured:.4g} s. The measured interval was used."
             )
-        if uneven := np.count_nonzero(abs(steps - measured) > _UNEVEN * measured):
+        if uneven := np.count_nonzero(abs(steps - measured) > JITTER * measured):
             notes.append(
                 f"The frames are unevenly spaced ({steps.min():.4g} to {steps.max():.4g} s). "
                 f"Their median, {measured:.4g} s, was used, so speeds are off in {uneven} of "

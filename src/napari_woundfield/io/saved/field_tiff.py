@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +13,25 @@ from ...analysis.inputs import MovieReference
 from ...common.progress import Progress
 from ...field.display import field_image, image_grid
 from ...field.solved import Field
+from ...tracks.pauses import on_clock
 from ..atomic import atomic_path
 
 _MOST_FRAMES = 2_000  # about 500 MB
 
 
-def tiff_frames(field: Field, movie: MovieReference | None) -> range:
+def tiff_frames(field: Field, movie: MovieReference | None) -> Sequence[int]:
     """The frames of a field with a time window: the movie's, so that the two can be overlaid."""
-    start, stop = field.frames.start, field.frames.stop
+    calibration = field.smoothed.tracks.calibration
+    start, last = calibration.movie_frames(np.array([field.frames[0], field.frames[-1]]))
     if movie is not None:
-        start = field.smoothed.tracks.calibration.first_frame
-        stop = max(stop, start + movie.shape[0])
-    return range(start, stop, math.ceil((stop - start) / _MOST_FRAMES))
+        start, last = 0, max(last, movie.shape[0] - 1)
+    first = calibration.first_frame
+    filmed = range(first + start, first + last + 1, math.ceil((last + 1 - start) / _MOST_FRAMES))
+    return on_clock(np.array(filmed), calibration.pauses).tolist() if calibration.pauses else filmed
 
 
 def write_field_tiff(
-    field: Field, path: Path, frames: range | None = None, progress: Progress | None = None
+    field: Field, path: Path, frames: Sequence[int] | None = None, progress: Progress | None = None
 ) -> None:
     """Write the whole movie's field or, one at a time, that of ``frames``."""
     import tifffile
@@ -54,7 +57,8 @@ def write_field_tiff(
         metadata["axes"] = "TCYX"
         metadata["Labels"] = [f"{label}, frame {frame}" for frame in frames for label in labels]
         if calibration.frame_interval is not None:
-            metadata |= {"finterval": calibration.frame_interval * frames.step, "tunit": "sec"}
+            apart = int(np.diff(frames).min()) if len(frames) > 1 else 1
+            metadata |= {"finterval": calibration.frame_interval * apart, "tunit": "sec"}
 
     def planes() -> Iterator[np.ndarray]:
         for frame in frames or [None]:

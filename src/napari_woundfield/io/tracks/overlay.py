@@ -96,9 +96,10 @@ def _readings(tracks: Tracks, movie: Movie) -> Iterator[Calibration]:
         units.append("µm" if present.source_unit == "px" else "px")
     # A cell's brightest part may trail or lead it, so the frames must allow the other count too.
     first_frames = [present.first_frame]
-    if present.first_frame == 0 and tracks.frames.min() >= 1:
+    filmed = present.movie_frames(tracks.frames)
+    if present.first_frame == 0 and filmed.min() >= 1:
         first_frames.append(1)
-    elif present.first_frame == 1 and tracks.frames.max() < length:
+    elif present.first_frame == 1 and filmed.max() < length - 1:
         first_frames.append(0)
     flips, swaps = ((now, not now) for now in (present.flip_y, present.swap_xy))
     for flip, swap, unit, first in product(flips, swaps, units, first_frames):
@@ -109,7 +110,7 @@ def _readings(tracks: Tracks, movie: Movie) -> Iterator[Calibration]:
 
 def _frames_to_compare(tracks: Tracks, movie: Movie) -> list[int]:
     """The movie's own sample, which has been read already, unless the tracks miss most of it."""
-    tracked = np.unique(tracks.frames) - tracks.calibration.first_frame
+    tracked = tracks.calibration.movie_frames(np.unique(tracks.frames))
     tracked = tracked[(tracked >= 0) & (tracked < len(movie.data))]
     shared = np.intersect1d(movie.sample_frames, tracked).tolist()
     return shared if len(shared) >= _FEWEST_FRAMES else evenly_chosen(tracked)
@@ -148,7 +149,7 @@ class _Sample:
         )
 
     def _pixels(self, frame: int, reading: Calibration) -> np.ndarray:
-        rows = np.flatnonzero(self.tracks.frames == frame + reading.first_frame)
+        rows = np.flatnonzero(self.tracks.frames == reading.table_frames(np.array(frame)))
         xy = self.tracks.xy[rows[:: len(rows) // _MOST_POINTS + 1]]
         return reading.positions_from(self.tracks.calibration, xy) / reading.pixel_shape
 

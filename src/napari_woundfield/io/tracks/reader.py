@@ -14,6 +14,7 @@ from ...common.errors import ChoiceNeededError, InputError
 from ...common.limits import MAX_POINTS
 from ...tracks import Selection, Source, Stated, Tracks, build_tracks
 from ...tracks.calibration import Calibration, Unit
+from ...tracks.pauses import Pauses
 from ..tables.values import to_values
 from ..units import MICROMETRES, is_placeholder_interval, is_placeholder_size, length_unit
 from .untracked import checked_for_tracking
@@ -61,7 +62,7 @@ class Points:
         No known program wrote the times, so even 1 s per frame is meant.
     doubtful_ids
         Where the ids come from, if nothing vouches that they follow cells.
-    pixel_aspect
+    pixel_aspect, pauses
         As in `Calibration`.
     """
 
@@ -74,6 +75,7 @@ class Points:
     timed_by_hand: bool = False
     doubtful_ids: DoubtfulIds | None = None
     pixel_aspect: float = 1.0
+    pauses: Pauses = ()
 
     def noting(self, *notes: str, routine: bool = False) -> Points:
         return replace(self, source=self.source.noting(*notes, routine=routine))
@@ -126,6 +128,7 @@ class Points:
             interval_assumed=guessed,
             source_pixel_size=stated.pixel_size,
             pixel_aspect=self.pixel_aspect,
+            pauses=self.pauses,
         )
         if guessed:  # so the file does not state it
             source = replace(source, stated=replace(stated, frame_interval=None))

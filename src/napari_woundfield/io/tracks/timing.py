@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,8 @@ import pandas as pd
 from ...common.errors import InputError
 from ...common.limits import MAX_FRAME
 from ...tracks import Source
+from ...tracks.pauses import JITTER, Pauses, find_pauses, on_clock, usual_short_step
 from ..units import SECONDS
-
-# How far a time may lie from its frame, in frames, before the spacing is called uneven.
-_JITTER = 0.25
-# Frames are renumbered by their times only if one interval would misjudge the movie's length by
-# more than this share, since they then no longer match the movie's own.
-_MOST_LENGTH_ERROR = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,6 +29,8 @@ class Timing:
         The step from frame to frame of times that have no unit.
     from_times
         The frames were worked out from the times, and so count from the time 0.
+    pauses
+        By the file's own frames. ``frames`` count on through them.
     """
 
     frames: np.ndarray
@@ -43,6 +40,7 @@ class Timing:
     starts_at_one: bool = False
     unitless_step: float | None = None
     from_times: bool = False
+    pauses: Pauses = ()
 
     def noted_in(self, source: Source) -> Source:
         return source.noting(*self.notes, routine=True).noting(*self.cautions)
@@ -79,7 +77,7 @@ def timing_of(
 ) -> Timing:
     """Settle the frames. ``tracks`` has an id for each row, and ``unit`` is that of ``times``.
 
-    Frames that are far from evenly spaced in time are renumbered, unless told to ``keep_frames``.
+    Frames are renumbered through pauses, unless told to ``keep_frames``.
     """
     if times is None:
         assert frames is not None
@@ -90,8 +88,10 @@ def timing_of(
         by_frame = pd.Series(times[known]).groupby(frames[known]).mean()
         if len(by_frame) < 2 or unit == "frame":
             return Timing(frames)
-        renumbered = None if keep_frames else _renumbered(name, frames, by_frame, unit)
-        return renumbered or _beside_frames(frames, by_frame, unit)
+        numbers, moments = by_frame.index.to_numpy(), by_frame.to_numpy()
+        pauses = () if keep_frames else find_pauses(numbers, moments)
+        timing = _beside_frames(on_clock(frames, pauses), on_clock(numbers, pauses), moments, unit)
+        return replace(timing, pauses=pauses)
     distinct = np.sort(pd.unique(times))
     distinct = distinct[~np.isnan(distinct)]
     whole = bool((distinct == np.round(distinct)).all())
@@ -104,18 +104,11 @@ def timing_of(
         return Timing(frames)
     apart = f"{step:.6g} {unit}" if unit in SECONDS else f"{step:.6g}"
     note = f"Frames were worked out from the times, which are {apart} apart."
-    return _from_times(frames, step, unit, [note], cautions)
-
-
-def _from_times(
-    frames: np.ndarray, step: float, unit: str | None, notes: list[str], cautions: list[str]
-) -> Timing:
-    """The timing of frames that were worked out from times, which are ``step`` apart."""
     interval = _tidy(step * SECONDS.get(unit or "s", 1.0))
     return Timing(
         frames,
         interval,
-        (*notes, *_conversion(unit)),
+        (note, *_conversion(unit)),
         tuple(cautions),
         unitless_step=None if unit in SECONDS else interval,
         from_times=True,
@@ -135,35 +128,10 @@ def _conversion(unit: str | None) -> tuple[str, ...]:
     return (f"Times were converted from {unit} to s.",) if unit in SECONDS and unit != "s" else ()
 
 
-def _renumbered(
-    name: str, frames: np.ndarray, by_frame: pd.Series, unit: str | None
-) -> Timing | None:
-    """Frames on the grid of the shortest interval, for a movie with pauses or slower phases."""
-    numbers, moments = by_frame.index.to_numpy(), by_frame.to_numpy()
-    steps = np.diff(moments) / np.diff(numbers)
-    if steps.min() <= 0 or not np.isin(frames[np.isfinite(frames)], numbers).all():
-        return None
-    if abs(np.ptp(moments) / np.ptp(numbers) / np.median(steps) - 1) <= _MOST_LENGTH_ERROR:
-        return None
-    try:
-        grid, step, uneven = _frames_from_times(name, np.zeros(len(moments), int), moments, moments)
-    except InputError:
-        return None
-    if uneven or step is None:
-        return None
-    in_unit = f" {unit}" if unit in SECONDS else ""
-    caution = (
-        f"The frames are from {steps.min():.4g} to {steps.max():.4g}{in_unit} apart, so they were "
-        f"renumbered in steps of {step:.6g}{in_unit}. Speeds are right, but the tracks no longer "
-        "keep step with the movie. To keep the file's frames, give --columns frame=NAME."
-    )
-    new_frames = pd.Series(grid, index=numbers).reindex(frames).to_numpy()
-    return _from_times(new_frames, step, unit, [], [caution])
-
-
-def _beside_frames(frames: np.ndarray, by_frame: pd.Series, unit: str | None) -> Timing:
-    """The file's own frames, with the interval that the mean time of each gives."""
-    numbers, moments = by_frame.index.to_numpy(), by_frame.to_numpy()
+def _beside_frames(
+    frames: np.ndarray, numbers: np.ndarray, moments: np.ndarray, unit: str | None
+) -> Timing:
+    """The file's own frames, with the interval that the mean time of each of ``numbers`` gives."""
     steps = np.diff(moments) / np.diff(numbers)
     typical = float(np.median(steps))
     if typical <= 0 or (unit not in SECONDS and typical == 1):
@@ -171,12 +139,12 @@ def _beside_frames(frames: np.ndarray, by_frame: pd.Series, unit: str | None) ->
     if unit not in SECONDS:
         return Timing(frames, unitless_step=_tidy(typical))
     cautions: tuple[str, ...] = ()
-    if np.abs(steps / typical - 1).max() > _JITTER:
+    if np.abs(steps / typical - 1).max() > JITTER:
         step, cautions = typical, (_uneven(steps),)
     else:  # over the whole movie, rounding in the file averages out
         step = (moments[-1] - moments[0]) / (numbers[-1] - numbers[0])
     frame_at_time_zero = numbers[0] - moments[0] / step
-    starts_at_one = bool(numbers[0] >= 1 and abs(frame_at_time_zero - 1) < _JITTER)
+    starts_at_one = bool(numbers[0] >= 1 and abs(frame_at_time_zero - 1) < JITTER)
     return Timing(frames, _tidy(step * SECONDS[unit]), _conversion(unit), cautions, starts_at_one)
 
 
@@ -201,8 +169,7 @@ def _frames_from_times(
     moves = (track[1:] == track[:-1]) & (moment[1:] > moment[:-1])
     before, after = moment[:-1][moves], moment[1:][moves]
     steps = distinct[after] - distinct[before] if moves.any() else np.diff(distinct)
-    # The usual step among the short ones: longer ones are gaps.
-    step = float(np.median(steps[steps < 1.5 * np.quantile(steps, 0.1, method="lower")]))
+    step = usual_short_step(steps)
 
     # Rounding each step on its own keeps a drifting clock from adding up to a skipped frame.
     # Where every cell has its own timestamp the steps are too fine for that, so use a grid.
@@ -223,7 +190,7 @@ def _frames_from_times(
     notes = []
     if moves.any():
         each = steps / spans
-        if np.abs(each / step - 1).max() > _JITTER:
+        if np.abs(each / step - 1).max() > JITTER:
             notes.append(_uneven(each))
         else:
             step = float(steps.sum() / spans.sum())

@@ -102,7 +102,13 @@ def read_geff(request: Request) -> Points:
         source = source.noting(note, routine=True)
     pixel_size = in_micrometres(x.scale, x.scaled_unit) if x.unit in (None, "pixel") else None
     stated = Stated(units["x"], pixel_size, timing.interval, timing.unitless_step)
-    points = Points(table.assign(frame=timing.frames), source, stated, extras=pd.DataFrame(extras))
+    points = Points(
+        table.assign(frame=timing.frames),
+        source,
+        stated,
+        extras=pd.DataFrame(extras),
+        pauses=timing.pauses,
+    )
     return split_branches(points, links) if len(links) else points
 
 

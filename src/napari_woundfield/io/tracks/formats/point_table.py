@@ -79,7 +79,7 @@ def read_track_table(request: Request) -> Points:
         calibrated=program.calibrated,
         from_corner=program.from_corner,
     )
-    has_own_frames = frames is not None and not timing.from_times
+    has_own_frames = frames is not None and not timing.pauses
     positions = {axis: values[axis] for axis in "xyz" if axis in values}
     points = Points(
         pd.DataFrame({"track_id": ids, "frame": timing.frames, **positions}, copy=False),
@@ -89,6 +89,7 @@ def read_track_table(request: Request) -> Points:
         rows.extras,
         counts_slices=has_own_frames and "slice" in roles["frame"].key,
         timed_by_hand=not program.signs,
+        pauses=timing.pauses,
     )
     points = with_stated_scale(points, table, roles, rows, program.unit, request.unit)
     if "track_id" not in request.columns and may_number_spots(roles.get("track_id")):
