@@ -6,6 +6,16 @@ import imagecodecs
 import numpy as np
 import zarr
 
+# Six frames in which green outshines red and blue.
+COLOURS = np.random.default_rng(0).integers((0, 150, 0), (40, 250, 9), (6, 40, 40, 3), np.uint8)
+
+
+def write_colour_series(folder):
+    paths = [folder / f"fin_{number:03}.png" for number in range(len(COLOURS))]
+    for path, frame in zip(paths, COLOURS, strict=True):
+        imagecodecs.imwrite(path, frame)
+    return paths
+
 
 def _segment(name, body):
     return struct.pack("<16sqq", name, len(body), len(body)) + body

@@ -40,6 +40,8 @@ def view(options: argparse.Namespace) -> int:
 
 
 def run(options: argparse.Namespace) -> int:
+    if options.movie and not (options.tracks or options.sample_name):
+        raise _no_tracks(f"{options.movie.name} comes with no track file.")
     if (options.tracks is None) != bool(options.sample_name):
         raise InputError("Give either a track file or --sample.")
     from ..report.drawing_process import DrawingProcess
@@ -73,7 +75,7 @@ def _run_instead(paths: Sequence[Path], sample: str, out: Path) -> int:
                 "or say which is which with `woundfield run`."
             )
     if paths and "tracks" not in named:
-        raise InputError("None of these files looks like tracks. Name a track file as well.")
+        raise _no_tracks("None of these files looks like tracks. Name a track file as well.")
     _say("There is no screen, so the analysis runs without a window.")
     wound = str(named["wound"]) if "wound" in named else None
     files = Files(
@@ -193,6 +195,12 @@ def settings(_: argparse.Namespace) -> int:
 
     print(settings_reference())
     return 0
+
+
+def _no_tracks(cause: str) -> InputError:
+    from ..io.tracks.reader import HOW_TO_GET_TRACKS
+
+    return InputError(f"{cause} {HOW_TO_GET_TRACKS}")
 
 
 def _files(options: argparse.Namespace) -> Files:

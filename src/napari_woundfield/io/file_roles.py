@@ -7,9 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, get_args
 
+import numpy as np
+
 from ..common.errors import InputError
+from .failures import reading
 from .images.formats import MOVIE_SUFFIXES, UNREAD_MOVIES
-from .images.frame_folder import IMAGE_SUFFIXES
+from .images.frame_folder import IMAGE_SUFFIXES, series_of
+from .images.stack import open_image
 from .saved.analysis_file import SUFFIX, is_analysis
 from .tables.read_table import read_text_table
 from .tracks.read import holds_tracks
@@ -23,6 +27,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
 _OTHER_TRACKS = (".xml", ".mdf", ".mat", ".geff")
 _DOMAIN_WORDS = {"mask", "domain", "tissue"}
 _ROLE_WORDS = {"tracks", "spots", "labels", "movie", "ome", "wound", "polygon", "outline"}
+_MOST_MASK_VALUES = 8
 _LARGEST_STUDY_BYTES = 200_000  # spares the reading of large track tables
 
 
@@ -51,6 +56,17 @@ def role_of(path: Path) -> Role | None:
             return None
         return "study" if _is_study(path) else "tracks"
     return "tracks" if suffix in _OTHER_TRACKS else None
+
+
+def is_frame(path: Path) -> bool:
+    """Whether a PNG, which `role_of` takes for a mask, is rather one picture of a movie."""
+    is_plain_png = path.suffix.lower() == ".png" and not _DOMAIN_WORDS & set(_words(path))
+    if not (is_plain_png and role_of(path) == "domain" and series_of(path)):
+        return False
+    with suppress(InputError), reading(path, "an image"):
+        stack = open_image(path)
+        return len(np.unique(stack.read((slice(None),) * len(stack.shape)))) > _MOST_MASK_VALUES
+    return False
 
 
 def subject_of(path: Path) -> str:

@@ -107,7 +107,9 @@ class Plane:
         if drift := self.results.inputs.drift:
             corner -= drift.at(on_clock(np.array(index), self.calibration.movie_pauses))
         left, upper = corner
-        right, lower = corner + np.multiply(pixels.shape[::-1], _skip(movie) * size)
+        right, lower = corner + np.multiply(pixels.shape[1::-1], _skip(movie) * size)
+        if movie.is_in_colour:  # Matplotlib scales only grey pictures
+            pixels = ((pixels - greys[0]) / (greys[1] - greys[0])).clip(0, 1)
         return axes.imshow(
             pixels,
             cmap="gray",
@@ -127,7 +129,7 @@ class Plane:
 
 def frame_pixels(movie: Movie, index: int) -> np.ndarray:
     """A frame, with no more pixels than a figure can show."""
-    return np.asarray(movie.data[index])[:: _skip(movie), :: _skip(movie)].astype(np.float32)
+    return np.asarray(movie.pictures[index])[:: _skip(movie), :: _skip(movie)].astype(np.float32)
 
 
 def grey_range(frames: list[np.ndarray]) -> tuple[float, float]:

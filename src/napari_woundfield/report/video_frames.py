@@ -61,6 +61,8 @@ class VideoFrames:
         self._clock.set_text(clock_text(frame, self._plane.calibration))
         passing = add_arrows(self._axes, self._arrows_at(frame))
         index = int(self._plane.calibration.movie_frames(np.array(frame)))
+        if self._movie and len(self._movie.data) == 1:  # a still picture lies under every frame
+            index = 0
         if self._movie and 0 <= index < len(self._movie.data):
             low, high = self._greys
             dimmed = low, low + (high - low) / _MOVIE_BRIGHTNESS

@@ -15,13 +15,16 @@ from ..field.domain import Domain
 from ..io.images.lazy_movie import Movie
 from ..io.regions.wound import UnitlessWound
 from ..io.tracks.doubts import OVERLAY_DOUBT, Doubt
+from ..io.tracks.reader import HOW_TO_GET_TRACKS
 from ..motion.jumps import whole_track_of
 from ..response.wound import Wound
 from ..tracks import Tracks
 from .mark_placement import mark_warnings, wound_unit_doubt
 from .recording import Recording
 
-NO_TRACKS = "There are no tracks yet. Open a track file, or choose a Tracks layer."
+NO_TRACKS = (
+    f"There are no tracks yet. Open a track file, or choose a Tracks layer. {HOW_TO_GET_TRACKS}"
+)
 # What is said about one set of tracks, and means nothing for another.
 CORRECTIONS = (
     *("select", "excluded", "splits", "checked"),

@@ -7,12 +7,13 @@ its ``view``, under the name ``work``.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..analysis.inputs import Inputs, MovieReference
 from ..analysis.results import Results
-from ..common.errors import InputError
+from ..common.errors import ChoiceNeededError, InputError
 from ..drift.measured import Drift
 from ..io.failures import reading
 from ..io.images.lazy_movie import Movie, read_movie
@@ -108,10 +109,13 @@ def reopen_movie(reference: MovieReference | None) -> Movie | None:
         return None
     if reference.path is None:
         return sample_movie(reference)
+    read = partial(read_movie, reference.path, reference.channel, position=reference.position)
     try:
-        movie = read_movie(
-            reference.path, reference.channel, reference.axes, position=reference.position
-        )
+        try:
+            movie = read(reference.axes)
+        except ChoiceNeededError as error:
+            # napari opened it, and took the first of the axes that the file does not name as time.
+            movie = read(next((axes for axes in error.choices if axes.startswith("T")), None))
     except InputError:
         return None
     return movie if movie.data.shape == reference.shape else None

@@ -13,6 +13,7 @@ from ...common.words import counted
 from ...io.file_roles import Role
 from ...io.images.formats import MOVIE_SUFFIXES
 from ...io.saved.analysis_file import is_analysis
+from ...io.tracks.reader import HOW_TO_GET_TRACKS
 from ..state import opening
 from ..state.controller import Controller
 from ..widgets.basics import Text, button, column, row, show_choices, tooltip, warning_text
@@ -95,6 +96,8 @@ class DataSection(SettingsSection):
         self._channel.setVisible(movie is not None and movie.channel_count > 1)
         if movie is not None:
             channels = [f"ch. {number}" for number in range(movie.channel_count)]
+            if movie.colours is not None:
+                channels = ["red", "green", "blue", "colour"]
             show_choices(self._channel, channels, movie.channel)
         self._show_question()
         if (offer := controller.owner.offer) is not None:
@@ -106,7 +109,12 @@ class DataSection(SettingsSection):
 
     def _describe(self) -> None:
         if (tracks := self.controller.chosen.tracks) is None:
-            self.result.show_text("Open a track file, or drop files here.")
+            has_movie = self.controller.chosen.movie_layer is not None
+            self.result.show_text(
+                f"Open the movie's tracks too. {HOW_TO_GET_TRACKS}"
+                if has_movie
+                else "Open a track file, or drop files here."
+            )
             self.warning.show_text("")
             self._details.show_text("")
             return

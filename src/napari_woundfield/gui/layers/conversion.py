@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,14 @@ import numpy as np
 import pandas as pd
 from napari.utils import Colormap
 
-from ...io.images.lazy_movie import Movie
+from ...io.images.lazy_movie import IN_COLOUR, Movie
 from ...io.samples import open_sample
+from ...io.tracks.timing import Timing, are_fractional, timing_of
 from ...io.units import is_placeholder_interval, is_placeholder_size
 from ...report import style
-from ...tracks import Source, Tracks, build_tracks
+from ...tracks import Source, Stated, Tracks, build_tracks
 from ...tracks.calibration import Calibration, disagree
+from ...tracks.pauses import JITTER
 from ...tracks.track_table import other_columns
 from ...work.work_file import open_analysis, work_of
 from .placement import Placement, in_unit, plane_of
@@ -26,27 +29,25 @@ _AXES = ("frame", "y", "x")
 
 
 def movie_layer_data(movie: Movie, pixel_size: float | None = None) -> LayerData:
-    """Reads the first frame, for its contrast; napari would read several."""
-    first = np.asarray(movie.data[0])
-    finite = first[np.isfinite(first)]
-    low, high = np.percentile(finite, [0.1, 99.98]) if finite.size else (0, 1)
-    size = pixel_size or movie.pixel_size
+    """Reads a few frames, for the contrast. A single picture has no time, and so always shows."""
+    size, is_still = pixel_size or movie.pixel_size, len(movie.data) == 1
     pixel = size or 1.0, (size or 1.0) * movie.pixel_aspect
-    keywords = Placement.upright(pixel, "µm" if size else "px").timed_keywords()
+    keywords = Placement.upright(pixel, "µm" if size else "px").movie_keywords(is_still)
     keywords |= {
         "name": movie.name,
-        "rgb": False,
-        "axis_labels": _AXES,
-        "contrast_limits": (low, high if high > low else low + 1),
+        "rgb": movie.is_in_colour,
+        "axis_labels": _AXES[is_still:],
+        "contrast_limits": movie.contrast_limits(),
+        "metadata": {TAG: LayerTag(movie=movie, path=movie.path, pixel_shape=pixel)},
     }
-    return (
-        movie.data,
-        {
-            **keywords,
-            "metadata": {TAG: LayerTag(movie=movie, path=movie.path, pixel_shape=pixel)},
-        },
-        "image",
-    )
+    return movie.pictures[0] if is_still else movie.pictures, keywords, "image"
+
+
+def widen_contrast_range(layer: Any) -> None:
+    """napari ends the slider at the limits that a layer is made with, which other frames pass."""
+    low, high = layer.contrast_limits
+    most = np.iinfo(layer.dtype).max if np.dtype(layer.dtype).kind in "iu" else np.inf
+    layer.contrast_limits_range = min(low, 0), max(high, min(low + 4 * (high - low), most))
 
 
 def tracks_layer_data(tracks: Tracks, tag: LayerTag) -> LayerData:
@@ -115,14 +116,20 @@ def movie_of_layer(layer: Any) -> Movie:
         data = dask.array.from_array(
             data, chunks=(1,) * (layer.ndim - 2) + (-1,) * (2 + layer.rgb), name=False
         )
-    data = data.max(axis=-1) if layer.rgb else data
     data = data[None] if layer.ndim == 2 else data.max(axis=tuple(range(1, layer.ndim - 2)))
     path = Path(layer.source.path) if layer.source.path else None
-    notes, aspect = _unitless_scale(layer), Placement.of_layer(layer, 1.0).pixel[1]
-    aspect = aspect if disagree(aspect, 1.0) else 1.0
-    return Movie(
-        data, layer.name, path, *stated_calibration(layer), notes=notes, pixel_aspect=aspect
+    movie = Movie(
+        data,
+        layer.name,
+        path,
+        *stated_calibration(layer),
+        notes=_unitless_scale(layer),
+        pixel_aspect=_pixel_aspect(layer),
     )
+    if not layer.rgb:
+        return movie
+    channels = tuple(data[..., colour] for colour in range(3))
+    return replace(movie, colours=data[..., :3], channels=channels).with_channel(IN_COLOUR)
 
 
 def tracks_of_layer(layer: Any, reference: Any) -> Tracks:
@@ -141,16 +148,65 @@ def tracks_of_layer(layer: Any, reference: Any) -> Tracks:
         pixel_size = (
             own_size * np.hypot(*placement.plane[:2, 1]) / np.hypot(*plane_of(layer)[:2, 1])
         )
-    first_frame = round((placement.time[1] - layer.translate[0]) / layer.scale[0])
-    aspect = placement.pixel[1] if disagree(placement.pixel[1], 1.0) else 1.0
+    timing, first_frame = _timing(layer, reference)
+    guessed = timing.unitless_step is not None
     calibration = Calibration(
-        "px", pixel_size, own_interval or interval, first_frame, pixel_aspect=aspect
+        "px",
+        pixel_size,
+        timing.interval or own_interval or interval,
+        first_frame,
+        interval_assumed=guessed,
+        pixel_aspect=_pixel_aspect(reference),
     )
-    table = pd.DataFrame(
-        {"track_id": data[:, 0], "frame": data[:, 1], "x": xy[:, 0], "y": xy[:, 1] / aspect}
+    x, y = xy[:, 0], xy[:, 1] / calibration.pixel_aspect
+    table = pd.DataFrame({"track_id": data[:, 0], "frame": timing.frames, "x": x, "y": y})
+    stated = Stated(time_step=timing.unitless_step)
+    source = timing.noted_in(
+        Source(f"Layer {layer.name}", "napari Tracks layer", notes, stated=stated)
     )
-    source = Source(f"Layer {layer.name}", "napari Tracks layer", notes)
     return build_tracks(table, calibration, source, other_columns(layer.features))
+
+
+def _timing(layer: Any, reference: Any) -> tuple[Timing, int]:
+    """The frames of a Tracks layer, whose rows may hold times, and the number of the first."""
+    ids, times = np.asarray(layer.data, dtype=float)[:, :2].T
+    scale, start, seconds = layer.scale[0], layer.translate[0], in_unit(layer.units[0], "second")
+    frame_length, first_time = Placement.of_layer(reference, 1.0).time
+    fractional, fits_movie = are_fractional(times), False
+    if reference is not layer and reference.ndim > 2:
+        fits_movie = not fractional and times.max() <= reference.level_shapes[0][0]
+        factor = in_unit(layer.units[0], str(reference.units[0])) or 1.0
+        shown_on = ((times * scale + start) * factor - first_time) / frame_length
+        frames = np.round(shown_on)
+        on_frames = np.abs(shown_on - frames).max() < JITTER and len(set(frames)) == len(set(times))
+        # With no unit of time, rows are taken as frames for as long as they can be.
+        if (
+            on_frames
+            and (seconds or not fits_movie)
+            and not np.isclose(scale * factor, frame_length)
+        ):
+            return Timing(frames, stated_calibration(reference)[1]), 0
+    if fractional or (seconds and scale == 1 and not fits_movie):
+        scaled, unit = (times * scale * seconds, "s") if seconds else (times, None)
+        timing = timing_of(f"Layer {layer.name}", ids, None, scaled, unit)
+        if not np.array_equal(timing.frames, times):
+            return timing, 0
+    return Timing(times), round((first_time - start) / scale)
+
+
+def time_of_frames(layer: Any, tracks: Tracks) -> tuple[float, float]:
+    """`Placement.time` for a Tracks layer of the user's, whatever its rows count in."""
+    scale, start = float(layer.scale[0]), float(layer.translate[0])
+    times, frames = layer.data[:, 1], tracks.frames
+    if np.isin(frames, times).all() or not np.ptp(frames):
+        return scale, start
+    step = float(np.ptp(times) / np.ptp(frames))
+    return step * scale, start + scale * float(times.min() - step * frames.min())
+
+
+def _pixel_aspect(layer: Any) -> float:
+    aspect = Placement.of_layer(layer, 1.0).pixel[1]
+    return aspect if disagree(aspect, 1.0) else 1.0
 
 
 def _unitless_scale(layer: Any) -> tuple[str, ...]:

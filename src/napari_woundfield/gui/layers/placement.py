@@ -166,6 +166,9 @@ class Placement:
         """For a layer with a time axis, and a z axis too if the reference has one."""
         return self._keywords(self.plane, min(self.ndim, 4) - 2)
 
+    def movie_keywords(self, is_still: bool) -> dict[str, Any]:
+        return self._keywords(self.plane, 0) if is_still else self.timed_keywords()
+
     def raster_plane(self, spacing: tuple[float, ...], origin: tuple[float, ...]) -> np.ndarray:
         """For a 2D image with this pixel size and first pixel, both in the tracks' unit."""
         inner = np.diag([*self.to_data(np.asarray(spacing)), 1.0])

@@ -17,7 +17,13 @@ from ...io.samples import reference_to
 from ...tracks import Tracks
 from ...work.recording import Recording
 from ...work.value import Work
-from ..layers.conversion import movie_of_layer, track_rows, tracks_of_layer
+from ..layers.conversion import (
+    movie_of_layer,
+    time_of_frames,
+    track_rows,
+    tracks_of_layer,
+    widen_contrast_range,
+)
 from ..layers.placement import Placement, place
 from ..layers.tag import tag_of
 from .memory import ViewerMemory
@@ -93,6 +99,11 @@ class ChosenLayers:
                 self.choose(kind, None)
             if opened or (new and self._layers[kind] is None):
                 self.choose(kind, (opened or new)[-1])
+            if kind == "movie":
+                for layer in opened:
+                    widen_contrast_range(layer)
+                for layer in new:
+                    self._put_under_results(layer)
 
     def drop_movie_unless(self, wanted: MovieReference | None) -> None:
         """A saved analysis must not land on some other movie."""
@@ -138,6 +149,16 @@ class ChosenLayers:
                 self._memory.chosen_layers[kind] = layer.unique_id, layer.data
             self._listen_to(kind, None)
 
+    def _put_under_results(self, image: Any) -> None:
+        """napari adds a layer on top, where a picture hides the tracks, arrows and wound."""
+        layers = self._viewer.layers
+        for index, layer in enumerate(layers[: layers.index(image)]):
+            is_ours = tag_of(image).movie is not None  # which goes under the user's drawings too
+            covered = not isinstance(layer, Image) if is_ours else isinstance(layer, TracksLayer)
+            if covered or tag_of(layer).role:
+                layers.move(layers.index(image), index)
+                return
+
     def _resume(self) -> None:
         for kind in self._layers:
             layer_id, data = self._memory.chosen_layers.pop(kind, (None, None))
@@ -163,6 +184,10 @@ class ChosenLayers:
             place(image, _recalibrated_movie(image, placement))
         if image is not None or not is_ours:
             placement = Placement.of_layer(layer if image is None else image, size)
+        if not is_ours and (image is None or image.ndim == 2):
+            own_time = Placement.of_layer(layer, size)
+            units = own_time.units[0], *placement.units[1:]
+            placement = replace(placement, time=time_of_frames(layer, tracks), units=units)
         placement = replace(placement, pauses=tracks.calibration.movie_pauses)
         if not placement.same_as(self.placement):  # layers are redrawn when its identity changes
             self._memory.placement = placement
@@ -189,7 +214,7 @@ def _forget_file(layer: Any) -> None:
 
 def _recalibrated_movie(image: Any, placement: Placement) -> dict[str, Any]:
     """A movie that the plugin opened takes a corrected pixel size, for the scale bar's sake."""
-    tag, keywords = tag_of(image), placement.timed_keywords()
+    tag, keywords = tag_of(image), placement.movie_keywords(is_still=image.ndim == 2)
     shown, tag.pixel_shape = tag.pixel_shape, placement.pixel
     if shown == placement.pixel and str(image.units[-1]) == keywords["units"][-1]:
         keywords["scale"] = image.scale

@@ -13,8 +13,9 @@ from ...analysis.settings import Settings
 from ...common.errors import ChoiceNeededError, InputError
 from ...common.progress import Progress
 from ...field.domain import Domain
-from ...io.file_roles import ROLES, Role, role_of
-from ...io.images.lazy_movie import read_movie
+from ...io.file_roles import ROLES, Role, is_frame, role_of
+from ...io.images.frame_folder import are_numbered_alike, series_of
+from ...io.images.lazy_movie import Movie, read_movie
 from ...io.regions.domain import domain_notes
 from ...io.regions.wound import wound_notes
 from ...io.samples import is_sample
@@ -32,15 +33,19 @@ from ..layers.conversion import (
     sample_layers,
     tracks_layer_data,
 )
-from ..layers.owned import insert_layer
 from ..layers.tag import TAG, LayerTag, PreparedWork, tag_of
 from .controller import Controller, UnreadFile
+
+_ONE_IMAGE = "Only this image"
 
 
 def open_paths(controller: Controller, paths: Sequence[Path]) -> None:
     """Open files of any kind, each after those that it needs."""
     if paths:
         roles: dict[Path, Role] = {path: role_of(path) or "tracks" for path in paths}
+        if frame := next(filter(is_frame, paths), None):  # it stands for the rest of its series
+            roles = {path: roles[path] for path in paths if not are_numbered_alike(path, frame)}
+            roles[frame] = "movie"
         first, *rest = sorted(roles, key=lambda path: ROLES.index(roles[path]))
         open_file(controller, first, roles[first], rest)
 
@@ -150,12 +155,28 @@ def _read(
     if kind == "analysis":
         layers = analysis_layers(path)
     elif kind == "movie":
-        layers = [movie_layer_data(read_movie(path, channel=0, **choices))]
+        layers = [movie_layer_data(_read_movie(path, **choices))]
     else:
         tracks = read_tracks(path, **choices)
         part = " ".join(map(str, choices.get("select", {}).values()))
         layers = [tracks_layer_data(tracks, LayerTag(tracks, path=path, part=part))]
     return partial(_add_layers, controller, layers)
+
+
+def _read_movie(path: Path, frames: str | None = None, **choices: Any) -> Movie:
+    """``frames`` is the answer to whether one image stands for its whole series."""
+    if frames not in (None, _ONE_IMAGE):
+        path = path.parent
+    movie = read_movie(path, **choices)
+    if (
+        not frames
+        and len(movie.data) == 1
+        and (series := series_of(path))
+        and series.opens_as_folder
+    ):
+        whole = f"All {series.length:,} images"
+        raise ChoiceNeededError(series.cause, "frames", (whole, _ONE_IMAGE))
+    return movie.without_channel_note()
 
 
 def _with_loaded_settings(work: Work, settings: Settings, unit: str | None) -> Work:
@@ -203,10 +224,8 @@ def _add_layers(
         units = keywords["units"]
         meanwhile = (*units[:-2], *viewer.layers[0].units[-2:]) if viewer.layers else units
         layer = Layer.create(data, keywords | {"units": meanwhile}, kind)
-        images = chosen.candidates("movie")
-        above_images = viewer.layers.index(images[-1]) + 1 if images else 0
-        insert_layer(viewer.layers, above_images if kind == "image" else len(viewer.layers), layer)
-        chosen.check_layer_list()
+        viewer.layers.append(layer)
+        chosen.check_layer_list()  # which puts a movie under the tracks
         for replaced in old:
             viewer.layers.remove(replaced)
             layer.name = keywords["name"]  # it was numbered while the old one was there

@@ -20,6 +20,7 @@ _ASKED = {
     "select": "Movie",
     "position": "Position",
     "shape": "Wound",
+    "frames": "Open",
 }
 _ADVICE = {
     "columns": "Say which column is which.",
@@ -29,6 +30,7 @@ _ADVICE = {
     "select": "Choose one. To compare them, open the file in Plugins › Wound field › Study.",
     "position": "Choose the one that was tracked.",
     "shape": "Choose which.",
+    "frames": "Are they the frames of the movie?",
 }
 
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -28,6 +28,47 @@ def image_files(folder: Path) -> list[Path]:
     return sorted(path for path in files if not path.name.startswith(".") and path.is_file())
 
 
+class Series(NamedTuple):
+    """The numbered images that one image is among, and whether its folder opens as these."""
+
+    image: Path
+    length: int
+    opens_as_folder: bool
+
+    @property
+    def cause(self) -> str:
+        return f"{self.image.name} is one of {self.length:,} numbered images in its folder."
+
+    @property
+    def note(self) -> str:
+        first = "" if self.opens_as_folder else "put them in a folder of their own, and "
+        return (
+            f"{self.cause} It is shown as a still picture. To play them all, {first}open the "
+            "folder as the movie."
+        )
+
+
+def series_of(image: Path) -> Series | None:
+    """The series that a file belongs to by its name, if there is one."""
+    try:
+        series = _by_pattern(image_files(image.parent)).values()
+    except OSError:  # a file may be readable in a folder that is not
+        return None
+    length = next((len(paths) for paths in series if image in paths), 1)
+    return Series(image, length, length == max(map(len, series))) if length > 1 else None
+
+
+def are_numbered_alike(one: Path, other: Path) -> bool:
+    return one.suffix == other.suffix and len(_by_pattern([one, other])) == 1
+
+
+def _by_pattern(files: list[Path]) -> dict[str, list[Path]]:
+    series = defaultdict(list)
+    for path in files:
+        series[re.sub(r"\d+", "#", path.stem)].append(path)
+    return series
+
+
 def open_folder(folder: Path, series_number: int | None = None) -> Stack:
     """Files are time points in the order of their numbers; ``z3`` and ``c2`` in names are axes."""
     files = image_files(folder)
@@ -40,9 +81,7 @@ def open_folder(folder: Path, series_number: int | None = None) -> Stack:
     if len(files) == 1 or _spans_files(first, files):
         return first if series_number is None else open_image(files[0], series=series_number)
 
-    series: dict[str, list[Path]] = defaultdict(list)
-    for path in files:
-        series[re.sub(r"\d+", "#", path.stem)].append(path)
+    series = _by_pattern(files)
     longest = max(map(len, series.values()))
     kept = [paths for paths in series.values() if len(paths) == longest]
     if longest == 1:

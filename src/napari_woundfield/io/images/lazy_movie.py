@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import uuid
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import permutations
@@ -18,8 +20,11 @@ from ...tracks.pauses import Pauses
 from ..atomic import atomic_path
 from ..failures import PathLike, reading
 from .formats import open_position
+from .frame_folder import series_of
 from .ome_zarr import name_with_store
 from .stack import UNNAMED, Stack
+
+IN_COLOUR = 3  # the channel of a colour movie that shows its red, green and blue together
 
 _SAMPLE_FRAMES = 5
 _LARGEST_PREVIEW = 700  # pixels along the longer side
@@ -36,7 +41,7 @@ class Movie:
     pixel_size, frame_interval
         In µm and s, if the file states them.
     channel
-        Which of the file's ``channel_count`` channels this is, from 0.
+        Which of the file's ``channel_count`` channels this is, from 0, or `IN_COLOUR`.
     axes
         The axes as the user named them, to pass to `read_movie` again; None if the file did.
     notes
@@ -56,6 +61,8 @@ class Movie:
         The height of a pixel over its width, which is ``pixel_size``.
     pauses
         Each as the frame from 0 that it follows, and the frame intervals that it adds.
+    colours
+        ``(T, Y, X, 3)``, if it was filmed in colour. `IN_COLOUR`, ``data`` is their maximum.
     """
 
     data: Any
@@ -74,6 +81,7 @@ class Movie:
     origin: tuple[float, float] | None = None
     pixel_aspect: float = 1.0
     pauses: Pauses = ()
+    colours: Any = None
 
     def __post_init__(self) -> None:
         if self.channels:
@@ -84,6 +92,15 @@ class Movie:
         return len(self.position_names) or 1
 
     @property
+    def is_in_colour(self) -> bool:
+        return self.colours is not None and self.channel == IN_COLOUR
+
+    @property
+    def pictures(self) -> Any:
+        """What is shown: ``colours`` or ``data``."""
+        return self.colours if self.is_in_colour else self.data
+
+    @property
     def sample_frames(self) -> list[int]:
         """A few frames from all through the movie, which stand for it."""
         return evenly_chosen(np.arange(len(self.data)))
@@ -92,12 +109,24 @@ class Movie:
     def preview_binning(self) -> int:
         return min(-(-max(self.data.shape[1:]) // _LARGEST_PREVIEW), *self.data.shape[1:])
 
-    def preview(self, frame: int) -> np.ndarray:
-        """A small copy of a frame, which is read only once. See `preview_binning`."""
-        if frame not in self._previews:
-            size = self.preview_binning
-            self._previews[frame] = binned(np.asarray(self.data[frame]), size) / size**2
-        return self._previews[frame]
+    def previews(self, frames: Sequence[int]) -> dict[int, np.ndarray]:
+        """Small copies of those frames that can be read, each only once. See `preview_binning`."""
+        size, known = self.preview_binning, self._previews
+        for frame in set(frames) - set(known):
+            with suppress(InputError):  # a damaged frame is reported when it is shown
+                known[frame] = binned(np.asarray(self.data[frame]), size) / size**2
+        return {frame: known[frame] for frame in frames if frame in known}
+
+    def contrast_limits(self) -> tuple[float, float]:
+        """The values to show as black and white. A dark frame or a flash does not set them."""
+        pictures = list(self.previews(self.sample_frames).values()) or [np.asarray(self.data[0])]
+        lows, highs = np.transpose([np.percentile(each, [0.1, 99.98]) for each in pictures])
+        spans = highs - lows
+        usual = np.sort(spans)[len(spans) // 2] or spans.max()
+        is_usual = (spans >= usual / 3) & (spans <= usual * 3)
+        low = 0.0 if self.is_in_colour else float(lows[is_usual].min())
+        high = float(highs[is_usual].max())
+        return low, high if high > low else max(low + 1, float(np.max(pictures)))
 
     @cached_property
     def _previews(self) -> dict[int, np.ndarray]:
@@ -107,9 +136,16 @@ class Movie:
         """The same movie in another channel, counted from 0. No pixels are read yet."""
         if channel == self.channel:
             return self
+        if channel == IN_COLOUR and self.colours is not None:
+            return replace(self, data=self.colours.max(axis=-1), channel=IN_COLOUR)
         _check_channel(channel, len(self.channels) or 1, self.name)
-        notes = tuple(note for note in self.notes if note != _channel_note(self.channel_count))
-        return replace(self, data=self.channels[int(channel)], channel=int(channel), notes=notes)
+        chosen = replace(self, data=self.channels[int(channel)], channel=int(channel))
+        return chosen.without_channel_note()
+
+    def without_channel_note(self) -> Movie:
+        """For wherever the user has chosen the channel, or can see which it is."""
+        unwanted = _channel_note(self.channel_count)
+        return replace(self, notes=tuple(note for note in self.notes if note != unwanted))
 
 
 def evenly_chosen(frames: np.ndarray) -> list[int]:
@@ -132,7 +168,7 @@ def read_movie(
     path
         A TIFF, PNG, ND2, CZI, LIF or Imaris file, an OME-Zarr store, or a folder of frames.
     channel
-        From 0; by default the first.
+        From 0; by default the first. A colour movie is by default shown in colour, which is 3.
     axes
         The file's axes in order, such as ``"TZYX"``. Needed only if the file does not name them.
     position
@@ -155,20 +191,22 @@ def read_movie(
     axes = axes.strip().upper() if axes else None
     stack = _with_named_axes(stack, axes, path.name)
     count, notes = stack.size("C"), [*stack.notes, *stack.scale.notes]
+    is_coloured = stack.colour_axis is not None and stack.axes[stack.colour_axis] == "C"
+    if is_coloured:
+        count, channel = 3, IN_COLOUR if channel is None else channel
     if channel is None and count > 1:
         notes.append(_channel_note(count))
-    _check_channel(channel or 0, count, path.name)
+    if stack.size("T") == 1 and (series := series_of(path)):
+        notes.append(series.note)
     if stack.size("Z") > 1:
         notes.append(f"Each frame is the maximum projection of {stack.size('Z')} z slices.")
-    channel = int(channel or 0)
     channels = tuple(_lazy_frames(stack, each, path) for each in range(count))
-    return Movie(
-        channels[channel],
+    movie = Movie(
+        channels[0],
         name_with_store(path),
         path.resolve(),
         pixel_size=stack.scale.width,
         frame_interval=stack.scale.interval,
-        channel=channel,
         channel_count=count,
         axes=axes,
         notes=tuple(notes),
@@ -179,7 +217,9 @@ def read_movie(
         origin=stack.scale.origin,
         pixel_aspect=stack.scale.aspect,
         pauses=stack.scale.pauses,
+        colours=np.stack(channels, axis=-1) if is_coloured else None,
     )
+    return movie.with_channel(channel or 0)
 
 
 def save_projection(movie: Movie, path: PathLike, progress: Progress | None = None) -> None:

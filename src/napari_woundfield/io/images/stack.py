@@ -27,6 +27,7 @@ ReadPlane = Callable[[int, int, int], np.ndarray]
 
 _PNG = b"\x89PNG\r\n\x1a\n"
 _PALETTE = 3
+_RGB, _YCBCR = 2, 6  # a TIFF's photometric interpretations
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Stack:
         The axis that counts stage positions, as in a file from Micro-Manager.
     open_reader
         For a file that is slow to open, gives a ``read`` that keeps it open meanwhile.
+    colour_axis
+        The axis of red, green, blue and perhaps opacity, if it is a colour picture. It is counted
+        from the end, since a folder puts further axes in front.
     """
 
     shape: tuple[int, ...]
@@ -59,6 +63,7 @@ class Stack:
     series: tuple[str, ...] = ()
     position_axis: int | None = None
     open_reader: Callable[[], AbstractContextManager[Read]] | None = None
+    colour_axis: int | None = None
 
     def __post_init__(self) -> None:
         # Every format's image becomes a stack, so none can bring a placeholder past this.
@@ -189,7 +194,8 @@ def _open_png(path: Path, start: bytes) -> Stack:
     image = _inverted_values(path) if start[25] == _PALETTE else None
     if image is None:
         image = png_decode(path.read_bytes())
-    return Stack(image.shape, "YXC"[: image.ndim], image.dtype, image.__getitem__)
+    stack = Stack(image.shape, "YXC"[: image.ndim], image.dtype, image.__getitem__)
+    return replace(stack, colour_axis=-1) if stack.size("C") >= 3 else stack
 
 
 def _inverted_values(path: Path) -> np.ndarray | None:
@@ -243,6 +249,8 @@ def _open_series(path: Path, tiff: Any, number: int | None) -> Stack:
         raise InputError(f"{path.name} is incomplete: planes are missing. Copy or save it again.")
     read = partial(_gather, read_page, shape, page_size)
     stack = Stack(shape, axes, series.dtype, read, notes=tuple(notes), series=names)
+    if series.keyframe.photometric in (_RGB, _YCBCR) and "S" in series.axes:
+        stack = replace(stack, colour_axis=series.axes.index("S") - len(series.axes))
     if len(parts) == 1 and not names and "R" in series.axes:  # tifffile's letter for positions
         return replace(stack, position_axis=series.axes.index("R"))
     return stack

@@ -65,8 +65,8 @@ def better_overlay(tracks: Tracks, movie: Movie) -> Overlay | None:
     present = tracks.calibration
     if present.unit == "µm" and present.pixel_size is None:
         return None
-    sample = _Sample(tracks, movie, _frames_to_compare(tracks, movie))
-    if not sample.frames:
+    sample = _Sample(tracks, movie, movie.previews(_frames_to_compare(tracks, movie)))
+    if not sample.previews:
         return None
     now, *others = (sample.fit(each) for each in _readings(tracks, movie))
     # In transmitted light a cell is dark, and a wrong reading may land on its bright halo.
@@ -122,13 +122,13 @@ class _Sample:
 
     tracks: Tracks
     movie: Movie
-    frames: list[int]
+    previews: dict[int, np.ndarray]
 
     def fit(self, reading: Calibration) -> _Fit:
         radius, binning = _RING * max(self.movie.data.shape[1:]), self.movie.preview_binning
         offsets = np.vstack([(0, 0), radius * _AROUND])
         places, values, bright, dark = [], [], [], []
-        for frame in self.frames:
+        for frame in self.previews:
             picture, pixels = self._picture(frame), self._pixels(frame, reading)
             # A row for each point: the value under it, and then those on its ring.
             under = values_under(picture.contrast, pixels[:, None] + offsets, binning)
@@ -156,7 +156,7 @@ class _Sample:
     def _picture(self, frame: int) -> _Picture:
         known = _pictures.setdefault(self.movie, {})
         if frame not in known:
-            contrast = _less_background(self.movie.preview(frame))
+            contrast = _less_background(self.previews[frame])
             known[frame] = _Picture(contrast, bright_level(contrast), -bright_level(-contrast))
         return known[frame]
 

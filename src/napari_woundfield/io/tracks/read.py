@@ -16,7 +16,7 @@ from ..failures import PathLike, first_bytes, reading
 from ..images.formats import MICROSCOPE_SUFFIXES, refuse_unread_movie
 from ..units import length_unit
 from .formats import geff_store, label_movie, mtrackj, point_table, xml_tracks
-from .reader import ColumnChoice, Reader, Request
+from .reader import HOW_TO_GET_TRACKS, ColumnChoice, Reader, Request
 from .roles import check_roles
 
 # The first that recognises a path reads it. Any folder may hold labels, and any file a table.
@@ -163,8 +163,8 @@ def _refuse_movie(path: Path) -> None:
         return
     message = f"{path.name} is a movie. Open it as the movie (--movie), beside a file of tracks."
     if path.suffix.lower() == ".ims":
-        message += " To get its tracks, export the statistic Position from Imaris."
-    raise InputError(message)
+        raise InputError(f"{message} To get its tracks, export the statistic Position from Imaris.")
+    raise InputError(f"{message} {HOW_TO_GET_TRACKS}")
 
 
 def _request(

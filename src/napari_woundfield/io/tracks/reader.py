@@ -22,6 +22,11 @@ from .untracked import checked_for_tracking
 ColumnChoice = Mapping[str, str | int]
 DoubtfulIds = Literal["labels", "column"]
 
+HOW_TO_GET_TRACKS = (
+    "Tracks are needed, and this plugin does not track cells. Track them with TrackMate in Fiji, "
+    "or with btrack in napari: the walkthrough says how, under “No tracks yet?”."
+)
+
 
 @dataclass(frozen=True)
 class Request:

@@ -12,7 +12,7 @@ from ....common.errors import InputError
 from ....tracks import Source, Stated
 from ...images.frame_folder import image_files, open_folder
 from ...images.stack import UNNAMED, Stack, is_tiff, open_image
-from ..reader import DoubtfulIds, Points, Reader, Request, check_point_count
+from ..reader import HOW_TO_GET_TRACKS, DoubtfulIds, Points, Reader, Request, check_point_count
 
 # The Cell Tracking Challenge lists each label's frames and parent beside the images. A label
 # ends where its cell divides, so the images alone already hold the branches.
@@ -111,7 +111,7 @@ def _check_labels(plane: np.ndarray, name: str) -> None:
             return
     raise InputError(
         f"{name} is not a label movie, in which each cell has a number of its own: it looks like "
-        "a plain image or mask. Track the cells first, for instance with TrackMate."
+        f"a plain image or mask. {HOW_TO_GET_TRACKS}"
     )
 
 
