@@ -170,6 +170,8 @@ class CalibrationPanel:
                 line.setText(text)
 
     def _on_number(self, name: str, value: float) -> None:
+        if self._controller.message[1]:  # such as the refusal of what was typed before
+            self._controller.say("")
         self._controller.attempt(self._controller.calibrate, **{name: value or None})
 
     def _on_answer(self, answer: Answer) -> None:

@@ -97,7 +97,7 @@ class DataSection(SettingsSection):
         if movie is not None:
             channels = [f"ch. {number}" for number in range(movie.channel_count)]
             if movie.colours is not None:
-                channels = ["red", "green", "blue", "colour"]
+                channels = ["red", "green", "blue", "RGB"]
             show_choices(self._channel, channels, movie.channel)
         self._show_question()
         if (offer := controller.owner.offer) is not None:
