@@ -61,7 +61,8 @@ def write_field_tiff(
             metadata |= {"finterval": calibration.frame_interval * apart, "tunit": "sec"}
 
     def planes() -> Iterator[np.ndarray]:
-        for frame in frames or [None]:
+        wanted: Sequence[int | None] = frames or (None,)
+        for frame in wanted:
             progress.check()
             yield from field_image(field, frame)
 
