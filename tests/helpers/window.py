@@ -1,6 +1,7 @@
 """Drives the real dock as a user would: by its buttons, controls and layers."""
 
 import time
+from functools import cached_property
 
 import numpy as np
 from qtpy.QtCore import QEventLoop, QPointF, Qt, QTimer
@@ -9,6 +10,7 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QComboBox, QLineEdit, QRadioButton, QWidget
 
 from helpers import scenes
+from napari_woundfield.work.safety_copy import wait_for_copies
 
 
 def pause(seconds):
@@ -27,10 +29,13 @@ def wait_until(condition, seconds=240):
 class Window:
     def __init__(self, viewer, dock=None, small_grid=True):
         self.viewer, self.layers = viewer, viewer.layers
-        self.dock = dock or viewer.window.add_plugin_dock_widget("napari-woundfield", "Analysis")[1]
+        self.has_canvas = not hasattr(viewer, "add_main_dock")
+        if dock is None and self.has_canvas:
+            _, dock = viewer.window.add_plugin_dock_widget("napari-woundfield", "Analysis")
+        self.dock = dock or viewer.add_main_dock()
         self.controller = self.dock.controller
         if small_grid:  # most tests are about the dock, and need not wait for a fine field
-            self.set("grid_nodes", 4000)
+            self.set("grid_nodes", 1000)
 
     def find(self, name):
         widget = self.dock.findChild(QWidget, name) or self.dock.window().findChild(QWidget, name)
@@ -72,6 +77,8 @@ class Window:
         QTest.keyClick(widget, key, modifier)
 
     def undo(self, redo=False):
+        if not self.has_canvas:
+            return self.click("redo" if redo else "undo")
         held = Qt.KeyboardModifier.ControlModifier
         self.key(
             self.canvas, Qt.Key.Key_Z, held | Qt.KeyboardModifier.ShiftModifier if redo else held
@@ -82,10 +89,30 @@ class Window:
 
     def settle(self):
         """Wait until all work is done, and return the results."""
+        controller = self.controller
         for _ in range(2):
-            pause(0.04)
-            wait_until(lambda: not self.controller.busy)
-        return self.controller.results
+            pause(0.025)
+            wait_until(lambda: not controller.is_working)
+        wait_for_copies()
+        if controller.busy:  # the docks would refresh in a quarter of a second
+            controller.refresh_docks()
+        return controller.results
+
+    def draw(self):
+        """One frame, on a canvas that does not draw by itself."""
+        if not self.canvas.updatesEnabled():
+            self.canvas.setUpdatesEnabled(True)
+            self.canvas.repaint()
+            self.canvas.setUpdatesEnabled(False)
+
+    def plot(self, name):
+        """Bring a plot's tab to the front, and return its figure once it is drawn."""
+        self.click("show_plots")
+        tabs, plot = self.viewer.window.dock_widgets["Wound field plots"], self.find(f"{name}_plot")
+        pages = map(tabs.widget, range(tabs.count()))
+        tabs.setCurrentWidget(next(page for page in pages if page.isAncestorOf(plot)))
+        pause(0.3)
+        return plot.figure
 
     def analyse(self):
         self.click("analyse")
@@ -100,7 +127,7 @@ class Window:
         table = scenes.drifting_cells() if table is None else table
         self.viewer.add_tracks(scenes.napari_rows(table), name="cells", **transform)
 
-    @property
+    @cached_property
     def canvas(self):
         (canvas,) = (
             each

@@ -73,7 +73,6 @@ def test_a_microscopes_positions_are_asked_about(window, public_data):
     assert window.layers[0].scale[-1] == pytest.approx(0.19564, rel=1e-4)
 
 
-@pytest.mark.slow
 def test_landmarks_remove_drift_and_every_layer_stays_on_the_movie(window, tmp_path):
     window.click("view_random")
     cells, drift = scenes.drifting_cells(), np.arange(40)[:, None] * [0.5, -0.25]

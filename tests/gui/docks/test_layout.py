@@ -19,7 +19,8 @@ def test_no_control_moves_when_results_arrive(on_screen, tmp_path, request):
 
     def places():
         pause(0.1)
-        found = dock.findChildren((QAbstractButton, QAbstractSlider, QComboBox, QLineEdit))
+        kinds = QAbstractButton, QAbstractSlider, QComboBox, QLineEdit
+        found = [each for kind in kinds for each in dock.findChildren(kind)]
         named = [each for each in found if each.objectName() and each.isVisible()]
         return {each.objectName(): each.mapTo(dock, QPoint(0, 0)) for each in named}
 

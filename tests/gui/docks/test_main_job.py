@@ -10,7 +10,7 @@ from qtpy.QtWidgets import QLabel, QWidget
 
 import napari_woundfield as wf
 from helpers import scenes
-from helpers.window import Window, pause, world_points
+from helpers.window import world_points
 from napari_woundfield.analysis.settings import DECLARED
 
 
@@ -28,6 +28,7 @@ def assert_no_nan(window):
     ],
     ids=["calibrated", "stretched and turned"],
 )
+@pytest.mark.canvas
 def test_layers_land_on_a_transformed_movie(window, transform):
     window.add_scene(**transform)
     results = window.analyse()
@@ -73,8 +74,7 @@ def test_sample_from_the_menu_points_to_its_wound(window):
     assert "more confined than chance" in window.text("random_motion_result")
     redness = field.edge_color[np.argsort(field.features["speed"].to_numpy()), 0]
     assert (np.diff(redness) >= 0).all() and redness[-1] > redness[0]
-    pause(0.5)
-    (axes,) = window.find("msd_plot").figure.axes
+    (axes,) = window.plot("msd").axes
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
     np.testing.assert_allclose(axes.lines[1].get_ydata(), results.motion.msd.table["msd"])
 
@@ -170,8 +170,8 @@ def test_tracks_in_microns_land_on_a_movie_in_pixels(window, tmp_path):
         )
 
 
-def test_every_setting_has_a_named_control_and_the_dock_fits(make_napari_viewer):
-    window = Window(make_napari_viewer(show=True))
+def test_every_setting_has_a_named_control_and_the_dock_fits(on_screen):
+    window = on_screen
     window.add_scene()
     window.analyse()
     for toggle in window.dock.findChildren(QWidget):
@@ -181,7 +181,7 @@ def test_every_setting_has_a_named_control_and_the_dock_fits(make_napari_viewer)
     for theme in ("light", "dark"):
         window.viewer.theme = theme
         window.viewer.window.resize(1366, 730)
-        pause(0.3)
+        window.settle()
         size, area = window.dock.window().size(), window.dock.scroll_area
         assert size.width() <= 1366 and size.height() <= 768
         assert area.widget().width() <= area.viewport().width()
@@ -192,4 +192,3 @@ def test_every_setting_has_a_named_control_and_the_dock_fits(make_napari_viewer)
     assert window.find("lambda_max").value() == 50
     window.click("reset_smoothing")
     assert window.controller.work.settings.smoothing == wf.SmoothingSettings()
-    window.controller.close()

@@ -9,6 +9,7 @@ from helpers.window import wait_until
 
 
 def test_each_plot_is_saved_or_copied(analysed, tmp_path, pick):
+    analysed.click("show_plots")
     plots = analysed.viewer.window.dock_widgets["Wound field plots"]
     analysed.set("wound_coordinates", "280, 90")
     analysed.settle()

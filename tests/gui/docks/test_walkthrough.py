@@ -1,4 +1,4 @@
-"""docs/walkthrough.md, every step in order, through the real widgets."""
+"""docs/walkthrough.md, from top to bottom, through the real widgets."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,6 @@ import tifffile
 
 import napari_woundfield as wf
 from helpers import scenes
-from helpers.window import pause
 from napari_woundfield.work.value import Work
 
 
@@ -28,7 +27,7 @@ def files(tmp_path):
     return sample, str(jumper)
 
 
-def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
+def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog, undrawn_figures):
     window, (sample, jumper) = on_screen, files
     window.choose("file_menu", "Open simulated macrophages")
     window.settle()
@@ -99,7 +98,8 @@ def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog):
     doubtful = window.controller.inspector.selected
     window.click("checked")
     assert window.settle().inputs.checked == {doubtful}
-    pause(0.3)  # for the plots
+    window.draw()
+    assert window.plot("track").axes
 
     # 7. Save and export
     pick(tmp_path / "fish 1.woundfield")

@@ -1,6 +1,6 @@
 """After any sequence of actions nothing has raised, and what is shown is a fresh analysis.
 
-``WOUNDFIELD_LONG_RUN=60`` tries that many longer sequences.
+``WOUNDFIELD_LONG_RUN=60`` tries that many longer sequences, in napari's whole window.
 """
 
 import os
@@ -53,8 +53,7 @@ class User(RuleBasedStateMachine):
         super().__init__()
         self.pick, self.errors, self.folder = pick, errors, Path(tempfile.mkdtemp())
         self.make_viewer, self.window = make_viewer, Window(make_viewer())
-        self.window.set("grid_nodes", 1000)
-        self.animal = self.saved = None
+        self.animal = self.saved = self.fresh = None
         self.exported = self.analysed = self.restarted = False
 
     def teardown(self):
@@ -83,7 +82,7 @@ class User(RuleBasedStateMachine):
         assert self.said() == said
 
     @contextmanager
-    def one_step(self, unseen=False):
+    def one_edit(self, unseen=False):
         before = self.said()
         yield
         if unseen or self.said() != before:
@@ -119,7 +118,7 @@ class User(RuleBasedStateMachine):
     @rule(size=st.sampled_from([0.25, 2.0]))
     def calibrate(self, size):
         before = self.marks()
-        with self.one_step():
+        with self.one_edit():
             self.window.set("pixel_size", size)
             self.window.settle()
             self.pixel_size = size
@@ -133,7 +132,7 @@ class User(RuleBasedStateMachine):
     @rule(data=st.data(), names=st.lists(st.sampled_from(sorted(TUNING)), min_size=1, max_size=3))
     def tune(self, data, names):
         for name in names:
-            with self.one_step():
+            with self.one_edit():
                 self.window.set(name, data.draw(st.sampled_from(TUNING[name])))
             pause(0.01)  # so that the next change meets a run
 
@@ -143,7 +142,7 @@ class User(RuleBasedStateMachine):
         self.window.viewer.dims.set_point(0, frame)
 
     def editing(self, tool, edit):
-        with self.one_step():
+        with self.one_edit():
             self.window.click(tool)
             self.window.settle()
             edit(self.window.layers.selection.active)
@@ -197,7 +196,7 @@ class User(RuleBasedStateMachine):
     @rule(track=st.sampled_from("123"))
     def exclude(self, track):
         self.window.controller.inspector.select(track)
-        with self.one_step():
+        with self.one_edit():
             self.window.click("exclude")
             self.excluded ^= {track}
 
@@ -205,7 +204,7 @@ class User(RuleBasedStateMachine):
     def delete_a_layer(self, name):
         if name in self.window.layers:
             domain = self.window.controller.work.domain
-            with self.one_step(unseen=name == "domain" and domain is not None):
+            with self.one_edit(unseen=name == "domain" and domain is not None):
                 self.window.layers.remove(name)
                 self.window.settle()
             if self.analysed:
@@ -266,8 +265,8 @@ class User(RuleBasedStateMachine):
         )
         np.testing.assert_allclose(inputs.tracks.xy, tracks.xy)
         layer, wound = window.layers["domain"], self.marks()[1]
-        corner, step = layer.data_to_world((0, 0))[::-1], layer.scale[::-1]
-        painted = wf.Domain(layer.data, tuple(step), tuple(corner))
+        corner, spacing = layer.data_to_world((0, 0))[::-1], layer.scale[::-1]
+        painted = wf.Domain(layer.data, tuple(spacing), tuple(corner))
         np.testing.assert_array_equal(
             painted.contains(tracks.xy), inputs.domain.contains(tracks.xy)
         )
@@ -275,7 +274,10 @@ class User(RuleBasedStateMachine):
         if wound:
             np.testing.assert_allclose(inputs.wound.vertices[:, ::-1] / size, wound, atol=0.01)
 
-        fresh = wf.analyse(inputs, window.controller.shown_settings)
+        asked = inputs, window.controller.shown_settings
+        if self.fresh is None or (self.fresh.inputs, self.fresh.settings) != asked:
+            self.fresh = wf.analyse(*asked)
+        fresh = self.fresh
         assert summarise(results) == summarise(fresh)
         layer = window.layers["smoothed tracks"]
         drawn = np.vstack(layer.data) * layer.scale
@@ -293,16 +295,17 @@ class User(RuleBasedStateMachine):
             np.testing.assert_allclose(velocity, arrows.velocity, atol=1e-6)
 
 
-@pytest.mark.slow
-def test_any_sequence(make_napari_viewer, qtbot, pick, monkeypatch, caplog):
+def test_any_sequence(request, make_viewer, qtbot, pick, monkeypatch, caplog, undrawn_figures):
     monkeypatch.setattr(QMessageBox, "exec", lambda _: QMessageBox.StandardButton.Yes)
+    if LONG_RUN:
+        make_viewer = request.getfixturevalue("make_napari_viewer")
     with qtbot.capture_exceptions() as raised:
 
         def errors():
             return raised + [record for record in caplog.records if record.levelname == "ERROR"]
 
         run_state_machine_as_test(
-            lambda: User(make_napari_viewer, pick, errors),
+            lambda: User(make_viewer, pick, errors),
             settings=settings(
                 max_examples=LONG_RUN or 5,
                 stateful_step_count=25 if LONG_RUN else 12,
@@ -312,15 +315,16 @@ def test_any_sequence(make_napari_viewer, qtbot, pick, monkeypatch, caplog):
         )
 
 
-def test_undo_redo_and_a_restart_in_one_sequence(make_napari_viewer, pick):
-    """A short run of random steps need not reach these rules."""
-    user = User(make_napari_viewer, pick, lambda: [])
+@pytest.mark.canvas
+def test_undo_redo_and_a_restart_in_one_sequence(make_viewer, pick):
+    """A short run of random actions need not reach these rules."""
+    user = User(make_viewer, pick, lambda: [])
     user.open(0, with_movie=True)
     user.mark((50, 200), is_point=True)
     user.calibrate(2.0)
     user.paint((20, 100))
-    for step in (user.undo, user.undo, user.redo, user.redo, user.restart_from_the_safety_copy):
-        step()
+    for action in (user.undo, user.undo, user.redo, user.redo, user.restart_from_the_safety_copy):
+        action()
         user.shows_a_fresh_analysis()
     assert user.marks()[0] > 0 and user.window.find("pixel_size").value() == 2
     user.teardown()

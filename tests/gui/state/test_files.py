@@ -4,7 +4,6 @@ import shutil
 
 import numpy as np
 import pandas as pd
-import pytest
 import tifffile
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
 from qtpy.QtGui import QDropEvent
@@ -95,7 +94,7 @@ def test_ambiguous_files_are_asked_about(window, tmp_path, pick):
 
 
 def test_a_saved_analysis_reopens_to_the_same_screen(
-    window, make_napari_viewer, tmp_path, pick, monkeypatch
+    window, make_viewer, tmp_path, pick, monkeypatch
 ):
     open_scene(window, tmp_path / "old")
     window.set("lambda_max", 55)
@@ -115,7 +114,7 @@ def test_a_saved_analysis_reopens_to_the_same_screen(
 
     monkeypatch.setattr(stages, "smooth", None)  # nothing may be computed again
     monkeypatch.setattr(stages, "reconstruct_field", None)
-    viewer = make_napari_viewer()
+    viewer = make_viewer()
     viewer.open(tmp_path / "new" / "larva.woundfield", plugin="napari-woundfield")
     reopened = Window(viewer)
     reopened.settle()
@@ -147,14 +146,14 @@ def test_a_saved_analysis_reopens_to_the_same_screen(
     reopened.controller.close()
 
 
-def test_unsaved_painting_is_offered_back(window, make_napari_viewer, tmp_path):
+def test_unsaved_painting_is_offered_back(window, make_viewer, tmp_path):
     open_scene(window, tmp_path)
     window.click("cut_out")
     window.settle()
     window.layers["domain"].paint((60, 150), 0)
     window.settle()  # and then it crashes: nothing is closed or saved
 
-    later = Window(make_napari_viewer())
+    later = Window(make_viewer())
     open_scene(later, tmp_path)
     assert "never saved" in later.text("offer")
     later.click("restore_painting")
@@ -165,7 +164,7 @@ def test_unsaved_painting_is_offered_back(window, make_napari_viewer, tmp_path):
     later.layers.clear()  # as napari does on closing, with no turn of the event loop
     later.viewer.window.remove_dock_widget(later.dock)
 
-    last = Window(make_napari_viewer())
+    last = Window(make_viewer())
     open_scene(last, tmp_path)
     offered = last.controller.owner.offer.restored(None)
     assert not offered.domain.mask[[60, 20], [150, 20]].any()
@@ -175,7 +174,7 @@ def test_unsaved_painting_is_offered_back(window, make_napari_viewer, tmp_path):
     last.controller.close()
 
 
-def test_the_command_gives_the_docks_numbers(window, tmp_path, pick, monkeypatch):
+def test_the_command_gives_the_docks_numbers(window, tmp_path, pick, monkeypatch, request):
     open_scene(window, tmp_path)
     for name, value in {
         "delta_max": 0.0237,
@@ -191,6 +190,7 @@ def test_the_command_gives_the_docks_numbers(window, tmp_path, pick, monkeypatch
     pick(tmp_path / "dock")
     window.choose("file_menu", "Export report, tables and figures…")
     window.settle()
+    request.getfixturevalue("undrawn_figures")
     files = {"--movie": "movie.tif", "--settings": "mine.json", "--out": "command"}
     flags = [word for flag, name in files.items() for word in (flag, str(tmp_path / name))]
     assert cli.main(["run", str(tmp_path / "cells.csv"), *flags]) == 0
@@ -198,11 +198,8 @@ def test_the_command_gives_the_docks_numbers(window, tmp_path, pick, monkeypatch
         assert (tmp_path / "dock" / name).read_bytes() == (
             tmp_path / "command" / name
         ).read_bytes(), name
-    assert {path.suffix for path in (tmp_path / "dock" / "figures").iterdir()} == {
-        ".png",
-        ".svg",
-        ".pdf",
-    }
+    starts = {path.suffix: path.read_bytes()[1:4] for path in (tmp_path / "dock").glob("figures/*")}
+    assert starts == {".png": b"PNG", ".svg": b"?xm", ".pdf": b"PDF"}
 
     (tmp_path / "dock" / "msd.csv").write_text("mine")
     monkeypatch.setattr(QMessageBox, "exec", lambda _: QMessageBox.StandardButton.Cancel)
@@ -229,7 +226,6 @@ def test_public_files_open_from_napari_and_from_the_dock(window, public_data):
     assert "526 points" in window.text("data_result")
 
 
-@pytest.mark.slow
 def test_another_animal_inherits_nothing(window, tmp_path):
     window.viewer.open_sample("napari-woundfield", "wound")
     window.settle()

@@ -68,14 +68,14 @@ def test_a_control_looks_empty_and_orderly_cells_keep_the_exact_field(window, tm
     assert kind(window) == "exact" and not window.viewer.canvas.overlays["field_verdict"].visible
 
 
-def test_the_finding_does_not_wait_for_the_kernels(make_napari_viewer, monkeypatch):
+def test_the_finding_does_not_wait_for_the_kernels(make_viewer, monkeypatch):
     def compile_for_ever(progress, unless_compiling=False):
         while not unless_compiling:
             time.sleep(0.02)
             progress.report("Compiling", 0.0)
 
     monkeypatch.setattr(warmup, "wait", compile_for_ever)
-    window = Window(make_napari_viewer())
+    window = Window(make_viewer())
     window.choose("file_menu", "Open the simulated sample")
     wait_until(lambda: window.text("headline").startswith("Cells"), 60)
     assert "tracks" in window.layers and window.controller.results.smoothed is None

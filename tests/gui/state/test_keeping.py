@@ -10,7 +10,7 @@ from helpers import scenes
 EXPORT = "Export report, tables and figures…"
 
 
-def test_a_drag_is_one_step_and_control_s_saves_it(on_screen, tmp_path, pick):
+def test_a_drag_is_one_edit_and_control_s_saves_it(on_screen, tmp_path, pick):
     window, left = on_screen, Qt.MouseButton.LeftButton
     window.open(scenes.write_tracks(tmp_path / "a.csv"))
     assert window.text("unsaved") == ""
@@ -38,7 +38,7 @@ def test_a_drag_is_one_step_and_control_s_saves_it(on_screen, tmp_path, pick):
 
 
 def test_an_open_question_keeps_microns_out_of_the_dock_and_export_asks(
-    window, tmp_path, monkeypatch
+    window, tmp_path, monkeypatch, undrawn_figures
 ):
     window.open(scenes.write_tracks(tmp_path / "fish 1.csv"))
     window.set("pixel_size", 0.27)

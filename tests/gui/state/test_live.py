@@ -145,6 +145,7 @@ def test_real_mouse_paints_selects_and_marks(on_screen):
 
 
 def test_table_selects_previews_excludes_and_filters(analysed):
+    analysed.plot("track")
     table, tracks = analysed.find("track_table"), analysed.controller.results.per_track
     table.sortByColumn(2, Qt.SortOrder.DescendingOrder)
     table.selectRow(0)
@@ -152,8 +153,7 @@ def test_table_selects_previews_excludes_and_filters(analysed):
     assert analysed.controller.inspector.selected == str(fastest)
     for method in ("disappearing segments", "self-intersections"):
         analysed.set("inspect_method", method)
-        pause(0.4)
-        path, speed = analysed.find("track_plot").figure.axes
+        path, speed = analysed.plot("track").axes
         assert len(path.lines[0].get_xdata()) == 40 and len(speed.patches) > 1
 
     before = drawn(analysed, "selected track")

@@ -14,7 +14,7 @@ from napari_woundfield.io.state_folder import state_folder
 from napari_woundfield.work.value import Work
 
 
-def test_every_mark_is_one_step_to_undo(on_screen, tmp_path):
+def test_every_mark_is_one_edit_to_undo(on_screen, tmp_path):
     window = on_screen
     window.open(scenes.write_tracks(tmp_path / "cells.csv"))
     window.analyse()
@@ -53,7 +53,6 @@ def test_every_mark_is_one_step_to_undo(on_screen, tmp_path):
     assert marks() == ([False, True], "point")
 
 
-@pytest.mark.slow
 def test_a_reopened_dock_shows_nothing_of_earlier_tracks(window, tmp_path):
     window.open(scenes.write_tracks(tmp_path / "a.csv"))
     window.set("pixel_size", 0.5)
@@ -73,8 +72,7 @@ def test_a_reopened_dock_shows_nothing_of_earlier_tracks(window, tmp_path):
     assert not again.find("undo").isEnabled()
     assert {str(layer.units[-1]) for layer in again.layers} == {"pixel"}
     assert "px" in again.viewer.canvas.overlays["field_unit"].text
-    pause(0.4)
-    assert "Mark the wound" in again.find("wound_plot").figure.texts[0].get_text()
+    assert "Mark the wound" in again.plot("wound").texts[0].get_text()
     again.set("pixel_size", 0.7)
     assert again.settle().settings.smoothing.reference_length == 150
     again.controller.close()
@@ -136,7 +134,6 @@ def test_a_value_error_in_the_worker_is_logged(window, caplog):
     assert "ValueError" in window.text("message") and "Traceback" in caplog.text
 
 
-@pytest.mark.slow
 def test_work_on_the_users_own_layer_follows_it(window):
     table = scenes.drifting_cells()
     kinds = {"kind": np.where(table["track_id"] > 3, "mac", "neut")}

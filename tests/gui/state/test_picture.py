@@ -38,6 +38,7 @@ def test_each_view_shows_its_layers_and_a_slider_reveals_its_effect(analysed):
     assert sum(map(len, analysed.layers["random parts"].data)) < 0.8 * orange
 
 
+@pytest.mark.canvas
 def test_a_hidden_field_may_lose_arrows(analysed):
     before = len(analysed.layers["field"].data)
     analysed.click("view_tracks")
@@ -100,12 +101,11 @@ def test_arrows_reverse_as_the_movie_plays(window):
         assert window.settle().field is field
 
 
-@pytest.mark.slow
 def test_calibrating_keeps_the_view_and_raises_no_pop_up(on_screen, tmp_path):
     window, camera = on_screen, on_screen.viewer.scene.camera
     window.viewer.theme, notification_manager.records = "light", []
     window.open(scenes.write_tracks(tmp_path / "cells.csv"))
-    pause(0.2)
+    window.draw()
     picture = window.viewer.screenshot(flash=False)[..., :3]
     assert np.median(picture) == 255 and (picture.min(axis=-1) < 200).sum() > 300  # the raw tails
     window.analyse()
@@ -124,6 +124,7 @@ def test_calibrating_keeps_the_view_and_raises_no_pop_up(on_screen, tmp_path):
         return [*place, *sizes]
 
     before = on_canvas()
+    window.canvas.setUpdatesEnabled(True)  # napari complains while it draws
     for size in (0.25, 2.0):
         window.set("pixel_size", size)
         window.settle()

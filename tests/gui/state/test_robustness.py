@@ -44,7 +44,7 @@ def workers_are_done():
     return not any(thread.name == "woundfield" for thread in threading.enumerate())
 
 
-@pytest.mark.slow
+@pytest.mark.canvas
 def test_deleting_any_layer_during_a_run(analysed, held):
     analysed.controller.inspector.select("1")
     for name in [layer.name for layer in analysed.layers if layer.name != "cells"]:
@@ -64,6 +64,7 @@ def test_deleting_any_layer_during_a_run(analysed, held):
     )
 
 
+@pytest.mark.canvas
 def test_renaming_every_layer_during_a_run(analysed, held):
     layers, before = list(analysed.layers), analysed.layers["field"].data.copy()
     start_and_hold(analysed, held)
@@ -86,6 +87,7 @@ def test_replacing_the_tracks_during_a_run(analysed, held):
     )
     start_and_hold(analysed, held)
     analysed.viewer.add_tracks(scenes.napari_rows(scenes.drifting_cells(2, cells=5)), name="others")
+    analysed.dock.reset_choices()  # as napari does
     analysed.set("tracks_layer", "others")
     held.go.set()
     assert (
@@ -96,11 +98,12 @@ def test_replacing_the_tracks_during_a_run(analysed, held):
     assert not analysed.layers["domain"].data[5, 290]
 
 
+@pytest.mark.canvas
 def test_closing_and_reopening_the_dock_during_a_run(analysed, held):
     analysed.layers["domain"].paint((5, 290), 0)
     analysed.settle()
     start_and_hold(analysed, held)
-    layers, field, attraction = (
+    layers, field, tether = (
         list(analysed.layers),
         analysed.layers["field"].data.copy(),
         analysed.find("lambda_max").value(),
@@ -113,11 +116,10 @@ def test_closing_and_reopening_the_dock_during_a_run(analysed, held):
     again = Window(analysed.viewer)
     results = again.analyse()
     assert list(again.layers) == layers and not results.inputs.domain.mask[5, 290]
-    assert results.settings.smoothing.lambda_max == attraction
+    assert results.settings.smoothing.lambda_max == tether
     again.controller.close()
 
 
-@pytest.mark.slow
 def test_closing_the_viewer_stops_a_long_kernel(qtbot):
     import napari
 
@@ -152,6 +154,7 @@ def test_cancel_and_an_error_in_the_worker(analysed, held, monkeypatch):
     assert analysed.analyse().field is not None and analysed.text("message") == ""
 
 
+@pytest.mark.canvas
 def test_two_docks_share_one_analysis(analysed):
     dock = AnalysisDock(analysed.viewer)  # the menu passes the viewer itself, not a proxy
     analysed.viewer.window.add_dock_widget(dock, name="again")

@@ -97,7 +97,7 @@ class TracksTab(QSplitter):
             and inputs
             and (results.smoothed, results.motions[0].parts, results.wound, inputs.checked)
         )
-        if key != self._listed and (self.isVisible() or not self.window().isVisible()):
+        if key != self._listed and self.isVisible():
             self._listed, columns = key, self._model.columnCount()
             rows = track_rows(results) if results else TrackModel.EMPTY
             self._model.set_table(rows.rename(columns=self._controller.worded))

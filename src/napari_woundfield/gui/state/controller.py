@@ -120,7 +120,7 @@ class Controller(QObject):
     def busy(self) -> bool:
         """Whether anything is still to be run, shown or written."""
         is_copying = self.owner.copy is not None and self.owner.copy.is_writing
-        return self._is_working or self._refresh_soon.isActive() or is_copying
+        return self.is_working or self._refresh_soon.isActive() or is_copying
 
     def worded(self, text: str) -> str:
         """``text`` as the docks may show it: with no claim of µm while the scale is in doubt."""
@@ -314,7 +314,7 @@ class Controller(QObject):
         QCoreApplication.instance().aboutToQuit.connect(self.cancel)
 
     @property
-    def _is_working(self) -> bool:
+    def is_working(self) -> bool:
         run_is_due = self.reruns.out_of_date and not self.reruns.is_waiting
         edits_wait = self.chosen.dirty or bool(self.marks.deleted)
         return self.activity is not None or run_is_due or edits_wait
@@ -337,7 +337,7 @@ class Controller(QObject):
 
     def _on_progress(self) -> None:
         self.progressed.emit()
-        if not self._is_working:
+        if not self.is_working:
             self.refresh_docks()
 
     def _on_run(self) -> None:

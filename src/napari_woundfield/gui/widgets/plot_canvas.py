@@ -72,7 +72,7 @@ class PlotCanvas(FigureCanvasQTAgg):
             self._timer.start()
 
     def _redraw(self) -> None:
-        if not self._stale or (self.window().isVisible() and not self.isVisible()):
+        if not (self._stale and self.isVisible()):
             return
         self._stale, figure = False, self.figure
         figure.clear()
