@@ -1,5 +1,7 @@
 """Sliders, painting and inspection, once there are results."""
 
+import os
+
 import numpy as np
 import pytest
 from qtpy.QtCore import Qt
@@ -7,7 +9,7 @@ from scipy.spatial import KDTree
 
 import napari_woundfield as wf
 from helpers import scenes
-from helpers.window import pause
+from helpers.window import pause, wait_until
 
 
 def drawn(window, name="smoothed tracks"):
@@ -27,6 +29,19 @@ def test_fifty_moves_end_on_the_last(analysed):
     points = {tuple(point) for point in expected.columns[1::-1].T.astype(np.float32)}
     assert all(tuple(point) in points for point in drawn(analysed))
     assert not all(tuple(point) in points for point in before)
+
+
+def test_a_long_run_of_previews(analysed):
+    """PySide6 crashed within a few hundred. .ci/run asks for that many, and under PySide6."""
+    curves = analysed.layers["smoothed tracks"]
+    for move in range(int(os.environ.get("WOUNDFIELD_SLIDER_MOVES", "6"))):
+        analysed.set("delta_max", value := (1 + move % 50) / 1000)
+        wait_until(
+            lambda v=value: analysed.controller.inspector.results.settings.flat()["delta_max"] == v
+        )
+        pause(0.02 * (move % 6))  # so that the next move meets the run at another point
+    assert analysed.settle().smoothed.settings.delta_max == value
+    assert analysed.layers["smoothed tracks"] is curves and analysed.text("message") == ""
 
 
 def test_updates_keep_the_users_looks_zoom_and_brush(analysed):

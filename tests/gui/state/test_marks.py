@@ -8,6 +8,7 @@ from qtpy.QtCore import Qt
 import napari_woundfield as wf
 from helpers import scenes
 from helpers.window import Window, pause
+from napari_woundfield.gui.background.runner import in_thread
 from napari_woundfield.gui.docks.analysis import AnalysisDock, main_docks, show_main_dock
 from napari_woundfield.gui.state import saving
 from napari_woundfield.io.state_folder import state_folder
@@ -126,10 +127,7 @@ def test_there_is_only_one_main_dock(make_napari_viewer, first):
 
 
 def test_a_value_error_in_the_worker_is_logged(window, caplog):
-    def job(_):
-        yield float("not a number")
-
-    window.controller.tasks.submit(job)
+    window.controller.tasks.add(lambda _: in_thread(float, "not a number"))
     window.settle()
     assert "ValueError" in window.text("message") and "Traceback" in caplog.text
 

@@ -1,15 +1,21 @@
-"""Background work that can be cancelled, and whose results reach the window a little at a time."""
+"""Runs long tasks without freezing the window, and lets them be cancelled.
+
+A task is a generator that runs in the window's thread, so it may touch layers and widgets. It hands
+whatever is slow to `in_thread`. At each ``yield`` the window may take a turn, and a task that has
+been cancelled ends.
+"""
 
 from __future__ import annotations
 
 import logging
-import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
 
 from qtpy.QtCore import QObject, QTimer, Signal
 from superqt.utils import QSignalDebouncer, QSignalThrottler
@@ -17,9 +23,11 @@ from superqt.utils import QSignalDebouncer, QSignalThrottler
 from ...common.errors import InputError
 from ...common.progress import CancelledError, Progress
 
-# A job runs in a thread, and yields callbacks to be run in the window's thread. A callback that is
-# itself a generator gives the window a turn at each of its yields.
-Callback = Callable[[], Iterator[None] | None]
+Result = TypeVar("Result")
+# Each value says whether the task is waiting. If it is not, it may go on in the same turn.
+Turns = Iterator[bool | None]
+Task = Callable[[Progress], Turns]
+Callback = Callable[[], Turns | None]
 Job = Callable[[Progress], Iterator[Callback]]
 
 _POLL_MILLISECONDS = 5
@@ -44,127 +52,126 @@ def _timed(kind: Any, milliseconds: int, slot: Callable[[], None], parent: QObje
     return timed
 
 
-def until_drawn(progress: Progress, rest_milliseconds: int = 0) -> Iterator[Callback]:
-    """For a job: wait until the window has run all callbacks so far, has drawn, and has rested.
+def in_thread(
+    function: Callable[..., Result], *arguments: Any, **keywords: Any
+) -> Generator[bool, None, Result]:
+    """For a task: ``result = yield from in_thread(...)``. The function must touch nothing of Qt."""
+    yield False
+    future: Future[Result] = Future()
+    call = partial(function, *arguments, **keywords)
+    threading.Thread(target=_fulfil, args=(future, call), name="woundfield", daemon=True).start()
+    wait([future], _POLL_MILLISECONDS / 1000)  # a quick call need not cost a turn
+    while not future.done():
+        yield True
+    return future.result()
 
-    Drawing takes several times as long while a thread competes with it for the interpreter.
-    """
-    drawn = threading.Event()
-    yield lambda: QTimer.singleShot(_POLL_MILLISECONDS + rest_milliseconds, drawn.set)
-    # The limit is for a window that has closed, and so will never answer.
-    for _ in range(500):
-        progress.check()
-        if drawn.wait(0.02):
-            return
+
+def _fulfil(future: Future[Result], call: Callable[[], Result]) -> None:
+    try:
+        future.set_result(call())
+    except BaseException as error:  # whatever it is, or the task would wait for ever
+        future.set_exception(error)
+
+
+def until_drawn(rest_milliseconds: int = 0) -> Turns:
+    """For a task: let the window draw, which takes far longer while a thread competes with it."""
+    until = time.monotonic() + (_POLL_MILLISECONDS + rest_milliseconds) / 1000
+    yield True
+    while time.monotonic() < until:
+        yield True
 
 
 @dataclass
-class _Run:
-    """One job and its thread. It holds nothing of Qt, so the window may close at any time."""
+class _Activity:
+    """What a task last reported. Threads write to it, so it holds nothing of Qt."""
 
-    job: Job
-    activity: tuple[str, float] = ("Working", 0.0)
-    outbox: queue.SimpleQueue[Callback | Exception | None] = field(
-        default_factory=queue.SimpleQueue
-    )
+    now: tuple[str, float] = ("Working", 0.0)
 
-    def __post_init__(self) -> None:
-        self.progress = Progress(lambda *activity: setattr(self, "activity", activity))
-
-    def work(self) -> None:
-        try:
-            for callback in self.job(self.progress):
-                self.progress.check()
-                self.outbox.put(callback)
-        except CancelledError:
-            pass
-        except Exception as error:
-            self.outbox.put(error)
-        finally:
-            del self.job
-            self.outbox.put(None)
+    def report(self, doing: str, fraction: float) -> None:
+        self.now = doing, fraction
 
 
 class Runner(QObject):
-    """A queue that runs jobs one after another. Nothing of a cancelled job is ever delivered."""
+    """A queue that runs tasks one after another."""
 
     progressed = Signal()
     failed = Signal(Exception)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._waiting: deque[Job] = deque()
-        self._run: _Run | None = None
-        self._unfinished: Iterator[None] | None = None
+        self._waiting: deque[Task] = deque()
+        self._running: Turns | None = None
+        self._activity, self._progress = _Activity(), Progress()
         self._announced: tuple[str, float] | None = None
-        self._delivering = False
+        self._in_turn = False
         self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
-        self._timer.timeout.connect(self._poll)
+        self._timer.timeout.connect(self._take_turn)
 
     @property
     def activity(self) -> tuple[str, float] | None:
         """What is being done and the fraction finished; None when idle."""
-        return self._run.activity if self._run else None
+        return self._activity.now if self._running else None
+
+    def add(self, task: Task) -> None:
+        self._waiting.append(task)
+        if self._running is None:
+            self._start_next()
 
     def submit(self, job: Job) -> None:
-        self._waiting.append(job)
-        if self._run is None:
-            self._start_next()
+        """Add a generator that runs in a thread, and yields callbacks for the window's thread."""
+        self.add(partial(_as_task, job))
 
     def cancel(self) -> None:
         self._waiting.clear()
-        if self._run is not None:
-            self._run.progress.cancel()
+        if self._running is not None:
+            self._progress.cancel()
             self._start_next()
 
     def _start_next(self) -> None:
-        self._run = self._unfinished = None
+        self._running = None
         if self._waiting:
-            self._run = _Run(self._waiting.popleft())
-            threading.Thread(target=self._run.work, name="woundfield", daemon=True).start()
+            self._activity = _Activity()
+            self._progress = Progress(self._activity.report)
+            self._running = self._waiting.popleft()(self._progress)
             self._timer.start()
         else:
             self._timer.stop()
         self._announce()
 
-    def _poll(self) -> None:
+    def _take_turn(self) -> None:
         # napari processes events while it adds a layer, which would re-enter here.
-        if self._delivering or (run := self._run) is None:
+        if self._in_turn or (task := self._running) is None:
             return
-        self._delivering = True
+        self._in_turn, until = True, time.perf_counter() + _TURN_SECONDS
         try:
-            # Quick callbacks go together, because each turn of the window costs a frame.
-            until = time.perf_counter() + _TURN_SECONDS
-            while run is self._run and (self._unfinished or not run.outbox.empty()):
-                self._deliver(run)
-                if time.perf_counter() > until:
+            for is_waiting in task:
+                # Quick things go together, because each turn of the window costs a frame.
+                if is_waiting or task is not self._running or time.perf_counter() > until:
                     break
+            else:
+                self._end(task)
+        except CancelledError:
+            self._end(task)
         except Exception as error:
             if not isinstance(error, InputError):
                 _log.exception("Background work failed")
-            run.progress.cancel()
-            if run is self._run:
-                self._start_next()
+            self._end(task)
             self.failed.emit(error)
         finally:
-            self._delivering = False
+            self._in_turn = False
         self._announce()
 
-    def _deliver(self, run: _Run) -> None:
-        callback = self._unfinished
-        if callback is None:
-            item = run.outbox.get()
-            if item is None:
-                self._start_next()
-                return
-            if isinstance(item, Exception):
-                raise item
-            callback = item()
-        if callback is not None and run is self._run:
-            unfinished = next(callback, callback) is not callback
-            self._unfinished = callback if unfinished and run is self._run else None
+    def _end(self, task: Turns) -> None:
+        if task is self._running:  # else it has just cancelled itself
+            self._start_next()
 
     def _announce(self) -> None:
         if self.activity != self._announced:
             self._announced = self.activity
             self.progressed.emit()
+
+
+def _as_task(job: Job, progress: Progress) -> Turns:
+    callbacks = job(progress)
+    while callback := (yield from in_thread(next, callbacks, None)):
+        yield from callback() or ()

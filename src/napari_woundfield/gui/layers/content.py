@@ -152,16 +152,16 @@ def parts_update(parts: RandomParts, backdrop: Backdrop) -> LayerUpdate:
     return LayerUpdate("random parts", (parts, backdrop), content)
 
 
-def layer_updates(
+def first_update(
     results: Results, backdrop: Backdrop, shown: dict[str, Key], roles: Sequence[str]
-) -> Iterator[LayerUpdate]:
-    """Those of ``roles``, in order, that differ from ``shown``, which is brought up to date."""
+) -> LayerUpdate | None:
+    """New content for the first of ``roles`` whose layer, by ``shown``, is out of date."""
     makers = (_track_plans, _field_plans, _outline_plans)
     plans = {plan.role: plan for make in makers for plan in make(results, backdrop)}
     for plan in (plans[role] for role in roles if role in plans):
         if shown.get(plan.role) != (key := (*plan.key, backdrop)):
-            shown[plan.role] = key
-            yield LayerUpdate(plan.role, key, plan.make())
+            return LayerUpdate(plan.role, key, plan.make())
+    return None
 
 
 def _track_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:

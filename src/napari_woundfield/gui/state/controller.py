@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -20,7 +20,7 @@ from ...work.carrying import answered, calibrated, describe_carrying
 from ...work.last_answers import last_answers_doubt, remember_answers
 from ...work.value import NO_TRACKS, Work
 from ..background import warmup
-from ..background.runner import Callback, Runner, after_pause
+from ..background.runner import Runner, Turns, after_pause, in_thread
 from ..layers.tag import tag_of
 from .chosen_layers import ChosenLayers
 from .display import Display
@@ -77,7 +77,7 @@ class Controller(QObject):
         self._shown, self._carrying_note = self.work, ""
         self._last_answers: Doubt | None = None
         self._connect()
-        self._once_warm(lambda: None, unless_compiling=True)
+        self.tasks.add(partial(in_thread, warmup.wait, unless_compiling=True))
         self.sync()
         self.marks.update_layers(make_wound=False)
         if self.reruns.is_waiting:
@@ -185,7 +185,7 @@ class Controller(QObject):
         elif warmup.is_ready():
             list(self.tools.take(tool))
         else:
-            self._once_warm(partial(self.tools.take, tool))
+            self.tasks.add(partial(self._take_tool_once_warm, tool))
 
     def cancel(self) -> None:
         self.reruns.cancel()
@@ -226,7 +226,7 @@ class Controller(QObject):
         self.marks.read_edits()
         self.chosen.check_layer_list()
         if self.chosen.dirty:
-            self.attempt(take_chosen_layers, self.memory, self.chosen, self.reruns, self.display)
+            self.attempt(take_chosen_layers, self.memory, self.chosen, self.reruns)
             if self.chosen.tracks is None:
                 self.reruns.drop_results()
         self.marks.remove_deleted_marks()
@@ -323,14 +323,10 @@ class Controller(QObject):
         if not self._refresh_soon.isActive():
             self._refresh_soon.start()
 
-    def _once_warm(self, callback: Callback, unless_compiling: bool = False) -> None:
-        """For a callback that may make a Labels or Shapes layer, for which napari compiles code."""
-
-        def job(progress: Progress) -> Iterator[Callback]:
-            warmup.wait(progress, unless_compiling)
-            yield callback
-
-        self.tasks.submit(job)
+    def _take_tool_once_warm(self, tool: Tool, progress: Progress) -> Turns:
+        """A tool may make a Labels or Shapes layer, for which napari compiles code."""
+        yield from in_thread(warmup.wait, progress)
+        yield from self.tools.take(tool)
 
     def _current_if_any(self) -> Results | None:
         return None if self.closed or self.chosen.tracks_layer is None else self.current()

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, get_args
 
 import numpy as np
@@ -14,9 +13,9 @@ from qtpy.QtCore import QObject
 from ...analysis.results import Results
 from ...work.carrying import place_moved
 from ...work.recording import Recording
-from ..background.runner import Callback
+from ..background.runner import Turns, in_thread
 from ..layers import camera
-from ..layers.content import RESULT_ROLES, Backdrop, Key, layer_updates
+from ..layers.content import RESULT_ROLES, Backdrop, first_update
 from ..layers.owned import OwnedLayers
 from ..layers.result_layers import ResultLayers
 from ..layers.tag import tag_of
@@ -112,16 +111,14 @@ class Display(QObject):
         corners = (*whole.corner, *(whole.corner + whole.extent))
         return Backdrop(self.owned.placement, self._chosen.line_width, on_dark, corners)
 
-    def drawing_callbacks(
-        self,
-        results: Results,
-        backdrop: Backdrop,
-        shown: dict[str, Key],
-        roles: Sequence[str] = RESULT_ROLES,
-    ) -> Iterator[Callback]:
-        """For a worker: the callbacks that draw what is new in ``results``. See `layer_updates`."""
-        for update in layer_updates(results, backdrop, shown, roles):
-            yield partial(self.layers.show, update)
+    def draw(
+        self, results: Results, backdrop: Backdrop, roles: Sequence[str] = RESULT_ROLES
+    ) -> Turns:
+        """For a task: bring these layers up to date with ``results``, one after another."""
+        shown = self.layers.shown
+        while update := (yield from in_thread(first_update, results, backdrop, {**shown}, roles)):
+            yield from self.layers.show(update)
+            roles = roles[roles.index(update.role) + 1 :]
 
     def note_drawn(self, results: Results, is_latest: bool = True) -> None:
         """Bring all else on the canvas up to date, once the layers show ``results``."""

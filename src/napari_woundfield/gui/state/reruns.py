@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from itertools import chain
+from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
@@ -18,11 +18,11 @@ from ...common.progress import Progress
 from ...field.cost import describe_cost
 from ...field.first_picture import opens_on_consensus
 from ...field.reconstruct import Field, preview_field
-from ...motion.parts import RandomParts, preview_parts
+from ...motion.parts import preview_parts
 from ...work.value import Work
 from ..background import warmup
-from ..background.runner import Callback, Runner, after_pause, at_most_every, until_drawn
-from ..layers.content import parts_update
+from ..background.runner import Runner, Turns, after_pause, at_most_every, in_thread, until_drawn
+from ..layers.content import Backdrop, LayerUpdate, parts_update
 from .display import Display
 from .mark_layers import MarkLayers
 from .memory import ViewerMemory
@@ -94,8 +94,9 @@ class Reruns(QObject):
         self.out_of_date = False
         if results is not None and self._memory.started:
             self.run(results)
-        elif results is not None:
-            self._outline(results)
+        elif results is not None and self._has_marks_to_draw:
+            self.runner.cancel()
+            self.runner.add(partial(self._show_marks, results, self._display.backdrop()))
 
     def redraw(self) -> None:
         """Show a change that concerns only the looks, even while other changes wait."""
@@ -107,60 +108,12 @@ class Reruns(QObject):
         self.run(replace(results, settings=results.settings.but(display=wanted.display)))
         self.out_of_date = waiting
 
-    def run(self, start: Results, once_drawn: Callback | None = None) -> None:
+    def run(self, start: Results, view: dict[str, Any] | None = None) -> None:
+        """Finish and show ``start``, and then restore a saved analysis's ``view``."""
         self.cancel()
         self._memory.started = self._previewing = True
-        display = self._display
-        backdrop = display.backdrop()
-        shown = dict(display.layers.shown)
-        frame = display.layers.frame
-        work, latest = self._memory.owner.work, self._memory.results
-        earlier = latest.with_field.field if latest.with_field else None
-        with_curves = latest.with_curves
-        urgent = display.view_switch.urgent_roles() if earlier is not None else []
-
-        def job(progress: Progress) -> Iterator[Callback]:
-            # The finding needs no kernel, so on first use it is shown while they compile.
-            warmup.wait(progress, unless_compiling=True)
-            results = _after(FINDING_STAGES, start, progress)
-            if results is not start:
-                yield partial(self._announce, results)
-            warmup.wait(progress)
-            parts = _parts_ahead(results, with_curves) if "random parts" in urgent else None
-            if parts is not None:
-                yield partial(display.layers.show, parts_update(parts, backdrop))
-                yield self._allow_next_change
-                yield from until_drawn(progress, _REST_MILLISECONDS)
-            results = _after(CURVE_STAGES, results, progress)
-            yield partial(self._keep, results)
-            for role in urgent:
-                lacks_field = role == "field" and results.field is None
-                drawn = (
-                    _with_rough_field(results, earlier, frame, progress) if lacks_field else results
-                )
-                yield from display.drawing_callbacks(drawn, backdrop, shown, [role])
-                if role == urgent[0]:
-                    yield from until_drawn(progress)
-            yield display.show_scale_bar
-            yield partial(self._end_preview, results)
-            yield from until_drawn(progress, _REST_MILLISECONDS if urgent else 0)
-            if (needed := _needs_consensus(results, work, progress)) is not None:
-                results = results.changed_to(results.inputs, work.shown_settings(needed))
-                yield partial(self._note_kind, needed)
-            # The field's stage is next, and the first picture waits for it.
-            solved = [results] if results.field or results.field_problem else []
-            for results in chain(solved, run_stages(results, progress)):  # noqa: B020
-                yield partial(self._keep, results)
-                yield from display.drawing_callbacks(results, backdrop, shown)
-                yield partial(self._accept, results)
-                yield self._make_other_layers
-                yield from until_drawn(progress)
-            import_module("...report.plots", __package__)  # so that the plots' dock need not
-            if once_drawn is not None:
-                yield once_drawn
-            yield partial(self._bring_back, set(shown))
-
-        self.runner.submit(job)
+        work, backdrop = self._memory.owner.work, self._display.backdrop()
+        self.runner.add(partial(self._run, start, work, backdrop, view or {}))
         self.began.emit()
 
     def cancel(self) -> None:
@@ -172,49 +125,90 @@ class Reruns(QObject):
         self._memory.results.newest = None
         self._display.clear_results()
 
-    def _keep(self, results: Results) -> None:
-        self._memory.results.newest = results
+    def _run(
+        self,
+        results: Results,
+        work: Work,
+        backdrop: Backdrop,
+        view: dict[str, Any],
+        progress: Progress,
+    ) -> Turns:
+        """The order of a run. What the user is waiting for comes first."""
+        display, latest = self._display, self._memory.results
+        earlier_field = latest.with_field.field if latest.with_field else None
+        previewed = display.view_switch.urgent_roles() if earlier_field is not None else []
 
-    def _note_kind(self, needs_consensus: bool) -> None:
-        self._memory.results.needs_consensus = needs_consensus
-
-    def _announce(self, results: Results) -> None:
-        self._keep(results)
+        # 1. The finding needs no kernel, so on first use it is shown while they compile.
+        yield from in_thread(warmup.wait, progress, unless_compiling=True)
+        results = latest.newest = yield from in_thread(_after, FINDING_STAGES, results, progress)
         self.changed.emit()
+        yield from in_thread(warmup.wait, progress)
 
-    def _outline(self, results: Results) -> None:
-        """Before the first analysis, there are only the marks to draw."""
-        display, backdrop = self._display, self._display.backdrop()
-        work = self._memory.owner.work
-        if work.domain is None and work.wound is None and display.owned.get("outlines") is None:
-            return
+        # 2. The curves, and a preview in the layers that the present view is about.
+        if "random parts" in previewed:
+            yield from self._preview_parts(results, backdrop)
+        results = latest.newest = yield from in_thread(_after, CURVE_STAGES, results, progress)
+        for role in previewed:
+            rough = results
+            if role == "field" and results.field is None:
+                frame = display.layers.frame
+                rough = yield from in_thread(_rough, results, earlier_field, frame, progress)
+            yield from display.draw(rough, backdrop, [role])
+            if role == previewed[0]:
+                yield from until_drawn()
+        display.show_scale_bar()
+        self._allow_next_change()
+        if display.inspector.results is not None:  # else the first picture is yet to come
+            self._accept(results)
+        yield from until_drawn(_REST_MILLISECONDS if previewed else 0)
 
-        def job(progress: Progress) -> Iterator[Callback]:
-            warmup.wait(progress)
-            yield self._marks.show
-            yield from display.drawing_callbacks(results, backdrop, {})
+        # 3. Which kind of field to show, unless the user has chosen.
+        if (
+            needed := (yield from in_thread(_needs_consensus, results, work, progress))
+        ) is not None:
+            latest.needs_consensus = needed
+            results = results.changed_to(results.inputs, work.shown_settings(needed))
 
-        self.runner.cancel()
-        self.runner.submit(job)
+        # 4. The field and the later stages, each shown as soon as it is there.
+        if results.field or results.field_problem:
+            yield from self._show(results, backdrop)
+        stages = run_stages(results, progress)
+        while following := (yield from in_thread(next, stages, None)):
+            yield from self._show(results := following, backdrop)
 
-    def _make_other_layers(self) -> Iterator[None]:
-        """They wait until the field is on screen, because each takes a moment to make."""
-        yield from self._marks.show()
+        yield from in_thread(import_module, "...report.plots", __package__)  # for the plots' dock
+        yield from display.draw(results, backdrop)  # any layer that was deleted meanwhile
+        display.screen_state.restore(view)
+
+    def _preview_parts(self, results: Results, backdrop: Backdrop) -> Turns:
+        drawn = self._memory.results.with_curves
+        if update := (yield from in_thread(_parts_ahead, results, drawn, backdrop)):
+            yield from self._display.layers.show(update)
+            self._allow_next_change()
+            yield from until_drawn(_REST_MILLISECONDS)
+
+    def _show(self, results: Results, backdrop: Backdrop) -> Turns:
+        self._memory.results.newest = results
+        yield from self._display.draw(results, backdrop)
+        self._accept(results)
+        yield from self._marks.show()  # these wait for the field, since each takes a moment to make
         self._display.playback.show_phases()
+        yield from until_drawn()
 
-    def _bring_back(self, drawn: set[str]) -> None:
-        """A run ends with all its layers there, even if one was deleted while it ran."""
-        if drawn - self._display.layers.shown.keys():
-            self.redraw()
+    @property
+    def _has_marks_to_draw(self) -> bool:
+        work = self._memory.owner.work
+        return bool(work.domain or work.wound) or self._display.owned.get("outlines") is not None
+
+    def _show_marks(self, results: Results, backdrop: Backdrop, progress: Progress) -> Turns:
+        """Before the first analysis, there is nothing else to draw."""
+        yield from in_thread(warmup.wait, progress)
+        yield from self._marks.show()
+        yield from self._display.draw(results, backdrop)
 
     def _allow_next_change(self) -> None:
         self._previewing = False
         self._soon.throttle()
-
-    def _end_preview(self, results: Results) -> None:
-        self._allow_next_change()
-        if self._display.inspector.results is not None:  # else the first picture is yet to come
-            self._accept(results)
 
     def _accept(self, results: Results) -> None:
         self._display.note_drawn(results, is_latest=not self.out_of_date)
@@ -230,7 +224,7 @@ class Reruns(QObject):
 
 
 def _needs_consensus(results: Results, work: Work, progress: Progress) -> bool | None:
-    """For a worker: test the exact field, if a field is due and the user has chosen no kind."""
+    """Test the exact field, if a field is due and the user has chosen no kind."""
     if results.field is not None or not work.leaves_kind_open:
         return None
     assert results.smoothed is not None
@@ -244,7 +238,7 @@ def _needs_consensus(results: Results, work: Work, progress: Progress) -> bool |
 
 
 def finished(results: Results, work: Work, progress: Progress) -> Results:
-    """For a worker: ``results`` as the dock shows them once every stage has run."""
+    """``results`` as the dock shows them once every stage has run."""
     results = _after(CURVE_STAGES, results, progress)
     if (needed := _needs_consensus(results, work, progress)) is not None:
         results = results.changed_to(results.inputs, work.shown_settings(needed))
@@ -255,19 +249,19 @@ def _after(stages: tuple[Stage, ...], results: Results, progress: Progress) -> R
     return [results, *run_stages(results, progress, stages)][-1]
 
 
-def _parts_ahead(results: Results, drawn: Results | None) -> RandomParts | None:
+def _parts_ahead(results: Results, drawn: Results | None, backdrop: Backdrop) -> LayerUpdate | None:
     """The new random parts without the new curves, if only the widest loop has changed."""
     if drawn is None or drawn.smoothed is None or drawn.points is not results.points:
         return None
     settings, widest = results.settings, results.settings.smoothing.widest_loop
     if results.motion or drawn.settings.smoothing.but(widest_loop=widest) != settings.smoothing:
         return None
-    return preview_parts(drawn.smoothed, widest, settings.motion)
+    parts = preview_parts(drawn.smoothed, widest, settings.motion)
+    return None if parts is None else parts_update(parts, backdrop)
 
 
-def _with_rough_field(
-    results: Results, earlier: Field | None, frame: int, progress: Progress
-) -> Results:
+def _rough(results: Results, earlier: Field | None, frame: int, progress: Progress) -> Results:
+    """``results`` with a field that is quick to solve, and good only for a preview."""
     assert results.smoothed is not None
     parts = results.smoothed, results.inputs.cut_domain, results.settings.field
     with suppress(InputError):  # the exact field will say what is wrong

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +18,7 @@ from ...report.folder import ANALYSIS_NAME, FIGURE_FORMATS, MAIN_FILES, export_t
 from ...report.style import save_figure
 from ...report.video import export_video
 from ...work.work_file import extras_to_save
-from ..background.runner import Callback
+from ..background.runner import Turns, in_thread
 from ..layers.tag import tag_of
 from .controller import Controller
 from .reruns import finished
@@ -100,12 +100,12 @@ def _write(
     controller: Controller,
     path: Path,
     write: Callable[[Progress], Sequence[str] | None],
-    done: Callback = lambda: None,
+    done: Callable[[], None] = lambda: None,
 ) -> None:
-    def job(progress: Progress) -> Iterator[Callback]:
+    def task(progress: Progress) -> Turns:
         progress.report(f"Writing {path.name}", 0.0)
-        notes = write(progress) or ()
-        yield done
-        yield partial(controller.say, "\n".join([f"Saved {path}", *notes]))
+        notes = yield from in_thread(write, progress)
+        done()
+        controller.say("\n".join([f"Saved {path}", *(notes or ())]))
 
-    controller.tasks.submit(job)
+    controller.tasks.add(task)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +14,7 @@ from ...drift.measured import Drift
 from ...field.domain import Domain
 from ...tracks import Tracks
 from ...work.value import Work
-from ..background.runner import Callback
+from ..background.runner import Turns, in_thread
 from .controller import Controller
 
 
@@ -31,15 +31,14 @@ def use_still_cells(controller: Controller) -> None:
 def _remove_drift(controller: Controller, find: Callable[[Tracks, Progress], Drift]) -> None:
     before = controller.work_with_tracks()
 
-    def with_drift(work: Work, drift: Drift) -> Work:
+    def task(progress: Progress) -> Turns:
+        drift = yield from in_thread(find, before.tracks, progress)
+        work = controller.work_with_tracks()
         if not work.tracks.same_as(before.tracks) or work.movie is not before.movie:
             raise InputError("The tracks or the movie changed while drift was measured. Try again.")
-        return work.with_drift(drift)
+        controller.apply(Work.with_drift, drift)
 
-    def job(progress: Progress) -> Iterator[Callback]:
-        yield partial(controller.apply, with_drift, find(before.tracks, progress))
-
-    controller.tasks.submit(job)
+    controller.tasks.add(task)
 
 
 def start_domain(controller: Controller, make: Callable[[Domain, Progress], np.ndarray]) -> None:
@@ -47,13 +46,11 @@ def start_domain(controller: Controller, make: Callable[[Domain, Progress], np.n
     controller.work_with_tracks()
     blank = controller.chosen.whole_image
 
-    def use(domain: Domain) -> None:
+    def task(progress: Progress) -> Turns:
+        progress.report("Making the domain", 0.0)
+        mask = yield from in_thread(make, blank, progress)
         if controller.chosen.whole_image is blank:  # else it is another movie's
-            controller.apply(Work.with_domain, domain)
+            controller.apply(Work.with_domain, replace(blank, mask=mask))
             controller.view_switch.reveal("domain")
 
-    def job(progress: Progress) -> Iterator[Callback]:
-        progress.report("Making the domain", 0.0)
-        yield partial(use, replace(blank, mask=make(blank, progress)))
-
-    controller.tasks.submit(job)
+    controller.tasks.add(task)

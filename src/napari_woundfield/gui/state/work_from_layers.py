@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from ...work.carrying import carried_to, with_files_of, with_other_tracks, with_settings_of
 from ...work.recording import Recording
 from ...work.value import Work
 from ..layers.tag import PreparedWork, tag_of
 from .chosen_layers import ChosenLayers
-from .display import Display
 from .memory import ViewerMemory
 from .reruns import Reruns
 
 
-def take_chosen_layers(
-    memory: ViewerMemory, chosen: ChosenLayers, reruns: Reruns, display: Display
-) -> None:
+def take_chosen_layers(memory: ViewerMemory, chosen: ChosenLayers, reruns: Reruns) -> None:
     """Give the owner its next value. With no tracks chosen, the work stays as it is."""
     owner, layer = memory.owner, chosen.tracks_layer
     prepared, tag_of(layer).prepared = tag_of(layer).prepared, None
@@ -36,7 +31,7 @@ def take_chosen_layers(
             memory.results.needs_consensus = prepared.results.settings != work.settings
             on_image = work.but(domain=work.domain or chosen.whole_image)
             start = memory.results.still_holding_for(on_image)
-            reruns.run(start, partial(display.screen_state.restore, prepared.view))
+            reruns.run(start, prepared.view)
     elif is_same_layer or (owner.work.opened and owner.work.opened.key == files.key):
         owner.take_files(files)
     elif (earlier := memory.set_aside.pop(layer.unique_id, None)) is not None:
