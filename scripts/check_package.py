@@ -1,8 +1,10 @@
 """Install the built package into a clean environment outside the checkout, and use it there.
 
-``python scripts/check_package.py [wheel] [sdist] [git]``; by default the wheel.
+``python scripts/check_package.py [wheel] [sdist] [git]``; by default the wheel. The wheel gets
+PySide6, as in napari's own installer, and the main tests of the dock run there too.
 """
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -20,6 +22,10 @@ assert [type(layer).__name__ for layer in layers] == ["Image", "Tracks"], layers
 _, dock = viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")
 viewer.close()
 """
+UNDER_PYSIDE = (
+    "tests/gui/docks/test_main_job.py",
+    "tests/gui/state/test_live.py::test_a_long_run_of_previews",
+)
 
 
 def check(kind: str, folder: Path) -> None:
@@ -32,7 +38,10 @@ def check(kind: str, folder: Path) -> None:
         source = next(folder.glob("*.whl" if kind == "wheel" else "*.tar.gz")).as_uri()
     python = python_of(folder / "environment")
     run(*uv, "venv", "--python", own_python, folder / "environment")
-    run(*uv, "pip", "install", "--python", python, f"napari-woundfield[all] @ {source}", cwd=folder)
+    packages = [f"napari-woundfield[all] @ {source}"]
+    if kind == "wheel":
+        packages = [f"napari-woundfield[test] @ {source}", "napari[pyside6]", "bermuda"]
+    run(*uv, "pip", "install", "--python", python, *packages, cwd=folder)
     validate = (
         "import npe2; npe2.PluginManifest.from_distribution('napari-woundfield').validate_imports()"
     )
@@ -40,6 +49,9 @@ def check(kind: str, folder: Path) -> None:
     run(*on_a_screen(), python, "-c", IN_NAPARI, cwd=folder)
     run(python.with_stem("woundfield"), "run", "--sample", "--out", "results", cwd=folder)
     print(f"The {kind} installs, its manifest is valid, napari lists it, and the sample runs.")
+    if kind == "wheel":
+        os.environ |= {"QT_API": "pyside6", "WOUNDFIELD_SLIDER_MOVES": "300"}
+        run(*on_a_screen(), python, "-m", "pytest", "-q", "-n", "2", *UNDER_PYSIDE)
 
 
 if __name__ == "__main__":

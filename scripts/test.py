@@ -1,4 +1,4 @@
-"""Install if need be, and run the tests. Any arguments go to pytest."""
+"""Install if need be, and run the tests. Any arguments go to pytest too, after the usual ones."""
 
 import os
 import sys
@@ -11,10 +11,5 @@ if __name__ == "__main__":
         os.environ.setdefault(name, "1")
     screen = on_a_screen()
     python = project_python("all,test,dev")
-    run(
-        *screen,
-        python,
-        "-m",
-        "pytest",
-        *(sys.argv[1:] or ["-q", "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]),
-    )
+    on_two_cores = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+    run(*screen, python, "-m", "pytest", "-q", *on_two_cores, *sys.argv[1:])
