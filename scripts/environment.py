@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -12,11 +13,14 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 # With any other Python, some dependency has no wheel, and installing it takes a compiler.
-VERSIONS = ("3.13", "3.12", "3.11")
+VERSIONS = ("3.13", "3.12", "3.11", "3.14")  # in order of preference
 DESCRIBE_PYTHON = (
-    "import json, sys, sysconfig as s; print(json.dumps([sys.executable, sys.version_info[:2],"
-    " s.get_platform(), s.get_config_var('Py_GIL_DISABLED')]))"
+    "import json, platform, sys, sysconfig as s; print(json.dumps([sys.executable,"
+    " sys.version_info[:2], s.get_platform(), platform.machine(),"
+    " s.get_config_var('Py_GIL_DISABLED')]))"
 )
+# The macOS that a Qt needs from each version on. Its wheels claim to run on older ones.
+QT_NEEDS_MACOS = {"6.10": (13,), "6.12": (14, 4)}
 QT_PACKAGES = [
     *("libgl1", "libegl1", "libgl1-mesa-dri", "libglx-mesa0", "libdbus-1-3", "libfontconfig1"),
     *("libxkbcommon-x11-0", "libglib2.0-0", "fonts-dejavu-core"),
@@ -43,12 +47,14 @@ def suitable(*command: str | Path) -> tuple[str, str] | None:
     """The program and version of the Python that ``command`` starts, if all wheels exist for it."""
     try:
         answer = subprocess.run([*command, "-c", DESCRIBE_PYTHON], capture_output=True, timeout=60)
-        program, (major, minor), platform, free_threaded = json.loads(answer.stdout)
+        program, (major, minor), system, machine, free_threaded = json.loads(answer.stdout)
     except (OSError, ValueError, subprocess.TimeoutExpired):
         return None
     version = f"{major}.{minor}"
-    if version not in VERSIONS or free_threaded or platform in ("win32", "win-arm64"):
+    if version not in VERSIONS or free_threaded or system in ("win32", "win-arm64"):
         return None
+    if version == "3.14" and system.startswith("macosx") and machine == "x86_64":
+        return None  # numba stopped building for Intel Macs before it
     return program, version
 
 
@@ -66,23 +72,61 @@ def find_python() -> tuple[str, str]:
             return found
     kind = ' Choose "Windows installer (64-bit)".' if sys.platform == "win32" else ""
     sys.exit(
-        f"napari-woundfield needs Python {VERSIONS[-1]} to {VERSIONS[0]}, because some of its "
-        "libraries do not come ready-made for others. None that suits was found; this one is "
-        f"{sys.version.split()[0]}.\nInstall Python {VERSIONS[0]} from python.org, beside the one "
+        f"napari-woundfield needs Python {min(VERSIONS)} to {max(VERSIONS)} (on an Intel Mac, up "
+        "to 3.13), because some of its libraries do not come ready-made for others. None that "
+        f"suits was found; this one is {sys.version.split()[0]}.\n"
+        f"Install Python {VERSIONS[0]} from python.org, beside the one "
         f"that you have, and run the same command again.{kind}"
     )
 
 
-def make_environment(environment: Path) -> None:
+def is_broken(environment: Path) -> bool:
+    """Whether the Python that it was made with has been removed, or replaced by another version."""
+    if not (environment / "pyvenv.cfg").exists():
+        return False
+    # Another version still starts, but finds none of the packages.
+    check = "import pip" if any(environment.glob("installed-*")) else ""
+    try:
+        started = subprocess.run([python_of(environment), "-c", check], capture_output=True)
+    except OSError:
+        return True
+    return started.returncode != 0
+
+
+def make_environment(environment: Path, afresh: bool = False) -> None:
     program, version = find_python()
-    if python_of(environment).exists() and not suitable(python_of(environment)):
+    if not afresh and python_of(environment).exists() and not suitable(python_of(environment)):
         sys.exit(
             f"{environment} was made with a Python that does not suit. Delete or rename that "
             "folder, and run the same command again."
         )
     if subprocess.call([program, "-m", "ensurepip", "--version"], stdout=subprocess.DEVNULL):
         system_packages([f"python{version}-venv"])
-    run(program, "-m", "venv", environment)
+    if is_linux_on_arm():
+        on_debians_python = program.startswith("/usr/bin/")
+        system_packages(["g++", *([f"python{version}-dev"] if on_debians_python else [])])
+    run(program, "-m", "venv", *(["--clear"] if afresh else []), environment)
+
+
+def is_linux_on_arm() -> bool:
+    """pyamg has no wheel for it, and is compiled."""
+    return sys.platform == "linux" and platform.machine() == "aarch64"
+
+
+def install_options() -> list[str]:
+    """For pip or uv: take ready-made packages only, and a Qt that runs on this computer."""
+    options = ["--only-binary", ":all:", "--no-binary", "trackpy"]  # which is plain Python
+    if is_linux_on_arm():
+        options += ["--no-binary", "pyamg"]
+    if sys.platform == "darwin":
+        # Not platform.mac_ver(): some builds of Python call every recent macOS 10.16.
+        macos = subprocess.check_output(["sw_vers", "-productVersion"], text=True).strip()
+        version = tuple(map(int, macos.split(".")))
+        if version < (12,):
+            sys.exit(f"napari-woundfield needs macOS 12 or later, and this Mac has {macos}.")
+        if too_new := [qt for qt, needed in QT_NEEDS_MACOS.items() if version < needed]:
+            options += [f"PyQt6<{too_new[0]}", f"PyQt6-Qt6<{too_new[0]}"]
+    return options
 
 
 def project_python(extras: str) -> Path:
@@ -91,25 +135,18 @@ def project_python(extras: str) -> Path:
     python = python_of(environment)
     wanted = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {extras}".encode()
     stamp = environment / f"installed-{hashlib.sha256(wanted).hexdigest()[:12]}"
+    if is_broken(environment):
+        print(f"The Python that {environment} was made with has changed or gone.", flush=True)
+        make_environment(environment, afresh=True)
+    elif not any(environment.glob("installed-*")):
+        make_environment(environment)
     if not stamp.exists():
-        if not any(environment.glob("installed-*")):
-            make_environment(environment)
+        project = [*install_options(), "--editable", f".[{extras}]"]
         print(f"Installing into {environment}. This takes a few minutes, once.", flush=True)
         run(python, "-m", "pip", "install", "--quiet", "uv")
         # uv is several times faster, but pip knows an institute's own package mirror.
-        project = ["--editable", f".[{extras}]"]
-        by_uv = [
-            python,
-            "-m",
-            "uv",
-            "pip",
-            "install",
-            "--quiet",
-            "--compile-bytecode",
-            "--python",
-            python,
-        ]
-        if subprocess.call([*by_uv, *project], cwd=ROOT):
+        by_uv = ["-m", "uv", "pip", "install", "--quiet", "--compile-bytecode", "--python", python]
+        if subprocess.call([python, *by_uv, *project], cwd=ROOT):
             run(python, "-m", "pip", "install", *project)
         stamp.touch()
     return python

@@ -13,6 +13,6 @@ if __name__ == "__main__":
     if has_screen():
         system_packages(QT_PACKAGES)
         print("Getting ready. After installing or updating, this takes up to a minute.", flush=True)
-        run(python, "-m", "napari_woundfield.gui.background.warmup")
+        run(python, "-P", "-m", "napari_woundfield.gui.background.warmup")
     view = ["view", "--or-run", "woundfield-results", *(sys.argv[1:] or ["--sample"])]
-    run(python, "-m", "napari_woundfield", *view, cwd=Path.cwd())
+    run(python, "-P", "-m", "napari_woundfield", *view, cwd=Path.cwd())

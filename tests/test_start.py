@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import tomllib
+import venv
 from pathlib import Path
 
 import pytest
@@ -38,10 +39,11 @@ def test_a_real_python_is_asked(monkeypatch):
 @pytest.mark.parametrize(
     "own",
     [
-        ((3, 14), "win-amd64", 0),
-        ((3, 9), "macosx-10.9-universal2", None),
-        ((3, 13), "win-amd64", 1),
-        ((3, 13), "win32", 0),
+        ((3, 15), "win-amd64", "AMD64", 0),
+        ((3, 14), "macosx-10.15-universal2", "x86_64", 0),
+        ((3, 9), "macosx-10.9-universal2", "arm64", None),
+        ((3, 13), "win-amd64", "AMD64", 1),
+        ((3, 13), "win32", "AMD64", 0),
     ],
 )
 def test_another_python_is_found_or_asked_for(monkeypatch, own):
@@ -49,16 +51,45 @@ def test_another_python_is_found_or_asked_for(monkeypatch, own):
     install(monkeypatch, pythons)
     with pytest.raises(SystemExit, match=r"Install Python 3\.13 from python\.org"):
         environment.find_python()
-    pythons["py -3.12"] = (3, 12), "win-amd64", None
+    pythons["py -3.14"] = (3, 14), "win-amd64", "AMD64", 0
+    assert environment.find_python() == ("program of py -3.14", "3.14")
+    pythons["py -3.12"] = (3, 12), "win-amd64", "AMD64", None
     assert environment.find_python() == ("program of py -3.12", "3.12")
 
 
 def test_an_environment_of_an_unsuitable_python_is_named_and_left(monkeypatch, tmp_path):
     (python := environment.python_of(tmp_path)).parent.mkdir()
     python.touch()
-    install(monkeypatch, {"python": ((3, 12), "linux", 0), str(python): ((3, 14), "linux", 0)})
+    linux = "linux", "x86_64", 0
+    install(monkeypatch, {"python": ((3, 12), *linux), str(python): ((3, 15), *linux)})
     with pytest.raises(SystemExit, match="Delete or rename"):
         environment.make_environment(tmp_path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there the program is a copy, not a link")
+def test_an_environment_whose_python_has_changed_or_gone_is_broken(tmp_path):
+    assert not environment.is_broken(tmp_path)  # no other folder is ever cleared
+    venv.create(tmp_path, symlinks=True)
+    assert not environment.is_broken(tmp_path)
+    (tmp_path / "installed-0").touch()  # but none of its packages is found
+    assert environment.is_broken(tmp_path)
+    (tmp_path / "installed-0").unlink()
+    environment.python_of(tmp_path).unlink()
+    environment.python_of(tmp_path).symlink_to(tmp_path / "gone")
+    assert environment.is_broken(tmp_path)
+
+
+def test_each_mac_gets_a_qt_that_runs_on_it(monkeypatch):
+    def limits(macos):
+        monkeypatch.setattr(subprocess, "check_output", lambda *_, **__: f"{macos}\n")
+        return [each for each in environment.install_options() if each.startswith("PyQt6-Qt6")]
+
+    monkeypatch.setattr(sys, "platform", "darwin")
+    assert limits("12.7.6") == ["PyQt6-Qt6<6.10"]
+    assert limits("13.0") == limits("14.3.1") == ["PyQt6-Qt6<6.12"]
+    assert limits("14.4") == limits("26.0") == []
+    with pytest.raises(SystemExit, match="needs macOS 12"):
+        limits("11.7.10")
 
 
 def test_the_package_declares_the_same_versions():
