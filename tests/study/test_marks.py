@@ -5,12 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tifffile
+from scipy.ndimage import grey_dilation
 
 import napari_woundfield as wf
 from helpers import scenes
 from helpers.studies import read_rows
 from napari_woundfield.study.scan import scan_folder, with_found_rows
-from napari_woundfield.study.table.marks import changed_cells, keep_marks, open_row
+from napari_woundfield.study.table.marks import changed_cells, keep_marks, open_row, shared_doubts
 from napari_woundfield.study.table.rows import COLUMNS, rows_of
 from napari_woundfield.work.carrying import calibrated
 from napari_woundfield.work.opening import with_corrections
@@ -64,6 +66,38 @@ def test_that_the_tissue_is_still_goes_into_its_column(tmp_path):
     keep_marks(still, cells, "a", table, shared=False)
     assert cells["tissue_is_still"] == "yes" and opened(cells, table).inputs.tissue_is_still
     assert not opened(cells | {"tissue_is_still": ""}, table).tissue_is_still
+
+
+def test_answers_on_how_tracks_lie_on_the_movie_go_into_their_columns(tmp_path):
+    scenes.write_movie(tmp_path / "a.tif")
+    cells, table = marked_row(tmp_path, movie="a.tif"), tmp_path / "s.csv"
+    before = opened(cells, table)
+    turned = calibrated(before, flip_y=True, first_frame=1)
+    changes = changed_cells(before, turned, cells, table)
+    assert changes == {"flip_y": "yes", "first_frame": "1"}
+    keep_marks(turned, cells | changes, "a", table, shared=False)
+    again = opened(cells | changes, table)
+    assert again.tracks.same_as(turned.tracks) and again.wound.same_as(before.wound)
+    assert again.excluded == {"3"}
+    emptied = opened(cells, table).tracks.calibration  # as a table of version 0.2 has them
+    assert (emptied.flip_y, emptied.first_frame) == (False, 1)
+
+
+def test_tracks_that_miss_their_cells_are_asked_about_once_for_each_cure(tmp_path):
+    table = scenes.wandering_cells(cells=20).round()
+    movie = np.zeros((25, 120, 300), np.uint8)
+    movie[table["frame"], table["y"].clip(0, 119).astype(int), table["x"].astype(int)] = 200
+    tifffile.imwrite(tmp_path / "a.tif", grey_dilation(movie, (1, 5, 5)), metadata={"axes": "TYX"})
+    ways = {"a": "y = 119 - y", "b": "y = 119 - y", "c": "z = x\nx = y\ny = z"}
+    cells, doubts = {"movie": "a.tif", "condition": "x"}, {}
+    for name, way in ways.items():
+        scenes.write_tracks(tmp_path / f"{name}.csv", table.eval(way)[list(table)])
+        doubts[name] = opened(cells | {"tracks": f"{name}.csv"}, tmp_path / "s.csv").doubts
+    flipped, swapped = shared_doubts(doubts)
+    assert (flipped.column, swapped.column) == ("flip_y", "swap_xy")
+    for answer, cell in zip(flipped.asked.answers, ("yes", "no"), strict=True):
+        assert flipped.cells(answer) == {name: {"flip_y": cell} for name in "ab"}
+        assert not opened(cells | {"tracks": "a.csv", "flip_y": cell}, tmp_path / "s.csv").doubts
 
 
 def test_marks_that_two_rows_share_are_not_replaced(tmp_path):

@@ -52,6 +52,9 @@ def test_every_column_reaches_the_reader():
         drift="0",
         landmarks="3, 7",
         split_jumps="Yes",
+        flip_y="YES",
+        swap_xy="no",
+        first_frame="1",
     )
     assert row.files == Files(
         row.files.tracks,
@@ -64,10 +67,15 @@ def test_every_column_reaches_the_reader():
         drift=0,
         landmarks=("3", "7"),
         split_jumps=True,
+        flip_y=True,
+        swap_xy=False,
+        first_frame=1,
     )
 
 
-@pytest.mark.parametrize("column", ["select", "origin", "frame_stride", "drift", "split_jumps"])
+@pytest.mark.parametrize(
+    "column", ["select", "origin", "frame_stride", "drift", "split_jumps", "flip_y", "first_frame"]
+)
 @pytest.mark.parametrize("cell", ["maybe", "1.5"])
 def test_a_bad_cell_is_named(column, cell):
     assert f"has {cell!r} as its {column}" in row_with(**{column: cell}).problem
@@ -156,7 +164,7 @@ def test_all_that_changes_a_result_changes_the_fingerprint(tmp_path, monkeypatch
     movie = scenes.write_movie(tmp_path / "m.tif", channels=2)
     files = Files(scenes.write_tracks(tmp_path / "t.csv", table), movie)
     changes = [{}, {"drift": 0}, {"drift": 1}, {"landmarks": ("1", "2", "3")}]
-    changes += [{"tissue_is_still": True}]
+    changes += [{"tissue_is_still": True}, {"flip_y": True}, {"first_frame": 1}]
     changes += [{"split_jumps": True}, {"select": {"kind": "1"}}, {"origin": (1, 1)}]
     digests = [read_facts(replace(files, **change)).digest for change in changes]
     assert read_facts(replace(files, drift=1)).digest == digests[2]

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from ...common.words import counted, rounded
+from ...io.tracks.doubts import OVERLAY_DOUBT
 from ...tracks.calibration import Calibration, disagree
 from ..movies.facts import MovieFacts
 from ..table.marks import shared_doubts
@@ -96,8 +97,9 @@ def _assumptions(facts: Mapping[str, MovieFacts]) -> Iterator[str]:
         name: tuple(doubt for doubt in each.doubts if doubt.warning) for name, each in facts.items()
     }
     for doubt in shared_doubts(scaling):
+        what = "reading" if doubt.asked.field == OVERLAY_DOUBT else "scale"
         yield (
-            f"The scale of {some_names(list(doubt.rows))} rests on an assumption, until the "
+            f"The {what} of {some_names(list(doubt.rows))} rests on an assumption, until the "
             f"table's column {doubt.column} settles it. {doubt.asked.warning}"
         )
 

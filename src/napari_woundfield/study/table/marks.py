@@ -16,7 +16,7 @@ from ...analysis.inputs import same_value
 from ...analysis.results import Results
 from ...common.errors import InputError
 from ...io.atomic import WriteError, unused_path
-from ...io.tracks.doubts import Answer, Doubt
+from ...io.tracks.doubts import OVERLAY_DOUBT, Answer, Doubt
 from ...work.carrying import carried_to, place_moved
 from ...work.mark_placement import Move, moved
 from ...work.opening import Files, open_work
@@ -31,7 +31,12 @@ COLUMN_OF = {
     "frame_stride": "frame_stride",
     "origin": "origin",
     "wound_unit": "wound_unit",
+    "flip_y": "flip_y",
+    "swap_xy": "swap_xy",
+    "first_frame": "first_frame",
 }
+# Version 0.2 had no column for the first frame, so only a row's marks may have that answer.
+_ONLY_FROM_CELLS = COLUMN_OF.keys() - {"first_frame"}
 _SUFFIX = ".marks"
 _OTHER_TRACKS = (
     "Its marks were made on other tracks. The wound and the domain were kept, so check them; "
@@ -49,9 +54,8 @@ def open_row(files: Files, marks: Path | None) -> tuple[Work, Results | None]:
     except InputError as error:
         raise InputError(f"{error} To go on without these marks, empty the cell marks.") from error
     if kept.has_same_cells(work):
-        answers = {
-            name: each for name, each in kept.recording.answers.items() if name not in COLUMN_OF
-        }
+        given = kept.recording.answers
+        answers = {name: given[name] for name in given if name not in _ONLY_FROM_CELLS}
         recording = replace(work.recording, answers={**answers, **work.recording.answers})
         kept, work = carried_to(kept, recording), carried_to(work, recording)
         work = work.with_corrections_of(kept).but(select={**work.select, **kept.select})
@@ -92,6 +96,8 @@ class SharedDoubt:
     @property
     def column(self) -> str:
         """The column that the answer fills."""
+        if self._first.field == OVERLAY_DOUBT:
+            return " or ".join(cells_of(self._first.answers[0].overrides))
         return COLUMN_OF.get(self._first.field, self._first.field)
 
     @property
@@ -118,7 +124,8 @@ def shared_doubts(doubts: Mapping[str, tuple[Doubt, ...]]) -> list[SharedDoubt]:
     groups: dict[tuple[str, ...], dict[str, Doubt]] = {}
     for name, own in doubts.items():
         for doubt in own:
-            key = doubt.field, *(answer.label for answer in doubt.answers)
+            labels = (answer.label for answer in doubt.answers)
+            key = doubt.field, *labels, *cells_of(doubt.answers[0].overrides)
             groups.setdefault(key, {})[name] = doubt
     return list(map(SharedDoubt, groups.values()))
 
@@ -189,6 +196,8 @@ def relative_cell(path: Path, table: Path) -> str:
 def _text(value: Any) -> str:
     if value is None:
         return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, str):
         return value.replace("µ", "u")
     if isinstance(value, tuple | list):

@@ -37,7 +37,6 @@ COLUMNS = {
     "drift": "The movie's channel, from 0, on which drift is measured and then removed.",
     "landmarks": "Or still, to use the cells that stay still; or ids of fixed tracks: 3, 7, 12",
     "split_jumps": "yes, to split tracks where the tracker jumped.",
-    "tissue_is_still": "yes, if you have seen that it is, or registered the movie before tracking.",
     "origin": "X,Y of the image's corner, for positions on the stage.",
     "frame_stride": "Slices per frame, if the track file counts slices.",
     "wound_unit": "px or um, for a wound's table that states none.",
@@ -47,6 +46,10 @@ COLUMNS = {
     "axes": "The movie's axes, such as TZYX, if it does not name them.",
     "sheet": "The sheet of a workbook of tracks.",
     "marks": "Where the dock keeps what you marked on this movie. Empty it to start afresh.",
+    "tissue_is_still": "yes, if you have seen that it is, or registered the movie before tracking.",
+    "flip_y": "yes, if the track file's y points up. It needs the movie.",
+    "swap_xy": "yes, if the track file has x and y exchanged.",
+    "first_frame": "The track file's number for the movie's first frame.",
 }
 _ALIASES = {
     "pixel_size_um": "pixel_size",
@@ -231,8 +234,8 @@ def _files(cells: dict[str, str], folder: Path) -> Files:
         except (ValueError, KeyError, csv.Error):
             raise InputError(f"has {cells[column]!r} as its {column}. Give {wanted}.") from None
 
-    def is_yes(column: str) -> bool:
-        return bool(read(column, lambda cell: _YES_OR_NO[name_key(cell)], "yes or no"))
+    def is_yes(column: str) -> bool | None:
+        return read(column, lambda cell: _YES_OR_NO[name_key(cell)], "yes or no")
 
     if not cells["tracks"]:
         raise InputError("has no tracks. Fill in that cell.")
@@ -256,6 +259,9 @@ def _files(cells: dict[str, str], folder: Path) -> Files:
         wound_shape=read("wound_shape", str),
         drift=read("drift", _whole_number, "a channel's number, from 0"),
         landmarks=read("landmarks", _landmarks),
-        split_jumps=is_yes("split_jumps"),
-        tissue_is_still=is_yes("tissue_is_still"),
+        split_jumps=bool(is_yes("split_jumps")),
+        tissue_is_still=bool(is_yes("tissue_is_still")),
+        flip_y=is_yes("flip_y"),
+        swap_xy=is_yes("swap_xy"),
+        first_frame=read("first_frame", _whole_number, "a whole number"),
     )
