@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import ChoiceNeededError, InputError
+from ...common.limits import MAX_CHANNELS
 from ...common.progress import Progress
 from ...drift.registration import binned
 from ...tracks.pauses import Pauses
@@ -191,6 +192,11 @@ def read_movie(
     axes = axes.strip().upper() if axes else None
     stack = _with_named_axes(stack, axes, path.name)
     count, notes = stack.size("C"), [*stack.notes, *stack.scale.notes]
+    if count > MAX_CHANNELS:
+        raise InputError(
+            f"{path.name} has {count:,} channels; the limit is {MAX_CHANNELS:,}. It may be "
+            "damaged, or its frames may be marked as channels: name its axes with --axes."
+        )
     is_coloured = stack.colour_axis is not None and stack.axes[stack.colour_axis] == "C"
     if is_coloured:
         count, channel = 3, IN_COLOUR if channel is None else channel
