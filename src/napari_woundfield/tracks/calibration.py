@@ -243,7 +243,7 @@ class Calibration:
 
     @property
     def shown_time_unit(self) -> str:
-        """Pictures and sentences use minutes, as cell biologists do; tables keep seconds."""
+        """The unit of time in pictures and sentences: minutes, though tables keep seconds."""
         return "frame" if self.frame_interval is None else "min"
 
     @property

@@ -126,7 +126,7 @@ class Source:
 
 
 def _first_words(note: str) -> tuple[str, ...]:
-    """Notes are matched by these, since an earlier release may have worded the rest otherwise."""
+    """The words that identify a note. An earlier release may have worded the rest otherwise."""
     return tuple(note.split()[:5])
 
 

@@ -65,7 +65,7 @@ def fit_to_movie(tracks: Tracks, movie: Movie, fixed: Collection[str] = ()) -> T
 
 
 def _takes_pauses(tracks: Tracks, movie: Movie) -> bool:
-    """Not if they have their own, nor at another interval: that may be a mean over the pauses."""
+    """Whether the movie's pauses apply. Tracks with another interval may have averaged them in."""
     own = tracks.calibration
     if not movie.pauses or own.stride_assumed or (own.pauses and "pauses" not in own.from_movie):
         return False
@@ -75,7 +75,7 @@ def _takes_pauses(tracks: Tracks, movie: Movie) -> bool:
 
 
 def _explains_times(movie: Movie, tracks: Tracks) -> bool:
-    """Whether the step of times that have no unit is the movie's interval in some unit."""
+    """Whether times that state no unit are as far apart as the movie's frames, in some unit."""
     step = tracks.source.stated.time_step or 0.0
     return not all(disagree(step * unit, movie.frame_interval) for unit in SECONDS.values())
 
@@ -116,7 +116,7 @@ def unit_by_fit(tracks: Tracks, movie: Movie) -> Unit | None:
 
 
 def possible_strides(tracks: Tracks, movie: Movie | None) -> list[int]:
-    """The numbers of slices in a frame that explain the usual step, and stay within the movie."""
+    """The counts of slices in a frame that explain how numbers skip, and stay within the movie."""
     if not len(tracks.frame_steps):
         return [1]
     step = int(np.median(tracks.frame_steps))

@@ -38,7 +38,7 @@ _MICROSCOPES = (
 )
 MICROSCOPE_SUFFIXES = tuple(microscope.suffix for microscope in _MICROSCOPES)
 MOVIE_SUFFIXES = IMAGE_SUFFIXES + MICROSCOPE_SUFFIXES
-"""Of files. An OME-Zarr store is a folder of any name, which `is_ome_zarr` recognises."""
+"""The suffixes of movie files. An OME-Zarr store is a folder of any name: see `is_ome_zarr`."""
 
 _VIDEOS = (".avi", ".mp4", ".m4v", ".mov", ".mkv", ".wmv", ".webm")
 UNREAD_MOVIES = (*_VIDEOS, ".oib", ".oif", ".oir", ".vsi", ".dv", ".zvi", ".lof", ".xlef", ".sld")
@@ -124,7 +124,7 @@ def _at(stack: Stack, axis: int, number: int) -> Stack:
 
 
 def _labels(names: Sequence[str]) -> tuple[str, ...]:
-    """Numbered, since the names in a file may repeat or be missing."""
+    """The names with their numbers in front, since they may repeat or be missing."""
     return tuple(f"{number}: {name or 'unnamed'}" for number, name in enumerate(names))
 
 

@@ -70,7 +70,7 @@ def _by_pattern(files: list[Path]) -> dict[str, list[Path]]:
 
 
 def open_folder(folder: Path, series_number: int | None = None) -> Stack:
-    """Files are time points in the order of their numbers; ``z3`` and ``c2`` in names are axes."""
+    """A folder's images, in the order of their numbers. ``z3`` and ``c2`` in names are axes."""
     files = image_files(folder)
     if not files:
         raise InputError(

@@ -96,7 +96,7 @@ def _check_compression(array: Any, name: str) -> None:
 
 
 def _text(group: Any, name: str) -> str:
-    """Imaris writes every attribute as an array of single characters. Empty if it is absent."""
+    """An attribute, which Imaris writes as an array of characters; empty if it is absent."""
     value = group.attrs.get(name, "")
     if isinstance(value, str):
         return value
@@ -104,7 +104,7 @@ def _text(group: Any, name: str) -> str:
 
 
 def _scale(image: Any, columns: int, rows: int) -> ImageScale:
-    """The extents run from the outer edge of the first pixel to that of the last."""
+    """The scale from the image's extents, which run between the outer edges of its pixels."""
     unit = in_micrometres(1, _text(image, "Unit") or "um")
     extents = [_text(image, f"Ext{end}{axis}") for end in ("Min", "Max") for axis in (0, 1)]
     if unit is None or not all(extents):

@@ -144,13 +144,13 @@ class Movie:
         return chosen.without_channel_note()
 
     def without_channel_note(self) -> Movie:
-        """For wherever the user has chosen the channel, or can see which it is."""
+        """The same movie without the note that its first channel is shown."""
         unwanted = _channel_note(self.channel_count)
         return replace(self, notes=tuple(note for note in self.notes if note != unwanted))
 
 
 def evenly_chosen(frames: np.ndarray) -> list[int]:
-    """The middles of a few equal parts, since a movie's first and last frame are often odd."""
+    """A few evenly spaced frames. It avoids the first and the last, which are often unusual."""
     middles = (np.arange(_SAMPLE_FRAMES) + 0.5) * len(frames) / _SAMPLE_FRAMES
     return np.unique(frames[middles.astype(int)]).tolist() if len(frames) else []
 

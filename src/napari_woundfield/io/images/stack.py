@@ -153,8 +153,9 @@ def is_png(start: bytes) -> bool:
 
 
 def open_image(path: Path, alone: bool = False, series: int | None = None) -> Stack:
-    """``alone`` ignores the other files that an OME-TIFF says it belongs with.
+    """Open a TIFF or PNG.
 
+    ``alone`` ignores the other files that an OME-TIFF says it belongs with.
     ``series`` chooses among the separate images of a TIFF; without it a note says there are more.
     """
     start = first_bytes(path)
@@ -257,7 +258,7 @@ def _open_series(path: Path, tiff: Any, number: int | None) -> Stack:
 
 
 def _last_page_is_final(tiff: Any) -> bool:
-    """Each page points to the next, and the true last one to nothing."""
+    """Whether the last page points to no further one, as it does unless the file was cut."""
     tiff.filehandle.seek(tiff.pages.next_page_offset)
     return not any(tiff.filehandle.read(tiff.tiff.offsetsize))
 

@@ -77,7 +77,7 @@ def read_outline(path: Path, tracks: Tracks, shape: int | str | None) -> Outline
 
 
 def _are_pieces(outlines: list[Outline]) -> bool:
-    """Areas that overlap are rather the tissue and its wound, or one wound at several times."""
+    """Whether they are of one kind and apart. Overlapping areas may be tissue and its wound."""
     from skimage.measure import points_in_poly
 
     if len({outline.kind for outline in outlines}) > 1:

@@ -158,7 +158,7 @@ class Pool:
         return columns
 
     def _could_name_movies(self, name: str) -> bool:
-        """A movie's name is shared by several tracks, and stays the same from step to step."""
+        """Whether several tracks share each value and keep it, as they do the name of a movie."""
         codes = self._codes[name]
         pieces = _paired(self._track, codes)
         if _count(pieces) == _count(codes) and _count(self._track) > 1:

@@ -97,20 +97,10 @@ def list_groups(
     sheet: str | int | None = None,
     columns: ColumnChoice | None = None,
 ) -> pd.DataFrame:
-    """List the movies, animals or conditions that one table pools.
+    """The movies, animals or conditions that one table pools, each a row of text.
 
-    Parameters
-    ----------
-    path, sheet, columns
-        As for `read_tracks`.
-    by
-        Names of columns. By default, those that separate movies, and those that name conditions.
-
-    Returns
-    -------
-    pandas.DataFrame
-        Those columns as text, with a row for each combination in the order of the file. A row,
-        as a dictionary, is a ``select`` for `read_tracks`.
+    ``by`` names the columns; by default, those that separate movies or name conditions. A row, as
+    a dictionary, is a ``select`` for `read_tracks`.
     """
     path = Path(path)
     with reading(path, "tracks"):

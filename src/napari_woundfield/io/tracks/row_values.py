@@ -157,7 +157,7 @@ def _parse(table: Table, roles: dict[str, Column], others: list[int]) -> pd.Data
 
 
 def _as_typed_by_hand(rows: RowValues) -> RowValues:
-    """An id or an animal may stand only in the first of its rows, or be spelled in two ways."""
+    """Fill in ids and animals that stand only in their first row, and unify their spelling."""
 
     def heads_blocks(column: pd.Series) -> bool:
         filled = column.notna().to_numpy()

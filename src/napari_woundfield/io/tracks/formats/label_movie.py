@@ -82,7 +82,7 @@ READER = Reader(lambda request: request.path.is_dir() or is_tiff(request.start),
 
 
 def _as_time_lapse(stack: Stack, name: str) -> Stack:
-    """Tracks need time, so an axis that is not named so is taken for it."""
+    """The stack with a time axis. If none is named so, the first is taken for it."""
     axes = stack.axes
     long = [k for k, axis in enumerate(axes) if axis not in "YX" and stack.shape[k] > 1]
     names = [axes[k] for k in long]

@@ -24,8 +24,7 @@ from ..roles import assign_roles, header_rating, may_number_spots, which_columns
 from ..row_values import RowValues, read_rows
 from ..table_scale import second_x, with_stated_scale
 from ..timing import are_fractional, timing_of
-from .block_table import flatten_blocks
-from .wide_table import lengthen, lengthen_mtrack2
+from .table_layouts import flatten_blocks, lengthen, lengthen_mtrack2
 
 _ALL_ROLES = 4
 

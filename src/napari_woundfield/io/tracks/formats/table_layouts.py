@@ -1,4 +1,4 @@
-"""Tables with a row for each frame and a pair of columns for each cell."""
+"""Tables with a block of rows or a pair of columns for each track, given a row for each point."""
 
 from __future__ import annotations
 
@@ -8,15 +8,50 @@ from collections import defaultdict
 
 import pandas as pd
 
-from ...tables.column_names import Column, candidates, describe_columns
+from ...tables.column_names import Column, candidates, describe_columns, roles_in
 from ...tables.decoding import Sheet
+from ...tables.header import BLANKS
 from ...tables.read_table import Table
 
+# "track #,3" in Icy's workbook, "%% Trajectory 3" in MOSAIC's report, "Cell 3" typed by hand.
+_TITLE = re.compile(
+    rb"^[ \t,;%#\"]*(?:track|trajectory|cell)[ \t,;:#_\"]*(\d+)(?:[.,]0)?[ \t\r,;:\"]*$",
+    re.IGNORECASE | re.MULTILINE,
+)
+_MOSAIC_TITLE = b"%% Trajectory"
 # On a name's letters and digits: "cell1x", "x1", "xcell1", "track1positionx", and a bare "x".
 _AXIS_LAST = re.compile(r"(?P<word>[a-z]*?)(?P<number>\d+)(pos|position)?(?P<axis>[xyz])")
 _AXIS_FIRST = re.compile(r"(pos|position)?(?P<axis>[xyz])(?P<word>[a-z]*?)(?P<number>\d*)")
 _MTRACK2_HEADER = re.compile(rb'(?im)^[ "]*Frame[ "]*([\t,;])[ "]*X1\W+Y1\W+Flag1')
 _MTRACK2_TITLE = re.compile(r"Tracks (\d+) to \d+")
+
+
+def flatten_blocks(sheet: Sheet) -> Sheet | None:
+    """The same rows under one header, each with its block's id in front; None without blocks."""
+    if not _TITLE.search(sheet.top):
+        return None
+    data = sheet.load()
+    before, *parts = _TITLE.split(data)
+    if _MOSAIC_TITLE in data:
+        lines = [b"trajectory,frame,x,y,z"]
+        for track, block in zip(parts[::2], parts[1::2], strict=True):
+            rows = (line.replace(b",", b".").split() for line in block.splitlines())
+            lines += [b",".join([track, *row[:4]]) for row in rows if row and row[0].isdigit()]
+        return Sheet.of(b"\n".join(lines), sheet.name, ",")
+
+    # The header is either repeated in every block or stands once above the first.
+    for header in [*parts[1].splitlines()[:5], *before.splitlines()[::-1]]:
+        for delimiter in ("\t", ";", ",", " "):
+            if {"x", "y"} <= roles_in(header.decode().split(delimiter)):
+                mark = delimiter.encode()
+                lines = [b"track_id" + mark + header]
+                for track, block in zip(parts[::2], parts[1::2], strict=True):
+                    rows_below = (row for row in block.splitlines() if row.strip(b" \t,;"))
+                    lines += [track + mark + row for row in rows_below if row != header]
+                return Sheet.of(
+                    b"\n".join(lines), sheet.name, BLANKS if delimiter == " " else delimiter
+                )
+    return None
 
 
 def lengthen_mtrack2(sheet: Sheet) -> Sheet | None:
