@@ -1,5 +1,7 @@
 """A damaged file is read correctly as far as it goes, or raises InputError, and nothing else."""
 
+import subprocess
+
 import imagecodecs
 import numpy as np
 import openpyxl
@@ -15,6 +17,7 @@ from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.images.lazy_movie import read_movie
 from napari_woundfield.io.regions.domain import read_domain
 from napari_woundfield.io.regions.wound import read_wound
+from napari_woundfield.io.tables import decoding
 from napari_woundfield.io.tables.read_table import read_text_table
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.tracks import Tracks
@@ -80,7 +83,6 @@ EDITS = st.lists(st.tuples(st.integers(0, 10**6), JUNK, st.booleans()), min_size
 
 
 @pytest.mark.parametrize("name", FILES)
-@pytest.mark.slow
 def test_damage(tmp_path, name):
     write, readers = FILES[name]
     path = tmp_path / name
@@ -130,7 +132,8 @@ def test_what_is_not_a_file_with_contents(tmp_path, read):
             read(tmp_path / name)
 
 
-def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(tmp_path):
+def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(decoding, "subprocess", subprocess)  # in a process of its own, as in use
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(tmp_path / "book.xlsx")

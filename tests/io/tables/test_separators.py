@@ -2,6 +2,7 @@
 
 import csv
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -33,10 +34,8 @@ def test_text_cells_never_change_a_position(tmp_path, separator, name, texts, pl
     assert read_tracks(tmp_path / "a.txt").table.to_numpy().tolist() == POINTS
 
 
-@given(
-    separator=st.sampled_from(["\t", ";", ","]),
-    text=st.sampled_from(["fish 2", "2 3 4", "a 1 b 2"]),
-)
+@pytest.mark.parametrize("separator", ["\t", ";", ","])
+@pytest.mark.parametrize("text", ["fish 2", "2 3 4", "a 1 b 2"])
 def test_nor_do_they_in_a_table_with_no_header(tmp_path, separator, text):
     (tmp_path / "a.txt").write_text(
         "\n".join(separator.join(map(str, [*point[:2], text, *point[2:]])) for point in POINTS)

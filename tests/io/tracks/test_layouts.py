@@ -39,7 +39,7 @@ def test_mtrack2_in_several_blocks(tmp_path):
     (tmp_path / "a.txt").write_text("\r\n".join(lines), newline="")
     tracks = read_tracks(tmp_path / "a.txt")
     assert (len(tracks), len(tracks.table), tracks.calibration.first_frame) == (152, 304, 1)
-    np.testing.assert_array_equal(tracks.xy, tracks.table[["track_id", "frame"]] + (0.5, 0))
+    np.testing.assert_array_equal(tracks.xy, tracks.table[["track_id", "frame"]] + [0.5, 0])
 
 
 def test_columns_of_one_name_that_differ_are_still_asked_about(tmp_path):

@@ -5,8 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from helpers.commands import command
 from helpers.overlays import MISTAKES, in_transmitted_light, scene, spoiled, write_upside_down
@@ -117,24 +115,3 @@ def test_a_mark_on_flipped_tracks_follows_a_new_pixel_size():
     work = carried_to(Work(), recording).with_wound(Wound("point", TRUE[0]))
     work = calibrated(work, pixel_size=2.0)
     np.testing.assert_allclose([work.wound.vertices[0], work.tracks.xy[0]], [4 * TRUE[0]] * 2)
-
-
-TURNS = st.fixed_dictionaries(
-    {
-        "flip_y": st.booleans(),
-        "swap_xy": st.booleans(),
-        "movie_rows": st.integers(1, 2000),
-        "source_unit": st.sampled_from(["px", "µm"]),
-        "pixel_size": st.floats(0.1, 5),
-        "pixel_aspect": st.floats(0.3, 3),
-        "origin": st.none() | st.tuples(st.floats(-5e3, 5e3), st.floats(-5e3, 5e3)),
-    }
-)
-
-
-@given(first=TURNS, second=TURNS)
-def test_any_turn_can_be_taken_back(first, second):
-    direct = TRACKS.recalibrated(**second)
-    by_way_of = TRACKS.recalibrated(**first).recalibrated(**second)
-    np.testing.assert_allclose(by_way_of.xy, direct.xy, atol=1e-8)
-    np.testing.assert_allclose(direct.calibration.to_source(direct.xy), 2 * TRACKS.xy, atol=1e-8)

@@ -179,13 +179,16 @@ CALIBRATIONS = st.fixed_dictionaries(
         "source_unit": st.sampled_from(["px", "µm"]),
         "pixel_size": st.none() | st.floats(0.1, 5),
         "origin": st.none() | st.tuples(st.floats(-5e3, 5e3), st.floats(-5e3, 5e3)),
+        "flip_y": st.booleans(),
+        "swap_xy": st.booleans(),
+        "movie_rows": st.integers(1, 2000),
+        "pixel_aspect": st.floats(0.3, 3),
     }
 )
 
 
-@given(first=CALIBRATIONS, second=CALIBRATIONS)
-def test_the_way_to_a_calibration_does_not_matter(first, second):
-    tracks = read_tracks(STAGE)
+@given(tracks=st.just(read_tracks(STAGE)), first=CALIBRATIONS, second=CALIBRATIONS)
+def test_the_way_to_a_calibration_does_not_matter(tracks, first, second):
     direct, stepwise = tracks.recalibrated(**second), tracks.recalibrated(**first)
     stepwise = stepwise.recalibrated(**second)
     np.testing.assert_allclose(stepwise.xy, direct.xy, atol=1e-8)
