@@ -19,10 +19,14 @@ STACK_SHAPE = (50, 20, 1024, 2048)  # 4.2 GB of 16-bit pixels
 FIRST_FRAME = """
 import sys, time
 start = time.perf_counter()
-import dask.array, tifffile
-from napari_woundfield.io.images.lazy_movie import read_movie
+import dask.array, pandas, scipy.ndimage, skimage.filters.thresholding, tifffile
+from napari_woundfield import Tracks, read_movie
+from napari_woundfield.io.tracks.settle import settle
 imports, start = time.perf_counter() - start, time.perf_counter()
-frame = read_movie(sys.argv[1]).data[0].compute()
+movie = read_movie(sys.argv[1])
+frame, limits = movie.data[0].compute(), movie.contrast_limits()
+points = {"track_id": 1, "frame": range(50), "x": range(50), "y": 500}
+settle(Tracks.from_table(pandas.DataFrame(points)), movie)
 seconds = time.perf_counter() - start
 if sys.platform == "win32":
     import psutil
@@ -84,8 +88,8 @@ def large_stack(folder):
     imports, took, peak = map(float, output.split())
     timing = f"{took:.2f} s, after {imports:.1f} s of imports"
     return [
-        ("First projected frame of a 4 GB stack", timing, "within 3 s", took <= 3),
-        ("Peak memory for that frame", f"{peak / 1e9:.2f} GB", "under 1 GB", peak < 1e9),
+        ("A 4 GB stack's first frame, contrast and overlay", timing, "within 3 s", took <= 3),
+        ("Peak memory for that", f"{peak / 1e9:.2f} GB", "under 1 GB", peak < 1e9),
     ]
 
 
