@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from helpers import scenes
 from helpers.figures import draw_no_figures
+from napari_woundfield.field import prediction
 from napari_woundfield.study.movies.workers import Workers
 from napari_woundfield.study.output import page
 from napari_woundfield.study.table.rows import read_cells, rows_of
@@ -30,6 +31,7 @@ def run_quickly(monkeypatch):
     """No worker process is started, and each figure is a file with a word in it."""
     monkeypatch.setattr(Workers, "_new_pool", lambda _: OneThread(1))
     draw_no_figures(monkeypatch)
+    monkeypatch.setattr(prediction, "_TURNS", 19)  # no study reads the score's chance level
     monkeypatch.setattr(page, "_saved", _undrawn)
 
 

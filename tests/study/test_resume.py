@@ -1,6 +1,7 @@
 """A folder of results says what it holds, whatever happened to it between two runs."""
 
 import errno
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -11,7 +12,7 @@ import psutil
 import pytest
 
 import napari_woundfield as wf
-from helpers.studies import read_rows, write_small_study
+from helpers.studies import read_rows, run_quickly, write_small_study
 from napari_woundfield.cli import main
 from napari_woundfield.common.progress import CancelledError
 from napari_woundfield.study.choices import load_choices
@@ -33,12 +34,21 @@ with Workers(1, Progress()) as workers:
 pytestmark = pytest.mark.usefixtures("quick")
 
 
+@pytest.fixture(scope="module")
+def analysed_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        run_quickly(monkeypatch)
+        table = write_small_study(folder)
+        wf.run_study(table, folder / "out", SETTINGS, measure="speed", reference="ko")
+    return folder
+
+
 @pytest.fixture
-def finished(tmp_path, quick):
-    """The table and the results of a study of two movies."""
-    table = write_small_study(tmp_path)
-    wf.run_study(table, tmp_path / "out", SETTINGS, measure="speed", reference="ko")
-    return table, tmp_path / "out"
+def finished(analysed_once, tmp_path):
+    """The table and the results of a study of two movies, which has been moved since it ran."""
+    shutil.copytree(analysed_once, tmp_path, dirs_exist_ok=True)
+    return tmp_path / "study.csv", tmp_path / "out"
 
 
 def files_in(folder, pattern="**/[!.]*.*"):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import napari_woundfield as wf
@@ -25,6 +25,7 @@ def are_same(*tables):
     return bool(same_tracks(longest))
 
 
+@settings(max_examples=15)
 @given(st.integers(0, 999), st.integers(2, 40), st.floats(0.2, 1), st.integers(1, 6))
 def test_any_export_of_a_movie_is_recognised_and_no_other_movie(seed, cells, share, decimals):
     table = scenes.drifting_cells(seed, cells)

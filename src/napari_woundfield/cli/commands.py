@@ -155,12 +155,6 @@ def batch(options: argparse.Namespace) -> int:
 
     columns = "unit", "pixel_size", "frame_interval", "frame_stride", "sheet"
     finish_once_reported(options.out)
-    said: list[str] = []
-
-    def say_first(note: str) -> None:
-        said.append(note)
-        tqdm.write(f"Note: {note}", sys.stderr)  # above the progress bar
-
     with _progress_bar() as progress:
         study = run_study(
             options.study,
@@ -175,12 +169,11 @@ def batch(options: argparse.Namespace) -> int:
             pair_column=options.pair_column,
             measure=options.measure,
             reference=options.reference,
-            before_replacing=say_first,
+            before_replacing=lambda note: tqdm.write(f"Note: {note}", sys.stderr),
             fill={name: value for name in columns if (value := getattr(options, name)) is not None},
         )
     for note in study.notes:
-        if note not in said:
-            _say(f"Note: {note}")
+        _say(f"Note: {note}")
     for warning in study.warnings:
         _say(f"Warning: {warning}")
     for name, why in study.failures.items():

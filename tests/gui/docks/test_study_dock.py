@@ -33,9 +33,14 @@ def quick(monkeypatch, state_root):
     (state_root / "last study.json").unlink(missing_ok=True)
 
 
+def open_dock(window):
+    window.viewer.window.add_dock_widget(dock := StudyDock(window.viewer), name="Study")
+    return dock
+
+
 @pytest.fixture
 def dock(window):
-    made = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")[1]
+    made = open_dock(window)
     yield made
     made.runner.cancel()
 
@@ -198,7 +203,7 @@ def test_a_study_returns_with_its_settings_and_is_not_replaced_unasked(window, d
     def restarted(dock):
         window.viewer.window.remove_dock_widget(dock)
         window.controller.owner.change(Work())
-        dock = window.viewer.window.add_plugin_dock_widget("napari-woundfield", "Study")[1]
+        dock = open_dock(window)
         go(window, dock, "study_reopen")
         return dock
 

@@ -61,7 +61,7 @@ def open_row(files: Files, marks: Path | None) -> tuple[Work, Results | None]:
         work = work.with_corrections_of(kept).but(select={**work.select, **kept.select})
     else:
         new, old = work.tracks.calibration, kept.tracks.calibration
-        same_place = Move(new.scale_from(old), new.shift_from(old))
+        same_place = Move.of_cells(old, new)
         move = place_moved(kept.recording, work.recording) or same_place
         kept = kept.but(
             domain=kept.domain and moved(kept.domain, move),
