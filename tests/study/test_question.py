@@ -147,6 +147,7 @@ def test_mirror_images_move_different_ways():
     )
     assert words(movies, "flow_x")[0].startswith("Flow to the right is 2.4 px/frame lower in “ko”")
     assert "drift" not in " ".join(words(movies.assign(drift="still"), "flow"))
+    assert "ways" not in words(movies.assign(approach=movies["flow"]), "approach")[0]
     movies.loc[0, "drift"] = "left in"
     headline = words(movies, "flow_x")[0]
     assert headline.startswith("Flow or drift to the") and "move or drift different" in headline

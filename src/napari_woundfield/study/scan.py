@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..common.errors import InputError
 from ..common.progress import Progress
 from ..io.file_roles import analysis_path_for, role_of, subject_of
 from ..io.images.formats import UNREAD_MOVIES
@@ -123,7 +122,7 @@ def _without_copies(table: pd.DataFrame, folder: Path, progress: Progress) -> pd
     places: dict[str, int] = {}
     for place, row in enumerate(rows_of(table, folder / "study.csv")[0] if len(table) else []):
         progress.report("Looking at the tables", (1 + place / len(table)) / 2)
-        with suppress(InputError):  # its row stays, and shows the problem
+        with suppress(Exception):  # its row stays, and the status shows its problem
             if row.files is not None:
                 facts[row.name], places[row.name] = read_facts(row.files), place
 

@@ -9,15 +9,17 @@ from ...response.wording import _side as side_of
 from .design import Design
 from .differences import LEVEL, animal_means, interval
 
-_SMALLEST_TURN = np.pi / 4  # so that the two have different names
+_SMALLEST_TURN = np.pi / 3
 
 
 def different_ways(movies: pd.DataFrame, design: Design) -> str:
     """A sentence with no full stop, or nothing if no condition is shown to differ in direction.
 
     The animals of a condition must share a direction, and so must the reference's. The two must
-    lie 45° apart or more, and the 95% interval of that angle must exclude zero.
+    lie 60° apart or more, and the 95% interval of that angle must exclude zero.
     """
+    if design.measures[design.measure].of_wound:  # then directions in the picture are not asked
+        return ""
     animals = animal_means(movies).dropna(subset=["flow_x", "flow_y"])
     ways = {
         condition: angles
