@@ -118,7 +118,7 @@ def with_corrections(work: Work, files: Files, progress: Progress) -> Work:
     """``work`` with the drift and splits that ``files`` ask for. Drift reads the whole movie."""
     if files.drift is not None and files.landmarks:
         raise InputError("Drift comes from a channel or from landmarks. Give only one of the two.")
-    if files.landmarks == (STILL,):
+    if [name.casefold() for name in files.landmarks or ()] == [STILL]:
         work = work.with_drift(Drift.from_still_cells(work.tracks))
     elif files.landmarks:
         work = work.with_drift(Drift.from_landmarks(work.tracks, files.landmarks))
