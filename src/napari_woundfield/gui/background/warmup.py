@@ -87,7 +87,7 @@ def _fill_disk_cache(names: Sequence[str]) -> None:
     no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
     processes = [
         subprocess.Popen(
-            [sys.executable, "-m", __spec__.name, name],
+            [sys.executable, "-P", "-m", __spec__.name, name],
             stdout=quiet,
             stderr=quiet,
             creationflags=no_console,
