@@ -6,6 +6,12 @@ from hypothesis import HealthCheck, settings
 
 from helpers.evidence import public_folder
 
+LONGEST_FIRST = (
+    *("gui/docks/test_study", "study/test_response", "study/test_study", "report/test_awkward"),
+    *("test_docs", "motion/test_chance", "smoothing/test_agreement", "test_released_output"),
+    *("io/test_damaged_files", "gui/", "test_analysis", "test_cli", "field/", "report/", "study/"),
+)
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -15,6 +21,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the longest files first, so that neither core is left with one at the end."""
+
+    def place(item):
+        starts = (item.nodeid.startswith(f"tests/{start}") for start in LONGEST_FIRST)
+        return [*starts, True].index(True)
+
+    items.sort(key=place)
 
 
 @pytest.fixture(autouse=True, scope="module")
