@@ -1,5 +1,6 @@
 import gc
 
+import npe2
 import numpy as np
 import pytest
 from qtpy.QtWidgets import QFileDialog
@@ -55,6 +56,7 @@ def make_viewer(request, qtbot):
     if request.node.get_closest_marker("canvas") or "study" in request.module.__name__:
         yield request.getfixturevalue("make_napari_viewer")
         return
+    npe2.PluginManager.instance().discover()
     made = []
     yield lambda: made.append(ViewerWithoutCanvas()) or made[-1]
     for viewer in made:

@@ -4,6 +4,8 @@ napari's own window builds OpenGL visuals and controls for each layer, which wou
 such a test's time.
 """
 
+from contextlib import suppress
+
 from napari.components import ViewerModel
 from pydantic import PrivateAttr
 from qtpy.QtCore import Qt
@@ -52,5 +54,6 @@ class ViewerWithoutCanvas(ViewerModel):
     def close(self):
         while docks := list(self.window.dock_widgets.values()):
             self.window.remove_dock_widget(docks[0])
-        self.window.close()
-        self.window.deleteLater()
+        with suppress(RuntimeError):  # it was closed before
+            self.window.close()
+            self.window.deleteLater()

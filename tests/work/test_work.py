@@ -1,9 +1,12 @@
 """The user's work as a value: its actions, its history and its copies, with no window."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -84,7 +87,7 @@ def test_a_length_keeps_its_size_through_the_next_animals_calibration(work, tmp_
         assert calibrated(each, source_unit="µm").settings.smoothing.smooth_over == 3
 
 
-def test_the_history_is_bounded_in_steps_and_in_bytes(work, monkeypatch):
+def test_the_history_is_bounded_in_edits_and_in_bytes(work, monkeypatch):
     edits = history.History(work)
     for seed in range(history.MOST_EDITS + 20):
         edits.add(work.with_settings(wf.Settings(seed=seed)))
@@ -98,12 +101,30 @@ def test_the_history_is_bounded_in_steps_and_in_bytes(work, monkeypatch):
 def test_the_newest_readable_copy_is_offered_with_no_file_open(full):
     copy = SafetyCopy(full.recording.key)
     copy.keep(full)
+    assert find_offer(None) is None  # its window is still open
+    copy.leave()
     wait_for_copies()
     copy.path.with_name("damaged-1.zip").write_text("no zip")
     offer = find_offer(None)
     assert offer.tracks_name == "a.csv" and offer.restored(None).has_same_choices(full)
     copy.keep(None)
-    assert find_offer(None) is None
+    assert find_offer(None) is None and len(list(copy.path.parent.iterdir())) == 1
+
+
+def test_the_copy_of_another_process_is_offered_once_that_is_killed(work):
+    copy = SafetyCopy(work.recording.key)
+    copy.keep(work)
+    wait_for_copies()
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as window:
+        started, mark = psutil.Process(window.pid).create_time(), copy.path.with_suffix(".process")
+        for other in (f"{window.pid} {started - 60}", "", "damaged"):  # the number was used before
+            mark.write_text(other)
+            assert find_offer(None) is not None
+        mark.write_text(f"{window.pid} {started}")
+        assert find_offer(None) is None
+        window.kill()
+    find_offer(None).discard()
+    assert list(copy.path.parent.iterdir()) == []
 
 
 def test_a_copy_that_cannot_be_written_says_why(work, tmp_path, monkeypatch):
@@ -135,6 +156,8 @@ def test_the_last_answers_are_offered_for_the_next_such_file_in_the_folder(tmp_p
     offer = last_answers_doubt(following.recording)
     assert "like a.csv" in offer.question and "0.27 µm per pixel" in offer.answers[0].consequence
     assert answered(following, offer.answers[0]).tracks.calibration == work.tracks.calibration
+    again = last_answers_doubt(open_work(Files(first))[0].recording)
+    assert again.question == "Use the answers that you gave for a.csv last time?"
     for other in (NO_UNIT, scenes.write_tracks(tmp_path / "other kind.csv")):
         assert last_answers_doubt(open_work(Files(other))[0].recording) is None
 

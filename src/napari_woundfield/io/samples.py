@@ -9,7 +9,7 @@ from ..sample import edge_wound, point_wound
 from ..tracks import Tracks
 from .images.lazy_movie import Movie
 
-_NAMES = {edge_wound.NAME: "wound", point_wound.NAME: "macrophages"}
+SAMPLE_NAMES = {edge_wound.NAME: "wound", point_wound.NAME: "macrophages"}
 
 
 def open_sample(name: str = "wound", for_viewer: bool = True) -> tuple[Results, Movie]:
@@ -36,12 +36,12 @@ def open_sample(name: str = "wound", for_viewer: bool = True) -> tuple[Results, 
 
 
 def sample_movie(reference: MovieReference) -> Movie | None:
-    name = _NAMES.get(reference.name)
+    name = SAMPLE_NAMES.get(reference.name)
     return None if name is None else open_sample(name)[1].with_channel(reference.channel)
 
 
 def is_sample(tracks: Tracks) -> bool:
-    return tracks.source.name in _NAMES
+    return tracks.source.name in SAMPLE_NAMES
 
 
 def reference_to(movie: Movie) -> MovieReference:

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..analysis.inputs import MovieReference
-from ..analysis.settings import DECLARED
+from ..analysis.settings import DECLARED, Settings
 from ..drift.measured import Drift
 from ..io.tracks.doubts import Answer
 from ..tracks import Tracks
 from .mark_placement import WOUND_UNIT, Mark, Move, moved, recalibrated_mark
 from .recording import Recording
-from .value import GivenLengths, Work, without_lengths
+from .value import GivenLengths, Work, differences, without_lengths
 
 _DRIFT_LOST = "Drift is no longer removed"
 
@@ -43,9 +43,27 @@ def with_files_of(work: Work, files: Recording) -> Work:
     return carried_to(work, work.opened.with_files_of(files)) if work.opened else work
 
 
-def with_other_tracks(work: Work, recording: Recording) -> Work:
-    """Go on to other tracks. The settings stay, and the marks if it is the same movie."""
-    return carried_to(work.with_corrections_of(Work()).but(remarks=()), recording)
+def with_other_tracks(work: Work, recording: Recording, tuned: Work | None = None) -> Work:
+    """Go on to other tracks, with the settings of ``tuned`` or else its own.
+
+    The marks stay if it is the same movie.
+    """
+    tuned = tuned or work
+    result = carried_to(work.with_corrections_of(Work()).but(remarks=()), recording)
+    chosen = {*differences(tuned.settings, Settings()), *tuned.given_lengths.values}
+    chosen |= tuned.set_by_hand & {"method"}  # even at its default, that decides what is shown
+    return with_settings_of(result, tuned).but(inherited=frozenset(chosen if tuned.opened else ()))
+
+
+def resumed(present: Work, earlier: Work) -> Work:
+    """``present``, which has just come back to the tracks of ``earlier``, with what was said there.
+
+    Two trackings of one movie share its marks, so those that were made meanwhile are the newer.
+    """
+    work, marked_on = present.with_corrections_of(earlier), earlier.marked_on
+    if marked_on is None or (present.marked_on and present.marked_on.has_same_movie(marked_on)):
+        return work
+    return work.with_marks_of(earlier)
 
 
 def with_settings_of(work: Work, other: Work) -> Work:
@@ -79,17 +97,19 @@ def carried_to(work: Work, now: Recording) -> Work:
     )
 
 
-def describe_carrying(before: Work, now: Work) -> str:
-    """What the user should know of a change to other files or another calibration."""
-    said = [remark for remark in now.remarks if remark not in before.remarks]
-    # A saved analysis brings lengths of its own.
-    lengths_stayed = bool(now.settings.lengths) and now.settings.lengths == before.settings.lengths
-    if now.unused_lengths:
-        unit = now.given_lengths.unit
-        said.append(f"Set in {unit}, so not used for these tracks: {_labels(now.unused_lengths)}.")
-    elif lengths_stayed and before.opened and not before.has_same_cells(now):
-        said.append(f"Kept from the previous tracks: {_labels(now.settings.lengths)}.")
+def describe_settings(work: Work) -> str:
+    """Which of its settings were chosen for other tracks, or are not in use."""
+    said, unused = [], work.unused_lengths
+    if unused:
+        unit = work.given_lengths.unit
+        said.append(f"Set in {unit}, so not used for these tracks: {labels_of(unused)}.")
+    if kept := work.inherited.difference(unused):
+        said.append(f"Kept from the previous tracks: {labels_of(kept)}.")
     return " ".join(said)
+
+
+def labels_of(settings: Collection[str]) -> str:
+    return ", ".join(declared.label for name, declared in DECLARED.items() if name in settings)
 
 
 def place_moved(before: Recording, now: Recording) -> Move | None:
@@ -178,7 +198,3 @@ def _is_another_movie(before: MovieReference | None, now: MovieReference | None)
 
 def _pixel_ratio(before: Tracks, now: Tracks) -> float:
     return now.calibration.units_per_pixel / before.calibration.units_per_pixel
-
-
-def _labels(settings: Iterable[str]) -> str:
-    return ", ".join(DECLARED[name].label for name in settings)

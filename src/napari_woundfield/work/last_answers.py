@@ -54,6 +54,8 @@ def last_answers_doubt(recording: Recording) -> Doubt | None:
         answers = {name: value for name, value in last["answers"].items() if is_open[name]}
         recording.tracks.recalibrated(**answers)
         question = f"Was {recording.path.name} filmed and tracked like {last['file']}?"
+        if last["file"] == recording.path.name:
+            question = f"Use the answers that you gave for {last['file']} last time?"
     except (KeyError, TypeError, AttributeError, InputError):  # none, damaged, or not for these
         return None
     if not answers:

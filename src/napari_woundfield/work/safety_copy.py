@@ -9,9 +9,12 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+import psutil
+
 from ..common.errors import InputError, explain
-from ..io.atomic import remove
+from ..io.atomic import remove, write_text
 from ..io.failures import reading
+from ..io.samples import SAMPLE_NAMES
 from ..io.saved.analysis_file import saved_domain
 from ..io.saved.archive import read_manifest, with_arrays
 from ..io.state_folder import state_folder
@@ -28,7 +31,8 @@ _writer = ThreadPoolExecutor(1, thread_name_prefix="safety copy")
 class SafetyCopy:
     """One window's copy of its work on one set of tracks. It is written in the background.
 
-    Each has a file of its own, so new work never replaces a copy that is still on offer.
+    Each has a file of its own, so new work never replaces a copy that is still on offer. Until
+    `leave`, a second file names this process, and no window is offered the copy while that runs.
 
     Attributes
     ----------
@@ -53,12 +57,21 @@ class SafetyCopy:
             return
         self._last = _writer.submit(self._write, work)
 
+    def leave(self) -> None:
+        """The window no longer holds this work, so the copy may be offered."""
+        if self._last is not None:
+            with suppress(RuntimeError):  # Python is ending, which has the same effect
+                _writer.submit(remove, _process_file(self.path))
+
     def _write(self, work: Work | None) -> None:
         try:
             if work is None:
-                remove(self.path)
+                _delete(self.path)
             else:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
+                if not _process_file(self.path).exists():
+                    own = psutil.Process()
+                    write_text(_process_file(self.path), f"{own.pid} {own.create_time()}")
                 save_work(work, self.path)
             self.problem = ""
         except Exception as error:  # whatever the cause, the user has to hear of it
@@ -79,6 +92,9 @@ class Offer:
     when: datetime
     tracks_name: str
 
+    def is_about(self, work: Work) -> bool:
+        return work.opened is not None and self.path.name.startswith(f"{work.opened.key}-")
+
     def restored(self, present: Work | None) -> Work:
         """The copy's work, on the files of ``present`` if its tracks are open again."""
         if not self.tracks_name:
@@ -96,23 +112,32 @@ class Offer:
 
     def discard(self) -> None:
         """Delete the copy, after any that are still being written: one may be its successor."""
-        _writer.submit(remove, self.path).result()
+        _writer.submit(_delete, self.path).result()
 
 
-def find_offer(key: str | None, own: SafetyCopy | None = None) -> Offer | None:
-    """The newest readable copy of work on the tracks with this ``key``, or with None on any."""
+def find_offer(key: str | None) -> Offer | None:
+    """The newest readable copy that was left of work on the tracks with this ``key``.
+
+    With None it may be on any tracks, and real ones come before a sample.
+    """
     wait_for_copies()
     found = []
     for path in _folder().glob(f"{key or '[!.]*'}-*.zip"):
         with suppress(OSError):  # another window may have deleted it just now
             found.append((path.stat().st_mtime, path))
+    on_a_sample = None
     for written, path in sorted(found, reverse=True):
+        if _is_in_use(path):
+            continue
         with suppress(InputError), reading(path, "unsaved work"):
             view = read_manifest(path).get("view")
             name = view["recording"]["name"] if view else ""
-            if (name or key) and (own is None or path != own.path):
-                return Offer(path, datetime.fromtimestamp(written), name)
-    return None
+            offer = Offer(path, datetime.fromtimestamp(written), name)
+            if name in SAMPLE_NAMES:
+                on_a_sample = on_a_sample or offer
+            elif name or key:
+                return offer
+    return on_a_sample
 
 
 def wait_for_copies() -> None:
@@ -121,6 +146,26 @@ def wait_for_copies() -> None:
 
 def _folder() -> Path:
     return state_folder() / "unsaved"
+
+
+def _process_file(copy: Path) -> Path:
+    return copy.with_suffix(".process")
+
+
+def _is_in_use(copy: Path) -> bool:
+    """Whether its window is still open. A process's number is used again, so its start counts."""
+    try:
+        number, started = _process_file(copy).read_text(encoding="utf-8").split()
+        process = psutil.Process(int(number))
+        is_same = abs(process.create_time() - float(started)) < 2  # the clock may be adjusted
+        return is_same and process.status() != psutil.STATUS_ZOMBIE
+    except (OSError, ValueError, psutil.Error):
+        return False
+
+
+def _delete(copy: Path) -> None:
+    remove(copy)
+    remove(_process_file(copy))
 
 
 def _with_old_copy(work: Work, path: Path) -> Work:

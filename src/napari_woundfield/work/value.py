@@ -14,6 +14,7 @@ from ..drift.measured import Drift
 from ..field.domain import Domain
 from ..io.images.lazy_movie import Movie
 from ..io.regions.wound import UnitlessWound
+from ..io.samples import is_sample
 from ..io.tracks.doubts import OVERLAY_DOUBT, Doubt
 from ..io.tracks.reader import HOW_TO_GET_TRACKS
 from ..motion.jumps import whole_track_of
@@ -30,6 +31,7 @@ CORRECTIONS = (
     *("select", "excluded", "splits", "checked"),
     *("landmarks", "drift", "channel_drift", "tissue_is_still"),
 )
+_MARKS = ("domain", "wound", "unitless_wound", "marked_on")
 # The settings that the dock fills in for itself, until the user has set them.
 PICTURE_SETTINGS = frozenset({"method", "show_streamlines"})
 
@@ -68,6 +70,8 @@ class Work:
         That of the lengths in ``settings``, which follow from ``given_lengths``.
     set_by_hand
         Those of `PICTURE_SETTINGS` that the user has chosen, be it at their defaults.
+    inherited
+        The settings that were chosen for the previous tracks, and have not been set since.
     remarks
         Warnings that cannot be worked out again, such as why drift is no longer removed.
     """
@@ -89,6 +93,7 @@ class Work:
     length_unit: str | None = None
     given_lengths: GivenLengths = field(default_factory=GivenLengths)
     set_by_hand: frozenset[str] = frozenset()
+    inherited: frozenset[str] = frozenset()
     remarks: tuple[str, ...] = ()
 
     # What follows from it
@@ -107,6 +112,10 @@ class Work:
     @property
     def movie(self) -> Movie | None:
         return self.recording.movie
+
+    @property
+    def is_on_sample(self) -> bool:
+        return self.opened is not None and is_sample(self.opened.as_read)
 
     @property
     def unused_lengths(self) -> Mapping[str, float]:
@@ -188,7 +197,7 @@ class Work:
         if own != others:
             return False
         said = {"unused_lengths", *(each.name for each in fields(self))}
-        said -= {"opened", "marked_on", "given_lengths", "remarks"}
+        said -= {"opened", "marked_on", "given_lengths", "inherited", "remarks"}
         return all(same_value(getattr(self, name), getattr(other, name)) for name in said)
 
     # Actions. Those that change the files or the calibration are in `carrying`.
@@ -203,7 +212,10 @@ class Work:
         return self.but(wound=wound, unitless_wound=unitless, marked_on=self.recording, remarks=())
 
     def without_marks(self) -> Work:
-        return self.but(domain=None, wound=None, unitless_wound=None, marked_on=None)
+        return self.with_marks_of(Work())
+
+    def with_marks_of(self, other: Work) -> Work:
+        return self.but(**{name: getattr(other, name) for name in _MARKS})
 
     def with_corrections_of(self, other: Work) -> Work:
         return self.but(**{name: getattr(other, name) for name in CORRECTIONS})
@@ -216,7 +228,10 @@ class Work:
             given, settings = GivenLengths(settings.lengths, unit), without_lengths(settings)
         elif settings.lengths != self.settings.lengths:
             given = GivenLengths(settings.lengths, own_unit, self.opened)
-        return self.but(settings=settings, length_unit=own_unit, given_lengths=given)
+        inherited = self.inherited.difference(differences(self.settings, settings))
+        return self.but(
+            settings=settings, length_unit=own_unit, given_lengths=given, inherited=inherited
+        )
 
     def with_chosen(self, **values: Any) -> Work:
         """Set settings by hand, so that `shown_settings` leaves them alone."""
@@ -272,6 +287,12 @@ class Work:
             excluded=self.excluded - pieces,
             checked=self.checked - pieces,
         )
+
+
+def differences(first: Settings, second: Settings) -> list[str]:
+    """The names of the settings in which the two differ."""
+    values = second.flat()
+    return [name for name, value in first.flat().items() if value != values[name]]
 
 
 def without_lengths(settings: Settings) -> Settings:

@@ -130,7 +130,7 @@ def test_bad_input_gets_a_message_and_the_dock_goes_on(window, tmp_path):
     assert len(window.layers["field"].data) == 0
     window.choose("domain_from", "Whole image")
     window.settle()
-    assert len(window.layers["field"].data) > 50 and window.text("message") == ""
+    assert len(window.layers["field"].data) > 50 and window.controller.message == ("", False)
 
 
 def test_3d_tracks_are_projected_with_a_notice(window):

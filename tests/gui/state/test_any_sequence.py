@@ -183,6 +183,7 @@ class User(RuleBasedStateMachine):
     @rule()
     def restart_from_the_safety_copy(self):
         said, left = self.said(), self.window
+        left.controller.owner.leave_copies()  # as the end of its process does
         self.window = Window(self.make_viewer(), small_grid=False)
         assert f"{self.animal}.csv" in self.window.text("offer")
         self.window.click("restore_painting")
@@ -242,7 +243,8 @@ class User(RuleBasedStateMachine):
         self.pick(self.folder / "results")
         self.window.choose("file_menu", "Export report, tables and figures…")
         shown, self.exported = self.window.settle(), True
-        self.kept = self.said()
+        if self.window.controller.owner.saved_path is None:
+            self.kept = self.said()
         written = wf.load_analysis(self.folder / "results" / "analysis.woundfield")
         assert summarise(written) == summarise(shown)
 

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QMessageBox
 
 import napari_woundfield as wf
 from helpers import scenes
-from helpers.window import Window
+from helpers.window import Window, pause
 from napari_woundfield import cli
 from napari_woundfield.analysis import stages
 from napari_woundfield.gui.plugin import get_reader
@@ -151,7 +151,8 @@ def test_unsaved_painting_is_offered_back(window, make_viewer, tmp_path):
     window.click("cut_out")
     window.settle()
     window.layers["domain"].paint((60, 150), 0)
-    window.settle()  # and then it crashes: nothing is closed or saved
+    window.settle()
+    window.controller.owner.leave_copies()  # as a crash does: nothing is closed or saved
 
     later = Window(make_viewer())
     open_scene(later, tmp_path)
@@ -162,7 +163,8 @@ def test_unsaved_painting_is_offered_back(window, make_viewer, tmp_path):
     later.layers["domain"].paint((20, 20), 0)
     later.controller.apply(Work.with_wound, wf.Wound("point", [140, 50]))
     later.layers.clear()  # as napari does on closing, with no turn of the event loop
-    later.viewer.window.remove_dock_widget(later.dock)
+    later.viewer.close()
+    pause(0.05)
 
     last = Window(make_viewer())
     open_scene(last, tmp_path)

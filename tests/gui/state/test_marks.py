@@ -185,7 +185,7 @@ def test_unsaved_curation_is_offered_back(window, tmp_path):
     assert not list((state_folder() / "unsaved").glob("*.zip"))
 
 
-def test_lengths_that_stay_for_other_cells_are_named(window, tmp_path):
+def test_a_saved_analysis_brings_its_own_settings(window, tmp_path):
     window.open(scenes.write_tracks(tmp_path / "a.csv"))
     window.set("smooth_over", 3)
     window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))

@@ -20,6 +20,7 @@ from qtpy.QtWidgets import (
 
 from ...analysis.results import Results
 from ...report import style
+from ...work.carrying import describe_settings
 from ...work.value import Work
 from ..layers.tag import PreparedWork
 from ..state import opening
@@ -107,7 +108,7 @@ class AnalysisDock(QWidget):
         self.destroyed.connect(partial(_detach, controller, self._attached, True))
         self._refresh()
         self._show_progress()
-        QTimer(self, singleShot=True, timeout=self._replace_older_dock).start()
+        QTimer(self, singleShot=True, timeout=self._once_docked).start()
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Open tracks, movies, masks, outlines, settings or a saved analysis."""
@@ -142,7 +143,8 @@ class AnalysisDock(QWidget):
             _detach(self.controller, self._attached, False)
         super().changeEvent(event)
 
-    def _replace_older_dock(self) -> None:
+    def _once_docked(self) -> None:
+        self.window().destroyed.connect(self.controller.owner.leave_copies)
         if self in (docks := main_docks(self.controller.viewer)):
             for other in docks[: docks.index(self)]:
                 self.controller.viewer.window.remove_dock_widget(other)
@@ -207,6 +209,8 @@ class AnalysisDock(QWidget):
             text = text if problem else f"{cost} It waits for Analyse."
         elif not text and controller.reruns.is_waiting:
             text = "Something has changed. Press Analyse to update."
+        if not problem:
+            text = f"{text} {describe_settings(controller.work)}".strip()
         self._message.show_text(text, style.RANDOM if problem else style.DIRECTED)
         with QSignalBlocker(self._live):
             self._live.setChecked(controller.memory.live)

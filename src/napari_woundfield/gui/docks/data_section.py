@@ -101,7 +101,8 @@ class DataSection(SettingsSection):
             show_choices(self._channel, channels, movie.channel)
         self._show_question()
         if (offer := controller.owner.offer) is not None:
-            name = "these tracks" if tracks is not None else offer.tracks_name or "those tracks"
+            is_open = tracks is not None and offer.is_about(controller.work)
+            name = "these tracks" if is_open else offer.tracks_name or "those tracks"
             when = f"{offer.when:%d %b, %H:%M}"
             self._offer_text.show_text(f"Work on {name} from {when} was never saved.")
         self.main.setRowVisible(self._offer, offer is not None)

@@ -16,7 +16,7 @@ from ...common.errors import ChoiceNeededError, InputError, explain
 from ...common.progress import Progress
 from ...common.words import without_microns
 from ...io.tracks.doubts import Answer, Doubt
-from ...work.carrying import answered, calibrated, describe_carrying
+from ...work.carrying import answered, calibrated, labels_of
 from ...work.last_answers import last_answers_doubt, remember_answers
 from ...work.value import NO_TRACKS, Work
 from ..background import warmup
@@ -28,7 +28,7 @@ from .mark_layers import MarkLayers
 from .memory import memory_of, unwrapped
 from .reruns import Reruns
 from .tools import BRUSHES, Tool, Tools
-from .work_from_layers import take_chosen_layers
+from .work_from_layers import take_chosen_layers, tracks_layer_ids
 
 _controllers: weakref.WeakValueDictionary[int, Controller] = weakref.WeakValueDictionary()
 _REFRESH_MILLISECONDS = 250  # between two refreshes of the docks while something is running
@@ -148,7 +148,7 @@ class Controller(QObject):
     def tune(self, action: Callable[..., Work], *arguments: Any, **keywords: Any) -> None:
         """As `apply`, for an action on the settings, which need no tracks."""
         self.catch_up()
-        self.owner.change(action(self.work, *arguments, **keywords))
+        self.owner.change(action(self.work, *arguments, **keywords), by_control=True)
 
     def calibrate(self, **changes: Any) -> None:
         self.apply(calibrated, **changes)
@@ -225,12 +225,19 @@ class Controller(QObject):
             return
         self.marks.read_edits()
         self.chosen.check_layer_list()
+        self.owner.forget_layers_but(tracks_layer_ids(self.chosen))
         if self.chosen.dirty:
-            self.attempt(take_chosen_layers, self.memory, self.chosen, self.reruns)
+            self.attempt(self._take_chosen_layers)
             if self.chosen.tracks is None:
                 self.reruns.drop_results()
         self.marks.remove_deleted_marks()
         self._refresh_docks_soon()
+
+    def _take_chosen_layers(self) -> None:
+        tried = self.owner.only_tried
+        take_chosen_layers(self.memory, self.chosen, self.reruns)
+        if tried and not self.work.is_on_sample:
+            self.say(f"Only tried on the sample, so not kept: {labels_of(tried)}.")
 
     def _show_work(self) -> None:
         before, work = self._shown, self.work
@@ -263,7 +270,7 @@ class Controller(QObject):
         self._refresh_soon.start()  # by then the safety copy has told of any problem
 
     def _comment_on_files(self, before: Work, work: Work) -> None:
-        note = describe_carrying(before, work)
+        note = " ".join(remark for remark in work.remarks if remark not in before.remarks)
         if note or self.message[0] == self._carrying_note or not work.has_same_cells(before):
             self.message, self._carrying_note = (note, False), note
         if self._last_answers is not None or not work.has_same_cells(before):

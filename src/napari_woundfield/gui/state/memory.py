@@ -53,8 +53,6 @@ class ViewerMemory:
         The ids of all layers met so far; the id and data of the chosen ones when the dock closed.
     tracks_layer_id
         The layer that the work is about.
-    set_aside
-        The work on other Tracks layers, by their ids.
     opened_files
         Every file that has been read, so that an export replaces none of them.
     """
@@ -69,7 +67,6 @@ class ViewerMemory:
     seen_layers: set[Any] = field(default_factory=set)
     chosen_layers: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     tracks_layer_id: Any = None
-    set_aside: dict[Any, Work] = field(default_factory=dict)
     opened_files: set[Path] = field(default_factory=set)
 
 

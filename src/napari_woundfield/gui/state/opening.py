@@ -9,10 +9,8 @@ from typing import Any
 
 from napari.layers import Layer
 
-from ...analysis.settings import Settings
 from ...common.errors import ChoiceNeededError, InputError
 from ...common.progress import Progress
-from ...field.domain import Domain
 from ...io.file_roles import ROLES, Role, is_frame, role_of
 from ...io.images.frame_folder import are_numbered_alike, series_of
 from ...io.images.lazy_movie import Movie, read_movie
@@ -24,7 +22,7 @@ from ...io.tracks.read import read_tracks
 from ...work.opening import with_domain_file, with_wound_file
 from ...work.safety_copy import wait_for_copies
 from ...work.value import PICTURE_SETTINGS, Work
-from ..background.runner import Callback
+from ..background.runner import Turns, in_thread
 from ..layers.conversion import (
     LayerData,
     analysis_layers,
@@ -61,106 +59,110 @@ def open_file(
     controller.memory.opened_files.add(path)
     work = controller.work_with_tracks() if kind in ("domain", "wound") else controller.work
 
-    def ask(error: ChoiceNeededError) -> None:
-        again = partial(open_file, controller, path, kind, rest, **choices)
-        controller.unread_file = UnreadFile(error, again)
-
-    def job(progress: Progress) -> Iterator[Callback]:
+    def task(progress: Progress) -> Turns:
         progress.report(f"Reading {path.name}", 0.0)
         try:
-            yield _read(controller, work, path, kind, choices)
+            yield from _read(controller, work, path, kind, choices)
         except ChoiceNeededError as error:
-            yield partial(ask, error)
+            again = partial(open_file, controller, path, kind, rest, **choices)
+            controller.unread_file = UnreadFile(error, again)
         else:
-            yield partial(open_paths, controller, rest)
+            open_paths(controller, rest)
 
-    controller.tasks.submit(job)
+    controller.tasks.add(task)
 
 
 def open_sample(controller: Controller, name: str = "wound") -> None:
     """Open a simulated movie, and analyse it."""
 
-    def job(progress: Progress) -> Iterator[Callback]:
+    def task(progress: Progress) -> Turns:
         progress.report("Simulating the sample", 0.0)
-        yield partial(_add_layers, controller, sample_layers(name))
-        yield controller.analyse
+        yield from _add_layers(controller, (yield from in_thread(sample_layers, name)))
+        controller.analyse()
 
-    controller.tasks.submit(job)
+    controller.tasks.add(task)
 
 
 def show_work(controller: Controller, prepared: PreparedWork) -> None:
     """Replace the plugin's layers by those of other work."""
 
-    def job(progress: Progress) -> Iterator[Callback]:
+    def task(progress: Progress) -> Turns:
         progress.report(f"Opening {prepared.work.tracks.source.name}", 0.0)
-        yield partial(_add_layers, controller, prepared_layers(prepared))
+        yield from _add_layers(controller, (yield from in_thread(prepared_layers, prepared)))
 
-    controller.tasks.submit(job)
+    controller.tasks.add(task)
 
 
 def restore_offer(controller: Controller) -> None:
-    """Take up the unsaved work that is on offer. On open tracks, that is an edit to undo."""
+    """Take up the unsaved work that is on offer. On its own tracks, that is an edit to undo."""
     owner = controller.owner
     if (offer := owner.offer) is None:
         return
     controller.catch_up()
-    present = None if controller.chosen.tracks is None else owner.work
+    is_open = controller.chosen.tracks is not None and offer.is_about(owner.work)
+    present = owner.work if is_open else None
 
-    def discard_once_copied() -> None:
+    def task(progress: Progress) -> Turns:
+        progress.report("Restoring", 0.0)
+        work = yield from in_thread(offer.restored, present)
+        if present is None:
+            layers = yield from in_thread(prepared_layers, PreparedWork(work, is_saved=False))
+            yield from _add_layers(controller, layers)
+        else:
+            controller.apply(_replaced_by, work)
+            if work.movie is not None and present.movie is None:
+                layer = yield from in_thread(movie_layer_data, work.movie)
+                yield from _add_layers(controller, [layer])
         wait_for_copies()
         if owner.copy is not None and not owner.copy.problem:
             offer.discard()
         owner.offer = None
 
-    def job(progress: Progress) -> Iterator[Callback]:
-        progress.report("Restoring", 0.0)
-        work = offer.restored(present)
-        if present is None:
-            yield partial(
-                _add_layers, controller, prepared_layers(PreparedWork(work, is_saved=False))
-            )
-        else:
-            yield partial(controller.apply, _replaced_by, work)
-            if work.movie is not None and present.movie is None:
-                yield partial(_add_layers, controller, [movie_layer_data(work.movie)])
-        yield discard_once_copied
-
-    controller.tasks.submit(job)
+    controller.tasks.add(task)
 
 
 def show_channel(controller: Controller, channel: int) -> None:
     if (movie := controller.chosen.movie) is not None:
 
-        def job(_: Progress) -> Iterator[Callback]:
-            layer = movie_layer_data(movie.with_channel(channel))
-            yield partial(_add_layers, controller, [layer], is_other_channel=True)
+        def task(_: Progress) -> Turns:
+            other = yield from in_thread(movie.with_channel, channel)
+            layer = yield from in_thread(movie_layer_data, other)
+            yield from _add_layers(controller, [layer], is_other_channel=True)
 
-        controller.tasks.submit(job)
+        controller.tasks.add(task)
 
 
 def _read(
     controller: Controller, work: Work, path: Path, kind: Role, choices: dict[str, Any]
-) -> Callback:
-    """In the worker: read the file, and return the callback that puts it to use."""
+) -> Turns:
     if kind == "settings":
-        settings, own_unit = load_with_unit(path)
-        check_length_unit(path.name, settings, own_unit, work.length_unit if work.opened else None)
-        return partial(controller.tune, _with_loaded_settings, settings, own_unit)
-    if kind == "domain":
-        domain = with_domain_file(work, path).domain
-        return partial(_use_domain, controller, domain, domain_notes(path))
-    if kind == "wound":
-        marked = with_wound_file(work, path, **choices)
-        return partial(_use_wound, controller, marked, wound_notes(path, marked.wound))
-    if kind == "analysis":
-        layers = analysis_layers(path)
-    elif kind == "movie":
-        layers = [movie_layer_data(_read_movie(path, **choices))]
+        settings, unit = yield from in_thread(load_with_unit, path)
+        check_length_unit(path.name, settings, unit, work.length_unit if work.opened else None)
+        controller.catch_up()
+        loaded = controller.work.with_settings(settings, unit)
+        controller.owner.change(loaded.but(set_by_hand=PICTURE_SETTINGS))
+    elif kind == "domain":
+        marked = yield from in_thread(with_domain_file, work, path)
+        notes = yield from in_thread(domain_notes, path)
+        controller.apply(Work.with_domain, marked.domain)
+        controller.say("\n".join(notes))
+    elif kind == "wound":
+        marked = yield from in_thread(with_wound_file, work, path, **choices)
+        notes = yield from in_thread(wound_notes, path, marked.wound)
+        controller.apply(Work.with_wound, marked.wound, marked.unitless_wound)
+        controller.say("\n".join(notes))
     else:
-        tracks = read_tracks(path, **choices)
-        part = " ".join(map(str, choices.get("select", {}).values()))
-        layers = [tracks_layer_data(tracks, LayerTag(tracks, path=path, part=part))]
-    return partial(_add_layers, controller, layers)
+        yield from _add_layers(controller, (yield from in_thread(_layers_of, path, kind, choices)))
+
+
+def _layers_of(path: Path, kind: Role, choices: dict[str, Any]) -> list[LayerData]:
+    if kind == "analysis":
+        return analysis_layers(path)
+    if kind == "movie":
+        return [movie_layer_data(_read_movie(path, **choices))]
+    tracks = read_tracks(path, **choices)
+    part = " ".join(map(str, choices.get("select", {}).values()))
+    return [tracks_layer_data(tracks, LayerTag(tracks, path=path, part=part))]
 
 
 def _read_movie(path: Path, frames: str | None = None, **choices: Any) -> Movie:
@@ -177,20 +179,6 @@ def _read_movie(path: Path, frames: str | None = None, **choices: Any) -> Movie:
         whole = f"All {series.length:,} images"
         raise ChoiceNeededError(series.cause, "frames", (whole, _ONE_IMAGE))
     return movie.without_channel_note()
-
-
-def _with_loaded_settings(work: Work, settings: Settings, unit: str | None) -> Work:
-    return work.with_settings(settings, unit).but(set_by_hand=PICTURE_SETTINGS)
-
-
-def _use_domain(controller: Controller, domain: Domain | None, notes: Sequence[str]) -> None:
-    controller.apply(Work.with_domain, domain)
-    controller.say("\n".join(notes))
-
-
-def _use_wound(controller: Controller, marked: Work, notes: Sequence[str]) -> None:
-    controller.apply(Work.with_wound, marked.wound, marked.unitless_wound)
-    controller.say("\n".join(notes))
 
 
 def _replaced_by(present: Work, restored: Work) -> Work:

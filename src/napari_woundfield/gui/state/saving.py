@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError
 from ...common.progress import Progress
+from ...io.atomic import same_file
 from ...io.file_roles import analysis_path_for
 from ...io.images.lazy_movie import save_projection
 from ...io.saved.analysis_file import save_analysis
@@ -63,7 +64,11 @@ def export(controller: Controller, target: ResultsFolder) -> None:
         export_to(target, shown, work.movie, FIGURE_FORMATS, progress, view, keep_kind=True)
         return target.notes
 
-    done = partial(controller.owner.mark_saved, work)
+    def done() -> None:
+        own = controller.owner.saved_path
+        is_replaced = own is not None and same_file(own, target.path / ANALYSIS_NAME)
+        controller.owner.mark_saved(work, own if is_replaced else None)
+
     _write(controller, target.path / "report.html", write, done)
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from ...work.carrying import carried_to, with_files_of, with_other_tracks, with_settings_of
+from typing import Any
+
+from ...work.carrying import carried_to, with_settings_of
 from ...work.recording import Recording
 from ...work.value import Work
 from ..layers.tag import PreparedWork, tag_of
@@ -19,28 +21,27 @@ def take_chosen_layers(memory: ViewerMemory, chosen: ChosenLayers, reruns: Rerun
         chosen.drop_movie_unless(prepared.work.recording.movie_reference)
     if (files := chosen.read()) is None:
         return
-    is_same_layer = layer.unique_id == memory.tracks_layer_id
-    if not is_same_layer:
+    earlier_id, memory.tracks_layer_id = memory.tracks_layer_id, layer.unique_id
+    if layer.unique_id != earlier_id:
         reruns.drop_results()
-        _set_aside(memory, chosen)
-        memory.tracks_layer_id = layer.unique_id
-
-    if prepared is not None:
-        work = _start_on_prepared(memory, prepared, files)
-        if prepared.results is not None:
-            memory.results.needs_consensus = prepared.results.settings != work.settings
-            on_image = work.but(domain=work.domain or chosen.whole_image)
-            start = memory.results.still_holding_for(on_image)
-            reruns.run(start, prepared.view)
-    elif is_same_layer or (owner.work.opened and owner.work.opened.key == files.key):
+    has_same_cells = owner.work.opened is not None and owner.work.opened.key == files.key
+    if prepared is None and (layer.unique_id == earlier_id or has_same_cells):
         owner.take_files(files)
-    elif (earlier := memory.set_aside.pop(layer.unique_id, None)) is not None:
-        earlier = with_files_of(earlier, files)
-        work = with_other_tracks(owner.work, earlier.recording)
-        owner.start(work.with_corrections_of(earlier), saved=work.without_marks())
-    else:
-        work = with_other_tracks(owner.work, files)
-        owner.start(work, saved=work.without_marks())
+        return
+    if earlier_id in tracks_layer_ids(chosen):
+        owner.set_aside(earlier_id)
+    if prepared is None:
+        owner.start_on_layer(layer.unique_id, files)
+        return
+    work = _start_on_prepared(memory, prepared, files)
+    if prepared.results is not None:
+        memory.results.needs_consensus = prepared.results.settings != work.settings
+        on_image = work.but(domain=work.domain or chosen.whole_image)
+        reruns.run(memory.results.still_holding_for(on_image), prepared.view)
+
+
+def tracks_layer_ids(chosen: ChosenLayers) -> set[Any]:
+    return {layer.unique_id for layer in chosen.candidates("tracks")}
 
 
 def _start_on_prepared(memory: ViewerMemory, prepared: PreparedWork, files: Recording) -> Work:
@@ -52,10 +53,3 @@ def _start_on_prepared(memory: ViewerMemory, prepared: PreparedWork, files: Reco
     memory.results.newest = prepared.results
     memory.owner.start(work, work if prepared.is_saved else Work(), prepared.saved_path)
     return work
-
-
-def _set_aside(memory: ViewerMemory, chosen: ChosenLayers) -> None:
-    """Keep the work on a layer that is still there, for when it is chosen again."""
-    present = {layer.unique_id for layer in chosen.candidates("tracks")}
-    kept = memory.set_aside | {memory.tracks_layer_id: memory.owner.work}
-    memory.set_aside = {layer_id: work for layer_id, work in kept.items() if layer_id in present}
