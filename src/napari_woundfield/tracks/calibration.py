@@ -22,6 +22,8 @@ MEASURES = {
 }
 # The fields that say how the table lies over the movie, which the movie's picture can check.
 OVERLAY = ("flip_y", "swap_xy", "source_unit", "first_frame")
+# What only a movie says, and no user chooses. Work saved by release 0.2 or earlier is without it.
+MOVIE_GEOMETRY = ("pixel_aspect", "pauses", "counts_pauses")
 _ASSUMED = {
     "source_unit": "unit_assumed",
     "frame_interval": "interval_assumed",

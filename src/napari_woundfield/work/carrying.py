@@ -13,6 +13,7 @@ from ..analysis.settings import DECLARED, Settings
 from ..drift.measured import Drift
 from ..io.tracks.doubts import Answer
 from ..tracks import Tracks
+from ..tracks.pauses import Pauses
 from .mark_placement import WOUND_UNIT, Mark, Move, moved, recalibrated_mark
 from .recording import Recording
 from .value import GivenLengths, Work, differences, without_lengths
@@ -165,7 +166,8 @@ def _with_corrections(work: Work, before: Recording, now: Recording) -> Work:
         for track, frame in work.splits
     )
     measured_on, channel_drift = before.movie_reference, work.channel_drift
-    if _is_another_movie(measured_on, now.movie_reference):
+    is_reshaped = _geometry(old) != _geometry(new)
+    if is_reshaped or _is_another_movie(measured_on, now.movie_reference):
         channel_drift = None
     elif channel_drift is not None and _pixel_ratio(old, new) != 1:
         channel_drift = channel_drift.scaled(_pixel_ratio(old, new))
@@ -175,7 +177,10 @@ def _with_corrections(work: Work, before: Recording, now: Recording) -> Work:
     if drift is not None and drift.method == "channel":
         drift = channel_drift
         if drift is None and measured_on is not None:
-            remarks += (f"{_DRIFT_LOST}: it was measured on another movie, {measured_on.name}.",)
+            how = f"on another movie, {measured_on.name}"
+            if not _is_another_movie(measured_on, now.movie_reference):
+                how = "with other pauses or another shape of pixel. Measure it again"
+            remarks += (f"{_DRIFT_LOST}: it was measured {how}.",)
     elif drift is not None and not new.same_as(old):
         drift = Drift.from_landmarks(new, landmarks) if landmarks else None
         if drift is None:
@@ -194,6 +199,10 @@ def _is_another_movie(before: MovieReference | None, now: MovieReference | None)
     if before is None or now is None:
         return False
     return (before.name, before.shape, before.position) != (now.name, now.shape, now.position)
+
+
+def _geometry(tracks: Tracks) -> tuple[float, Pauses]:
+    return tracks.calibration.pixel_aspect, tracks.calibration.movie_pauses
 
 
 def _pixel_ratio(before: Tracks, now: Tracks) -> float:

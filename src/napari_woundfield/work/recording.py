@@ -16,6 +16,7 @@ from ..io.images.lazy_movie import Movie
 from ..io.samples import reference_to
 from ..io.tracks.settle import Settled, settle
 from ..tracks import Tracks
+from ..tracks.calibration import MOVIE_GEOMETRY
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,9 @@ class Recording:
     def with_files_of(self, other: Recording) -> Recording:
         """The tracks and the movie of ``other``, with the answers that were given here."""
         same_answers = replace(self, as_read=other.as_read, path=other.path, part=other.part)
+        if other.movie is not None and other.as_read is not self.as_read:  # they were read afresh
+            kept = {name: each for name, each in self.answers.items() if name not in MOVIE_GEOMETRY}
+            same_answers = replace(same_answers, answers=kept)
         return same_answers.with_movie(other.movie)
 
     def with_movie(self, movie: Movie | None) -> Recording:

@@ -21,6 +21,7 @@ from ..io.regions.wound import UnitlessWound
 from ..io.samples import sample_movie
 from ..io.saved.analysis_file import load_with_view, save_analysis
 from ..io.saved.archive import from_entry, to_entry
+from ..tracks.calibration import MOVIE_GEOMETRY
 from .recording import Recording, movie_not_found
 from .value import PICTURE_SETTINGS, GivenLengths, Work
 
@@ -100,6 +101,11 @@ def load_work(path: Path) -> Work:
             part=noted["part"],
             absent_movie=saved.inputs.movie if movie is None else None,
         )
+        # Its marks and drift belong to the tracks as they were then.
+        new = set(MOVIE_GEOMETRY) & set(recording.tracks.calibration.from_movie)
+        then = saved.inputs.tracks.calibration
+        if fixed := {name: getattr(then, name) for name in new - set(noted["from_movie"])}:
+            recording = replace(recording, answers=answers | fixed)
         return _work_on(recording, saved, view)
 
 

@@ -1,5 +1,7 @@
 """Pixels that are not square keep their shape in the tracks, the marks and the drift."""
 
+from dataclasses import replace
+
 import numpy as np
 import tifffile
 
@@ -9,8 +11,11 @@ from napari_woundfield.field.domain import Domain
 from napari_woundfield.io.images.lazy_movie import read_movie, save_projection
 from napari_woundfield.io.tracks.read import read_tracks
 from napari_woundfield.response.wound import Wound
-from napari_woundfield.work.carrying import carried_to
+from napari_woundfield.work.carrying import carried_to, with_files_of
 from napari_woundfield.work.opening import Files, open_work
+from napari_woundfield.work.recording import Recording
+from napari_woundfield.work.value import Work
+from napari_woundfield.work.work_file import load_work, save_work
 
 TABLE, MOVIE = FAULTS / "across_and_down_px.csv", FAULTS / "tall_pixels.tif"
 
@@ -31,6 +36,18 @@ def test_marks_stay_with_the_cells_when_the_movie_comes_later():
     work = carried_to(work, work.recording.with_movie(read_movie(MOVIE)))
     assert work.wound.vertices.tolist() == work.tracks.xy[-1:].tolist()
     assert work.domain.spacing == (0.5, 1)
+
+
+def test_work_that_took_them_as_square_opens_as_it_was_until_the_tracks_are_read_again(tmp_path):
+    movie = read_movie(MOVIE)
+    work = carried_to(Work(), Recording(read_tracks(TABLE), replace(movie, pixel_aspect=1.0)))
+    work = work.with_wound(Wound("point", work.tracks.xy[-1])).with_drift(Drift(np.ones((6, 2))))
+    save_work(work, tmp_path / "copy.zip")
+    loaded = load_work(tmp_path / "copy.zip")
+    assert loaded.tracks.same_as(work.tracks) and "not square" in loaded.misfits[0]
+    mended = with_files_of(loaded, Recording(read_tracks(TABLE), movie))
+    assert mended.wound.vertices.tolist() == mended.tracks.xy[-1:].tolist() == [[2.5, 20]]
+    assert (mended.misfits, mended.drift) == ((), None) and "Measure it again" in mended.remarks[0]
 
 
 def test_a_label_movie_and_drift_take_the_shape_too(tmp_path):

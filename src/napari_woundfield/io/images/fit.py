@@ -175,6 +175,11 @@ def movie_warnings(tracks: Tracks, movie: Movie) -> list[str]:
                 f"The analysis uses {own:.6g} {words}, but {movie.name} has {movies:.6g}. "
                 f"Change the {what} if the movie is right."
             )
+    if movie.pixel_aspect != 1 and tracks.calibration.pixel_aspect == 1:
+        warnings.append(
+            f"The pixels of {movie.name} are not square, but were taken to be. Open the track file "
+            "again, to give them their height."
+        )
     if movie.pauses and not tracks.calibration.pauses:
         warnings.append(
             f"{movie.name} pauses after its frame {movie.pauses[0][0]}, counted from 0, but the "
