@@ -53,7 +53,7 @@ def make_viewer(request, qtbot):
     """Makes viewers: napari's whole window for a test marked ``canvas``, and else its model."""
     gc.collect()
     gc.freeze()  # napari sweeps for garbage whenever a layer is removed
-    if request.node.get_closest_marker("canvas") or "study" in request.module.__name__:
+    if request.node.get_closest_marker("canvas"):
         yield request.getfixturevalue("make_napari_viewer")
         return
     npe2.PluginManager.instance().discover()
