@@ -35,6 +35,11 @@ def run(*command: str | Path, cwd: Path = ROOT) -> None:
         sys.exit(status)
 
 
+def ask(*command: str | Path) -> subprocess.CompletedProcess[bytes]:
+    """Run a Python quietly. Not in the user's folder, where it would import their ``random.py``."""
+    return subprocess.run(command, capture_output=True, timeout=120, cwd=ROOT)
+
+
 def has_screen() -> bool:
     return sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
 
@@ -46,7 +51,7 @@ def python_of(environment: Path) -> Path:
 def suitable(*command: str | Path) -> tuple[str, str] | None:
     """The program and version of the Python that ``command`` starts, if all wheels exist for it."""
     try:
-        answer = subprocess.run([*command, "-c", DESCRIBE_PYTHON], capture_output=True, timeout=60)
+        answer = ask(*command, "-c", DESCRIBE_PYTHON)
         program, (major, minor), system, machine, free_threaded = json.loads(answer.stdout)
     except (OSError, ValueError, subprocess.TimeoutExpired):
         return None
@@ -87,7 +92,7 @@ def is_broken(environment: Path) -> bool:
     # Another version still starts, but finds none of the packages.
     check = "import pip" if any(environment.glob("installed-*")) else ""
     try:
-        started = subprocess.run([python_of(environment), "-c", check], capture_output=True)
+        started = ask(python_of(environment), "-c", check)
     except OSError:
         return True
     return started.returncode != 0
@@ -100,7 +105,7 @@ def make_environment(environment: Path, afresh: bool = False) -> None:
             f"{environment} was made with a Python that does not suit. Delete or rename that "
             "folder, and run the same command again."
         )
-    if subprocess.call([program, "-m", "ensurepip", "--version"], stdout=subprocess.DEVNULL):
+    if ask(program, "-m", "ensurepip", "--version").returncode:
         system_packages([f"python{version}-venv"])
     if is_linux_on_arm():
         on_debians_python = program.startswith("/usr/bin/")
