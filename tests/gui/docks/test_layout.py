@@ -2,12 +2,16 @@
 
 import numpy as np
 from qtpy.QtCore import QPoint, qInstallMessageHandler
-from qtpy.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLineEdit
+from qtpy.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLineEdit, QScrollArea
 
 import napari_woundfield as wf
 from helpers import scenes
 from helpers.window import pause
 from napari_woundfield.work.value import Work
+
+
+def is_in_sight(widget):
+    return widget.visibleRegion().boundingRect() == widget.rect()
 
 
 def test_no_control_moves_when_results_arrive(on_screen, tmp_path, request):
@@ -30,10 +34,16 @@ def test_no_control_moves_when_results_arrive(on_screen, tmp_path, request):
     window.settle()
     assert window.find("headline").height() > 2 * dock.fontMetrics().height()  # it wraps
     assert before.items() <= places().items() and {"view_field", "time_window"} < set(before)
-    for name in ("open_tracks", "wound_point", "headline", "field_kind"):
-        widget = window.find(name)
-        assert widget.visibleRegion().boundingRect() == widget.rect(), name
+    for name in ("open_tracks", "wound_point", "headline", "slide", "field_kind", "field_result"):
+        assert is_in_sight(window.find(name)), name
     assert not [text for text in printed if "dataChanged" in text]
+    assert dock.findChildren(QScrollArea) == [dock.scroll_area]
+
+    # Where not all fits, it is the top of Data that gives way.
+    window.viewer.window.resize(1366, 660)
+    pause(0.1)
+    assert is_in_sight(window.find("headline")) and is_in_sight(window.find("field_result"))
+    assert not is_in_sight(window.find("data_advanced"))
 
 
 def test_a_wound_can_be_typed(analysed):
@@ -80,4 +90,4 @@ def test_the_note_on_unused_lengths_goes_once_they_are_used(window, tmp_path):
     window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
     assert "Set in µm" in window.text("message")
     window.set("pixel_size", 0.5)
-    assert window.text("message") == "" and window.find("smooth_over").value() == 2
+    assert "Set in" not in window.text("message") and window.find("smooth_over").value() == 2

@@ -138,7 +138,7 @@ def test_real_mouse_paints_selects_and_marks(on_screen):
     np.testing.assert_allclose(window.settle().inputs.wound.vertices, [[290, 110]], atol=1)
     assert len(window.layers["wound"].data) == 1
     assert window.settle().per_track["fmi_toward"].mean() > 0
-    assert "px of the wound" in window.text("evidence")
+    assert "px of the wound" in window.text("more_evidence")
     window.click("wound_line")
     window.layers["wound"].add_polygons(np.array([[0, 250], [110, 250], [50, 290]]))
     window.layers["wound"].add_paths(np.array([[0, 5], [110, 5]]))

@@ -26,6 +26,7 @@ from ..layers.tag import PreparedWork
 from ..state import opening
 from ..state.controller import Controller
 from ..widgets.basics import (
+    FoldButton,
     ProgressRow,
     Text,
     WheelOnlyWhenFocused,
@@ -45,7 +46,6 @@ from .view_bar import ViewBar
 
 # The Plugins menu knows a dock by the first name, and `add_plugin_dock_widget` by the second.
 _DOCK_NAMES = ("Analysis (Wound field)", "Analysis (napari-woundfield)")
-_HEIGHT_BESIDE_FINDING = 520  # what the other parts need, down to the first controls of a view
 
 
 def main_docks(viewer: Any) -> list[Any]:
@@ -71,7 +71,7 @@ class AnalysisDock(QWidget):
         self.controller = controller = Controller.of(napari_viewer)
         self._attached = [False]  # a list, so that it can be read once this widget is gone
         self._attach()
-        self._results_shown = False
+        self._results_shown = self._views_lead = False
         self.setAcceptDrops(True)
         data, wound = DataSection(controller), WoundSection(controller)
         pages = [
@@ -82,27 +82,28 @@ class AnalysisDock(QWidget):
         ]
         self._sections = [data, wound, *pages]
         self._finding, self._view_bar = FindingBox(controller), ViewBar(controller, pages)
-        self.scroll_area = scrolling(data, wound, self._finding, self._view_bar, margin=2)
-        self.scroll_area.widget().layout().setSpacing(7)
+        self.scroll_area = scrolling(data, wound, self._finding, self._view_bar)
+        self.scroll_area.widget().layout().setSpacing(4)
         # A bar that came and went would move every control sideways.
         self.scroll_area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self._message = Text("message")
-        self._progress = ProgressRow(self._cancel)
+        self._unsaved = QLabel(objectName="unsaved")
+        self._progress = ProgressRow(self._cancel, idle=self._unsaved)
         self._files = FileMenu(controller, self)
         column(
             self,
             self.scroll_area,
             self._message,
-            self._progress,
             self._history_row(),
             self._action_row(),
-            margin=4,
+            margin=2,
         )
         self.setMinimumWidth(340)
         self._wheel = WheelOnlyWhenFocused(self)
         for kind in (QAbstractSlider, QAbstractSpinBox, QComboBox):
             for widget in self.scroll_area.widget().findChildren(kind):
                 self._wheel.watch(widget)
+        self.scroll_area.verticalScrollBar().rangeChanged.connect(self._scroll_to_what_matters)
         controller.changed.connect(self._refresh)
         controller.progressed.connect(self._show_progress)
         self.destroyed.connect(partial(_detach, controller, self._attached, True))
@@ -124,10 +125,6 @@ class AnalysisDock(QWidget):
 
     def sizeHint(self) -> QSize:
         return QSize(350, 900)
-
-    def resizeEvent(self, event: Any) -> None:
-        self._finding.take_room(self.height() - _HEIGHT_BESIDE_FINDING)
-        super().resizeEvent(event)
 
     def dragEnterEvent(self, event: Any) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -179,13 +176,12 @@ class AnalysisDock(QWidget):
 
     def _history_row(self) -> QWidget:
         controller, act = self.controller, self._sections[0].act
-        self._unsaved = QLabel(objectName="unsaved")
         self._undo = button(
             "Undo", "undo", "Take back the last change (Ctrl+Z).", act(controller.undo)
         )
         self._redo = button("Redo", "redo", "Make it again (Ctrl+Shift+Z).", act(controller.redo))
         save = button("Save", "save", "Save the analysis (Ctrl+S).", act(self._files.save))
-        return row(self._unsaved, self._undo, self._redo, save, stretch=0)
+        return row(self._progress, self._undo, self._redo, save, stretch=0)
 
     def _cancel(self) -> None:
         controller = self.controller
@@ -201,6 +197,10 @@ class AnalysisDock(QWidget):
             section.refresh()
         self._finding.refresh()
         self._view_bar.refresh()
+        is_asking = controller.doubts or controller.unread_file or owner.offer
+        if self._views_lead != (lead := controller.results is not None and not is_asking):
+            self._views_lead = lead
+            self._scroll_to_what_matters()
         text, problem = controller.message
         if owner.copy and owner.copy.problem and not problem:
             text = f"Your work has no safety copy, so save it soon. {owner.copy.problem}"
@@ -224,6 +224,15 @@ class AnalysisDock(QWidget):
         ):
             self._results_shown = True
             show_results_dock(controller, only_if_roomy=True)
+
+    def _scroll_to_what_matters(self, *_: int) -> None:
+        """Where not all fits: to the views once there are results, but to a question before all.
+
+        Nothing moves under the pointer, or while the user has unfolded something.
+        """
+        area = self.scroll_area
+        if not (area.underMouse() or any(f.isChecked() for f in area.findChildren(FoldButton))):
+            area.verticalScrollBar().setValue(self._finding.y() if self._views_lead else 0)
 
     def _show_progress(self) -> None:
         self._progress.show_activity(self.controller.activity)

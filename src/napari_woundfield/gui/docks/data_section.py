@@ -117,6 +117,7 @@ class DataSection(SettingsSection):
                 else "Open a track file, or drop files here."
             )
             self.warning.show_text("")
+            self.subtitle.show_text("")
             self._details.show_text("")
             return
         controller, source = self.controller, tracks.source
@@ -124,7 +125,10 @@ class DataSection(SettingsSection):
         points = counted(len(tracks.table), "point")
         if not work.scale_is_in_doubt:
             points += f" in {unit}"
-        said = f"{counted(len(tracks), 'track')}, {points} from {source.name} ({source.format})."
+        noun = "simulated track" if source.is_simulated else "track"
+        said = f"{counted(len(tracks), noun)}, {points}."
+        self.subtitle.show_text(source.name)
+        self.subtitle.setToolTip(tooltip(f"{source.name}: {source.format}"))
         if work.scale_is_in_doubt:
             said += " Their scale is a guess until the question above is answered."
         cautions = [*work.misfits, *source.cautions]

@@ -119,6 +119,9 @@ class ResultsDock(QTabWidget):
         elif results.smoothed is not None and results.motion is not None:
             self._show_motion(results)
             self._show_response(results)
+        has_drift = results is not None and results.inputs.drift is not None
+        if has_drift != self.isTabVisible(place := self.indexOf(self._drift)):
+            self.setTabVisible(place, has_drift)
         self._tracks.refresh()
 
     def _show_motion(self, results: Results) -> None:
@@ -157,9 +160,7 @@ class ResultsDock(QTabWidget):
             self._wound.show_plot(metrics, paint)
         elif results.inputs.wound is None:
             self._wound.show_plot("none", "Mark the wound to see how cells move toward it.")
-        if drift is None:
-            self._drift.show_plot("none", "These results have no drift removed. See Data.")
-        else:
+        if drift is not None:
             self._drift.show_plot(
                 (drift, calibration),
                 lambda figure: draw_drift(figure, drift, calibration),

@@ -139,6 +139,7 @@ class FieldSection(SettingsSection):
         super().__init__(controller, "Field")
         self.add_settings(settings_in("field", "display"))
         self.add_reset("field")
+        self.move_toggle_to_last_row()
         self._kind = Text("field_kind")
         self._kind.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.main.insertRow(1, self._kind)

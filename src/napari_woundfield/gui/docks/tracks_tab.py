@@ -201,7 +201,9 @@ class TracksTab(QSplitter):
         self._checked.setChecked(track in work.checked)
         self._landmark.setChecked(track in work.landmarks)
         self._exclude.setText("Include" if track in work.excluded else "Exclude")
-        self._note.show_text(self._model.note_of(track).capitalize())
+        # What the user has settled is shown by its button, and is no warning.
+        is_settled = track in work.checked | work.excluded | work.landmarks
+        self._note.show_text("" if is_settled else self._model.note_of(track).capitalize())
         self._join.setEnabled(is_split)
         self._offer_frames()
 

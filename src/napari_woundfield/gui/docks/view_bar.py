@@ -46,7 +46,8 @@ class ViewBar(QWidget):
         self._flags = {view: _flag_on(each) for view, each in self._buttons.items()}
         self._legend = QLabel(objectName="legend", textFormat=Qt.TextFormat.RichText)
         self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._legend.setFixedHeight(self.fontMetrics().lineSpacing() + 4)
+        self._legend.setStyleSheet("font-size: 8pt;")
+        self._legend.setFixedHeight(self.fontMetrics().lineSpacing() + 1)
         column(self, row(*self._buttons.values()), self._legend, self._pages)
         controller.view_switch.changed.connect(self.refresh)
 
@@ -57,7 +58,7 @@ class ViewBar(QWidget):
             each.setChecked(name == view)
             self._flags[name].setHidden(self._sections[name].warning.isHidden())
         entries = self._entries(view) if self._controller.results else []
-        self._legend.setText(" &nbsp; ".join(f"{mark}&nbsp;{text}" for mark, text in entries))
+        self._legend.setText("&nbsp; ".join(f"{mark}&nbsp;{text}" for mark, text in entries))
 
     def _entries(self, view: View) -> list[tuple[str, str]]:
         controller, on_dark = self._controller, self._controller.display.backdrop().on_dark
@@ -67,8 +68,13 @@ class ViewBar(QWidget):
             around = [(_mark("○", style.WOUND), "wound")]
         elif results and results.finding and results.finding.place is not None:
             around = [(_mark("○", style.WOUND), "gathering")]
+        if view != "random" and controller.display.owned.get("cell positions") is not None:
+            around.insert(0, ("●" if on_dark else "○", "cells"))
         if view == "tracks":
-            return [(smoothed, "smoothed"), (_mark("━", style.RAW), "raw tails"), *around]
+            lines = [(smoothed, "smoothed"), (_mark("━", style.RAW), "raw")]
+            if controller.inspector.selected is not None:
+                lines.append((_mark("━", style.SHRINKING[0]), "shrinking"))
+            return [*lines, *around]
         if view == "random":
             now = _mark("□", style.RANDOM) + _mark("○", style.DIRECTED)
             return [

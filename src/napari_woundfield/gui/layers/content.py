@@ -26,6 +26,7 @@ from ...motion.parts import RandomParts
 from ...report import style
 from ...response.measures.wound_radius import surroundings
 from ...smoothing.simplify import simplified_curves
+from ...tracks import Tracks
 from .placement import Placement
 
 FIELD_ROLES = ("field", "field image", "sparse samples", "streamlines")
@@ -150,6 +151,15 @@ def paths(
 def parts_update(parts: RandomParts, backdrop: Backdrop) -> LayerUpdate:
     content = paths({style.RANDOM: parts.paths}, backdrop)
     return LayerUpdate("random parts", (parts, backdrop), content)
+
+
+def raw_tracks_update(tracks: Tracks, backdrop: Backdrop) -> LayerUpdate:
+    """Every step as a straight piece, of which napari draws many far sooner than paths."""
+    rows = np.flatnonzero(tracks.starts_step)
+    steps = np.stack([tracks.xy[rows], tracks.xy[rows + 1] - tracks.xy[rows]], axis=1)
+    colours = np.tile(style.rgba(style.RAW), (len(rows), 1))
+    content = VectorsContent(backdrop.placement.to_data(steps), {}, colours, backdrop.width, "line")
+    return LayerUpdate("raw tracks", (tracks, backdrop), content)
 
 
 def first_update(

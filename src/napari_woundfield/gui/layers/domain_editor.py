@@ -20,6 +20,7 @@ from .wound_editor import vertices_of
 
 # Undo and redo emit no paint event; they only refresh, which is one of the last two.
 _EVENTS = ("paint", "data", "set_data", "reload")
+_FIRST_BRUSH, _LARGEST_BRUSH = 0.04, 0.16  # of the domain's longer side
 
 
 class DomainEditor:
@@ -65,7 +66,9 @@ class DomainEditor:
             looks = {"colormap": CyclicLabelColormap(colors=["transparent", style.TISSUE])}
             data = canvas.mask.astype(np.uint8)
             layer = self._owned.add("domain", "labels", data, plane, **looks)
-            layer.brush_size = max(domain.mask.shape) // 25 + 1
+            # napari's slider ends at 40, or at the largest size that the brush has had.
+            for share in (_LARGEST_BRUSH, _FIRST_BRUSH):
+                layer.brush_size = int(share * max(domain.mask.shape)) + 1
             self._take(layer)
         elif shown_domain is not tag_of(self.layer).shown_domain:
             self.layer.data = canvas.mask.astype(np.uint8)

@@ -15,7 +15,9 @@ from .tag import TAG, LayerTag, tag_of
 ROLES = (
     "field image",
     "domain",
+    "raw tracks",
     "smoothed tracks",
+    "selected track",
     "random parts",
     "streamlines",
     "sparse samples",
@@ -23,7 +25,7 @@ ROLES = (
     "outlines",
     "wound",
     "cell phase",
-    "selected track",
+    "cell positions",
 )
 _LEAST_SHIFT = 0.2  # of a pixel; each move of a layer costs about a frame
 

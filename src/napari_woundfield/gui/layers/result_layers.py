@@ -80,7 +80,8 @@ class ResultLayers:
         ratio, self._thinning = self._thinning / thinning, thinning
         for layer in self._owned if ratio != 1 else ():
             is_shapes = isinstance(layer, Shapes) and len(layer.data) < _THINNED
-            if tag_of(layer).line_style and (is_shapes or tag_of(layer).role == "streamlines"):
+            is_lines = isinstance(layer, Vectors) and layer.vector_style == "line"
+            if tag_of(layer).line_style and (is_shapes or is_lines):
                 line = _line_style_of(layer)
                 if line.users_width is None:
                     layer.edge_width = line.width = line.width * ratio

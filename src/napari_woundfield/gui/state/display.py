@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 import numpy as np
+from napari.components.overlays import BrushCircleOverlay
 from qtpy.QtCore import QObject
 
 from ...analysis.results import Results
@@ -15,7 +16,7 @@ from ...work.carrying import place_moved
 from ...work.recording import Recording
 from ..background.runner import Turns, in_thread
 from ..layers import camera
-from ..layers.content import RESULT_ROLES, Backdrop, first_update
+from ..layers.content import RESULT_ROLES, Backdrop, first_update, raw_tracks_update
 from ..layers.owned import OwnedLayers
 from ..layers.result_layers import ResultLayers
 from ..layers.tag import tag_of
@@ -91,6 +92,9 @@ class Display(QObject):
         super().__init__(parent)
         self._viewer, self._chosen, self._memory = viewer, chosen, memory
         self._owes_scale_bar = False
+        for overlay in viewer.canvas.overlays.values():
+            if isinstance(overlay, BrushCircleOverlay):
+                overlay.box = False  # napari leaves that black square behind on the canvas
         self.owned = OwnedLayers(viewer, chosen.placement)
         self.layers = ResultLayers(self.owned)
         self.view_switch = ViewSwitch(viewer, self.owned, chosen, memory, self)
@@ -101,6 +105,8 @@ class Display(QObject):
         self.screen_state = ScreenState(
             viewer, self.owned, chosen, self.view_switch, self.inspector
         )
+        self.inspector.selection_changed.connect(self._on_selection)
+        self.view_switch.changed.connect(self._show_raw_tracks)
         self.view_switch.changed.connect(self.playback.refresh)
         self.view_switch.changed.connect(self.readout.refresh)
         self.playback.frame_changed.connect(self.readout.on_next_frame)
@@ -129,14 +135,16 @@ class Display(QObject):
             latest.with_curves = results
             if is_latest:  # else the selected track shows a newer preview
                 self.inspector.redraw()
+            self._show_raw_tracks()
             self.playback.refresh()
             self.view_switch.set_has_results(True)
         self.readout.refresh()
 
     def clear_results(self) -> None:
         self._memory.results.with_curves = self._memory.results.with_field = None
-        self.layers.clear(*RESULT_ROLES)
+        self.layers.clear(*RESULT_ROLES, "raw tracks")
         self.inspector.clear()
+        self._on_selection()
         self.playback.clear()
         self.view_switch.set_has_results(False)
         self.readout.refresh()
@@ -187,6 +195,18 @@ class Display(QObject):
         self._memory.results.with_curves = self._memory.results.with_field = None
         for part in (self.inspector, self.playback, self.readout, self.view_switch):
             part.close()
+
+    def _on_selection(self) -> None:
+        self.view_switch.set_has_selection(self.inspector.selected is not None)
+
+    def _show_raw_tracks(self) -> None:
+        """Only once they are to be seen, so that no other picture waits for them."""
+        results, layer = self._memory.results.with_curves, self.owned.get("raw tracks")
+        is_seen = self._memory.view == "tracks" if layer is None else layer.visible
+        if is_seen and results is not None and results.smoothed is not None:
+            tracks, backdrop = results.smoothed.tracks, self.backdrop()
+            if self.layers.shown.get("raw tracks") != (tracks, backdrop):
+                list(self.layers.show(raw_tracks_update(tracks, backdrop)))
 
     def _withhold_scale_bar_in_doubt(self) -> None:
         bar = self._viewer.canvas.overlays.scale_bar

@@ -127,11 +127,11 @@ class Inspector(QObject):
         backdrop = self._backdrop()
         if self._layers.shown.get(_ROLE) == (key := (self.selected, backdrop, *made_from)):
             return
-        groups = {style.NEUTRAL: [self._measured()]}
+        groups = {style.RAW: [self._measured()]}
         if (one := make()) is not None:
             stages = zip(style.SHRINKING, shrinking_loops(one), strict=False)
-            groups = {style.ink(backdrop.on_dark): simplified_curves(one), **groups, **dict(stages)}
-        list(self._layers.show(LayerUpdate(_ROLE, key, paths(groups, backdrop, 1.6))))
+            groups |= {**dict(stages), style.directed(backdrop.on_dark): simplified_curves(one)}
+        list(self._layers.show(LayerUpdate(_ROLE, key, paths(groups, backdrop, 2.0))))
 
     def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
         active, start = viewer.layers.selection.active, np.array(event.pos)

@@ -16,9 +16,11 @@ from .memory import View, ViewerMemory
 # Each layer's opacity in the views that show it. None leaves the opacity alone.
 _SHOWN: dict[str, dict[View, float | None]] = {
     "tracks": {"tracks": None},
-    "smoothed tracks": {"tracks": 0.85, "random": 0.3, "domain": 0.45, "field": 0.3},
+    "raw tracks": {"tracks": 0.5},
+    "smoothed tracks": {"tracks": 0.95, "random": 0.3, "domain": 0.45, "field": 0.3},
     "random parts": {"random": 0.9},
     "cell phase": {"random": 0.85},
+    "cell positions": {"tracks": 0.9, "domain": 0.9, "field": 0.9},
     "field": {"field": None, "domain": None},
     "field image": {"field": None},
     "streamlines": {"field": 0.45},
@@ -30,6 +32,8 @@ _MAIN_LAYER: dict[View, str] = {
     "field": "field",
 }
 _TISSUE_OPACITY = 0.28
+# A selected track has the colours of all the others, which are therefore dimmed.
+_ALL_TRACKS, _DIMMED_OPACITY = ("raw tracks", "smoothed tracks"), 0.3
 
 
 class ViewSwitch(QObject):
@@ -47,7 +51,7 @@ class ViewSwitch(QObject):
     ) -> None:
         super().__init__(parent)
         self._viewer, self._owned, self._chosen, self.memory = viewer, owned, chosen, memory
-        self._applying = self._painting = False
+        self._applying = self._painting = self._has_selection = False
         self._has_results = owned.get("smoothed tracks") is not None
         self._set_first_looks()
         for layer in owned:
@@ -78,6 +82,14 @@ class ViewSwitch(QObject):
             self._set_first_looks()
             self._apply("domain")
 
+    def set_has_selection(self, has_selection: bool) -> None:
+        if has_selection != self._has_selection:
+            self._has_selection = has_selection
+            self._set_first_looks()
+            if not self.memory.view_by_hand:
+                self._apply(*_ALL_TRACKS)
+            self.changed.emit()
+
     def set_has_results(self, has_results: bool) -> None:
         if has_results != self._has_results:
             self._has_results = has_results
@@ -107,6 +119,8 @@ class ViewSwitch(QObject):
         if role == "tracks" and not self._has_results:
             return {"visible": True}
         opacity = _SHOWN[role].get(name)
+        if opacity and self._has_selection and role in _ALL_TRACKS:
+            opacity = min(opacity, _DIMMED_OPACITY)
         return {"visible": name in _SHOWN[role]} | ({} if opacity is None else {"opacity": opacity})
 
     def _set_first_looks(self) -> None:

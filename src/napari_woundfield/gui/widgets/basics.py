@@ -18,6 +18,7 @@ from qtpy.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QStackedWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -154,6 +155,21 @@ def form(parent: QWidget) -> QFormLayout:
     return layout
 
 
+class FoldButton(QToolButton):
+    """A flat button that shows and hides ``folded``, which starts hidden."""
+
+    def __init__(self, title: str, name: str, help: str, folded: QWidget) -> None:
+        super().__init__(checkable=True, objectName=name, toolTip=tooltip(help))
+        self._title, self._folded = title, folded
+        self.setStyleSheet("QToolButton { background: transparent; border: none; }")
+        self.toggled.connect(self._unfold)
+        self._unfold(False)
+
+    def _unfold(self, shown: bool) -> None:
+        self.setText(f"{self._title} {'▾' if shown else '▸'}")
+        self._folded.setVisible(shown)
+
+
 class Section(QWidget):
     """A part of a dock: the controls that matter, the rest under Advanced, and its result.
 
@@ -163,49 +179,44 @@ class Section(QWidget):
     def __init__(self, title: str, has_heading: bool) -> None:
         super().__init__()
         name = title.lower().replace(" ", "_")
-        self.toggle = QToolButton(text="Advanced ▸", checkable=True, objectName=f"{name}_advanced")
-        self.toggle.setToolTip(tooltip(f"More settings for {title.lower()}."))
-        self.toggle.setStyleSheet("QToolButton { background: transparent; border: none; }")
-        self.toggle.toggled.connect(self._unfold)
         self.result, self.warning = Text(f"{name}_result"), warning_text(f"{name}_warning")
-        main, self._more = QWidget(), QWidget()
-        self.main, self.advanced = form(main), form(self._more)
-        self._more.hide()
+        main, more = QWidget(), QWidget()
+        self.main, self.advanced = form(main), form(more)
+        help = f"More settings for {title.lower()}."
+        self.toggle = FoldButton("Advanced", f"{name}_advanced", help, more)
         if has_heading:
-            top = [row(heading(title), self.toggle, stretch=0), main]
+            self.subtitle = Text(f"{name}_subtitle")
+            self.subtitle.setWordWrap(False)
+            keep_room(self.subtitle)
+            top = [row(heading(title), self.subtitle, self.toggle, stretch=1), main]
         else:
             top = [main, self.toggle]
-        column(self, *top, self._more, self.result, self.warning)
+        column(self, *top, more, self.result, self.warning)
 
     def add_below_warning(self, widget: QWidget) -> None:
         self.layout().addWidget(widget)
 
-    def _unfold(self, shown: bool) -> None:
-        self.toggle.setText("Advanced ▾" if shown else "Advanced ▸")
-        self._more.setVisible(shown)
+    def move_toggle_to_last_row(self) -> None:
+        """To save a line, where the last control is as narrow as a check box."""
+        last = self.main.takeRow(self.main.rowCount() - 1)
+        self.layout().removeWidget(self.toggle)
+        shared = row(last.fieldItem.widget(), self.toggle, stretch=0)
+        self.main.addRow(last.labelItem.widget(), shared)
 
 
-class ProgressRow(QWidget):
-    """A row with what is running, a bar and Cancel. It keeps its room while idle."""
+class ProgressRow(QStackedWidget):
+    """A row with what is running, a bar and Cancel. While idle it shows ``idle``, or nothing."""
 
-    def __init__(self, cancel: Callable[[], None]) -> None:
+    def __init__(self, cancel: Callable[[], None], idle: QWidget | None = None) -> None:
         super().__init__()
         self._text = QLabel(objectName="activity", textFormat=Qt.TextFormat.PlainText)
         self._text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._bar = QProgressBar(
-            objectName="progress", textVisible=False, maximumWidth=60, maximumHeight=10
-        )
-        column(
-            self,
-            row(
-                self._text,
-                self._bar,
-                button("Cancel", "cancel", "Stop what is running.", cancel),
-                stretch=0,
-            ),
-        )
-        keep_room(self)
-        self.hide()
+        self._bar = QProgressBar(objectName="progress", textVisible=False, maximumHeight=4)
+        column(running := QWidget(), self._text, self._bar).setSpacing(0)
+        stop = button("Cancel", "cancel", "Stop what is running.", cancel)
+        self.addWidget(idle or QWidget())
+        self.addWidget(row(running, stop, stretch=0))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         # A progress bar repaints its window at once on every change, which would slow the work.
         self._activity: tuple[str, float] | None = None
         self._timer = QTimer(self, singleShot=True, interval=400)
@@ -215,7 +226,7 @@ class ProgressRow(QWidget):
         self._activity = activity
         if activity is None:
             self._timer.stop()
-            self.hide()
+            self.setCurrentIndex(0)
         elif not self._timer.isActive():
             self._timer.start()
 
@@ -223,7 +234,7 @@ class ProgressRow(QWidget):
         if self._activity is not None:
             self._text.setText(f"{self._activity[0]}…")
             self._bar.setValue(round(100 * self._activity[1]))
-            self.show()
+            self.setCurrentIndex(1)
 
 
 class WheelOnlyWhenFocused(QObject):
