@@ -233,6 +233,17 @@ def test_a_study_returns_with_its_settings_and_is_not_replaced_unasked(window, d
     assert window.find("study_reference").currentText() == "ko"
 
 
+def test_a_new_study_takes_nothing_that_was_tried_on_the_sample(window, dock, tmp_path, pick):
+    before = window.controller.work.settings
+    window.viewer.open_sample("napari-woundfield", "wound")
+    window.settle()
+    window.set("lambda_max", 90)
+    write_animals(tmp_path, "a", "b")
+    pick(tmp_path)
+    go(window, dock, "study_folder")
+    assert dock.table.rows() and window.controller.work.settings == before
+
+
 def test_the_same_tracks_twice_stop_a_run(window, dock, tmp_path):
     write_animals(tmp_path, "a")
     (tmp_path / "s.csv").write_text("name,tracks,condition\none,a.csv,x\ntwo,a.csv,y\n")

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from napari.utils.notifications import show_info
+
 from ....study.choices import Choices, save_choices
+from ....work.carrying import labels_of, with_settings_of
 from ...state.owner import WorkOwner
 from .choice_boxes import ComparisonChoice
 from .study_sheet import StudySheet
@@ -32,6 +35,9 @@ class StudyChoices:
         self._comparison.show_question(self._table.conditions(), own.measure, own.reference)
         if saved is not None:
             self._owner.change(self._owner.work.with_settings(saved.settings, saved.length_unit))
+        elif tried := self._owner.only_tried:
+            self._owner.change(with_settings_of(self._owner.work, self._owner.tuned))
+            show_info(f"Only tried on the sample, so not used for the study: {labels_of(tried)}.")
         self._saved = self.now if saved else own
 
     def go_back_to(self, earlier_settings: Mapping[str, Any]) -> None:
