@@ -52,14 +52,12 @@ def test_simulated_rests_are_called_confined_in_at_least_ninety_percent():
     assert verdicts.count(CONFINED) >= 9
 
 
-@pytest.mark.slow
 def test_disappearing_segments_are_tested_by_their_own_selection():
     rests = motion_of(wf.simulate_wound(cells=20).tracks, "disappearing")
     drift = motion_of(brownian(0, cells=12, frames=60), "disappearing")
     assert (rests.verdict, drift.verdict) == (CONFINED, LIKE_CHANCE)
 
 
-@pytest.mark.slow
 def test_copies_smoothed_by_the_fast_scheme_are_compared_with_the_fast_scheme_s_slope():
     tracks = wf.simulate_wound(cells=8, frames=40).tracks
     by_paper = wf.smooth(tracks, wf.SmoothingSettings(scheme="paper", mode="constant"))
