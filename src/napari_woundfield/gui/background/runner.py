@@ -27,8 +27,6 @@ Result = TypeVar("Result")
 # Each value says whether the task is waiting. If it is not, it may go on in the same turn.
 Turns = Iterator[bool | None]
 Task = Callable[[Progress], Turns]
-Callback = Callable[[], Turns | None]
-Job = Callable[[Progress], Iterator[Callback]]
 
 _POLL_MILLISECONDS = 5
 _TURN_SECONDS = 0.03
@@ -117,10 +115,6 @@ class Runner(QObject):
         if self._running is None:
             self._start_next()
 
-    def submit(self, job: Job) -> None:
-        """Add a generator that runs in a thread, and yields callbacks for the window's thread."""
-        self.add(partial(_as_task, job))
-
     def cancel(self) -> None:
         self._waiting.clear()
         if self._running is not None:
@@ -169,9 +163,3 @@ class Runner(QObject):
         if self.activity != self._announced:
             self._announced = self.activity
             self.progressed.emit()
-
-
-def _as_task(job: Job, progress: Progress) -> Turns:
-    callbacks = job(progress)
-    while callback := (yield from in_thread(next, callbacks, None)):
-        yield from callback() or ()

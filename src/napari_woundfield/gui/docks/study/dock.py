@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -29,7 +29,7 @@ from ....study.scan import describe_copies, latest_table, scan_folder, with_foun
 from ....study.status import StudyStatus
 from ....study.table.pooled import columns_to_offer, pooled_cells
 from ....study.table.table_file import Draft, TableFile, last_table, remember_table
-from ...background.runner import Callback, Runner
+from ...background.runner import Runner, Turns, in_thread
 from ...state.memory import owner_of, unwrapped
 from ...widgets.basics import ProgressRow, Text, button, column, menu_button, row
 from ...widgets.dialogs import Dialogs
@@ -212,11 +212,11 @@ class StudyDock(QWidget):
         return slot
 
     def _in_background(self, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
-        def job(progress: Progress) -> Iterator[Callback]:
-            yield partial(then, work(progress))
+        def task(progress: Progress) -> Turns:
+            then((yield from in_thread(work, progress)))
 
         self.runner.cancel()
-        self.runner.submit(job)
+        self.runner.add(task)
 
     def _save_table(self) -> None:
         self.table.finish_typing()

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from qtpy.QtCore import QObject, Signal
@@ -18,7 +17,7 @@ from ....work.history import History
 from ....work.opening import with_corrections
 from ....work.recording import Recording
 from ....work.value import Work
-from ...background.runner import Callback, Runner, after_pause
+from ...background.runner import Runner, Turns, after_pause, in_thread
 from ...state.memory import owner_of
 from ..analysis import main_docks, show_main_dock
 from .study_sheet import StudySheet
@@ -88,13 +87,14 @@ class RowInViewer(QObject):
         if (files := row.files) is None:
             raise InputError(row.problem)
 
-        def job(progress: Progress) -> Iterator[Callback]:
+        def task(progress: Progress) -> Turns:
             progress.report(f"Opening {row.name}", 0.0)
-            work = with_corrections(open_row(files, row.marks)[0], files, progress)
-            yield partial(self._hand_over, _Shown(place, row, work, work, work, then))
+            work, _ = yield from in_thread(open_row, files, row.marks)
+            work = yield from in_thread(with_corrections, work, files, progress)
+            self._hand_over(_Shown(place, row, work, work, work, then))
 
         self.runner.cancel()
-        self.runner.submit(job)
+        self.runner.add(task)
 
     def keep(self) -> None:
         """Write what has been done to the shown movie, up to this moment."""

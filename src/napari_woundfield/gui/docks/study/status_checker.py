@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 from qtpy.QtCore import QObject, Signal
 
 from ....common.progress import Progress
 from ....study.status import StatusReader, StudyStatus
-from ...background.runner import Callback, Runner, after_pause
+from ...background.runner import Runner, Turns, after_pause, in_thread
 from .study_choices import StudyChoices
 from .study_sheet import StudySheet
 
@@ -46,13 +46,9 @@ class StatusChecker(QObject):
             self.check_soon()
 
     def _check(self) -> None:
-        task = self.task()
+        self.runner.add(partial(self._take, self.task()))
 
-        def job(progress: Progress) -> Iterator[Callback]:
-            yield partial(self._take, task(progress))
-
-        self.runner.submit(job)
-
-    def _take(self, status: StudyStatus) -> None:
+    def _take(self, read: Callable[[Progress], StudyStatus], progress: Progress) -> Turns:
+        status = yield from in_thread(read, progress)
         self.status, self.busy = status, False
         self.checked.emit()
