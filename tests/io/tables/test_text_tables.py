@@ -4,6 +4,7 @@ import pytest
 from napari_woundfield.common.errors import InputError
 from napari_woundfield.io.tables.read_table import read_text_table
 from napari_woundfield.io.tables.values import parse_number, to_numbers
+from napari_woundfield.study.table.rows import filled, read_cells, rows_of
 
 EXPECTED = [
     {"tracks": "larva 1.csv", "group": "NA", "pixel_size_um": "0,32"},
@@ -21,6 +22,14 @@ def test_cells_stay_text(tmp_path, encoding):
     assert ["'contrôle'" in note for note in table.attrs["notes"]] == [True] * (
         encoding == "cp1252"
     )
+
+
+def test_a_study_hears_of_a_guessed_code_page(tmp_path):
+    (path := tmp_path / "study.csv").write_bytes(
+        "tracks,condition\na.csv,контроль".encode("cp1251")
+    )
+    (note,) = rows_of(filled(read_cells(path), {"unit": "px"}), path)[1]
+    assert "'êîíòðîëü' is not as you wrote it" in note
 
 
 def test_a_workbook_reads_alike(tmp_path):

@@ -106,7 +106,7 @@ def rows_of(table: pd.DataFrame, path: Path) -> tuple[list[Row], list[str]]:
     """The rows of a table, and notes on how it was read. Their paths are relative to ``path``."""
     if table.empty:
         raise InputError(f"{path.name} lists no movie. Add a row with its tracks and condition.")
-    folder, rows, notes = path.resolve().parent, list[Row](), list[str]()
+    folder, rows, notes = path.resolve().parent, list[Row](), list(table.attrs.get("notes", ()))
     if further := [name for name in table if name not in COLUMNS and (table[name] != "").any()]:
         notes.append(
             f"These columns of {path.name} play no part in the analysis, and are copied to the "
