@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 from helpers.evidence import public_folder
 
 LONGEST_FIRST = (
-    *("gui/docks/test_study", "study/test_response", "study/test_study", "report/test_awkward"),
+    *("study/test_response", "study/test_study", "report/test_awkward"),
     *("test_docs", "motion/test_chance", "smoothing/test_agreement", "test_released_output"),
     *("io/test_damaged_files", "gui/", "test_analysis", "test_cli", "field/", "report/", "study/"),
 )

@@ -139,7 +139,10 @@ def test_a_long_name_in_any_script_can_name_a_folder(tmp_path):
     assert row.name.startswith("魚" * 80)
 
 
-def test_a_crashed_worker_fails_only_its_own_movie():
+def test_a_crashed_worker_fails_only_its_own_movie(tmp_path, monkeypatch):
+    (tmp_path / "random.py").write_text("raise SystemExit(1)")  # which no worker may import
+    monkeypatch.chdir(tmp_path)
+
     def work(value):
         return os._exit(1) if value == 2 else 10 // value
 

@@ -16,6 +16,7 @@ from typing import Any, Self
 from ...common.errors import explain
 from ...common.progress import Progress
 
+_SAFE_PATH = {"PYTHONSAFEPATH": "1"}
 _CRASHED = (
     "Its worker process ended abruptly, perhaps for lack of memory. Try a smaller grid or --jobs 1."
 )
@@ -47,7 +48,7 @@ class Workers:
             # After a crash, the movies that were running go one at a time, to find which caused it.
             while waiting and len(running) < (1 if suspects else self._count):
                 name = waiting.pop(0)
-                with _children_ignore_ctrl_c():
+                with _children_ignore_ctrl_c(), _children_skip_working_folder():
                     running[self._pool.submit(work, *tasks[name])] = name
             done = wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done
             if any(isinstance(future.exception(), BrokenExecutor) for future in done):
@@ -75,11 +76,25 @@ class Workers:
 
         # loky renews a worker whose memory has grown, which is wanted, and loses no movie.
         warnings.filterwarnings("ignore", "A worker (stopped|was restarted)", module="loky")
-        return loky.ProcessPoolExecutor(
-            self._count,
-            initializer=_start_worker,
-            initargs=(os.getpid(),),
-        )
+        with _children_skip_working_folder():  # loky starts a process of its own at once
+            return loky.ProcessPoolExecutor(
+                self._count,
+                initializer=_start_worker,
+                initargs=(os.getpid(),),
+                env=_SAFE_PATH,  # for the workers that it renews later
+            )
+
+
+@contextmanager
+def _children_skip_working_folder() -> Iterator[None]:
+    """Or they would import a ``random.py`` of the user's in place of Python's own."""
+    added = _SAFE_PATH.keys() - os.environ.keys()
+    os.environ.update({name: _SAFE_PATH[name] for name in added})
+    try:
+        yield
+    finally:
+        for name in added:
+            os.environ.pop(name, None)
 
 
 def _start_worker(parent: int) -> None:
