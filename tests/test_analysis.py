@@ -50,8 +50,10 @@ def test_a_change_keeps_only_what_it_cannot_touch(results, changes, kept):
 @pytest.mark.parametrize("name", sorted(DECLARED.keys() - {"scheme"}))  # it would take a minute
 def test_no_setting_is_missing_from_what_a_stage_reads(results, name):
     declared, usual = DECLARED[name], SETTINGS.flat()[name]
-    others = [each for each in (*declared.choices, True, False) if type(each) is type(usual)]
-    if others:
+    others = list(declared.choices)
+    if declared.is_switch:
+        value = not usual
+    elif others:
         value = next(each for each in others if each != usual)
     else:
         value = {"tau": 1e-5, "reference_length": 150, "max_steps": 5}.get(

@@ -1,5 +1,7 @@
 """The picture of the field shows a flow where there is one, and nothing where there is none."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -13,7 +15,7 @@ from napari_woundfield.field.display import (
     streamline_player,
     streamlines,
 )
-from napari_woundfield.field.first_picture import BothFields, opens_on_consensus
+from napari_woundfield.field.kinds import field_not_shown, field_to_show
 
 CONSENSUS = wf.FieldSettings(method="consensus", grid_nodes=1500)
 DISPLAY = DisplaySettings()
@@ -67,15 +69,29 @@ def test_played_streamlines_turn_with_the_cells_and_are_shared_by_neighbouring_f
     for frame, way in ((8, 1), (32, -1)):
         assert {np.sign(line[-1, 0] - line[0, 0]) for line in play(frame)} == {way}
     assert play(8) is play(9) and play(500) == []
+    # The two ways cancel over the whole movie, and its score says nothing of the windows.
+    assert field_arrows(field.with_score(field.prediction()), DISPLAY, 8).is_clear.any()
 
 
 @pytest.mark.parametrize(("flow", "consensus"), [((0.3, 0), True), ((4, 0), False)])
-def test_the_dock_and_the_report_open_on_the_same_kind(flow, consensus):
+def test_the_consensus_stands_in_for_a_noisy_exact_field_unless_that_was_chosen(flow, consensus):
     field = wf.reconstruct_field(walkers(0, flow), settings=wf.FieldSettings(grid_nodes=4000))
-    chosen = opens_on_consensus(field.smoothed, field.domain, field.settings, 0, wf.Progress())
-    both = BothFields.of(field, field.prediction(), 0)
-    assert chosen == consensus == both.first.net_velocity
-    assert both.exact is field and both.consensus.net_velocity
+    score, progress = field.prediction(), wf.Progress()
+    shown = field_to_show(field, score, 0, progress)
+    assert shown.net_velocity == consensus == (shown is not field)
+    assert field_not_shown(field, shown, 0, progress).net_velocity != consensus
+    chosen = replace(field, settings=field.settings.but(method="exact"))
+    assert field_to_show(chosen, score, 0, progress) is chosen
+
+
+@pytest.mark.parametrize("method", ["exact", "consensus"])
+def test_a_field_that_scores_like_a_guess_shows_no_flow(method):
+    settings = CONSENSUS.but(method=method, consensus_strength=0.03)
+    field = wf.reconstruct_field(walkers(1), settings=settings)
+    scored, display = field.with_score(field.prediction()), DISPLAY.but(show_streamlines=True)
+    assert scored.score.p_value > 0.05 and field_arrows(field, display).is_clear.any()
+    assert not field_arrows(scored, display).is_clear.any() and not streamlines(scored, display)
+    assert field_arrows(scored, display.but(fade_unsupported=False)).is_clear.all()
 
 
 def test_the_averaging_is_given_as_the_length_over_which_it_decays():

@@ -126,7 +126,7 @@ def test_each_cell_holds_the_length_of_curve_that_shapely_finds_in_it(seed, node
     low = grid.centres(np.arange(len(grid))) - grid.cell_size / 2
     boxes = shapely.box(*low.T, *(low + grid.cell_size).T)
     expected = shapely.length(boxes & shapely.LineString(smoothed.curve(0)[:, :2]))
-    found = Samples.of(smoothed, grid).length.toarray()[:, 0] * grid.cell_size
+    found = Samples(smoothed, grid).length.toarray()[:, 0] * grid.cell_size
     whole = (
         grid.fill > 1 - 1e-9
     )  # where the domain ends inside a cell, a stretch goes by its middle
@@ -135,7 +135,7 @@ def test_each_cell_holds_the_length_of_curve_that_shapely_finds_in_it(seed, node
 
 def test_tracks_through_one_cell_are_averaged():
     field = field_of([run((10, 50), (6, 0), 20), run((10, 50), (12, 0), 10)])
-    centres, means = field.samples.means()
+    centres, means = field.samples.means
     np.testing.assert_allclose(means - (9, 0), 0, atol=1e-4)
     assert np.abs(centres[:, 1] - 50).max() <= field.grid.cell_size / 2
 

@@ -1,7 +1,9 @@
 """What the report says and draws, on simulated macrophages whose truth is known."""
 
+import filecmp
 import html
 import io
+import json
 import re
 from dataclasses import replace
 from functools import cache
@@ -12,27 +14,31 @@ import pandas as pd
 import pytest
 import tifffile
 from matplotlib.quiver import Quiver
+from matplotlib.text import Text
 from PIL import Image
 
 import napari_woundfield as wf
 from helpers import scenes
-from helpers.figures import report_figures
+from helpers.figures import draw_no_figures, report_figures
 from napari_woundfield.analysis.inputs import MovieReference
 from napari_woundfield.analysis.results import finish
 from napari_woundfield.common.progress import CancelledError
 from napari_woundfield.drift.measured import Drift
-from napari_woundfield.field.first_picture import WHY_CONSENSUS
+from napari_woundfield.field.kinds import WHY_CONSENSUS
 from napari_woundfield.io.images.lazy_movie import Movie
 from napari_woundfield.io.saved import result_tables
 from napari_woundfield.io.saved.field_tiff import tiff_frames
+from napari_woundfield.motion.chance import LIKE_CHANCE
 from napari_woundfield.report import style
 from napari_woundfield.report.html import movie_report
 from napari_woundfield.report.methods import methods_paragraph
 from napari_woundfield.report.overview import Overview
-from napari_woundfield.report.response_plots import draw_wound
+from napari_woundfield.report.plots import draw_msd
+from napari_woundfield.report.response_plots import draw_profile, draw_wound
 from napari_woundfield.response.shared_motion.net_velocity import net_velocity_table
 from napari_woundfield.response.steps import Steps
 from napari_woundfield.sample.point_wound import simulate_macrophages
+from napari_woundfield.tracks.calibration import Calibration
 
 QUICK = wf.Settings().but(grid_nodes=2000)
 WOUND = wf.Wound("point", (100, 117))
@@ -64,7 +70,7 @@ def out(tmp_path_factory):
 def test_three_short_sentences_answer_the_three_questions():
     attracted, speed, random = sentences = Overview(marked(unmarked(0.5))).sentences
     assert attracted.startswith("Cells are attracted to the wound")
-    assert re.match(r"Their net speed toward the wound is 0\.\d+ µm/min .* \d+ µm away\.", speed)
+    assert re.fullmatch(r"Their net speed toward the wound is 0\.\d+ µm/min \(95% .*\)\.", speed)
     assert unmarked(0.5).motion.verdict in random
     assert max(map(len, sentences)) < 180
 
@@ -114,17 +120,84 @@ def test_the_page_follows_the_questions_and_names_files_that_exist(out):
     assert f"score {wounded().prediction.varying_cosine:.2f}" in page and "diffusive" not in page
 
 
-def test_the_slide_shows_the_consensus_of_wandering_cells_and_the_page_says_so():
-    overview = Overview(unmarked(0.5))
-    (arrows,) = report_figures(overview, None)["summary"]().findobj(Quiver)
+def test_the_slide_shows_the_consensus_of_wandering_cells_with_its_score():
+    results = unmarked(0.5)
+    slide = report_figures(Overview(results), None)["summary"]()
+    (arrows,) = slide.findobj(Quiver)
     inward = (100 - arrows.X) * arrows.U + (117 - arrows.Y) * arrows.V > 0
-    assert inward.mean() > 0.9 and overview.results.field.settings.method == "exact"
-    assert set(overview.tables["field_kinds.csv"]["kind"]) == {"exact", "consensus"}
-    picture = style.as_png(np.zeros((2, 2, 4), dtype=np.uint8))
-    assert WHY_CONSENSUS in movie_report(overview, {"summary": picture})
-    kept = Overview(overview.results, keep_kind=True)
-    assert kept.fields.first is overview.results.field
-    assert WHY_CONSENSUS not in movie_report(kept, {"summary": picture})
+    assert inward.mean() > 0.9 and results.settings == QUICK
+    words = " ".join(text.get_text() for text in slide.findobj(Text))
+    assert f"consensus field: scores {results.shown.score.cosine:.2f}" in words
+
+
+def test_the_field_that_is_shown_is_written_and_described(tmp_path, monkeypatch):
+    draw_no_figures(monkeypatch)
+    automatic = unmarked(0.5)
+    settings = QUICK.but(method="exact", fade_unsupported=False)
+    chosen = finish(automatic.changed_to(automatic.inputs, settings), wf.Progress())
+    for results, kind in ((automatic, "consensus"), (chosen, "exact")):
+        page = wf.export_results(results, out := tmp_path / kind).read_text("utf-8")
+        said = json.loads((out / "summary.json").read_bytes())["field"]
+        assert (said["method"], said["shown"]) == ("exact", kind)
+        assert set(pd.read_csv(out / "field_arrows.csv")["kind"]) == {kind}
+        assert set(pd.read_csv(out / "field_kinds.csv")["kind"]) == {"exact", "consensus"}
+        stands_in = kind == "consensus"
+        assert (WHY_CONSENSUS in page) == (out / "field_consensus.tif").exists() == stands_in
+        methods = methods_paragraph(results)
+        assert (
+            "faint" in methods
+        ) == stands_in and f"{said['shown_score']['cosine']:.2f}" in methods
+        assert all(each in methods for each in re.findall(r"[\d.]+ µm", results.shown.describe()))
+    written = tifffile.imread(tmp_path / "consensus" / "field_consensus.tif")
+    np.testing.assert_allclose(np.moveaxis(written[:2], 0, -1), automatic.shown.raster, rtol=1e-5)
+    assert filecmp.cmp(
+        tmp_path / "exact" / "field.tif", tmp_path / "consensus" / "field.tif", False
+    )
+
+
+def test_with_a_time_window_the_slide_has_the_scale_of_its_own_arrows():
+    field = wounded().shown
+    plain = wf.reconstruct_field(field.smoothed, field.domain, field.settings.but(time_window=None))
+    assert field.whole_movie.top_speed == pytest.approx(plain.top_speed) != field.top_speed
+
+
+@pytest.mark.parametrize(("shift", "inside"), [(0, True), (0.5, False), (-0.5, False)])
+def test_the_fitted_line_leaves_the_fan_when_the_slope_differs_from_chance(shift, inside):
+    motion = unmarked(0.5).motion
+    null = motion.alpha + shift + np.linspace(-0.2, 0.2, 199)
+    motion = replace(motion, chance=replace(motion.chance, null_slopes=null))
+    draw_msd(axes := style.new_figure(4, 3).subplots(), motion)
+    (_, fitted), (fan,) = axes.lines, axes.collections
+    lag, height = fitted.get_xydata()[-1]
+    ends = [y for x, y in fan.get_paths()[0].vertices if x == lag]
+    assert (min(ends) < height < max(ends)) == inside == (motion.verdict == LIKE_CHANCE)
+
+
+def test_a_borderline_verdict_is_called_so_wherever_it_is_said():
+    results = unmarked(0.5)
+    null = results.motion.alpha + np.linspace(-0.01, 0.3, 199)
+    motion = replace(results.motion, chance=replace(results.motion.chance, null_slopes=null))
+    overview = Overview(replace(results, motion=motion))
+    slide = report_figures(overview, None)["summary"]()
+    titles = " ".join(text.get_text() for text in slide.texts).replace("\n", " ")
+    for said in (movie_report(overview, {}), titles, motion.label):
+        assert said.count(f"{motion.verdict} (borderline)") == said.count(motion.verdict) > 0
+
+
+def test_one_cell_does_not_set_the_axis_of_a_profile():
+    table = pd.DataFrame({"centre": [1, 2, 3], "speed": [1, 2, 90], "sem": 0.1, "cells": [9, 9, 1]})
+    draw_profile(axes := style.new_figure(4, 3).subplots(), table, Calibration(), 1.0)
+    assert axes.get_ylim()[1] < 3
+
+
+def test_few_words_are_in_view_before_the_methods(out):
+    page = (
+        (out / "report.html").read_text("utf-8").partition("<body>")[2].partition("<h2>Methods")[0]
+    )
+    folded = r"<details><summary>([^<]*)</summary>(?:(?!<details>).)*?</details>"
+    for _ in ("inner", "outer"):
+        page = re.sub(folded, r" \1 ", page, flags=re.S)
+    assert "details>" not in page and 200 < len(re.sub("<[^>]*>", " ", page).split()) <= 550
 
 
 def test_an_open_question_comes_before_the_finding_and_only_once():

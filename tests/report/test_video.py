@@ -60,17 +60,26 @@ def test_the_movie_and_its_cells_move_together(tmp_path):
     assert lead[1] - lead[0] == pytest.approx(80 / 200 * 10.4 * 150, abs=5)
 
 
-@pytest.mark.parametrize(("keep_kind", "title"), [(False, "Consensus"), (True, "Exact")])
-def test_a_field_that_predicts_badly_gives_way_unless_it_is_kept(monkeypatch, keep_kind, title):
+@pytest.mark.parametrize(
+    ("changes", "keep_kind", "title"),
+    [
+        ({}, False, "Consensus field of the whole movie"),
+        ({}, True, "Exact field of the whole movie"),
+        ({"method": "exact", "time_window": 4}, False, "Exact field, over 2 min at a time"),
+        ({"time_window": 1000}, False, "Consensus field of the whole movie"),
+    ],
+)
+def test_the_video_names_the_field_that_is_shown(monkeypatch, changes, keep_kind, title):
     def draw_one(frames, *_):
         next(frames)
 
     texts = []
     monkeypatch.setattr("napari_woundfield.report.video.write_mp4", draw_one)
     monkeypatch.setattr(Text, "draw", lambda text, _: texts.append(text.get_text()))
-    poor = replace(results(), prediction=replace(results().prediction, cosine=0.2))
+    sound = wf.analyse(results().inputs, results().settings.but(**changes))
+    poor = replace(sound, prediction=replace(sound.prediction, cosine=0.2), shown=None)
     wf.export_video(poor, "unwritten.mp4", keep_kind=keep_kind)
-    assert {f"{title} field, over 4 min at a time", "0 h 00 min 00 s", "50 px"} <= set(texts)
+    assert {title, "0 h 00 min 00 s", "50 px"} <= set(texts)
     assert any(text.endswith("speed (px/min)") for text in texts)
 
 

@@ -31,6 +31,9 @@ class Results(StageValues):
         Random motion by the chosen method, and by the other one if ``compare_methods`` is set.
     field, prediction
         The field, and how well it describes cells that it has not seen.
+    shown, not_shown
+        The field that every picture shows, with its ``score``; and the other kind. The first is
+        ``field``, unless that is exact and gives way to the consensus: see ``consensus_if_noisy``.
     field_problem
         Why there is no field, if the domain allows none.
     finding
@@ -125,3 +128,8 @@ def run_stages(
             found = stage.run(results, progress)
             results = replace(results, **(found if stage.also_gives else {stage.name: found}))
             yield results
+
+
+def after_stages(stages: tuple[Stage, ...], results: Results, progress: Progress) -> Results:
+    """``results`` once those of the ``stages`` that are due have run."""
+    return [results, *run_stages(results, progress, stages)][-1]

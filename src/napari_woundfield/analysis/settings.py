@@ -10,7 +10,7 @@ from ..common.declare import Declaration, SettingsGroup, setting
 from ..common.errors import InputError
 from ..common.limits import MAX_FRAME
 from ..field.display import DisplaySettings
-from ..field.settings import FieldSettings
+from ..field.settings import FieldSettings, with_kind_chosen
 from ..motion.settings import MotionSettings
 from ..response.measures.wound_radius import WoundSettings
 from ..smoothing.settings import SmoothingSettings
@@ -68,6 +68,7 @@ class Settings(SettingsGroup):
     def _accept_bare_names(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
+        values = with_kind_chosen(values)
         grouped = {name: value for name, value in values.items() if name in cls.model_fields}
         for name in values.keys() - grouped.keys():
             if name not in GROUP_OF:

@@ -46,6 +46,8 @@ class StageValues:
     approach: Approach | None = None
     persistence: Persistence | None = None
     finding: Finding | None = None
+    shown: Field | None = None
+    not_shown: Field | None = None
 
     def __repr__(self) -> str:
         return f"<Results: {self.smoothed.describe() if self.smoothed else 'not yet analysed'}>"
@@ -54,6 +56,19 @@ class StageValues:
     def motions(self) -> list[RandomMotion]:
         """``motion`` and ``other_motion``, as far as they exist."""
         return [motion for motion in (self.motion, self.other_motion) if motion is not None]
+
+    @property
+    def consensus_stands_in(self) -> bool:
+        """Whether the pictures show the consensus, although ``field`` is exact."""
+        return bool(self.shown and self.shown.settings.method != self.settings.field.method)
+
+    @property
+    def both_kinds(self) -> list[Field]:
+        """The whole movie's exact field and consensus; none until both are solved."""
+        if self.shown is None or self.not_shown is None:
+            return []
+        both = [self.shown.whole_movie, self.not_shown]
+        return both if self.shown.settings.method == "exact" else both[::-1]
 
     @property
     def wound_radius(self) -> float | None:

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from ..common.errors import InputError
 from ..common.progress import Progress
+from ..field.kinds import field_not_shown, field_to_show, may_give_way
 from ..field.prediction import Prediction
-from ..field.reconstruct import reconstruct_field
+from ..field.reconstruct import Field, reconstruct_field
 from ..motion.chance import RandomMotion, measure, with_chance
 from ..motion.parts import find_parts
 from ..motion.persistence import Persistence
@@ -40,7 +41,7 @@ class Stage:
     is_due
         By default, it runs whenever its value is missing.
     is_saved
-        Otherwise it is so quick that it is run again when a file is opened.
+        Otherwise it is so quick that it is run when a file that lacks it is opened.
     """
 
     name: str
@@ -85,6 +86,28 @@ def _solve_field(results: StageValues, progress: Progress) -> dict[str, Any]:
 
 def _test_field(results: StageValues, progress: Progress) -> Prediction:
     return _ran(results.field).prediction(results.settings.motion.seed, progress=progress)
+
+
+def _choose_field(results: StageValues, progress: Progress) -> Field:
+    seed = results.settings.motion.seed
+    return field_to_show(_ran(results.field), results.prediction, seed, progress)
+
+
+def _can_choose_field(results: StageValues) -> bool:
+    is_decided = results.prediction is not None or not may_give_way(results.settings.field)
+    return results.shown is None and results.field is not None and is_decided
+
+
+def _score_shown_field(results: StageValues, progress: Progress) -> Field:
+    shown, score = _ran(results.shown), _ran(results.prediction)
+    if results.consensus_stands_in:
+        score = shown.prediction(results.settings.motion.seed, progress=progress)
+    return shown.with_score(score)
+
+
+def _solve_other_kind(results: StageValues, progress: Progress) -> Field:
+    seed = results.settings.motion.seed
+    return field_not_shown(_ran(results.field), _ran(results.shown), seed, progress)
 
 
 def _judge(results: StageValues, _: Progress) -> dict[str, Any]:
@@ -138,6 +161,8 @@ def _motion_stages(
 
 _MOTION, _CHANCE = _motion_stages("motion", lambda settings: settings.motion)
 
+# Which kind of field every picture shows is decided here, as soon as it can be.
+_SHOWN = Stage("shown", _choose_field, after=("field",), is_due=_can_choose_field, is_saved=False)
 _POINTS = Stage(
     "points",
     lambda results, _: points_to_analyse(results.inputs, results.settings),
@@ -199,6 +224,22 @@ STAGES = (
         is_due=lambda results: results.field is None and not results.field_problem,
         also_gives=("field_problem",),
     ),
+    _SHOWN,
+    Stage(
+        "prediction",
+        _test_field,
+        after=("field",),
+        is_due=lambda results: results.prediction is None and results.field is not None,
+    ),
+    _SHOWN,
+    Stage(
+        "shown",
+        _score_shown_field,
+        is_due=lambda results: bool(
+            results.prediction and results.shown and not results.shown.score
+        ),
+        is_saved=False,
+    ),
     Stage(
         "wound",
         _measure_wound,
@@ -214,16 +255,18 @@ STAGES = (
         is_due=lambda results: results.persistence is None and results.motion is not None,
         is_saved=False,
     ),
-    # The field's test is the quicker of the two chance levels when every copy must be smoothed.
-    Stage(
-        "prediction",
-        _test_field,
-        after=("field",),
-        is_due=lambda results: results.prediction is None and results.field is not None,
-    ),
     _CHANCE,
     *_motion_stages(
         "other_motion",
         lambda settings: other_method(settings.motion) if settings.motion.compare_methods else None,
     ),
+    Stage(
+        "not_shown",
+        _solve_other_kind,
+        after=("shown",),
+        is_due=lambda results: results.not_shown is None and results.shown is not None,
+    ),
 )
+SHOWN_STAGES = tuple(stage for stage in STAGES if stage.name == "shown")
+# Only a report sets the two kinds of field side by side.
+WINDOW_STAGES, REPORT_STAGES = STAGES[:-1], (*SHOWN_STAGES, STAGES[-1])

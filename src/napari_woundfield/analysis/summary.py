@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..common.words import counted
+from ..field.kinds import WHY_CONSENSUS
 from ..motion.chance import RandomMotion
 from ..motion.jumps import describe_jumps, describe_many_jumps
 from ..motion.knocks import describe_knocks
@@ -81,12 +82,8 @@ def warnings(results: Results) -> list[str]:
         found.append(results.field_problem)
     if results.field and results.field.empty_islands:
         found.append(results.field.describe_domain() + ".")
-    if (
-        results.prediction
-        and results.prediction.p_value > 0.05
-        and not results.settings.field.time_window
-    ):
-        found.append(results.prediction.brief)
+    if (shown := results.shown) and shown.score and shown.score.is_like_chance(in_windows=True):
+        found.append(shown.score.brief)
     return [*found, *outdated(results)]
 
 
@@ -118,8 +115,10 @@ def findings(results: Results) -> list[str]:
     lines.append(describe_arrivals(results))
     for motion in results.motions:
         lines += [describe_parts(motion) + ".", motion.sentence]
-    if results.prediction:
-        lines.append(results.prediction.sentence)
+    if (shown := results.shown) and shown.score:
+        lines.append(
+            f"{WHY_CONSENSUS if results.consensus_stands_in else ''} {shown.score.sentence}".strip()
+        )
     if drift := results.inputs.drift:
         lines.append(f"{drift.describe(results.inputs.tracks.calibration.unit)}, was removed.")
     if results.smoothed:
@@ -192,7 +191,7 @@ def summarise(results: Results) -> dict[str, Any]:
             "lags_fitted": motion.msd.lags_fitted,
             "regime": motion.msd.regime,
             "position_error": motion.chance.position_error if motion.chance else None,
-            **picked(motion, "alpha hurst interval null_interval p_value verdict"),
+            **picked(motion, "alpha hurst interval null_interval p_value verdict is_borderline"),
         }
     if persistence := results.persistence:
         summary["persistence"] = {
@@ -213,6 +212,9 @@ def summarise(results: Results) -> dict[str, Any]:
         }
         if prediction := results.prediction:
             summary["field"] |= picked(prediction, "cosine chance_level p_value varying_cosine")
+        if shown := results.shown:
+            score = picked(shown.score, "cosine chance_level p_value varying_cosine")
+            summary["field"] |= {"shown": shown.settings.method, "shown_score": score}
     if results.wound:
         summary["wound"] = {
             "kind": results.wound.wound.kind,

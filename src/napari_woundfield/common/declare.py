@@ -43,6 +43,11 @@ class Declaration:
     advanced: bool = True
     automatic_word: str = "auto"
 
+    @property
+    def is_switch(self) -> bool:
+        """Whether it is on or off. Every number has limits."""
+        return not (self.limits or self.choices)
+
 
 def setting(default: Any, label: str, help: str, **details: Any) -> Any:
     """A pydantic field that carries its `Declaration`."""

@@ -22,6 +22,11 @@ def rounded_down(value: float, digits: int = 2) -> str:
     return rounded(np.floor(value / last_digit) * last_digit, digits)
 
 
+def percent(share: float) -> str:
+    """A share above 0, such as ``12%`` or ``0.03%``."""
+    return f"{rounded(100 * share)}%"
+
+
 def told_apart(*values: float) -> list[str]:
     """The ``values`` `rounded`, with as many digits as it takes to keep different ones apart."""
     digits = 2

@@ -1,7 +1,8 @@
 """The picture of a field, for the viewer, the figures and the video alike.
 
 An arrow's length and colour both show its speed. Where the consensus is no faster than chance
-would make it, arrows shrink to grey specks and streamlines stop, so a control looks empty.
+would make it, arrows shrink to grey specks and streamlines stop, so a control looks empty. All
+arrows are grey if the field predicts cells no better than a guess.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from .grid import Grid
 from .solved import Field
 
 COULD_BE_CHANCE = "could be chance"  # names the grey specks in a legend
+FEW_TRACKS = "faint: few or no tracks"
 NO_FLOW = "No flow beyond chance"
 
 _FAINTEST = 0.25
@@ -60,8 +62,12 @@ class DisplaySettings(SettingsGroup):
         "Show the field's speed, or its x or y component, as an image.",
         choices={"none": "none", "speed": "speed", "x": "x component", "y": "y component"},
     )
-    show_streamlines: bool = setting(
-        False, "Streamlines", "Show the paths that follow the field.", advanced=False
+    show_streamlines: bool | None = setting(
+        None,
+        "Streamlines",
+        "Show the paths that follow the field.",
+        automatic="on the consensus",
+        advanced=False,
     )
     show_samples: bool = setting(
         False, "Measured velocities", "Show the measured velocities that the field is built from."
@@ -70,7 +76,7 @@ class DisplaySettings(SettingsGroup):
         True,
         "Fade guesses",
         "Fade arrows where fewer than three tracks pass nearby, and turn them to grey specks "
-        "where the consensus could be chance.",
+        "where their direction could be chance.",
     )
 
 
@@ -123,6 +129,10 @@ def speed_scale(field: Field) -> SpeedScale:
     return SpeedScale(top, f"{name} ({calibration.shown_speed_unit})")
 
 
+def has_streamlines(field: Field, display: DisplaySettings) -> bool:
+    return field.net_velocity if display.show_streamlines is None else display.show_streamlines
+
+
 def sparser(display: DisplaySettings) -> DisplaySettings:
     """For a map that is small or seen from afar, and so needs fewer and larger arrows."""
     return display.but(arrow_spacing=max(display.arrow_spacing, _SPARSE_SPACING))
@@ -170,7 +180,7 @@ def field_image(field: Field, frame: float | None = None) -> np.ndarray:
 def sample_arrows(field: Field, display: DisplaySettings) -> Arrows:
     """The sparse samples, thinned to one per half arrow spacing."""
     spacing = _spacing(field, display) / 2
-    position, velocity = field.samples.means()
+    position, velocity = field.samples.means
     _, kept = np.unique(np.floor(position / spacing) @ [1, 1j], return_index=True)
     position, velocity = position[kept], velocity[kept]
     support, measured = field.support_at(position), np.ones(len(position))
@@ -180,10 +190,12 @@ def sample_arrows(field: Field, display: DisplaySettings) -> Arrows:
 def streamlines(
     field: Field, display: DisplaySettings, frame: float | None = None
 ) -> list[np.ndarray]:
-    """Evenly spread paths along the field.
+    """Evenly spread paths along the field; none unless it `has_streamlines`.
 
     They end at walls, at sinks, beside each other, and where the arrows are faded or grey.
     """
+    if not has_streamlines(field, display):
+        return []
     spacing = max(_spacing(field, display), field.domain.extent.max() / 50)
     paths = _paths_from(_lattice(field, spacing), field, spacing / 3, frame)
     points = paths.reshape(-1, 2)
@@ -284,6 +296,8 @@ def _clarity(
     velocity: np.ndarray,
     frame: float | None,
 ) -> np.ndarray:
+    if display.fade_unsupported and field.score and field.score.is_like_chance(frame is not None):
+        return np.zeros(len(position))
     if not (field.net_velocity and display.fade_unsupported):
         return np.ones(len(position))
     chance = np.maximum(field.chance_speed_at(position, frame), 1e-12 * field.cell_speed)
@@ -303,8 +317,9 @@ def _arrows(
     velocity = np.nan_to_num(velocity)
     speed = np.hypot(*velocity.T)
     level = np.minimum(speed / _fastest(field), 1)
-    shortest = _SPECK if field.net_velocity else _SHORTEST_EXACT
-    share = _SPECK + clarity * (np.interp(level, [0, 1], [shortest, 1]) - _SPECK)
+    share = np.interp(level, [0, 1], [_SHORTEST_EXACT, 1])
+    if field.net_velocity:
+        share = _SPECK + clarity * level * (1 - _SPECK)
     length = spacing * display.arrow_length * share
     extent = velocity * (length / np.where(speed > 0, speed, 1))[:, None]
     faintest = _FAINTEST if display.fade_unsupported else 1

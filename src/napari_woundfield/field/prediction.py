@@ -65,17 +65,23 @@ class Prediction:
     @property
     def falls_short(self) -> bool:
         """Whether the field was tested, and does not predict left-out cells well."""
-        return bool(self.p_value > 0.05 or self.cosine < _WELL)
+        return self.is_like_chance() or self.cosine < _WELL
+
+    def is_like_chance(self, in_windows: bool = False) -> bool:
+        """Whether the whole movie's arrows, or those ``in_windows``, are no better than a guess."""
+        if in_windows and self.varying_cosine is not None:
+            return bool(self.p_value > 0.05 and not self.varying_cosine > self.chance_level)
+        return bool(self.p_value > 0.05)
 
     @property
     def brief(self) -> str:
         """The score in a few words."""
         if np.isnan(self.p_value):
             return f"Too few tracks ({self.tracks}) of different cells to test the arrows."
-        fixed = f"{self._how} (score {self.cosine:.2f} of 1)"
+        fixed = f"{self._how} (score {self.cosine:z.2f} of 1)"
         if self.varying_cosine is None:
             return f"{fixed}."
-        return f"{fixed}; the arrows of the time window score {self.varying_cosine:.2f}."
+        return f"{fixed}; the arrows of the time window score {self.varying_cosine:z.2f}."
 
     @property
     def sentence(self) -> str:
@@ -91,7 +97,7 @@ class Prediction:
 
     @property
     def _how(self) -> str:
-        if self.p_value > 0.05:
+        if self.is_like_chance():
             return "The arrows do not tell which way a cell will go"
         if self.cosine < _ROUGHLY:
             return "Cells lean the way of the arrows, but mostly wander"

@@ -21,6 +21,7 @@ from .windows import Windows
 LENGTH, VX, VY, SPEED, DX, DY, TIME = range(7)
 _SUMS = 7
 _VISITS_AT_ONCE = 100_000
+_MOST_NODES_KEPT = 2_500  # the rough grid's visits are few, and many trials ask for them
 
 
 class Visits(NamedTuple):
@@ -59,10 +60,6 @@ class Samples:
     smoothed: Smoothed
     grid: Grid
 
-    @classmethod
-    def of(cls, smoothed: Smoothed, grid: Grid) -> Samples:
-        return cls(smoothed, grid)
-
     def totals(self) -> np.ndarray:
         """``(7, pieces)``: the sums over all tracks, in memory that does not grow with them."""
         totals = np.zeros((_SUMS, len(self.grid)))
@@ -73,6 +70,15 @@ class Samples:
 
     def visits(self, windows: Windows | None = None) -> Visits:
         """Every visit, in order of period. Without ``windows`` the whole movie is period 0."""
+        if windows is None and self.grid.node_count <= _MOST_NODES_KEPT:
+            return self._kept_visits
+        return self._traced(windows)
+
+    @cached_property
+    def _kept_visits(self) -> Visits:
+        return self._traced(None)
+
+    def _traced(self, windows: Windows | None) -> Visits:
         batches = zip(*self._batches(windows), strict=True)
         visits = Visits(*(np.concatenate(column, axis=-1) for column in batches))
         return visits if windows is None else visits.take(np.argsort(visits.period, kind="stable"))
@@ -86,11 +92,10 @@ class Samples:
     @cached_property
     def tracks_inside(self) -> np.ndarray:
         """Indices of the tracks that move somewhere in the domain."""
-        moves = np.zeros(len(self.smoothed.tracks), dtype=bool)
-        for visits in self._batches(None):
-            moves[visits.track[visits.sums[SPEED] > 0]] = True
-        return np.flatnonzero(moves)
+        visits = self.visits()
+        return np.unique(visits.track[visits.sums[SPEED] > 0])
 
+    @cached_property
     def means(self) -> tuple[np.ndarray, np.ndarray]:
         """Centres of the sampled cells and their mean velocities, both ``(n, 2)``."""
         totals = self.totals()

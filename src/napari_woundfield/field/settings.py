@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
 
 from ..common.declare import SettingsGroup, setting
 from ..common.limits import MAX_FRAME, MAX_GRID_NODES
 
 DOMAIN_SIZES = "domain sizes"  # a unit that users are shown as a length, by way of `Domain.size`
+
+
+def with_kind_chosen(values: dict[str, Any]) -> dict[str, Any]:
+    """Whoever names a ``method`` wants to see that kind, unless the ``values`` say otherwise."""
+    return {"consensus_if_noisy": False, **values} if "method" in values else values
 
 
 class FieldSettings(SettingsGroup):
@@ -17,6 +24,9 @@ class FieldSettings(SettingsGroup):
     ----------
     method
         ``"exact"``, the paper's field, or ``"consensus"``, the cells' local net velocity.
+    consensus_if_noisy
+        Whether pictures show the consensus in place of an exact field that predicts cells badly.
+        Naming a ``method`` turns it off.
     consensus_strength
         How far around each place the consensus averages, as a fraction of `Domain.size`. None
         chooses it.
@@ -39,6 +49,12 @@ class FieldSettings(SettingsGroup):
         "velocity of the cells around each place, and usually shows better where cells go.",
         choices={"exact": "exact", "consensus": "consensus"},
         advanced=False,
+    )
+    consensus_if_noisy: bool = setting(
+        True,
+        "Average if noisy",
+        "Show the consensus when the exact field predicts cells so badly that its picture is "
+        "noise. Both are then exported. Choosing a kind turns this off.",
     )
     consensus_strength: float | None = setting(
         None,
@@ -75,3 +91,12 @@ class FieldSettings(SettingsGroup):
         automatic_word="all",
         advanced=False,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_to_a_named_kind(cls, values: Any) -> Any:
+        return with_kind_chosen(values) if isinstance(values, dict) else values
+
+    def but(self, **changes: Any) -> Self:
+        """A checked copy with new values, by name."""
+        return super().but(**with_kind_chosen(changes))

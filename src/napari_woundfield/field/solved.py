@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..common.progress import Progress
-from ..common.words import first_few, rounded
+from ..common.words import first_few, percent, rounded
 from ..smoothing.smooth import Smoothed
 from .domain import Domain
 from .folds import ROUGH_NODES
@@ -43,6 +44,8 @@ class Field:
         Whether the lengths are the cells' net velocity; see `has_old_speeds`.
     movie
         The field over time, if the settings have a ``time_window``.
+    score
+        Its `prediction`, if it is the field that the pictures show.
 
     References
     ----------
@@ -56,6 +59,7 @@ class Field:
     strength: float | None
     net_velocity: bool = False
     movie: FieldOverTime | None = None
+    score: Prediction | None = None
 
     def __repr__(self) -> str:
         return f"<Field: {self.describe()}>"
@@ -96,17 +100,7 @@ class Field:
         return self.during(frame)(_positions(xy))
 
     def during(self, frame: float | None) -> Callable[[np.ndarray], np.ndarray]:
-        """`at` for one frame, which is quicker when it is asked many times.
-
-        Parameters
-        ----------
-        frame
-            As for `at`.
-
-        Returns
-        -------
-        A function from ``(n, 2)`` positions to their vectors.
-        """
+        """`at` for one frame, which is quicker when it is asked many times."""
         if frame is None or self.movie is None:
             return lambda xy: self._vectors(self.grid.interpolate(self.values, xy))
         grid, values = self.movie.grid, self.movie.windows.at(self.movie.values, frame)
@@ -177,6 +171,19 @@ class Field:
             self.smoothed, self.grids, self.settings, windows, seed, progress or Progress()
         )
 
+    def with_score(self, score: Prediction) -> Field:
+        """The same field, whose pictures show no more confidence than ``score`` allows."""
+        return self._but(score=score)
+
+    @cached_property
+    def whole_movie(self) -> Field:
+        """The same field without its time windows, whose faster arrows would top its scale."""
+        if self.movie is None:
+            return self
+        fixed = self._but(movie=None, settings=self.settings.but(time_window=None))
+        vars(fixed).pop("top_speed", None)
+        return fixed
+
     @cached_property
     def samples(self) -> Samples:
         """The measured velocities on the field's grid."""
@@ -232,13 +239,7 @@ class Field:
         return [(float(x), float(y)) for x, y in self.grid.centres(empty[start + count // 2])]
 
     def describe(self) -> str:
-        """Name the field for a user.
-
-        Returns
-        -------
-        str
-            Its kind, grid, time window and how far it averages, without a full stop.
-        """
+        """Its kind, grid, time window and how far it averages, without a full stop."""
         shown, unit = self.movie or self, self.smoothed.tracks.calibration.unit
         text = f"{self.settings.method.capitalize()} field"
         text += f" on a grid of {shown.grid.cell_size:.3g} {unit}"
@@ -249,39 +250,31 @@ class Field:
         return f"{text}, averaged over {self.describe_averaging(shown.strength)}"
 
     def describe_averaging(self, strength: float) -> str:
-        """Say how far a consensus averages on this domain.
-
-        Parameters
-        ----------
-        strength
-            Such as this field's own.
-
-        Returns
-        -------
-        str
-            Such as ``about 23 µm`` or ``the whole domain``.
-        """
+        """How far a ``strength`` averages here, such as ``about 23 µm`` or ``the whole domain``."""
         length = strength * self.domain.size
         if length >= self.domain.extent.max():
             return "the whole domain"
         return f"about {rounded(length)} {self.smoothed.tracks.calibration.unit}"
 
     def describe_domain(self) -> str:
-        """Tell a user what the domain leaves out.
-
-        Returns
-        -------
-        str
-            How much of the tracks is outside it and which islands are empty, without a full stop.
-        """
+        """How much of the tracks is outside it and which islands are empty, without a full stop."""
         outside, total = self.samples_outside, len(self.smoothed.xy)
-        text = f"{outside:,} of {total:,} points of the smoothed tracks lie outside the domain"
+        text = "All tracks lie inside the domain"
+        if outside:
+            text = f"{percent(outside / total)} of the tracks' length lies outside the domain"
         if islands := self.empty_islands:
             places = first_few((f"({x:.0f}, {y:.0f})" for x, y in islands), 3)
             which = "1 island has" if len(islands) == 1 else f"{len(islands)} islands have"
             unit = self.smoothed.tracks.calibration.unit
             text += f"; {which} no track and no field, at (x, y) = {places} {unit}"
         return text
+
+    def _but(self, **changes: object) -> Field:
+        """A copy that keeps what has been worked out."""
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        vars(changed).pop("whole_movie", None)
+        return changed
 
     def _vectors(self, solved: np.ndarray) -> np.ndarray:
         components, length = solved[:, :2], solved[:, 2]

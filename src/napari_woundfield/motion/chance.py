@@ -27,6 +27,7 @@ NO_VERDICT = "no verdict"
 _FEWEST_TRACKS = 5
 _FEWEST_SHUFFLES = 39  # the fewest for which a two-sided p can reach 0.05
 _NOTABLE_SHIFT = 0.1  # of a slope; less than this tips only a verdict that was on the edge
+_BORDERLINE = (0.02, 0.1)
 _TAILS = (2.5, 97.5)
 
 
@@ -134,6 +135,16 @@ class RandomMotion:
         return NO_VERDICT if self.doubt else _verdict(self.tested_slope, self.null_slopes)
 
     @property
+    def is_borderline(self) -> bool:
+        """Whether p is so near 0.05 that one track may tip the verdict."""
+        return _BORDERLINE[0] < self.p_value < _BORDERLINE[1] and not self.doubt
+
+    @property
+    def said(self) -> str:
+        """`verdict` as users are told it."""
+        return f"{self.verdict} (borderline)" if self.is_borderline else self.verdict
+
+    @property
     def deciding_track(self) -> int | None:
         """The position in ``parts.tracks.ids`` of the one track that decides the slope, if any.
 
@@ -170,7 +181,7 @@ class RandomMotion:
         """
         if np.isnan(self.alpha):
             return "no slope"
-        return f"slope {self.alpha:.2f}" + (f", {self.verdict}" if self.chance else "")
+        return f"slope {self.alpha:.2f}" + (f", {self.said}" if self.chance else "")
 
     @property
     def sentence(self) -> str:
@@ -190,7 +201,7 @@ class RandomMotion:
         sentence = (
             "The random motion is {}: {} (95% interval {:.2f} to {:.2f}), where shuffled steps "
             "give {:.2f} to {:.2f} (p = {:.2g})."
-        ).format(self.verdict, slope, *self.interval, *self.null_interval, self.p_value)
+        ).format(self.said, slope, *self.interval, *self.null_interval, self.p_value)
         if error := self.chance.position_error:
             kind = "an estimated" if self.chance.error_estimated else "a"
             unit = self.parts.tracks.calibration.unit

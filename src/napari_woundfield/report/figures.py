@@ -44,14 +44,16 @@ def other_figures(overview: Overview, plane: Plane) -> Drawers:
         )
     if drift := results.inputs.drift:
         found["drift"] = partial(response_plots.drift_figure, drift, calibration)
-    if (field := results.field) and (both := overview.fields):
-        drawn = maps.FieldMaps(plane, field, results.settings.display)
+    if field := results.field:
+        display = results.settings.display
+        drawn = maps.FieldMaps(plane, results.shown or field, display)
         found["field"] = partial(drawn.arrows_figure, on_dark=True)
         found["field_print"] = partial(drawn.arrows_figure, on_dark=False)
-        found["samples"] = drawn.samples_figure
+        found["samples"] = partial(maps.samples_figure, plane, field, display)
         found["field_x"] = partial(drawn.component_figure, 0)
         found["field_y"] = partial(drawn.component_figure, 1)
-        found["field_kinds"] = partial(maps.both_fields_figure, plane, both, drawn.display)
+        if both := results.both_kinds:
+            found["field_kinds"] = partial(maps.both_fields_figure, plane, both, display)
         if field.movie:
             found["field_moments"] = drawn.moments_figure
     return found

@@ -10,7 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.results import Results
+from ..analysis.results import Results, after_stages
+from ..analysis.stages import REPORT_STAGES
 from ..analysis.summary import summarise
 from ..common.errors import InputError
 from ..common.progress import Progress
@@ -90,25 +91,20 @@ def export_to(
     view: dict[str, Any] | None = None,
     video: bool = False,
     *,
-    keep_kind: bool = False,
     drawing: DrawingProcess | None = None,
 ) -> Path:
     """`export_results`, for callers that read ``target.notes`` afterwards.
 
-    With ``keep_kind`` the report and the video show the results' own kind of field, whatever its
-    prediction. ``drawing`` draws most of the figures.
+    ``drawing`` draws most of the figures.
     """
     filmed = (each.path for each in (movie, results.inputs.movie) if each is not None)
     target.inputs = [*target.inputs, *filter(None, filmed)]
     check_export(target, figures, video)
+    results = after_stages(REPORT_STAGES, results, progress)  # a saved analysis lacks one
     with target.writing() as staging:
-        write_results(
-            results, staging, target.path, movie, figures, progress, view, keep_kind, drawing
-        )
+        write_results(results, staging, target.path, movie, figures, progress, view, drawing)
         if video:
-            export_video(
-                results, staging / VIDEO_NAME, movie=movie, keep_kind=keep_kind, progress=progress
-            )
+            export_video(results, staging / VIDEO_NAME, movie=movie, progress=progress)
     return target.path / "report.html"
 
 
@@ -129,12 +125,10 @@ def write_results(
     figures: Sequence[str],
     progress: Progress,
     view: dict[str, Any] | None = None,
-    keep_kind: bool = False,
     drawing: DrawingProcess | None = None,
 ) -> None:
     """Fill the empty folder ``staging``, whose files will then move to ``destination``."""
-    overview = Overview(results, keep_kind)
-    _ = overview.fields  # solved once, before any other thread or process needs it
+    overview = Overview(results)
     helper = drawing if drawing and drawing.take(overview, figures) else None
 
     from .figures import figure_files, other_figures, overlay_figures
@@ -182,11 +176,16 @@ def _write_numbers(results: Results, overview: Overview, staging: Path, progress
         write_csv(_until_cancelled(pieces, progress), staging / "smoothed.csv")
     for name, table in (result_tables.tables(results) | overview.tables).items():
         write_csv(_until_cancelled(in_pieces(table), progress), staging / name)
-    if field := results.field:
-        write_field_tiff(field, staging / ("field_whole_movie.tif" if field.movie else "field.tif"))
-        if field.movie:
+    fields = {"field": results.field}
+    if results.consensus_stands_in:
+        fields["field_consensus"] = results.shown
+    for name, field in fields.items():
+        if field and field.movie:
             frames = tiff_frames(field, results.inputs.movie)
-            write_field_tiff(field, staging / "field.tif", frames, progress)
+            write_field_tiff(field, staging / f"{name}.tif", frames, progress)
+            write_field_tiff(field, staging / f"{name}_whole_movie.tif")
+        elif field:
+            write_field_tiff(field, staging / f"{name}.tif")
 
 
 def _until_cancelled(pieces: Iterator[pd.DataFrame], progress: Progress) -> Iterator[pd.DataFrame]:

@@ -14,8 +14,7 @@ from PIL import Image
 from ..analysis import summary
 from ..analysis.settings import DECLARED, Settings
 from ..common.words import rounded
-from ..field.first_picture import WHY_CONSENSUS
-from ..response.wording import still_tissue
+from ..field.kinds import WHY_CONSENSUS
 from .methods import methods_paragraph
 from .overview import Overview
 
@@ -68,7 +67,6 @@ def movie_report(overview: Overview, pictures: dict[str, bytes]) -> str:
         tracks=tracks,
         pictures=pictures,
         summary=summary,
-        still_tissue=still_tissue,
         why_consensus=WHY_CONSENSUS,
         methods=methods_paragraph(results),
     )

@@ -18,6 +18,7 @@ from matplotlib.transforms import Bbox, TransformedBbox
 from ..common.words import rounded
 from ..field.display import (
     COULD_BE_CHANCE,
+    FEW_TRACKS,
     NO_FLOW,
     Arrows,
     DisplaySettings,
@@ -27,7 +28,6 @@ from ..field.display import (
     speed_scale,
     streamlines,
 )
-from ..field.first_picture import BothFields
 from ..field.solved import Field
 from ..io.images.lazy_movie import Movie
 from ..io.saved.result_tables import field_moments
@@ -59,7 +59,8 @@ class Overlay:
             (self.parts.paths, style.RANDOM, 0.5, "random parts"),
             (self._curves, style.directed(on_dark), 0.7, "smoothed tracks"),
         ):
-            drawn = LineCollection(lines, colors=colour, lw=width, label=label, rasterized=many)
+            looks: dict[str, Any] = {"colors": colour, "lw": width, "label": label, "rasterized": many}
+            drawn = LineCollection(style.bundled(lines), **looks)
             axes.add_collection(drawn, autolim=False)
         add_legend(figure, axes)
         return figure
@@ -71,7 +72,7 @@ class Overlay:
 
 @dataclass(frozen=True, eq=False)
 class FieldMaps:
-    """Maps of a field, all on one scale of speed."""
+    """Maps of a field."""
 
     plane: Plane
     field: Field
@@ -79,17 +80,13 @@ class FieldMaps:
 
     def arrows_figure(self, on_dark: bool) -> Figure:
         """The whole movie's arrows, coloured by speed."""
-        figure, axes = self._figure_of(self._arrows, on_dark)
+        figure, axes = _figure_of(self.plane, self.field.whole_movie, self._arrows, on_dark)
         draw_streamlines(axes, self._streamlines, on_dark)
         return figure
 
-    def samples_figure(self) -> Figure:
-        """The sparse samples that the field is built from."""
-        return self._figure_of(sample_arrows(self.field, self.display), on_dark=False)[0]
-
     def component_figure(self, axis: int) -> Figure:
         """The field's projection on x (0) or y (1), in colours centred on zero."""
-        field, calibration = self.field, self.plane.calibration
+        field, calibration = self.field.whole_movie, self.plane.calibration
         figure, axes = self.plane.figure(on_dark=False)
         axes.set_facecolor("#dddddd")  # no field, unlike the white of no motion
         left, upper = field.domain.corner
@@ -138,27 +135,42 @@ class FieldMaps:
 
     @cached_property
     def _arrows(self) -> Arrows:
-        return field_arrows(self.field, self.display)
+        return field_arrows(self.field.whole_movie, self.display)
 
     @cached_property
     def _streamlines(self) -> list[np.ndarray]:
-        return streamlines(self.field, self.display) if self.display.show_streamlines else []
-
-    def _figure_of(self, arrows: Arrows, on_dark: bool) -> tuple[Figure, Axes]:
-        figure, axes = self.plane.figure(on_dark)
-        draw_field(axes, arrows, on_dark)
-        add_speed_bar(axes, self.field)
-        add_legend(figure, axes)
-        return figure, axes
+        return streamlines(self.field, self.display)
 
 
-def both_fields_figure(plane: Plane, both: BothFields, display: DisplaySettings) -> Figure:
+def samples_figure(plane: Plane, field: Field, display: DisplaySettings) -> Figure:
+    """The sparse samples that the field is built from."""
+    field = field.whole_movie
+    return _figure_of(plane, field, sample_arrows(field, display), on_dark=False)[0]
+
+
+def _figure_of(plane: Plane, field: Field, arrows: Arrows, on_dark: bool) -> tuple[Figure, Axes]:
+    figure, axes = plane.figure(on_dark)
+    draw_field(axes, arrows, on_dark)
+    add_speed_bar(axes, field)
+    add_legend(figure, axes)
+    return figure, axes
+
+
+def field_caption(field: Field) -> str:
+    """The kind of field, and its score."""
+    kind, score = f"{field.settings.method} field", field.score
+    if score is None or np.isnan(score.p_value):
+        return kind
+    return f"{kind}: scores {score.cosine:z.2f} of 1 (a guess: {score.chance_level:.2f})"
+
+
+def both_fields_figure(plane: Plane, both: list[Field], display: DisplaySettings) -> Figure:
     """The exact field beside the consensus. Each has its own scale: single cells are faster."""
     width, height = plane.fitted(4.2, 4.4)
     cell_width, up = max(width, 2.2) + 1.1, max(height, _SHORTEST_BAR)
     figure = style.fixed_figure(2 * cell_width + 0.15, up + 0.9)
     titles = "Exact: every single cell", "Consensus: their average"
-    for place, field in enumerate((both.exact, both.consensus)):
+    for place, field in enumerate(both):
         left = 0.15 + place * cell_width + (cell_width - 1.1 - width) / 2
         axes = style.axes_at(figure, left, 0.15 + (up - height) / 2, width, height)
         plane.draw(axes)
@@ -170,10 +182,12 @@ def both_fields_figure(plane: Plane, both: BothFields, display: DisplaySettings)
 
 
 def draw_field(axes: Axes, arrows: Arrows, on_dark: bool = False) -> None:
-    """The arrows, with a legend's entry for grey ones, and a note if all of them are."""
+    """The arrows, with a legend's entries for grey and faint ones, and a note if all are grey."""
     add_arrows(axes, arrows)
     if not arrows.is_clear.all():
         axes.plot([], [], ".", color=style.NEUTRAL, label=COULD_BE_CHANCE)
+    if (arrows.opacity < 1).any():
+        axes.plot([], [], ">", color=style.speed_colours()[128], alpha=0.3, mew=0, label=FEW_TRACKS)
     if len(arrows.position) and not arrows.is_clear.any():
         axes.annotate(
             NO_FLOW,

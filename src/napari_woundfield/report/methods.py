@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from ..analysis.outdated import outdated
 from ..analysis.results import Results
 from ..analysis.summary import VERSION
 from ..common.words import counted
-from ..field.solved import Field
 from ..motion.chance import RandomMotion
 from ..response.approach.binned_speed import STRICT
 from ..response.steps import CREEP
@@ -37,7 +37,7 @@ def methods_paragraph(results: Results) -> str:
         *_smoothing(smoothed),
         *_random_motion(motion, results.settings.motion.seed),
         *([_PERSISTENCE] if results.persistence else ()),
-        *(_field(results.field, results.prediction is not None) if results.field else ()),
+        *_field(results),
     ]
     return " ".join(sentences)
 
@@ -143,35 +143,51 @@ def _random_motion(motion: RandomMotion, seed: int) -> Iterator[str]:
         yield "For that test, tracks and copies alike were smoothed by the fast scheme."
 
 
-def _field(field: Field, scored: bool) -> Iterator[str]:
-    grid = f"a grid of {field.grid.cell_size:.3g} {field.smoothed.tracks.calibration.unit}"
+def _field(results: Results) -> Iterator[str]:
+    """Describe the field that the pictures show."""
+    if (field := results.shown or results.field) is None:
+        return
+    if results.consensus_stands_in and results.prediction:
+        yield (
+            "The paper's exact field, which follows every single cell, predicted left-out cells "
+            f"poorly (score {results.prediction.cosine:z.2f}), so their average is shown."
+        )
+    unit = field.smoothed.tracks.calibration.unit
+    grid = f"a grid of {field.grid.cell_size:.3g} {unit}"
     if field.net_velocity and field.strength is not None:
         yield (
-            f"The field is the cells' local net velocity, found from Laplace's equation on {grid} "
-            f"with the smoothed tracks as a penalty (strength {field.strength:.3g}, which averages "
-            f"over {field.describe_averaging(field.strength)}) and no flux through the "
-            "domain's edge."
+            "The field shown is the cells' net velocity around each place, averaged over "
+            f"{field.describe_averaging(field.strength)} without crossing the domain's edge "
+            f"(a Laplace penalty of strength {field.strength:.3g}, on {grid})."
         )
     else:
-        samples = "as Dirichlet values"
-        if field.strength is not None:
-            samples = f"as a penalty on direction and speed (strength {field.strength:.3g})"
+        kept = "equals" if field.strength is None else "is drawn toward"
+        strength = "" if field.strength is None else f", with strength {field.strength:.3g}"
+        speed = ", with direction and speed solved apart" if field.settings.solve_length else ""
         yield (
-            f"The field was found from Laplace's equation for {2 + field.settings.solve_length} "
-            f"quantities on {grid}, with the smoothed velocities {samples} and no flux through the "
-            "domain's edge."
+            f"The field shown {kept} the smoothed velocities along the tracks{strength}. Between "
+            f"them it was filled in by Laplace's equation on {grid}{speed}, and with no flux "
+            "through the domain's edge."
         )
     if movie := field.movie:
+        width = f", averaged over {field.describe_averaging(s)}" if (s := movie.strength) else ""
         yield (
             f"It was also solved in time windows of {movie.windows.width:g} frames, "
-            f"{movie.windows.step:g} frames apart, and interpolated between them."
+            f"{movie.windows.step:g} frames apart, on a grid of {movie.grid.cell_size:.3g} "
+            f"{unit}{width}."
         )
-    yield (
-        "In pictures of the cells' net velocity (the consensus field), arrows fade to grey between "
-        "p = 0.05 and 0.1 of Rayleigh's test against copies with each track turned at random."
-    )
-    if scored:
+    if field.score and not math.isnan(field.score.p_value):
         yield (
-            "How well it describes left-out tracks was scored by five-fold cross-validation, with "
-            "a cell's fragments kept together; that score is not a test of attraction."
+            f"Its score of {field.score.cosine:z.2f} is the mean cosine between the field and "
+            "cells that it was built without (five-fold cross-validation), where cells turned at "
+            f"random reach {field.score.chance_level:.2f}; this is not a test of attraction."
         )
+    if results.settings.display.fade_unsupported:
+        yield "Arrows are faint where fewer than three tracks pass nearby."
+        if field.score and field.score.is_like_chance():
+            yield "Those of the whole movie are grey, since that score is no better than chance."
+        elif field.net_velocity:
+            yield (
+                "They turn grey where the net velocity is no more than tracks turned at random "
+                "would give (Rayleigh's test, from p = 0.05 to 0.1)."
+            )

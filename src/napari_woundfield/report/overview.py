@@ -8,8 +8,7 @@ from functools import cached_property
 import pandas as pd
 
 from ..analysis.results import Results
-from ..field.first_picture import BothFields
-from ..io.saved.result_tables import kinds_table, with_units
+from ..io.saved.result_tables import with_units
 from ..motion.chance import NO_VERDICT, TOO_LITTLE
 from ..response.shared_motion.net_velocity import net_velocity_table
 
@@ -19,7 +18,6 @@ class Overview:
     """The opening of a report: the finding, its main figure, and the kind of random motion."""
 
     results: Results
-    keep_kind: bool = False  # open on the results' own field, even if it predicts cells badly
 
     @property
     def stands_in(self) -> bool:
@@ -31,15 +29,6 @@ class Overview:
         """The finding's speed by distance from the wound, or from that place."""
         found = self.results.finding
         return found.steps.by_distance() if found and found.steps else None
-
-    @cached_property
-    def fields(self) -> BothFields | None:
-        """The exact field and the consensus, one of which is on the opening figure."""
-        results = self.results
-        if results.field is None:
-            return None
-        prediction = None if self.keep_kind else results.prediction
-        return BothFields.of(results.field, prediction, results.settings.motion.seed)
 
     @property
     def sentences(self) -> list[str]:
@@ -56,8 +45,6 @@ class Overview:
             tables["net_velocity.csv"] = squares
         if self.stands_in and (profile := self.by_distance) is not None:
             tables["convergence_by_distance.csv"] = profile.rename(columns={"centre": "distance"})
-        if self.fields:
-            tables["field_kinds.csv"] = kinds_table(self.fields, self.results.settings.display)
         calibration = self.results.inputs.tracks.calibration
         return {name: with_units(table, calibration) for name, table in tables.items()}
 
@@ -73,5 +60,7 @@ class Overview:
             cause = "the MSD falls" if motion.deciding_track is None else "one track decides it"
             return f"{start}; there is no verdict on its kind, because {cause}."
         low, high = motion.null_interval
-        slopes = f"MSD slope {motion.tested_slope:.2f}; by chance {low:.2f} to {high:.2f}"
-        return f"{start}, and is {motion.verdict} ({slopes})."
+        slopes = (
+            f"its MSD slope is {motion.tested_slope:.2f}, and chance gives {low:.2f} to {high:.2f}"
+        )
+        return f"{start}, and is {motion.said}: {slopes}."

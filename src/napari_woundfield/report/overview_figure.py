@@ -11,16 +11,17 @@ from matplotlib.figure import Figure
 from ..field.display import DisplaySettings, field_arrows, sparser, streamlines
 from ..field.solved import Field
 from ..motion.chance import RandomMotion
-from ..response.approach.binned_speed import FEWEST_CELLS
+from ..response.approach.extent import Extent
+from ..response.approach.speed import Approach
 from . import style
-from .maps import add_speed_bar, draw_field, draw_streamlines
+from .maps import add_speed_bar, draw_field, draw_streamlines, field_caption
 from .overview import Overview
 from .plane import Plane
 from .plots import draw_msd
 from .response_plots import draw_profile
 
 # In inches.
-_BOTTOM, _HEIGHT, _PLOT_WIDTH, _LABELS, _BAR = 0.9, 3.3, 2.6, 0.95, 0.85
+_BOTTOM, _HEIGHT, _PLOT_WIDTH, _LABELS, _BAR = 1.0, 3.3, 2.6, 0.95, 0.85
 
 
 def overview_figure(overview: Overview, plane: Plane, motion: RandomMotion) -> Figure:
@@ -29,13 +30,13 @@ def overview_figure(overview: Overview, plane: Plane, motion: RandomMotion) -> F
     plots = 1 if profile is None else 2
     width, height = plane.fitted(6.4 - plots, _HEIGHT)
     room = max(width + _BAR, 3.7)
-    figure = style.fixed_figure(room + plots * (_PLOT_WIDTH + _LABELS) + 0.4, _HEIGHT + 1.5)
+    figure = style.fixed_figure(room + plots * (_PLOT_WIDTH + _LABELS) + 0.4, _HEIGHT + 1.7)
 
     corner = 0.15 + (room - width - _BAR) / 2, _BOTTOM + (_HEIGHT - height) / 2
     axes = style.axes_at(figure, *corner, width, height)
     plane.draw(axes)
-    if overview.fields:
-        _draw_first_field(axes, overview.fields.first, overview.results.settings.display)
+    if field := overview.results.shown or overview.results.field:
+        _draw_field(axes, field.whole_movie, overview.results.settings.display)
     found = overview.results.finding
     _add_title(figure, 0.15 + room / 2, found.headline if found else "")
 
@@ -44,7 +45,7 @@ def overview_figure(overview: Overview, plane: Plane, motion: RandomMotion) -> F
     if profile is not None:
         _add_title(figure, lefts[0] + _PLOT_WIDTH / 2, _draw_approach(panels[0], overview))
     draw_msd(panels[-1], motion, brief=True)
-    verdict = f":\n{motion.verdict}" if motion.chance else ""
+    verdict = f":\n{motion.said}" if motion.chance else ""
     _add_title(figure, lefts[-1] + _PLOT_WIDTH / 2, f"Random motion{verdict}")
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
@@ -65,20 +66,19 @@ def _add_title(figure: Figure, middle: float, text: str) -> None:
     )
 
 
-def _draw_first_field(axes: Axes, field: Field, display: DisplaySettings) -> None:
+def _draw_field(axes: Axes, field: Field, display: DisplaySettings) -> None:
     display = sparser(display)
-    if field.net_velocity or display.show_streamlines:
-        draw_streamlines(axes, streamlines(field, display))
+    draw_streamlines(axes, streamlines(field, display))
     draw_field(axes, field_arrows(field, display))
     add_speed_bar(axes, field)
     handles, _ = axes.get_legend_handles_labels()
     legend = axes.legend(
         handles=handles,
-        title=f"{field.settings.method} field",
+        title=field_caption(field),
         title_fontsize="small",
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        ncols=3,
+        ncols=2,
         columnspacing=1,
         handlelength=1.2,
         frameon=False,
@@ -87,7 +87,7 @@ def _draw_first_field(axes: Axes, field: Field, display: DisplaySettings) -> Non
         labelspacing=0.25,
     )
     for line in legend.get_lines():
-        line.set(linewidth=1.5, alpha=1)
+        line.set_linewidth(1.5)
 
 
 def _draw_approach(axes: Axes, overview: Overview) -> str:
@@ -96,15 +96,19 @@ def _draw_approach(axes: Axes, overview: Overview) -> str:
     profile = overview.by_distance
     assert profile is not None and found is not None and found.approach is not None
     target = "the wound" if found.is_about_wound else "that place"
-    profile = profile[profile["cells"] >= FEWEST_CELLS]
     draw_profile(axes, profile, calibration, 1.0, interval=True)
     axes.set(
         xlabel=f"distance from {target} ({calibration.unit})",
         ylabel=f"speed toward {target} ({calibration.shown_speed_unit})",
     )
     axes.set_xlim(left=0)
-    if profile.empty:
-        axes.set(xticks=[], yticks=[])
-    if np.isfinite(reach := found.approach.reach):
+    if found.extent and np.isfinite(reach := _shaded_reach(found.extent, found.approach)):
         axes.axvspan(0, reach, color=style.DIRECTED, alpha=0.12, lw=0)
     return found.speed_title
+
+
+def _shaded_reach(extent: Extent, approach: Approach) -> float:
+    """The distance that the finding's words name, unless they only say "at least"."""
+    if np.isfinite(extent.within):
+        return extent.within
+    return approach.reach if extent.is_whole and not approach.reach_is_lower_bound else np.nan

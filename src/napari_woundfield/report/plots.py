@@ -13,6 +13,7 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 from ..motion.chance import RandomMotion
 from ..motion.parts import RandomParts
 from ..motion.persistence import DIRECTED, RANDOM, Persistence
+from ..response.approach.binned_speed import FEWEST_CELLS
 from ..smoothing.smooth import Smoothed
 from . import style
 
@@ -25,7 +26,10 @@ def draw_msd(
     line_colour: str = style.DIRECTED_ON_WHITE,
     brief: bool = False,
 ) -> None:
-    """Log-log MSD with its fit and the band of shuffled steps; unless ``brief``, a slope of 1."""
+    """Log-log MSD with its fitted slope, in a fan of the slopes that shuffled steps give.
+
+    The verdict compares slopes and not heights, so the fan opens from the fit's first point.
+    """
     calibration, msd = motion.parts.tracks.calibration, motion.msd
     per_frame = calibration.time_per_frame / calibration.shown_time_step
     table = motion.table[motion.table["msd"] > 0]
@@ -48,13 +52,8 @@ def draw_msd(
     if msd.kind == "tamsd":
         points = np.column_stack([msd.lag * per_frame, np.where(msd.value > 0, msd.value, np.nan)])
         each = np.split(points, np.flatnonzero(np.diff(msd.part)) + 1)
-        axes.add_collection(LineCollection(each, colors=style.RANDOM, linewidths=0.5, alpha=0.25))
-    if motion.chance is not None:
-        band = table["chance_low"], table["chance_high"]
-        label = "by chance, 95%" if brief else "shuffled steps, 95%"
-        axes.fill_between(time, *band, color=style.NEUTRAL, alpha=0.35, lw=0, label=label)
-    if not brief:
-        axes.plot(time, value[0] * time / time[0], ":", color=style.NEUTRAL, label="slope 1")
+        parts = LineCollection(each, colors=style.RANDOM, linewidths=0.5, alpha=0.25)
+        axes.add_collection(parts, autolim=False)
     axes.plot(
         time,
         value,
@@ -65,11 +64,22 @@ def draw_msd(
         label=f"{len(motion.parts):,} random parts",
     )
     if np.isfinite(motion.alpha):
-        fitted = np.exp(np.log(value).mean() + motion.alpha * (np.log(time) - np.log(time).mean()))
+        start = np.exp(np.log(value).mean() - motion.alpha * np.log(time / time[0]).mean())
+
+        def line(slope: float) -> np.ndarray:
+            return start * (time / time[0]) ** slope
+
         label = f"slope {motion.alpha:.2f}" if brief else motion.label
-        axes.plot(time, fitted, color=line_colour, label=label)
+        axes.plot(time, line(motion.alpha), color=line_colour, label=label)
+        if np.isfinite(motion.tested_slope) and motion.tested_slope != motion.alpha:
+            label = f"tested: {motion.tested_slope:.2f}, by the fast scheme"
+            axes.plot(time, line(motion.tested_slope), "--", color=line_colour, label=label)
+        if np.isfinite(motion.p_value):
+            label = "by chance: {:.2f} to {:.2f}".format(*motion.null_interval)
+            lower, upper = map(line, motion.null_interval)
+            axes.fill_between(time, lower, upper, color=style.NEUTRAL, alpha=0.35, lw=0, label=label)
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high * (high / low) ** 0.2)  # room for the legend
+    axes.set_ylim(low, high * (high / low) ** 0.25)  # room for the legend
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         axis.set_major_locator(LogLocator(subs=_ticks_in_decade(high / low)))
         axis.set_major_formatter(FormatStrFormatter("%g"))
@@ -177,7 +187,9 @@ def draw_persistence(
     turns.set(xlabel="turning angle (°)", ylabel="turns (%)", xticks=(0, 90, 180), ylim=(0, None))
     turns.legend(**_LEGEND)
     durations.set(xlabel=f"duration ({unit})", ylabel="last longer (%)", yticks=(0, 50, 100))
-    durations.set_xlim(left=0)
+    # The curves end in the few longest episodes, which must not squeeze the rest.
+    longest = persistence.episodes.query("start_seen")["duration"].nlargest(FEWEST_CELLS)
+    durations.set_xlim(0, 1.1 * longest.min() / shown if len(longest) else None)
 
     table = persistence.autocorrelation.astype(float)
     lag, cosine = np.append(0, table["time"]) / shown, np.append(1, table["cosine"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..common.words import counted, rounded
 from ..drift.measured import Drift
+from ..response.approach.binned_speed import FEWEST_CELLS
 from ..response.measures.wound_metrics import WoundMetrics
 from ..tracks.calibration import Calibration
 from . import style
@@ -98,7 +100,15 @@ def draw_recruitment(axes: Axes, metrics: WoundMetrics, calibration: Calibration
 def draw_profile(
     axes: Axes, table: pd.DataFrame, calibration: Calibration, per: float, interval: bool = False
 ) -> None:
-    """Speed at each ``centre / per``, with its standard error or with its 95% ``interval``."""
+    """Speed at each ``centre / per``, with its standard error or with its 95% ``interval``.
+
+    Bins with too few cells for an error are left out, since one cell would set the axis.
+    """
+    table = table[table["cells"] >= FEWEST_CELLS]
+    if table.empty:
+        axes.set(xticks=[], yticks=[])
+        _say_too_few(axes)
+        return
     speed, error = (table[name].to_numpy(dtype=float) for name in ("speed", "sem"))
     if interval:
         from scipy.special import stdtrit
@@ -119,7 +129,7 @@ def _draw_distance_and_time(axes: Axes, table: pd.DataFrame, calibration: Calibr
     )
     if not speed.count():
         axes.set(xticks=[], yticks=[])
-        axes.text(0.5, 0.5, "too few cells", ha="center", color=style.NEUTRAL)
+        _say_too_few(axes)
         return
     top = float(np.abs(speed).max()) or 1.0
     mesh = axes.pcolor(
@@ -134,6 +144,10 @@ def _draw_distance_and_time(axes: Axes, table: pd.DataFrame, calibration: Calibr
         ticks=MaxNLocator(5, symmetric=True),
         pad=0.04,
     )
+
+
+def _say_too_few(axes: Axes) -> None:
+    axes.text(0.5, 0.5, "too few cells", ha="center", color=style.NEUTRAL, transform=axes.transAxes)
 
 
 def _draw_rose(axes: Any, rose: pd.DataFrame) -> None:
@@ -164,4 +178,8 @@ def _draw_common_origin(axes: Axes, table: pd.DataFrame, calibration: Calibratio
     axes.set(xlabel=f"across ({calibration.unit})", ylabel=f"toward wound ({calibration.unit})")
     axes.set_aspect("equal", adjustable="datalim")
     axes.locator_params(nbins=5)
+    if len(paths) >= FEWEST_CELLS:  # a track that ends far beyond all others runs off the plot
+        reach = np.array([np.abs(path).max() for path in paths])
+        usual = reach <= 2 * np.percentile(reach, 95, method="lower")
+        axes.dataLim.update_from_data_xy(np.vstack([*compress(paths, usual)]), ignore=True)
     axes.autoscale_view()

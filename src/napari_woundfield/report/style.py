@@ -42,6 +42,7 @@ FIGURE_FORMATS = ("png", "svg", "pdf")
 # Violet to coral. Each is lighter than the last, shows on black and on white, and is no track's.
 _SPEEDS = ("#6E4BD0", "#D23C9C", "#FF7048")
 _DOTS_PER_INCH = 150
+_MOST_SINGLE_LINES = 2_000
 # Letters as letters, in whole TrueType fonts, so that a drawing program can retype them.
 _EDITABLE_TEXT: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42}
 _SETTINGS_LOCK = threading.Lock()
@@ -164,6 +165,17 @@ def as_png(pixels: np.ndarray, small: bool = False) -> bytes:
         picture.putpalette(palette.astype(np.uint8).tobytes())
     picture.save(file, "png", compress_level=4, dpi=(_DOTS_PER_INCH,) * 2, pnginfo=notes)
     return file.getvalue()
+
+
+def bundled(lines: list[np.ndarray]) -> list[np.ndarray]:
+    """Very many lines as a few, with breaks in them. Matplotlib's cost is mostly for each line."""
+    if len(lines) <= _MOST_SINGLE_LINES:
+        return lines
+    gap = np.full((1, 2), np.nan)
+    return [
+        np.concatenate([part for line in lines[first : first + 100] for part in (line, gap)])
+        for first in range(0, len(lines), 100)
+    ]
 
 
 def round_length(most: float) -> float:

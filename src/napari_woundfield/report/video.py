@@ -1,4 +1,4 @@
-"""A video of the movie with its tracks, random parts and changing field."""
+"""A video of the movie with its tracks, random parts and field."""
 
 from __future__ import annotations
 
@@ -9,12 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.results import Results
+from ..analysis.results import Results, after_stages
+from ..analysis.stages import SHOWN_STAGES
 from ..common.errors import InputError
 from ..common.progress import Progress
-from ..field.grid import EXACT_NODES
-from ..field.reconstruct import reconstruct_field
-from ..field.solved import Field
 from ..io.failures import PathLike
 from ..io.images.lazy_movie import Movie
 from ..io.saved.mp4_file import write_mp4
@@ -27,8 +25,6 @@ VIDEO_NAME = "field.mp4"
 _MOST_FRAMES = 1_800
 _USUAL_SECONDS = 12
 _FRAMES_PER_SECOND = 3, 30  # the slowest and the fastest
-_WINDOWS_IN_MOVIE = 3
-_SHORTEST_WINDOW = 8  # frames
 
 
 def export_video(
@@ -41,7 +37,7 @@ def export_video(
 ) -> Path:
     """Write an MP4 (H.264) with a clock, a scale bar and a colour bar. It needs no screen.
 
-    A field with no time window is given one, of a third of the movie, so that it changes.
+    The arrows are those of every other picture, so they change only with a ``time_window``.
 
     Parameters
     ----------
@@ -52,7 +48,7 @@ def export_video(
     movie
         Shown under the tracks. Without one the background is dark.
     keep_kind
-        Otherwise the consensus takes the place of an exact field that predicts cells badly.
+        Film ``results.field``, even where the other pictures show the consensus in its place.
     progress
         Hears of each frame, and can cancel.
 
@@ -69,7 +65,9 @@ def export_video(
     if results.field is None or results.motion is None:
         cause = results.field_problem or "Run the analysis first."
         raise InputError(f"There is no field to make {path.name} of. {cause}")
-    field = _changing_field(results, results.field, keep_kind, progress)
+    field = results.field
+    if not keep_kind:
+        field = after_stages(SHOWN_STAGES, results, progress).shown or field
     calibration = results.inputs.tracks.calibration
     filmed = calibration.table_frames(np.unique(calibration.movie_frames(np.array(field.frames))))
     frames = filmed[:: math.ceil(len(filmed) / _MOST_FRAMES)].tolist()
@@ -77,22 +75,6 @@ def export_video(
     drawer = VideoFrames(results, field, results.motion.parts, movie, progress)
     write_mp4(_drawn(drawer, frames, progress), path, rate)
     return path
-
-
-def _changing_field(results: Results, field: Field, keep_kind: bool, progress: Progress) -> Field:
-    settings, prediction = field.settings, results.prediction
-    if not keep_kind and prediction is not None and prediction.falls_short:
-        settings = settings.but(method="consensus")
-    if settings.time_window is None:
-        window = max(round(len(field.frames) / _WINDOWS_IN_MOVIE), _SHORTEST_WINDOW)
-        settings = settings.but(time_window=window)
-    if settings == field.settings:
-        return field
-    settings = settings.but(grid_nodes=min(settings.grid_nodes, EXACT_NODES))
-    seed = results.settings.motion.seed
-    return reconstruct_field(
-        field.smoothed, field.domain, settings, seed=seed, progress=progress, previous=field
-    )
 
 
 def _drawn(drawer: VideoFrames, frames: list[int], progress: Progress) -> Iterator[np.ndarray]:

@@ -43,9 +43,7 @@ class VideoFrames:
         self._plane, self._field, self._parts, self._movie = Plane(results), field, parts, movie
         display = sparser(results.settings.display)
         self._arrows_at = arrow_player(field, display)
-        self._streamlines_at = None
-        if display.show_streamlines:
-            self._streamlines_at = streamline_player(field, display, progress)
+        self._streamlines_at = streamline_player(field, display, progress)
         self._greys = self._grey_range(movie) if movie else (0.0, 1.0)
         self._lay_out()
         self._canvas = FigureCanvasAgg(self._figure)
@@ -56,8 +54,7 @@ class VideoFrames:
         """``(rows, columns, 4)`` bytes for a frame, as the tracks number it."""
         self._canvas.restore_region(self._unchanging)
         self._show_cells(frame)
-        if self._streamlines_at is not None:
-            self._streamlines.set_segments(self._streamlines_at(frame))
+        self._streamlines.set_segments(self._streamlines_at(frame))
         self._clock.set_text(clock_text(frame, self._plane.calibration))
         passing = add_arrows(self._axes, self._arrows_at(frame))
         index = int(self._plane.calibration.movie_frames(np.array(frame)))
@@ -108,7 +105,7 @@ class VideoFrames:
         self._clock = figure.text(_MARGIN, line, "", size=16, animated=True, **in_inches)
         figure.text(across - _MARGIN, line, self._title(), ha="right", **in_inches)
         handles, _ = axes.get_legend_handles_labels()
-        if self._field.net_velocity:
+        if self._field.net_velocity or not self._arrows_at(None).is_clear.all():
             speck = Line2D([], [], ls="", marker=".", color=style.NEUTRAL, label=COULD_BE_CHANCE)
             handles.append(speck)
         legend = figure.legend(
@@ -118,12 +115,14 @@ class VideoFrames:
             sample.set_linewidth(2)
 
     def _title(self) -> str:
-        assert self._field.movie is not None
-        calibration, frames = self._plane.calibration, self._field.movie.windows.width
+        field, calibration = self._field, self._plane.calibration
+        kind = f"{field.settings.method.capitalize()} field"
+        if field.movie is None or (frames := field.movie.windows.width) >= len(field.frames) - 1:
+            return f"{kind} of the whole movie"
         span = f"{frames:g} frames"
         if calibration.frame_interval is not None:
             span = f"{rounded(frames * calibration.frame_interval / 60, 3)} min"
-        return f"{self._field.settings.method.capitalize()} field, over {span} at a time"
+        return f"{kind}, over {span} at a time"
 
     def _show_cells(self, frame: int) -> None:
         tracks, random = self._parts.tracks, self._parts.random

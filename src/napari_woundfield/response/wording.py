@@ -176,7 +176,7 @@ def _shared_motion(found: Finding) -> Iterator[str]:
         )
     if shared.verdict == "flow":
         flow = _speed(found, shared.flow_speed, shared.flow_speed_interval)
-        yield f"On average they move to the {_side(shared.flow)} of the picture, at {flow}."
+        yield f"On average they move to the {side_of(shared.flow)} of the picture, at {flow}."
         if found.drift_could_explain_it:
             frames = np.ptp(
                 np.append(shared.steps.frame, shared.steps.frame + shared.steps.duration)
@@ -230,7 +230,7 @@ def _place(found: Finding) -> str:
         unmarked = shared.verdict == "converge" and found.wound is None
         return "Where they gather cannot be told: mark the wound." if unmarked else ""
     if focus.is_outside:
-        side = _side(np.subtract(focus.point, shared.steps.centre))
+        side = side_of(np.subtract(focus.point, shared.steps.centre))
         return f"They head for a place outside the view, to the {side}; how far cannot be told."
     unit = shared.calibration.unit
     text = f"They gather within about {rounded(focus.radius)} {unit} of {_coordinates(focus)}"
@@ -337,7 +337,7 @@ def _drift_treatment(found: Finding, approach: Approach) -> str:
 
 def _if_it_slid(found: Finding, slide: np.ndarray, when: str = "during the movie") -> str:
     length = _length(found, float(np.hypot(*slide)))
-    return f"if the tissue slid about {length} to the {_side(slide)} {when}"
+    return f"if the tissue slid about {length} to the {side_of(slide)} {when}"
 
 
 def _timing(found: Finding) -> str:
@@ -399,5 +399,6 @@ def _moment(found: Finding, time: float) -> str:
     return f"{shown} frames" if calibration.frame_interval is None else f"{shown} min"
 
 
-def _side(vector: tuple[float, float] | np.ndarray) -> str:
+def side_of(vector: tuple[float, float] | np.ndarray) -> str:
+    """The side of the picture to which a vector points, such as ``upper left``."""
     return _SIDES[round(np.angle(complex(*vector), deg=True) / 45) % len(_SIDES)]

@@ -52,7 +52,6 @@ def with_other_tracks(work: Work, recording: Recording, tuned: Work | None = Non
     tuned = tuned or work
     result = carried_to(work.with_corrections_of(Work()).but(remarks=()), recording)
     chosen = {*differences(tuned.settings, Settings()), *tuned.given_lengths.values}
-    chosen |= tuned.set_by_hand & {"method"}  # even at its default, that decides what is shown
     return with_settings_of(result, tuned).but(inherited=frozenset(chosen if tuned.opened else ()))
 
 
@@ -69,9 +68,7 @@ def resumed(present: Work, earlier: Work) -> Work:
 
 def with_settings_of(work: Work, other: Work) -> Work:
     """``work`` with the settings of ``other``, whose lengths are carried to its tracks."""
-    tuned = work.but(
-        settings=other.settings, given_lengths=other.given_lengths, set_by_hand=other.set_by_hand
-    )
+    tuned = work.but(settings=other.settings, given_lengths=other.given_lengths)
     return _with_lengths(tuned, work.recording)
 
 

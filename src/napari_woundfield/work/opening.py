@@ -98,7 +98,6 @@ def open_work(files: Files) -> tuple[Work, Results | None]:
             work, saved = work_of(sample, sample_movie, view={})
         else:
             work, saved, _ = open_analysis(files.tracks)
-            work = work.with_settings(saved.settings)  # with the field that the dock showed
         work = work.but(select={**work.select, **(files.select or {})})
         answers |= overlay | given(source_unit=chosen_unit(files.unit))
         if answers:

@@ -32,8 +32,6 @@ CORRECTIONS = (
     *("landmarks", "drift", "channel_drift", "tissue_is_still"),
 )
 _MARKS = ("domain", "wound", "unitless_wound", "marked_on")
-# The settings that the dock fills in for itself, until the user has set them.
-PICTURE_SETTINGS = frozenset({"method", "show_streamlines"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +66,6 @@ class Work:
         Drift that was measured on the movie. It waits here while landmarks are used.
     length_unit
         That of the lengths in ``settings``, which follow from ``given_lengths``.
-    set_by_hand
-        Those of `PICTURE_SETTINGS` that the user has chosen, be it at their defaults.
     inherited
         The settings that were chosen for the previous tracks, and have not been set since.
     remarks
@@ -92,7 +88,6 @@ class Work:
     settings: Settings = field(default_factory=Settings)
     length_unit: str | None = None
     given_lengths: GivenLengths = field(default_factory=GivenLengths)
-    set_by_hand: frozenset[str] = frozenset()
     inherited: frozenset[str] = frozenset()
     remarks: tuple[str, ...] = ()
 
@@ -162,21 +157,6 @@ class Work:
             tissue_is_still=self.tissue_is_still,
         )
 
-    @property
-    def leaves_kind_open(self) -> bool:
-        """Whether the field is exact only by default, and so may give way to the consensus."""
-        return self.settings.field.method == "exact" and "method" not in self.set_by_hand
-
-    def shown_settings(self, needs_consensus: bool) -> Settings:
-        """Its settings, with the consensus and its streamlines if the exact field is noise."""
-        settings = self.settings
-        if needs_consensus and self.leaves_kind_open:
-            settings = settings.but(method="consensus")
-        is_averaged = needs_consensus and settings.field.method == "consensus"
-        if is_averaged and "show_streamlines" not in self.set_by_hand:
-            settings = settings.but(show_streamlines=True)
-        return settings
-
     def results(self, earlier: Results | None = None) -> Results:
         """Results that are ready to be run, with those ``earlier`` stages that still hold."""
         if earlier is None:
@@ -234,9 +214,8 @@ class Work:
         )
 
     def with_chosen(self, **values: Any) -> Work:
-        """Set settings by hand, so that `shown_settings` leaves them alone."""
-        by_hand = self.set_by_hand | PICTURE_SETTINGS.intersection(values)
-        return self.with_settings(self.settings.but(**values)).but(set_by_hand=by_hand)
+        """Change settings by their names."""
+        return self.with_settings(self.settings.but(**values))
 
     def with_drift(self, drift: Drift | None) -> Work:
         """Remove this drift, or none."""

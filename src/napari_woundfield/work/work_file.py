@@ -23,7 +23,7 @@ from ..io.saved.analysis_file import load_with_view, save_analysis
 from ..io.saved.archive import from_entry, to_entry
 from ..tracks.calibration import MOVIE_GEOMETRY
 from .recording import Recording, movie_not_found
-from .value import PICTURE_SETTINGS, GivenLengths, Work
+from .value import GivenLengths, Work
 
 
 def extras_to_save(work: Work) -> dict[str, Any]:
@@ -37,9 +37,6 @@ def extras_to_save(work: Work) -> dict[str, Any]:
             "unitless_wound": to_entry(work.unitless_wound),
             "borrowed_lengths": None if is_own else {"values": given.values, "unit": given.unit},
             "remarks": work.remarks,
-            # The file's settings are those of its results, which may have been filled in.
-            "picture": {name: work.settings.flat()[name] for name in sorted(PICTURE_SETTINGS)},
-            "set_by_hand": sorted(work.set_by_hand),
         }
     }
 
@@ -146,8 +143,6 @@ def _work_on(recording: Recording, saved: Results, view: dict[str, Any]) -> Work
     if borrowed := more.get("borrowed_lengths"):
         work = work.but(given_lengths=GivenLengths(**borrowed))
     return work.but(
-        settings=work.settings.but(**more.get("picture", {})),
-        set_by_hand=frozenset(more.get("set_by_hand", ())),
         landmarks=frozenset(more["landmarks"]),
         channel_drift=from_entry(Drift, more["channel_drift"]),
         unitless_wound=from_entry(UnitlessWound, more["unitless_wound"]),

@@ -73,7 +73,7 @@ class User(RuleBasedStateMachine):
     def said(self):
         """All that undo, a saved analysis and the safety copy have to bring back."""
         work = self.window.controller.work
-        settings = work.settings, work.set_by_hand
+        settings = work.settings
         return self.marks(), settings, self.pixel_size, frozenset(self.excluded)
 
     def expect(self, said):
@@ -276,7 +276,7 @@ class User(RuleBasedStateMachine):
         if wound:
             np.testing.assert_allclose(inputs.wound.vertices[:, ::-1] / size, wound, atol=0.01)
 
-        asked = inputs, window.controller.shown_settings
+        asked = inputs, window.controller.work.settings
         if self.fresh is None or (self.fresh.inputs, self.fresh.settings) != asked:
             self.fresh = wf.analyse(*asked)
         fresh = self.fresh

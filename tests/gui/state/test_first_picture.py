@@ -1,5 +1,6 @@
 """Which field the dock opens on, and that the user's choice of it stays."""
 
+import filecmp
 import threading
 import time
 
@@ -7,22 +8,25 @@ import numpy as np
 
 import napari_woundfield as wf
 from helpers import scenes
+from helpers.figures import draw_no_figures
 from helpers.window import Window, wait_until
 from napari_woundfield.analysis import stages
+from napari_woundfield.cli import main
 from napari_woundfield.field.display import NO_FLOW, speed_scale
-from napari_woundfield.field.first_picture import WHY_CONSENSUS
+from napari_woundfield.field.kinds import WHY_CONSENSUS
 from napari_woundfield.gui.background import warmup
+from napari_woundfield.gui.state import saving
 from napari_woundfield.report import style
 
 
 def kind(window):
-    return window.settle().field.settings.method
+    return window.settle().shown.settings.method
 
 
 def test_the_consensus_stands_in_until_the_user_chooses(window, tmp_path, pick):
     overlays, before = window.viewer.canvas.overlays, window.controller.work.settings
     window.open(scenes.write_tracks(tmp_path / "pulled.csv", scenes.wandering_cells(pull=1.0)))
-    field = window.analyse().field
+    field = window.analyse().shown
     assert kind(window) == "consensus" and window.text("field_kind") == WHY_CONSENSUS
     assert window.controller.work.settings == before and window.text("unsaved") == ""
     arrows = window.layers["field"]
@@ -47,15 +51,30 @@ def test_the_consensus_stands_in_until_the_user_chooses(window, tmp_path, pick):
     assert kind(window) == "exact"
 
     saved = wf.load_analysis(tmp_path / "automatic.woundfield")
-    assert saved.settings.field.method == "consensus"
+    assert saved.settings == before and saved.consensus_stands_in
     window.open(tmp_path / "automatic.woundfield")
-    np.testing.assert_array_equal(window.settle().field.values, saved.field.values)
+    np.testing.assert_array_equal(window.settle().shown.values, saved.shown.values)
     assert window.text("field_kind") == WHY_CONSENSUS and window.controller.work.settings == before
     window.set("show_streamlines", False)
     assert kind(window) == "consensus" and "streamlines" not in window.layers
     window.open(tmp_path / "chosen.woundfield")
     window.set("smooth_over", 1.0)
     assert kind(window) == "exact"
+
+
+def test_the_dock_and_the_command_write_the_same_files(window, tmp_path, monkeypatch):
+    draw_no_figures(monkeypatch)
+    tracks = scenes.write_tracks(tmp_path / "pulled.csv", scenes.wandering_cells(pull=1.0))
+    window.open(tracks)
+    window.analyse()
+    saving.export(window.controller, saving.results_folder(window.controller, tmp_path / "dock"))
+    window.settle()
+    flags = ["--settings", tmp_path / "dock" / "settings.json", "--out", tmp_path / "command"]
+    assert main(list(map(str, ["run", tracks, *flags]))) == 0
+    # The analysis file also holds the window's view.
+    names = {path.name for path in tmp_path.glob("*/[!.]*.*")} - {"analysis.woundfield"}
+    same, *others = filecmp.cmpfiles(tmp_path / "dock", tmp_path / "command", names, False)
+    assert others == [[], []] and {"field.tif", "field_consensus.tif", "report.html"} < set(same)
 
 
 def test_a_control_looks_empty_and_orderly_cells_keep_the_exact_field(window, tmp_path):

@@ -14,6 +14,7 @@ from napari_woundfield.analysis.results import finish
 from napari_woundfield.analysis.summary import summarise
 from napari_woundfield.cli import main
 from napari_woundfield.io.saved import analysis_file, settings_file
+from napari_woundfield.work.work_file import open_analysis
 
 SAVED = Path(__file__).parents[2] / "saved"
 PERSISTENT, FLOW = "format-1-persistent.woundfield", "format-2-flow-and-jump.woundfield"
@@ -98,6 +99,32 @@ def test_files_of_format_3_still_open():
     assert inputs.wound.from_tracks and inputs.unanswered == inputs.warnings == ("Is it so?",)
 
 
+def test_the_consensus_that_an_earlier_dock_chose_is_still_shown():
+    name = "format-3-from-the-dock.woundfield"
+    work, saved, _ = open_analysis(SAVED / name)
+    assert work.results(saved).field is saved.field and saved.shown.values is saved.field.values
+    assert saved.shown.score.cosine == saved_summary(name)["field"]["cosine"]
+    assert saved.shown.net_velocity and work.settings.display.show_streamlines
+
+
+def test_files_of_format_4_still_open():
+    loaded, then = (
+        wf.load_analysis(SAVED / "format-4.woundfield"),
+        saved_summary("format-4.woundfield"),
+    )
+    assert loaded.inputs.tissue_is_still and len(loaded.inputs.wound.pieces) == 2
+    assert loaded.consensus_stands_in and summarise(loaded)["field"] == then["field"]
+
+
+def test_only_a_kind_that_somebody_chose_is_kept_to(tmp_path):
+    chosen = wf.load_settings(SAVED / "format-3-settings.json")
+    assert chosen == wf.Settings(method="exact", show_streamlines=False) != wf.Settings()
+    written = {"field": {"method": "exact"}, "display": {"show_streamlines": False}}
+    for version, meant in (({"format_version": 2}, wf.Settings()), ({}, chosen)):
+        (tmp_path / "settings.json").write_text(json.dumps(version | written))
+        assert wf.load_settings(tmp_path / "settings.json") == meant
+
+
 @pytest.mark.parametrize("name", sorted(path.name for path in SAVED.glob("format-*.woundfield")))
 def test_what_was_saved_is_shown_until_a_new_run_even_if_it_is_saved_again(name, tmp_path):
     then, opened = saved_summary(name), wf.load_analysis(SAVED / name)
@@ -130,7 +157,7 @@ def test_a_verdict_that_would_now_be_withheld_is_shown_with_that_warning():
 
 def test_an_earlier_headline_and_a_slope_with_a_jump_are_outdated():
     opened = wf.load_analysis(SAVED / FLOW)
-    finding, motion = outdated(opened)
+    finding, motion, _ = outdated(opened)
     headline = wf.judge_attraction(opened.points, opened.inputs.wound).headline
     assert opened.finding.headline == "Cells flow toward the wound, or the tissue drifts"
     assert f"would say “{headline}”" in finding and "counted jumps" in motion
@@ -142,7 +169,8 @@ def test_an_earlier_headline_and_a_slope_with_a_jump_are_outdated():
 def test_only_a_change_that_touches_a_saved_result_replaces_it():
     opened = wf.load_analysis(SAVED / FLOW)
     wider = opened.changed_to(opened.inputs, opened.settings.but(arrival_distance=9))
-    assert outdated(finish(wider, wf.Progress())) == outdated(opened)
+    *others, radius = outdated(opened)
+    assert outdated(finish(wider, wf.Progress())) == others and "radius" in radius
     reseeded = opened.changed_to(opened.inputs, opened.settings.but(seed=1))
     assert outdated(finish(reseeded, wf.Progress())) == []
 

@@ -8,7 +8,8 @@ from qtpy.QtWidgets import QComboBox
 from ...analysis.results import Results
 from ...analysis.settings import Settings
 from ...analysis.summary import describe_parts, describe_smoothing
-from ...field.first_picture import WHY_CONSENSUS
+from ...field.kinds import WHY_CONSENSUS, may_give_way
+from ...field.solved import Field
 from ...motion.jumps import describe_jumps
 from ...smoothing.settings import PRESETS
 from ...work.value import Work
@@ -111,9 +112,7 @@ class MotionSection(SettingsSection):
         if (motion := results.motion) is None:
             return None
         self.result.setToolTip(tooltip(motion.sentence))
-        verdict = motion.verdict if motion.chance else "comparing with chance…"
-        if 0.02 < motion.p_value < 0.1 and not motion.doubt:  # one track may tip it
-            verdict += f" (borderline, p = {motion.p_value:.2f})"
+        verdict = motion.said if motion.chance else "comparing with chance…"
         if motion.doubt:
             verdict += f", because {motion.doubt}"
         if motion.chance:
@@ -147,21 +146,31 @@ class FieldSection(SettingsSection):
     def describe(self, results: Results) -> tuple[str, str] | None:
         if results.field_problem:
             return "Waiting for a domain with tracks in it.", ""
-        if results.field is None:
+        if results.shown is None:
             return None
-        if (prediction := results.prediction) is None:
+        if (prediction := results.shown.score) is None:
             return "Testing how closely cells follow the arrows…", ""
-        self.result.setToolTip(tooltip(f"{results.field.describe()}. {prediction.sentence}"))
+        self.result.setToolTip(tooltip(f"{results.shown.describe()}. {prediction.sentence}"))
         return prediction.brief, ""
 
     def automatic_values(self, results: Results) -> dict[str, float | None]:
-        shown = results.field and (results.field.movie or results.field)
-        return {"consensus_strength": shown.strength} if shown else {}
+        if (field := results.shown or self._drawn_field) is None:
+            return {}
+        strength = (field.movie or field).strength
+        return {"consensus_strength": strength, "show_streamlines": field.net_velocity}
+
+    @property
+    def _drawn_field(self) -> Field | None:
+        drawn = self.controller.memory.results.with_field
+        return drawn.shown if drawn else None
 
     def show_settings(self) -> None:
         super().show_settings()
-        kind = self.controller.shown_settings.field.method
-        is_automatic = kind != self.controller.work.settings.field.method
+        settings, drawn = self.controller.work.settings.field, self._drawn_field
+        kind = drawn.settings.method if drawn and may_give_way(settings) else settings.method
+        is_automatic = kind != settings.method
+        self.controls["method"].show(kind)  # a click on either button is then the user's choice
+        self.controls["consensus_if_noisy"].set_relevant(settings.method == "exact")
         self._kind.show_text(WHY_CONSENSUS if is_automatic else _KINDS[kind])
         self._kind.setFixedHeight(2 * self._kind.fontMetrics().lineSpacing() + 8)
         self.controls["consensus_strength"].set_relevant(kind == "consensus")

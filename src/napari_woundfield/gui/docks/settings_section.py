@@ -56,7 +56,7 @@ class SettingsSection(Section):
 
     def show_settings(self) -> None:
         controller, tracks = self.controller, self.controller.chosen.tracks
-        values = controller.shown_settings.flat()
+        values = controller.work.settings.flat()
         unit = controller.worded(controller.work.length_unit or "px")
         mean_step = (tracks.mean_step if tracks else 0.0) or 1.0
         automatic = self.automatic_values(controller.results) if controller.results else {}
@@ -97,9 +97,4 @@ class SettingsSection(Section):
 
     def _reset(self) -> None:
         defaults = {name: DECLARED[name].default for name in self.controls}
-
-        def with_defaults(work: Work) -> Work:
-            reset = work.with_settings(work.settings.but(**defaults))
-            return reset.but(set_by_hand=work.set_by_hand.difference(defaults))
-
-        self.controller.tune(with_defaults)
+        self.controller.tune(Work.with_chosen, **defaults)

@@ -87,7 +87,11 @@ class ViewBar(QWidget):
             return [(_mark("■", style.TISSUE), "tissue"), (smoothed, "tracks"), *around]
         ramp = style.speed_colours()[[0, 128, 255], :3] * 255
         darts = "".join(_mark("▶", "#{:02x}{:02x}{:02x}".format(*map(round, rgb))) for rgb in ramp)
-        if controller.shown_settings.field.method == "consensus":
+        if (
+            (drawn := controller.memory.results.with_field)
+            and drawn.shown
+            and drawn.shown.net_velocity
+        ):
             return [(darts, "speed"), (_mark("•", style.NEUTRAL), COULD_BE_CHANCE), *around]
         return [(darts, "slow to fast"), (smoothed, "tracks"), *around]
 

@@ -15,6 +15,7 @@ from ...field.display import (
     arrow_player,
     field_arrows,
     field_image,
+    has_streamlines,
     image_grid,
     sample_arrows,
     speed_scale,
@@ -211,12 +212,21 @@ def _inner_edges(domain: Domain, backdrop: Backdrop) -> list[np.ndarray]:
 
 
 def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
-    field, display = results.field, results.settings.display
+    field, display = results.shown, results.settings.display
     if results.field_problem:
         yield from map(_Plan, FIELD_ROLES)
     if field is None:
         return
-    arrows = field, display.arrow_spacing, display.arrow_length, display.fade_unsupported
+    # Its score comes later, and changes the picture only if it is no better than a guess.
+    is_guess = field.score is not None and field.score.is_like_chance(in_windows=True)
+    solved = field.smoothed, field.settings, field.grid, field.strength, field.movie
+    arrows = (
+        *solved,
+        is_guess,
+        display.arrow_spacing,
+        display.arrow_length,
+        display.fade_unsupported,
+    )
 
     def vectors() -> Content:
         if field.movie is None:
@@ -234,12 +244,12 @@ def _field_plans(results: Results, backdrop: Backdrop) -> Iterator[_Plan]:
         return _arrow_vectors(sample_arrows(field, display), field, backdrop)
 
     yield _Plan("field", arrows, vectors)
-    yield _Plan("field image", (field, display.field_image), image)
+    yield _Plan("field image", (*solved, display.field_image), image)
     for role, wanted, make in (
         ("sparse samples", display.show_samples, samples),
         (
             "streamlines",
-            display.show_streamlines,
+            has_streamlines(field, display),
             partial(_streamline_vectors, field, display, backdrop),
         ),
     ):

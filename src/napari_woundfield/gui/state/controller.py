@@ -11,7 +11,6 @@ from typing import Any
 from qtpy.QtCore import QCoreApplication, QObject, QTimer, Signal
 
 from ...analysis.results import Results
-from ...analysis.settings import Settings
 from ...common.errors import ChoiceNeededError, InputError, explain
 from ...common.progress import Progress
 from ...common.words import without_microns
@@ -102,10 +101,6 @@ class Controller(QObject):
         return self.memory.results.newest
 
     @property
-    def shown_settings(self) -> Settings:
-        return self.work.shown_settings(self.memory.results.needs_consensus)
-
-    @property
     def doubts(self) -> tuple[Doubt, ...]:
         """The open questions. The offer of the last file's answers may settle all the others."""
         if self.chosen.tracks is None:
@@ -137,7 +132,7 @@ class Controller(QObject):
     def current(self) -> Results:
         """The present inputs and settings, with those results that still hold for them."""
         work = self.work_with_tracks().but(domain=self.marks.domain)
-        return self.memory.results.still_holding_for(work)
+        return work.results(self.memory.results.newest)
 
     # What the docks do
 
@@ -252,12 +247,8 @@ class Controller(QObject):
         if work.settings.smoothing != before.settings.smoothing and self.memory.live:
             self.inspector.preview(work.settings)
 
-        old_looks = work.but(
-            settings=work.settings.but(display=before.settings.display),
-            set_by_hand=before.set_by_hand,
-        )
-        kind_changed = work.leaves_kind_open != before.leaves_kind_open
-        if files_changed or kind_changed or not old_looks.has_same_choices(before):
+        old_looks = work.but(settings=work.settings.but(display=before.settings.display))
+        if files_changed or not old_looks.has_same_choices(before):
             self.marks.update_layers(make_wound=not files_changed)
             self.reruns.invalidate()
         elif not work.has_same_choices(before):

@@ -129,7 +129,7 @@ class Display(QObject):
     def note_drawn(self, results: Results, is_latest: bool = True) -> None:
         """Bring all else on the canvas up to date, once the layers show ``results``."""
         latest = self._memory.results
-        if results.field is not None or results.field_problem:
+        if results.shown is not None or results.field_problem:
             latest.with_field = results
         if results.smoothed and results.motion:
             latest.with_curves = results

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ...analysis.results import Results
-from ...work.value import Work
 from ..layers.placement import Placement
 from .owner import WorkOwner
 
@@ -25,18 +24,11 @@ class LatestResults:
         Its later stages may still be running.
     with_curves, with_field
         The last ones whose curves, and whose field, were drawn. They stand in during a run.
-    needs_consensus
-        The exact field described left-out cells badly when that was last tested.
     """
 
     newest: Results | None = None
     with_curves: Results | None = None
     with_field: Results | None = None
-    needs_consensus: bool = False
-
-    def still_holding_for(self, work: Work) -> Results:
-        """Results that are ready to be run, with the settings that are shown for ``work``."""
-        return work.but(settings=work.shown_settings(self.needs_consensus)).results(self.newest)
 
 
 @dataclass

@@ -21,7 +21,7 @@ from ...io.saved.settings_file import check_length_unit, load_with_unit
 from ...io.tracks.read import read_tracks
 from ...work.opening import with_domain_file, with_wound_file
 from ...work.safety_copy import wait_for_copies
-from ...work.value import PICTURE_SETTINGS, Work
+from ...work.value import Work
 from ..background.runner import Turns, in_thread
 from ..layers.conversion import (
     LayerData,
@@ -139,8 +139,7 @@ def _read(
         settings, unit = yield from in_thread(load_with_unit, path)
         check_length_unit(path.name, settings, unit, work.length_unit if work.opened else None)
         controller.catch_up()
-        loaded = controller.work.with_settings(settings, unit)
-        controller.owner.change(loaded.but(set_by_hand=PICTURE_SETTINGS))
+        controller.owner.change(controller.work.with_settings(settings, unit))
     elif kind == "domain":
         marked = yield from in_thread(with_domain_file, work, path)
         notes = yield from in_thread(domain_notes, path)

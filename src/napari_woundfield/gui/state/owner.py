@@ -79,7 +79,7 @@ class WorkOwner(QObject):
         """
         if work.has_same_choices(before := self.work):
             return
-        is_tuning = (work.settings, work.set_by_hand) != (before.settings, before.set_by_hand)
+        is_tuning = work.settings != before.settings
         if is_tuning and work.opened is before.opened and not by_control:
             self.tuned = work
         if self._gesture_has_edit:

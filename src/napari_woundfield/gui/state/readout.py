@@ -40,7 +40,7 @@ class Readout(QObject):
     def refresh(self) -> None:
         results, overlays = self._memory.results.with_field, self._viewer.canvas.overlays
         pointed_at = unit = verdict = ""
-        if results is not None and results.field is not None:
+        if results is not None and results.shown is not None:
             if (arrows := self._visible("field")) is not None:
                 if self._is_pointing and not self._is_playing:
                     pointed_at = self._under_cursor(results)
@@ -99,7 +99,7 @@ class Readout(QObject):
             overlay.text, overlay.visible = text, bool(text)
 
     def _under_cursor(self, results: Results) -> str:
-        field, calibration = results.field, results.inputs.tracks.calibration
+        field, calibration = results.shown, results.inputs.tracks.calibration
         assert field is not None
         xy = self._owned.on_tissue(self._viewer.cursor.position)
         frame = self._owned.placement.frame_at(self._viewer.dims.point) + calibration.first_frame
@@ -118,7 +118,7 @@ class Readout(QObject):
 
 
 def _colour_bar_label(results: Results) -> str:
-    assert results.field is not None
+    assert results.shown is not None
     if (shows := results.settings.display.field_image) in ("x", "y"):
         return f"{shows} component ({results.inputs.tracks.calibration.shown_speed_unit})"
-    return speed_scale(results.field).label
+    return speed_scale(results.shown).label

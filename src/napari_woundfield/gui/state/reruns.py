@@ -11,15 +11,14 @@ from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
-from ...analysis.results import Results, finish, run_stages
-from ...analysis.stages import CURVE_STAGES, FINDING_STAGES, Stage
+from ...analysis.results import Results, after_stages, run_stages
+from ...analysis.stages import CURVE_STAGES, FINDING_STAGES, WINDOW_STAGES
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...field.cost import describe_cost
-from ...field.first_picture import opens_on_consensus
+from ...field.kinds import may_give_way
 from ...field.reconstruct import Field, preview_field
 from ...motion.parts import preview_parts
-from ...work.value import Work
 from ..background import warmup
 from ..background.runner import Runner, Turns, after_pause, at_most_every, in_thread, until_drawn
 from ..layers.content import Backdrop, LayerUpdate, parts_update
@@ -27,7 +26,7 @@ from .display import Display
 from .mark_layers import MarkLayers
 from .memory import ViewerMemory
 
-_REST_MILLISECONDS = 60  # without input, before a preview gives way to the exact field
+_REST_MILLISECONDS = 60  # without input, before a preview gives way to the finished field
 _SLOW_PREVIEW_MILLISECONDS = 300  # after that long without input, an older preview is abandoned
 
 
@@ -104,7 +103,7 @@ class Reruns(QObject):
             self.invalidate()
             return
         waiting = self.out_of_date
-        wanted = self._memory.owner.work.shown_settings(self._memory.results.needs_consensus)
+        wanted = self._memory.owner.work.settings
         self.run(replace(results, settings=results.settings.but(display=wanted.display)))
         self.out_of_date = waiting
 
@@ -112,8 +111,7 @@ class Reruns(QObject):
         """Finish and show ``start``, and then restore a saved analysis's ``view``."""
         self.cancel()
         self._memory.started = self._previewing = True
-        work, backdrop = self._memory.owner.work, self._display.backdrop()
-        self.runner.add(partial(self._run, start, work, backdrop, view or {}))
+        self.runner.add(partial(self._run, start, self._display.backdrop(), view or {}))
         self.began.emit()
 
     def cancel(self) -> None:
@@ -128,29 +126,32 @@ class Reruns(QObject):
     def _run(
         self,
         results: Results,
-        work: Work,
         backdrop: Backdrop,
         view: dict[str, Any],
         progress: Progress,
     ) -> Turns:
         """The order of a run. What the user is waiting for comes first."""
         display, latest = self._display, self._memory.results
-        earlier_field = latest.with_field.field if latest.with_field else None
+        earlier_field = latest.with_field.shown if latest.with_field else None
         previewed = display.view_switch.urgent_roles() if earlier_field is not None else []
 
         # 1. The finding needs no kernel, so on first use it is shown while they compile.
         yield from in_thread(warmup.wait, progress, unless_compiling=True)
-        results = latest.newest = yield from in_thread(_after, FINDING_STAGES, results, progress)
+        results = latest.newest = yield from in_thread(
+            after_stages, FINDING_STAGES, results, progress
+        )
         self.changed.emit()
         yield from in_thread(warmup.wait, progress)
 
         # 2. The curves, and a preview in the layers that the present view is about.
         if "random parts" in previewed:
             yield from self._preview_parts(results, backdrop)
-        results = latest.newest = yield from in_thread(_after, CURVE_STAGES, results, progress)
+        results = latest.newest = yield from in_thread(
+            after_stages, CURVE_STAGES, results, progress
+        )
         for role in previewed:
             rough = results
-            if role == "field" and results.field is None:
+            if role == "field" and results.shown is None and earlier_field:
                 frame = display.layers.frame
                 rough = yield from in_thread(_rough, results, earlier_field, frame, progress)
             yield from display.draw(rough, backdrop, [role])
@@ -162,17 +163,10 @@ class Reruns(QObject):
             self._accept(results)
         yield from until_drawn(_REST_MILLISECONDS if previewed else 0)
 
-        # 3. Which kind of field to show, unless the user has chosen.
-        if (
-            needed := (yield from in_thread(_needs_consensus, results, work, progress))
-        ) is not None:
-            latest.needs_consensus = needed
-            results = results.changed_to(results.inputs, work.shown_settings(needed))
-
-        # 4. The field and the later stages, each shown as soon as it is there.
-        if results.field or results.field_problem:
+        # 3. The field and the later stages, each shown as soon as it is there.
+        if results.shown or results.field_problem:
             yield from self._show(results, backdrop)
-        stages = run_stages(results, progress)
+        stages = run_stages(results, progress, WINDOW_STAGES)
         while following := (yield from in_thread(next, stages, None)):
             yield from self._show(results := following, backdrop)
 
@@ -223,32 +217,6 @@ class Reruns(QObject):
             self.invalidate()
 
 
-def _needs_consensus(results: Results, work: Work, progress: Progress) -> bool | None:
-    """Test the exact field, if a field is due and the user has chosen no kind."""
-    if results.field is not None or not work.leaves_kind_open:
-        return None
-    assert results.smoothed is not None
-    settings, domain = results.settings, results.inputs.cut_domain
-    try:
-        return opens_on_consensus(
-            results.smoothed, domain, settings.field, settings.motion.seed, progress
-        )
-    except InputError:  # the field's own stage will say what is wrong
-        return None
-
-
-def finished(results: Results, work: Work, progress: Progress) -> Results:
-    """``results`` as the dock shows them once every stage has run."""
-    results = _after(CURVE_STAGES, results, progress)
-    if (needed := _needs_consensus(results, work, progress)) is not None:
-        results = results.changed_to(results.inputs, work.shown_settings(needed))
-    return finish(results, progress)
-
-
-def _after(stages: tuple[Stage, ...], results: Results, progress: Progress) -> Results:
-    return [results, *run_stages(results, progress, stages)][-1]
-
-
 def _parts_ahead(results: Results, drawn: Results | None, backdrop: Backdrop) -> LayerUpdate | None:
     """The new random parts without the new curves, if only the widest loop has changed."""
     if drawn is None or drawn.smoothed is None or drawn.points is not results.points:
@@ -260,11 +228,14 @@ def _parts_ahead(results: Results, drawn: Results | None, backdrop: Backdrop) ->
     return None if parts is None else parts_update(parts, backdrop)
 
 
-def _rough(results: Results, earlier: Field | None, frame: int, progress: Progress) -> Results:
+def _rough(results: Results, earlier: Field, frame: int, progress: Progress) -> Results:
     """``results`` with a field that is quick to solve, and good only for a preview."""
     assert results.smoothed is not None
-    parts = results.smoothed, results.inputs.cut_domain, results.settings.field
-    with suppress(InputError):  # the exact field will say what is wrong
+    settings = results.settings.field
+    if may_give_way(settings):  # it is likely to be shown as the same kind again
+        settings = settings.but(method=earlier.settings.method)
+    parts = results.smoothed, results.inputs.cut_domain, settings
+    with suppress(InputError):  # the field's own stage will say what is wrong
         rough = preview_field(*parts, previous=earlier, frame=frame, progress=progress)
-        return replace(results, field=rough)
+        return replace(results, shown=rough)
     return results

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...analysis.results import finish
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...io.atomic import same_file
@@ -22,7 +23,6 @@ from ...work.work_file import extras_to_save
 from ..background.runner import Turns, in_thread
 from ..layers.tag import tag_of
 from .controller import Controller
-from .reruns import finished
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,8 +60,7 @@ def export(controller: Controller, target: ResultsFolder) -> None:
     results, work, view = controller.current(), controller.work, _view(controller)
 
     def write(progress: Progress) -> list[str]:
-        shown = finished(results, work, progress)
-        export_to(target, shown, work.movie, FIGURE_FORMATS, progress, view, keep_kind=True)
+        export_to(target, finish(results, progress), work.movie, FIGURE_FORMATS, progress, view)
         return target.notes
 
     def done() -> None:
@@ -76,8 +75,7 @@ def save_video(controller: Controller, path: Path) -> None:
     results, work = controller.current(), controller.work
 
     def write(progress: Progress) -> None:
-        shown = finished(results, work, progress)
-        export_video(shown, path, movie=work.movie, keep_kind=True, progress=progress)
+        export_video(finish(results, progress), path, movie=work.movie, progress=progress)
 
     _write(controller, path, write)
 
@@ -87,7 +85,7 @@ def save_plot(controller: Controller, figure: Figure, path: Path) -> None:
 
 
 def save_current_settings(controller: Controller, path: Path) -> None:
-    settings, unit = controller.shown_settings, controller.work.length_unit
+    settings, unit = controller.work.settings, controller.work.length_unit
     _write(controller, path, lambda _: save_settings(settings, path, unit))
 
 

@@ -35,9 +35,8 @@ def take_chosen_layers(memory: ViewerMemory, chosen: ChosenLayers, reruns: Rerun
         return
     work = _start_on_prepared(memory, prepared, files)
     if prepared.results is not None:
-        memory.results.needs_consensus = prepared.results.settings != work.settings
         on_image = work.but(domain=work.domain or chosen.whole_image)
-        reruns.run(memory.results.still_holding_for(on_image), prepared.view)
+        reruns.run(on_image.results(memory.results.newest), prepared.view)
 
 
 def tracks_layer_ids(chosen: ChosenLayers) -> set[Any]:

@@ -171,7 +171,7 @@ class Control:
                 with QSignalBlocker(self.widget):
                     self.widget.setText("" if value is None else f"{value:.10g}")
         else:
-            self._magic.value = value
+            self._magic.value = bool(automatic) if value is None else value
         self._showing = False
 
     def set_relevant(self, relevant: bool) -> None:
@@ -191,7 +191,7 @@ class Control:
     def _make_magic(self) -> Any:
         declared = self._declared
         choices = [(label, value) for value, label in declared.choices.items()]
-        if isinstance(declared.default, bool):
+        if declared.is_switch:
             made = magic.CheckBox(text="")
         elif (
             len(choices) == 2

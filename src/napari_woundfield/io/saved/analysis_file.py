@@ -13,13 +13,14 @@ import pandas as pd
 
 from ...analysis.inputs import Inputs, MovieReference, points_to_analyse
 from ...analysis.outdated import MotionWords, SavedMotion, finding_as_saved, motion_as_saved
-from ...analysis.results import Results, run_stages
+from ...analysis.results import Results, after_stages
 from ...analysis.settings import Settings
 from ...analysis.stages import STAGES, other_method
 from ...analysis.summary import VERSION, picked, plain, summarise
 from ...common.progress import Progress
 from ...drift.measured import Drift
 from ...field.domain import Domain
+from ...field.kinds import stand_in_settings
 from ...field.prediction import Prediction
 from ...field.stored import field_content, restore_field
 from ...motion.chance import Chance, RandomMotion, measure
@@ -102,8 +103,9 @@ def save_analysis(
     if results.field:
         content["field"] = field_content(results.field)
     if prediction := results.prediction:
-        scores = plain(picked(prediction, "cosine varying_cosine"))
-        content["prediction"] = asdict(prediction) | scores
+        content["prediction"] = _prediction_entry(prediction)
+    if (shown := results.shown) and shown.score and results.consensus_stands_in:
+        content["stand_in"] = field_content(shown) | {"score": _prediction_entry(shown.score)}
     content["field_problem"] = results.field_problem
     write_archive(path, content)
 
@@ -204,9 +206,10 @@ def _with_saved_results(results: Results, content: dict[str, Any]) -> Results:
         field = restore_field(saved, smoothed, inputs.cut_domain, settings.field)
         results = replace(results, field=field)
     if saved := content.get("prediction"):
-        scored = ("cosine", "varying_cosine") if settings.field.time_window else ("cosine",)
-        missing = {name: np.nan for name in scored if saved[name] is None}
-        results = replace(results, prediction=Prediction(**(saved | missing)))
+        results = replace(results, prediction=_prediction(saved, settings))
+    if saved := content.get("stand_in"):
+        shown = restore_field(saved, smoothed, inputs.cut_domain, stand_in_settings(settings.field))
+        results = replace(results, shown=shown.with_score(_prediction(saved["score"], settings)))
     return replace(results, field_problem=content["field_problem"])
 
 
@@ -218,10 +221,20 @@ def _with_quick_results(results: Results, content: dict[str, Any]) -> Results:
     if (radius := content["wound_radius"]) is not None:
         results = replace(results, settings=settings.but(arrival_distance=radius))
     quick = tuple(stage for stage in STAGES if not stage.is_saved)
-    results = [results, *run_stages(results, Progress(), quick)][-1]
+    results = after_stages(quick, results, Progress())
     if results.finding and content["finding"]:
         results = replace(results, finding=finding_as_saved(results.finding, content["finding"]))
     return replace(results, settings=settings)
+
+
+def _prediction_entry(prediction: Prediction) -> dict[str, Any]:
+    return asdict(prediction) | plain(picked(prediction, "cosine varying_cosine"))
+
+
+def _prediction(saved: dict[str, Any], settings: Settings) -> Prediction:
+    scored = ("cosine", "varying_cosine") if settings.field.time_window else ("cosine",)
+    missing: dict[str, Any] = {name: np.nan for name in scored if saved[name] is None}
+    return Prediction(**(saved | missing))
 
 
 def _motion_entry(motion: RandomMotion) -> dict[str, Any]:

@@ -82,24 +82,45 @@ def _significant(values: np.ndarray) -> np.ndarray:
 def _lines(table: pd.DataFrame) -> bytes:
     if table.empty:
         return b""
+    columns, ending = [column for _, column in table.items()], b"\n"
+    while len(columns) > 1 and _is_one_category(columns[-1]):  # such as the units
+        ending = b"," + _cell(columns.pop().iloc[0]) + ending
+    first, *others = columns
+    if others and first.dtype.kind == "i" and all(each.dtype == np.float64 for each in others):
+        return _lines_by_run(first.to_numpy(), np.column_stack(others), ending)
     cells: list[list[bytes]] = []
-    columns = (column for _, column in table.items())
     for are_floats, neighbours in groupby(columns, lambda column: column.dtype == np.float64):
         if are_floats:
-            cells.append(_float_cells(np.column_stack(list(neighbours))))
+            cells.append(_float_rows(np.column_stack(list(neighbours)), b"\n").split(b"\n"))
         else:
             cells.extend(map(_cells, neighbours))
-    if len(cells) == 1:  # a blank line would be skipped by whoever reads it
+    if table.shape[1] == 1:  # a blank line would be skipped by whoever reads it
         cells = [[cell or b'""' for cell in cells[0]]]
-    return b"\n".join(map(b",".join, zip(*cells, strict=True))) + b"\n"
+    return ending.join(map(b",".join, zip(*cells, strict=True))) + ending
 
 
-def _float_cells(block: np.ndarray) -> list[bytes]:
-    """Each row of ``block`` as text. orjson prints floats many times faster than pandas."""
+def _is_one_category(column: pd.Series) -> bool:
+    is_category = isinstance(column.dtype, pd.CategoricalDtype)
+    return is_category and len(column.cat.categories) == 1 and not column.hasnans
+
+
+def _lines_by_run(ids: np.ndarray, block: np.ndarray, ending: bytes) -> bytes:
+    """The rows of one track are made in one piece, which spares a Python object for each."""
+    starts = np.flatnonzero(np.append(True, ids[1:] != ids[:-1]))
+    runs = zip(ids[starts].tolist(), np.split(block, starts[1:]), strict=True)
+    return b"".join(
+        b"%d,%b%b" % (name, _float_rows(rows, b"%b%d," % (ending, name)), ending)
+        for name, rows in runs
+    )
+
+
+def _float_rows(block: np.ndarray, between: bytes) -> bytes:
+    """The rows of ``block`` as text. orjson prints floats many times faster than pandas."""
     if np.isinf(block).any():  # which JSON cannot tell from NaN
-        return [b",".join(map(_cell, row)) for row in block.tolist()]
+        return between.join(b",".join(map(_cell, row)) for row in block.tolist())
     text = orjson.dumps(np.ascontiguousarray(block), option=orjson.OPT_SERIALIZE_NUMPY)
-    return (text.replace(b"null", b"") if np.isnan(block).any() else text)[2:-2].split(b"],[")
+    text = text.replace(b"null", b"") if np.isnan(block).any() else text
+    return text[2:-2].replace(b"],[", between)
 
 
 def _cells(column: pd.Series) -> list[bytes]:

@@ -14,6 +14,15 @@ def migrated(content: Content) -> Content:
     return content
 
 
+def leave_the_picture_automatic(settings: Content) -> None:
+    """Earlier versions wrote the kind of field and its streamlines down even if nobody chose."""
+    field, display = settings.get("field", {}), settings.get("display", {})
+    if field.get("method") == "exact":
+        field["consensus_if_noisy"] = True
+    if display.get("show_streamlines") is False:
+        display["show_streamlines"] = None
+
+
 def _from_1(content: Content) -> None:
     """Old consensus speeds and chance levels stay. Their missing fields mark them as outdated."""
     content |= {"drift": None, "splits": [], "checked": [], "select": {}}
@@ -48,6 +57,13 @@ def _motion_words(found: Content, findings: list[str]) -> Content:
 
 def _from_3(content: Content) -> None:
     content["tissue_is_still"] = False
+    settings = content["settings"]
+    leave_the_picture_automatic(settings)
+    chosen = content["view"].get("work", {}).get("set_by_hand", ())
+    if "method" in chosen:
+        settings["field"]["consensus_if_noisy"] = False
+    if "show_streamlines" in chosen:
+        settings["display"]["show_streamlines"] = bool(settings["display"]["show_streamlines"])
 
 
 _MIGRATIONS = (_from_1, _from_2, _from_3)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ...analysis.results import Results
 from ...field.display import Arrows, DisplaySettings, field_arrows, sparser
-from ...field.first_picture import BothFields
 from ...field.solved import Field
 from ...motion.displacement import track_msd
 from ...smoothing.smoothed import CURVE_COLUMNS, Smoothed
@@ -29,8 +28,8 @@ _NEWER_COLUMNS = {
         "mean_turning_angle",
     ],
     "analysed_points": ["time"],
-    "field_arrows": ["grey"],
-    "field_moments": ["grey"],
+    "field_arrows": ["grey", "kind"],
+    "field_moments": ["grey", "kind"],
 }
 _MOMENTS = 4
 
@@ -74,14 +73,11 @@ def curve_pieces(smoothed: Smoothed) -> Iterator[pd.DataFrame]:
     """``smoothed.curves`` with its units, in pieces: the whole can take gigabytes."""
     total = len(smoothed.frames)
     for start in range(0, max(total, 1), ROWS_AT_ONCE):
-        rows = np.arange(start, min(start + ROWS_AT_ONCE, total))
-        values = np.column_stack(
-            [smoothed.xy[rows], smoothed.velocity[rows], smoothed.frames[rows]]
-        )
-        piece = pd.DataFrame(values, columns=CURVE_COLUMNS)
+        rows = slice(start, start + ROWS_AT_ONCE)
+        piece = pd.DataFrame(smoothed.columns[:, rows].T, columns=CURVE_COLUMNS)
         piece = shortened(piece, _PLACE_ERROR * smoothed.spacing)
-        track = np.searchsorted(smoothed.offsets, rows, side="right") - 1
-        piece.insert(0, "track_id", smoothed.tracks.ids[track])
+        points = np.diff(smoothed.offsets.clip(rows.start, rows.stop))
+        piece.insert(0, "track_id", np.repeat(smoothed.tracks.ids, points))
         yield with_units(piece, smoothed.tracks.calibration)
 
 
@@ -93,14 +89,6 @@ def field_moments(field: Field, display: DisplaySettings) -> dict[float, Arrows]
     fewer = display.but(arrow_spacing=min(2 * display.arrow_spacing, 20.0))
     frames = np.minimum(windows.first + windows.step * windows.apart(_MOMENTS), field.frames[-1])
     return {frame: field_arrows(field, fewer, frame) for frame in frames.tolist()}
-
-
-def kinds_table(fields: BothFields, display: DisplaySettings) -> pd.DataFrame:
-    """The arrows of the exact field and of the consensus, as the report draws them side by side."""
-    return pd.concat(
-        _arrow_table(field_arrows(field, sparser(display))).assign(kind=field.settings.method)
-        for field in (fields.exact, fields.consensus)
-    )
 
 
 def _track_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -133,12 +121,15 @@ def _msd_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _field_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     if field := results.field:
-        display = results.settings.display
-        yield "field_arrows", _arrow_table(field_arrows(field, display))
-        yield "field_samples", _vectors(*field.samples.means())
-        if moments := field_moments(field, display):
-            each = (_arrow_table(arrows).assign(frame=frame) for frame, arrows in moments.items())
+        display, shown = results.settings.display, results.shown or field
+        yield "field_arrows", _arrow_table(field_arrows(shown, display), shown)
+        yield "field_samples", _vectors(*field.samples.means)
+        if moments := field_moments(shown, display):
+            each = (_arrow_table(moments[frame], shown).assign(frame=frame) for frame in moments)
             yield "field_moments", pd.concat(each)
+        if both := results.both_kinds:
+            each = (_arrow_table(field_arrows(kind, sparser(display)), kind) for kind in both)
+            yield "field_kinds", pd.concat(each)
 
 
 def _response_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -153,9 +144,9 @@ def _response_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "wound_common_origin", wound.common_origin
 
 
-def _arrow_table(arrows: Arrows) -> pd.DataFrame:
+def _arrow_table(arrows: Arrows, field: Field) -> pd.DataFrame:
     table = _vectors(arrows.position, arrows.velocity)
-    return table.assign(support=arrows.support, grey=~arrows.is_clear)
+    return table.assign(support=arrows.support, grey=~arrows.is_clear, kind=field.settings.method)
 
 
 def _vectors(position: np.ndarray, velocity: np.ndarray) -> pd.DataFrame:

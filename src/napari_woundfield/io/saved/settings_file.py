@@ -9,8 +9,9 @@ from ...analysis.settings import DECLARED, Settings
 from ...common.errors import InputError
 from ..atomic import write_text
 from ..failures import PathLike, reading
+from .migration import leave_the_picture_automatic
 
-FORMAT_VERSION = 2  # version 1 only lacks settings, which then have their defaults
+FORMAT_VERSION = 3
 _LARGEST_FILE = 1_000_000
 
 
@@ -42,7 +43,9 @@ def load_with_unit(path: PathLike) -> tuple[Settings, str | None]:
             raise InputError(
                 f'{path.name} must hold named settings, such as {{"delta_max": 0.02}}.'
             )
-        refuse_newer(path, content.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
+        refuse_newer(path, version := content.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
+        if version < 3:  # version 1 also lacks settings, which then have their defaults
+            leave_the_picture_automatic(content)
         saved_unit = content.pop("length_unit", None)
         try:
             settings = Settings(**content)

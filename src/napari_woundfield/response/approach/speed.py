@@ -70,7 +70,13 @@ def measure_approach(steps: WoundSteps, calibration: Calibration, has_no_drift: 
     reach = float(edges[seen]) if slows_beyond else np.nan
     if seen and not slows_beyond:
         # Rings near the wound can carry the sum, so the bound rests on the outer ones alone.
-        outer = [k for k in range(seen) if rings.over(k, seen).is_clearly_above(steps.creep)]
+        outer = [
+            first
+            for first in range(seen)
+            if any(
+                rings.over(first, stop).is_clearly_above(steps.creep) for stop in (first + 1, seen)
+            )
+        ]
         reach = float(edges[max(outer, default=0)])
     drift_x, drift_y = (0.0, 0.0) if steps.drift is None else steps.drift
     return Approach(

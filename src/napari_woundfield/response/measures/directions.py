@@ -36,9 +36,7 @@ class Rayleigh:
         if n == 0:
             return cls(0, np.nan, np.nan, np.nan)
         total = np.exp(1j * np.radians(degrees)).sum()
-        # Zar's approximation to the Rayleigh distribution, good from a handful of cells up.
-        p = np.exp(np.sqrt(1 + 4 * n + 4 * max(n**2 - abs(total) ** 2, 0)) - (1 + 2 * n))
-        p_value = min(float(p), 1.0) if n >= FEWEST_CELLS else np.nan
+        p_value = rayleigh_p(n, abs(total)) if n >= FEWEST_CELLS else np.nan
         return cls(n, float(abs(total) / n), float(np.angle(total, deg=True)), p_value)
 
     @property
@@ -58,6 +56,11 @@ class Rayleigh:
         weakly = "weakly " if self.resultant < 0.3 else ""
         aim = f"on average {turn:.0f}° off its direction"
         return f"Cells move {weakly}{way} the wound, {aim} {figures}."
+
+
+def rayleigh_p(n: int, length: float) -> float:
+    """How often ``n`` scattered unit vectors sum to that ``length``, by Zar's approximation."""
+    return min(float(np.exp(np.sqrt(1 + 4 * n + 4 * max(n**2 - length**2, 0)) - (1 + 2 * n))), 1.0)
 
 
 def facing(tracks: Tracks, wound: Wound) -> np.ndarray:

@@ -44,13 +44,11 @@ def track_metrics(
         table["start_distance"] = wound.distance(start)
         table["angle"] = np.where(own_net != 0, np.angle(own_net * turn, deg=True), np.nan)
     lengths = {}
-    for prefix, points, counts, net, time in (
-        ("", tracks, is_own[:-1], own_net, own_time),
-        ("smoothed_", smoothed, np.diff(smoothed.track_index) == 0, whole_net, tracks.durations),
+    own_path = np.bincount(tracks.track_index, tracks.step_lengths * is_own)
+    for prefix, points, path, net, time in (
+        ("", tracks, own_path, own_net, own_time),
+        ("smoothed_", smoothed, _curve_lengths(smoothed), whole_net, tracks.durations),
     ):
-        xy, frames, owner = points.xy, points.frames, points.track_index
-        steps = np.sqrt(np.diff(xy[:, 0]) ** 2 + np.diff(xy[:, 1]) ** 2)
-        path = np.bincount(owner[1:], steps * counts, len(tracks))
         lengths[prefix + "path_length"] = path
         table[prefix + "speed"] = ratio(path, time * calibration.time_per_frame)
         table[prefix + "directness"] = ratio(np.abs(net), path)
@@ -60,12 +58,19 @@ def track_metrics(
             table[prefix + "fmi_across"] = ratio(
                 np.where(np.isnan(relative), np.nan, relative.imag), path
             )
-            there = wound.within(xy, arrival_distance)
+            there = np.flatnonzero(wound.within(points.xy, arrival_distance))
+            owner = np.searchsorted(points.offsets, there, side="right") - 1
             arrival = np.full(len(tracks), np.nan)
-            np.fmin.at(arrival, owner[there], frames[there])
+            np.fmin.at(arrival, owner, points.frames[there])
             table[prefix + "arrived"] = np.isfinite(arrival)
             table[prefix + "arrival_time"] = calibration.time_of(arrival)
     turns = pd.Series(turning_angles(tracks)).groupby(tracks.track_index).mean().to_numpy()
     return pd.DataFrame(
         table | lengths | {"net_displacement": np.abs(own_net), "mean_turning_angle": turns}
     )
+
+
+def _curve_lengths(smoothed: Smoothed) -> np.ndarray:
+    """One curve at a time, since arrays over all their points would take gigabytes."""
+    curves = np.split(smoothed.columns[:2], smoothed.offsets[1:-1], axis=1)
+    return np.array([np.hypot(*np.diff(curve)).sum() for curve in curves])

@@ -46,6 +46,5 @@ def describe_recruitment(table: pd.DataFrame, radius: float, unit: str) -> str:
     return (
         f"Cells {near}: {cells.iloc[0]:,} at first, {cells.max():,} at most and "
         f"{cells.iloc[-1]:,} at the end, with {counted(arrivals, 'arrival')} and "
-        f"{counted(departures, 'departure')} across that edge. Tracks that begin or end inside "
-        "count as neither."
+        f"{counted(departures, 'departure')} across that edge."
     )

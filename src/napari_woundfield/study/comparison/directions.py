@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...response.wording import _side as side_of
+from ...response.measures.directions import rayleigh_p
+from ...response.wording import side_of
 from .design import Design
 from .differences import LEVEL, animal_means, interval
 
@@ -43,8 +44,8 @@ def different_ways(movies: pd.DataFrame, design: Design) -> str:
 def _shared_angles(flows: pd.Series) -> np.ndarray | None:
     """Each flow's angle, within half a turn of their mean; None if Rayleigh's test finds none."""
     units = np.exp(1j * np.angle(flows[flows != 0]))
-    n, total = len(units), units.sum()
-    p_value = np.exp(np.sqrt(1 + 4 * n + 4 * max(n**2 - abs(total) ** 2, 0)) - (1 + 2 * n))
+    total = units.sum()
+    p_value = rayleigh_p(len(units), abs(total))
     return np.angle(total) + np.angle(units / total) if p_value <= LEVEL else None
 
 
