@@ -39,7 +39,7 @@ def test_the_selected_track_has_the_colours_of_the_legend(analysed):
     opacity = others.opacity
     analysed.controller.inspector.select("3")
     colours, legend = analysed.layers["selected track"].edge_color, analysed.text("legend")
-    for line, colour, name in ((0, style.RAW, "raw"), (-1, style.DIRECTED, "smoothed")):
+    for line, colour, name in ((-2, style.RAW, "raw"), (-1, style.DIRECTED, "smoothed")):
         np.testing.assert_allclose(colours[line], style.rgba(colour), atol=1e-6)
         assert f'{colour}">━</span>&nbsp;{name}' in legend
     assert others.opacity < opacity / 2

@@ -153,7 +153,7 @@ def test_real_mouse_paints_selects_and_marks(on_screen):
     window.mouse(track[["y", "x"]].to_numpy()[clearest])
     assert window.controller.inspector.selected == "6"
     np.testing.assert_allclose(
-        window.layers["selected track"].data[0][0], track[["y", "x"]].iloc[0], atol=1e-4
+        window.layers["selected track"].data[-2][0], track[["y", "x"]].iloc[0], atol=1e-4
     )
     middle = (track[["y", "x"]].min() + track[["y", "x"]].max()) / 2
     np.testing.assert_allclose(window.viewer.scene.camera.center[-2:], middle)

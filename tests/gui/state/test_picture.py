@@ -23,7 +23,7 @@ def visible(window):
 
 def test_each_view_shows_its_layers_and_a_slider_reveals_its_effect(analysed):
     for view, shown in {
-        "tracks": {"cells", "raw tracks"},
+        "tracks": {"raw tracks"},
         "random": {"random parts", "cell phase"},
         "domain": {"domain", "field"},
         "field": {"field"},

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qtpy.QtCore import QSignalBlocker
+from qtpy.QtCore import QSignalBlocker, Qt
 from qtpy.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from ...analysis.outdated import outdated
@@ -40,7 +40,7 @@ class FindingBox(QWidget):
         self._words, folded = QWidget(), QWidget()
         words = column(self._words, self._headline, self._evidence, self._slide)
         words.setSpacing(0)
-        words.addStretch()
+        words.setAlignment(Qt.AlignmentFlag.AlignTop)
         column(folded, self._rest)
         self._more = FoldButton("More", "finding_more", "The rest of the evidence.", folded)
         column(self, self._words, row(self._still, self._more, stretch=0), folded, self._outdated)

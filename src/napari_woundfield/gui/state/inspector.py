@@ -130,7 +130,8 @@ class Inspector(QObject):
         groups = {style.RAW: [self._measured()]}
         if (one := make()) is not None:
             stages = zip(style.SHRINKING, shrinking_loops(one), strict=False)
-            groups |= {**dict(stages), style.directed(backdrop.on_dark): simplified_curves(one)}
+            blue = style.directed(backdrop.on_dark)
+            groups = {**dict(stages), **groups, blue: simplified_curves(one)}  # the last on top
         list(self._layers.show(LayerUpdate(_ROLE, key, paths(groups, backdrop, 2.0))))
 
     def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:

@@ -15,8 +15,8 @@ from .memory import View, ViewerMemory
 
 # Each layer's opacity in the views that show it. None leaves the opacity alone.
 _SHOWN: dict[str, dict[View, float | None]] = {
-    "tracks": {"tracks": None},
-    "raw tracks": {"tracks": 0.5},
+    "tracks": {},  # napari's own tails, which show only until there are results
+    "raw tracks": {"tracks": 0.45},
     "smoothed tracks": {"tracks": 0.95, "random": 0.3, "domain": 0.45, "field": 0.3},
     "random parts": {"random": 0.9},
     "cell phase": {"random": 0.85},
@@ -33,7 +33,7 @@ _MAIN_LAYER: dict[View, str] = {
 }
 _TISSUE_OPACITY = 0.28
 # A selected track has the colours of all the others, which are therefore dimmed.
-_ALL_TRACKS, _DIMMED_OPACITY = ("raw tracks", "smoothed tracks"), 0.3
+_DIMMED = {"raw tracks": 0.15, "smoothed tracks": 0.3}
 
 
 class ViewSwitch(QObject):
@@ -87,7 +87,7 @@ class ViewSwitch(QObject):
             self._has_selection = has_selection
             self._set_first_looks()
             if not self.memory.view_by_hand:
-                self._apply(*_ALL_TRACKS)
+                self._apply(*_DIMMED)
             self.changed.emit()
 
     def set_has_results(self, has_results: bool) -> None:
@@ -119,8 +119,8 @@ class ViewSwitch(QObject):
         if role == "tracks" and not self._has_results:
             return {"visible": True}
         opacity = _SHOWN[role].get(name)
-        if opacity and self._has_selection and role in _ALL_TRACKS:
-            opacity = min(opacity, _DIMMED_OPACITY)
+        if opacity and self._has_selection and role in _DIMMED:
+            opacity = min(opacity, _DIMMED[role])
         return {"visible": name in _SHOWN[role]} | ({} if opacity is None else {"opacity": opacity})
 
     def _set_first_looks(self) -> None:
