@@ -7,6 +7,7 @@ from qtpy.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLineEdi
 import napari_woundfield as wf
 from helpers import scenes
 from helpers.window import pause
+from napari_woundfield.gui.widgets.reading_form import ReadingForm
 from napari_woundfield.work.value import Work
 
 
@@ -44,6 +45,19 @@ def test_no_control_moves_when_results_arrive(on_screen, tmp_path, request):
     pause(0.1)
     assert is_in_sight(window.find("headline")) and is_in_sight(window.find("field_result"))
     assert not is_in_sight(window.find("data_advanced"))
+
+
+def test_the_dock_never_scrolls_past_a_question(window, tmp_path):
+    window.open(scenes.write_tracks(tmp_path / "cells.csv"))
+    window.viewer.window.resize(1366, 450)
+    window.analyse()
+    assert is_in_sight(window.find("headline")) and not is_in_sight(window.find("open_movie"))
+    (unclear := tmp_path / "unclear.csv").write_text("a,b,c,d\n1,0,2,3\n1,1,4,5\n")
+    window.open(unclear)
+    pause(0.1)
+    question = window.dock.findChild(ReadingForm)
+    assert question.visibleRegion().boundingRect().topLeft() == QPoint(0, 0)
+    assert not question.visibleRegion().isEmpty()
 
 
 def test_a_wound_can_be_typed(analysed):

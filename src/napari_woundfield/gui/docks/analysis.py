@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QEvent, QSignalBlocker, QSize, Qt, QTimer
+from qtpy.QtCore import QEvent, QPoint, QSignalBlocker, QSize, Qt, QTimer
 from qtpy.QtWidgets import (
     QAbstractSlider,
     QAbstractSpinBox,
@@ -71,7 +71,7 @@ class AnalysisDock(QWidget):
         self.controller = controller = Controller.of(napari_viewer)
         self._attached = [False]  # a list, so that it can be read once this widget is gone
         self._attach()
-        self._results_shown = self._views_lead = False
+        self._results_shown = False
         self.setAcceptDrops(True)
         data, wound = DataSection(controller), WoundSection(controller)
         pages = [
@@ -80,7 +80,8 @@ class AnalysisDock(QWidget):
             DomainSection(controller),
             sections.FieldSection(controller),
         ]
-        self._sections = [data, wound, *pages]
+        self._data, self._sections = data, [data, wound, *pages]
+        self._kept_in_sight: QWidget = data  # the dock never scrolls past it by itself
         self._finding, self._view_bar = FindingBox(controller), ViewBar(controller, pages)
         self.scroll_area = scrolling(data, wound, self._finding, self._view_bar)
         self.scroll_area.widget().layout().setSpacing(4)
@@ -197,9 +198,9 @@ class AnalysisDock(QWidget):
             section.refresh()
         self._finding.refresh()
         self._view_bar.refresh()
-        is_asking = controller.doubts or controller.unread_file or owner.offer
-        if self._views_lead != (lead := controller.results is not None and not is_asking):
-            self._views_lead = lead
+        top = (self._data.first_question() or self._finding) if controller.results else self._data
+        if top is not self._kept_in_sight:
+            self._kept_in_sight = top
             self._scroll_to_what_matters()
         text, problem = controller.message
         if owner.copy and owner.copy.problem and not problem:
@@ -226,13 +227,15 @@ class AnalysisDock(QWidget):
             show_results_dock(controller, only_if_roomy=True)
 
     def _scroll_to_what_matters(self, *_: int) -> None:
-        """Where not all fits: to the views once there are results, but to a question before all.
+        """Where not all fits: down to the views once there are results, but past no question.
 
         Nothing moves under the pointer, or while the user has unfolded something.
         """
         area = self.scroll_area
         if not (area.underMouse() or any(f.isChecked() for f in area.findChildren(FoldButton))):
-            area.verticalScrollBar().setValue(self._finding.y() if self._views_lead else 0)
+            area.verticalScrollBar().setValue(
+                self._kept_in_sight.mapTo(area.widget(), QPoint()).y()
+            )
 
     def _show_progress(self) -> None:
         self._progress.show_activity(self.controller.activity)

@@ -18,6 +18,7 @@ from ..state import opening
 from ..state.controller import Controller
 from ..widgets.basics import Text, button, column, row, show_choices, tooltip, warning_text
 from ..widgets.dialogs import Dialogs
+from ..widgets.doubt_box import DoubtBox
 from ..widgets.reading_form import ReadingForm
 from ..widgets.setting_control import narrow
 from .calibration_panel import CalibrationPanel
@@ -107,6 +108,11 @@ class DataSection(SettingsSection):
             self._offer_text.show_text(f"Work on {name} from {when} was never saved.")
         self.main.setRowVisible(self._offer, offer is not None)
         self.show_settings()
+
+    def first_question(self) -> QWidget | None:
+        """The highest row that waits for an answer."""
+        rows = self.findChild(DoubtBox), self._asking, self._offer
+        return next((each for each in rows if not each.isHidden()), None)
 
     def _describe(self) -> None:
         if (tracks := self.controller.chosen.tracks) is None:
