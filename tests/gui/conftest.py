@@ -10,6 +10,7 @@ from helpers.window import Window
 from napari_woundfield.common.progress import Progress
 from napari_woundfield.field import prediction
 from napari_woundfield.gui.background import warmup
+from napari_woundfield.gui.state import reruns
 from napari_woundfield.motion import chance
 from napari_woundfield.report import figures, style
 
@@ -35,6 +36,7 @@ def quick_analyses(monkeypatch):
     )
     monkeypatch.setattr(prediction, "_TURNS", 19)
     monkeypatch.setattr(prediction, "ROUGH_NODES", 400)
+    monkeypatch.setattr(reruns, "_REST_MILLISECONDS", 10)  # nor need each wait for more input
 
 
 @pytest.fixture

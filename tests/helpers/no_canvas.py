@@ -54,6 +54,7 @@ class ViewerWithoutCanvas(ViewerModel):
     def close(self):
         while docks := list(self.window.dock_widgets.values()):
             self.window.remove_dock_widget(docks[0])
+            docks[0].deleteLater()
         with suppress(RuntimeError):  # it was closed before
             self.window.close()
             self.window.deleteLater()

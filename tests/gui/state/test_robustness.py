@@ -98,7 +98,6 @@ def test_replacing_the_tracks_during_a_run(analysed, held):
     assert not analysed.layers["domain"].data[5, 290]
 
 
-@pytest.mark.canvas
 def test_closing_and_reopening_the_dock_during_a_run(analysed, held):
     analysed.layers["domain"].paint((5, 290), 0)
     analysed.settle()
@@ -154,7 +153,6 @@ def test_cancel_and_an_error_in_the_worker(analysed, held, monkeypatch):
     assert analysed.analyse().field is not None and analysed.text("message") == ""
 
 
-@pytest.mark.canvas
 def test_two_docks_share_one_analysis(analysed):
     dock = AnalysisDock(analysed.viewer)  # the menu passes the viewer itself, not a proxy
     analysed.viewer.window.add_dock_widget(dock, name="again")
