@@ -76,7 +76,6 @@ CASES = [
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.slow
 def test_every_figure_can_be_written(case):
     overview = Overview(case())
     assert len(overview.sentences) == 3
@@ -105,7 +104,6 @@ def test_an_unfinished_analysis_claims_nothing(tmp_path, stages):
     assert "too little data" not in page and "attraction is not shown" not in page
 
 
-@pytest.mark.slow
 def test_a_domain_cut_across_tracks_exports_in_all_formats(tmp_path):
     wf.export_results(cut_across_tracks(), tmp_path, figures=FIGURE_FORMATS)
     assert len({len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in FIGURE_FORMATS}) == 1

@@ -67,7 +67,6 @@ def real_differences(folder, name, keep_in):
         for measure in MEASURES
     ],
 )
-@pytest.mark.slow
 def test_the_schemes_agree_on_real_tracks(public_data, pytestconfig, name, measure):
     found = real_differences(public_data, name, pytestconfig.cache.mkdir("paper"))[measure]
     if measure == "labels":

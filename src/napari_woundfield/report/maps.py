@@ -59,7 +59,12 @@ class Overlay:
             (self.parts.paths, style.RANDOM, 0.5, "random parts"),
             (self._curves, style.directed(on_dark), 0.7, "smoothed tracks"),
         ):
-            looks: dict[str, Any] = {"colors": colour, "lw": width, "label": label, "rasterized": many}
+            looks: dict[str, Any] = {
+                "colors": colour,
+                "lw": width,
+                "label": label,
+                "rasterized": many,
+            }
             drawn = LineCollection(style.bundled(lines), **looks)
             axes.add_collection(drawn, autolim=False)
         add_legend(figure, axes)

@@ -77,7 +77,9 @@ def draw_msd(
         if np.isfinite(motion.p_value):
             label = "by chance: {:.2f} to {:.2f}".format(*motion.null_interval)
             lower, upper = map(line, motion.null_interval)
-            axes.fill_between(time, lower, upper, color=style.NEUTRAL, alpha=0.35, lw=0, label=label)
+            axes.fill_between(
+                time, lower, upper, color=style.NEUTRAL, alpha=0.35, lw=0, label=label
+            )
     low, high = axes.get_ylim()
     axes.set_ylim(low, high * (high / low) ** 0.25)  # room for the legend
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
