@@ -22,10 +22,7 @@ _SIDES = (
     *("left", "upper left", "top", "upper right"),
 )
 _GATHERING = {"line": "along a line", "point": "in part of the view"}
-_RULE_OUT_DRIFT = (
-    "Play the movie to see. If it does not, say that the tissue is still; if it does, remove the "
-    "drift."
-)
+IF_IT_SLID = "if the tissue slid"  # the dock keeps the sentence that has this in sight
 
 
 def headline(found: Finding) -> str:
@@ -78,7 +75,7 @@ def speed(found: Finding) -> list[str]:
     if gain := found.gain_while_crawling:
         # The figure that earned the verdict comes first.
         lines.insert(1 if found.extent else 0, _pauses(found, gain))
-    return list(filter(None, [*lines, _weakness(found), _drift_treatment(found, approach)]))
+    return list(filter(None, [*lines, _weakness(found), *_drift_treatment(found, approach)]))
 
 
 def speed_title(found: Finding) -> str:
@@ -182,7 +179,7 @@ def _shared_motion(found: Finding) -> Iterator[str]:
                 np.append(shared.steps.frame, shared.steps.frame + shared.steps.duration)
             )
             slide = np.multiply(shared.flow, frames * shared.calibration.time_per_frame)
-            yield f"Drift would look the same {_if_it_slid(found, slide)}. {_RULE_OUT_DRIFT}"
+            yield from _how_to_check_for_drift(found, slide)
         elif found.verdict != "attracted":
             yield _no_more_than_creep(found)
         elif not found.drift_removed:
@@ -200,10 +197,7 @@ def _support(found: Finding) -> Iterator[str]:
     if found.verdict == "attracted":
         if converge:
             yield _convergence(found)
-        yield (
-            _place(found)
-            or "The tracks cannot tell whether the mark is in exactly the right place."
-        )
+        yield _place(found)
     elif found.verdict == "repelled":
         yield "A tissue that stretches would look the same."
     elif converge and found.focus and found.focus.is_outside:
@@ -310,34 +304,39 @@ def _no_more_than_creep(found: Finding) -> str:
     )
 
 
-def _drift_treatment(found: Finding, approach: Approach) -> str:
+def _drift_treatment(found: Finding, approach: Approach) -> list[str]:
     if approach.drift_fitted:
-        return "This allows for drift."
+        return ["This allows for drift."]
     if found.drift_removed or found.steps is None:
-        return ""
+        return []
     if found.tissue_is_still:
-        return still_tissue(found.attraction.steps.tracks)
+        return [still_tissue(found.attraction.steps.tracks)]
     if found.gain_while_crawling or found.wound_is_off:
-        return "Any drift is part of the net speed."
+        return ["Any drift is part of the net speed."]
     if not found.drift_could_explain_it:
-        return (
+        return [
             "They lie to one side of it, so any drift is part of that speed, but drift alone "
             "cannot explain how they move."
-        )
+        ]
     doubt = "They lie to one side of it, so drift and pull cannot be told apart"
     if not (_approaches(found) or _leaves(found)):
-        return f"{doubt}, and nothing was subtracted."
+        return [f"{doubt}, and nothing was subtracted."]
     extent = Extent(found.steps.overall)
     if found.extent and not extent.speed.is_probably_above(found.steps.creep):
         extent = found.extent
     when = "in that time" if np.isfinite([extent.since, extent.until]).any() else "during the movie"
-    slid = _if_it_slid(found, extent.drift_to_mimic(found.steps), when)
-    return f"{doubt}: it would look the same {slid}. {_RULE_OUT_DRIFT}"
+    return [f"{doubt}.", *_how_to_check_for_drift(found, extent.drift_to_mimic(found.steps), when)]
 
 
-def _if_it_slid(found: Finding, slide: np.ndarray, when: str = "during the movie") -> str:
+def _how_to_check_for_drift(
+    found: Finding, slide: np.ndarray, when: str = "during the movie"
+) -> list[str]:
     length = _length(found, float(np.hypot(*slide)))
-    return f"if the tissue slid about {length} to the {side_of(slide)} {when}"
+    return [
+        f"It would look the same {IF_IT_SLID} about {length} to the {side_of(slide)} {when}.",
+        "Play the movie to see. If it does not, say that the tissue is still; if it does, remove "
+        "the drift.",
+    ]
 
 
 def _timing(found: Finding) -> str:

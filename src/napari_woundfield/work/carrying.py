@@ -107,7 +107,10 @@ def describe_settings(work: Work) -> str:
 
 
 def labels_of(settings: Collection[str]) -> str:
-    return ", ".join(declared.label for name, declared in DECLARED.items() if name in settings)
+    named = set(settings)
+    if "method" in named:  # choosing a kind switches this off too, and users see one choice
+        named.discard("consensus_if_noisy")
+    return ", ".join(declared.label for name, declared in DECLARED.items() if name in named)
 
 
 def place_moved(before: Recording, now: Recording) -> Move | None:

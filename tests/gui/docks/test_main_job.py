@@ -76,7 +76,7 @@ def test_sample_from_the_menu_points_to_its_wound(window):
     assert (np.diff(redness) >= 0).all() and redness[-1] > redness[0]
     (axes,) = window.plot("msd").axes
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
-    np.testing.assert_allclose(axes.lines[1].get_ydata(), results.motion.msd.table["msd"])
+    np.testing.assert_allclose(axes.lines[0].get_ydata(), results.motion.msd.table["msd"])
 
 
 @pytest.mark.parametrize(

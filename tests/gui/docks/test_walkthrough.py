@@ -63,7 +63,7 @@ def test_the_walkthrough(on_screen, files, tmp_path, pick, caplog, undrawn_figur
     window.viewer.dims.set_point(0, 0)
 
     # 4. Look at the four views
-    assert window.layers["field"].visible and rough.field.settings.method == "consensus"
+    assert window.layers["field"].visible and rough.shown.settings.method == "consensus"
     assert window.find("view_tracks_flag").isVisible()  # for the jumps
     window.click("view_tracks")
     assert window.find("smooth_over").isVisible()

@@ -232,9 +232,9 @@ def test_each_start_for_the_domain_and_the_way_back(window, tmp_path):
     from_labels = start("Layer", "regions")
     assert from_labels[:, :80].all() and not from_labels[:, 80:280].any()
     assert "1 island has no track" in window.text("domain_result")
-    assert window.text("domain_result").startswith(
-        f"{window.controller.results.field.samples_outside:,} of"
-    )
+    results = window.controller.results
+    outside = 1 - results.field.domain.contains(results.smoothed.xy).mean()
+    assert window.text("domain_result").startswith(f"{outside:.0%} of the tracks' length")
     window.viewer.add_shapes(
         np.array([[5, 10], [45, 100]]), shape_type="rectangle", name="box", units=("um", "um")
     )

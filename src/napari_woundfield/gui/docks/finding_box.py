@@ -8,6 +8,7 @@ from qtpy.QtWidgets import QCheckBox, QSizePolicy, QWidget
 from ...analysis.outdated import outdated
 from ...analysis.results import Results
 from ...analysis.summary import describe_arrivals
+from ...response.wording import IF_IT_SLID
 from ...work.value import Work
 from ..state.controller import Controller
 from ..widgets.basics import FoldButton, Text, column, keep_room, row, tooltip, warning_text
@@ -62,7 +63,7 @@ class FindingBox(QWidget):
         finding = results.finding
         assert finding is not None
         first, *others = finding.sentences or ("",)
-        slide = next((each for each in others if "if the tissue slid" in each), "")
+        slide = next((each for each in others if IF_IT_SLID in each), "")
         rest = [each for each in (*others, describe_arrivals(results)) if each and each != slide]
         self._show_words(finding.headline, first, slide, "\n".join(rest))
 
