@@ -59,7 +59,7 @@ def holds(line):
 
 
 def test_all_that_was_released_is_still_offered():
-    assert len(RELEASED) >= 570
+    assert len(RELEASED) >= 643
     assert [line for line in RELEASED if not holds(line)] == []
 
 

@@ -35,7 +35,6 @@ FULL_FIELD_PEAK = """
 import sys
 import numpy as np
 import napari_woundfield as wf
-from timing import fastest
 settings = wf.FieldSettings(grid_nodes=2048 * 1024)
 wf.reconstruct_field(wf.smooth(wf.simulate_wound().tracks), np.ones((1024, 2048), bool), settings)
 if sys.platform == "win32":

@@ -168,7 +168,9 @@ class Reruns(QObject):
             yield from self._show(results, backdrop)
         stages = run_stages(results, progress, WINDOW_STAGES)
         while following := (yield from in_thread(next, stages, None)):
-            yield from self._show(results := following, backdrop)
+            results = latest.newest = following
+            if results.shown or results.field_problem:  # else other layers would delay the field
+                yield from self._show(results, backdrop)
 
         yield from in_thread(import_module, "...report.plots", __package__)  # for the plots' dock
         yield from display.draw(results, backdrop)  # any layer that was deleted meanwhile
