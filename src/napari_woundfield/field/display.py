@@ -21,7 +21,7 @@ from .solved import Field
 
 COULD_BE_CHANCE = "could be chance"  # names the grey specks in a legend
 FEW_TRACKS = "faint: few or no tracks"
-NO_FLOW = "No flow beyond chance"
+NO_FLOW = "All arrows could be chance"  # of the field alone: the cells may still be attracted
 
 _FAINTEST = 0.25
 _FULL_SUPPORT = 3  # tracks

@@ -37,8 +37,10 @@ def open_window(paths: Sequence[Path] = (), sample: str | None = None) -> tuple[
     from .state import opening
 
     dock = show_main_dock(viewer)
-    if dock.window().width() < _LEAST_WIDTH:  # napari's usual size leaves little for the canvas
-        room = dock.screen().availableGeometry()
+    room = dock.screen().availableGeometry()
+    # napari's usual size leaves little for the canvas, and one that it remembers from a larger
+    # screen would put the dock beyond this one's edge.
+    if not _LEAST_WIDTH <= dock.window().width() <= room.width():
         viewer.window.set_geometry(
             room.x(), room.y(), min(room.width(), 1680), min(room.height(), 1000)
         )

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ..analysis.outdated import outdated
 from ..analysis.results import Results
 from ..analysis.summary import VERSION
-from ..common.words import counted
+from ..common.words import counted, rounded
 from ..motion.chance import RandomMotion
 from ..response.approach.binned_speed import STRICT
 from ..response.steps import CREEP
@@ -90,7 +90,8 @@ def _response(results: Results) -> Iterator[str]:
         yield "Drift was fitted with that speed in ten spans of time, and subtracted."
     if wound := results.wound:
         unit = results.inputs.tracks.calibration.unit
-        yield f"Cells within {wound.arrival_distance:.3g} {unit} of it counted as at the wound."
+        radius = rounded(wound.arrival_distance)
+        yield f"Cells within {radius} {unit} of it counted as at the wound."
 
 
 def _smoothing(smoothed: Smoothed) -> Iterator[str]:
@@ -149,8 +150,8 @@ def _field(results: Results) -> Iterator[str]:
         return
     if results.consensus_stands_in and results.prediction:
         yield (
-            "The paper's exact field, which follows every single cell, predicted left-out cells "
-            f"poorly (score {results.prediction.cosine:z.2f}), so their average is shown."
+            "The paper's exact field, which follows every single cell, did not predict left-out "
+            f"cells closely (score {results.prediction.cosine:z.2f}), so their average is shown."
         )
     unit = field.smoothed.tracks.calibration.unit
     grid = f"a grid of {field.grid.cell_size:.3g} {unit}"
