@@ -101,7 +101,7 @@ def describe_settings(work: Work) -> str:
     if unused:
         unit = work.given_lengths.unit
         said.append(f"Set in {unit}, so not used for these tracks: {labels_of(unused)}.")
-    if kept := work.inherited.difference(unused):
+    if kept := work.inherited.intersection(differences(work.settings, Settings())):
         said.append(f"Kept from the previous tracks: {labels_of(kept)}.")
     return " ".join(said)
 

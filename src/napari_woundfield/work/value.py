@@ -214,8 +214,12 @@ class Work:
         )
 
     def with_chosen(self, **values: Any) -> Work:
-        """Change settings by their names."""
-        return self.with_settings(self.settings.but(**values))
+        """Change settings by their names, and forget what was set aside for them."""
+        work = self.with_settings(self.settings.but(**values))
+        if values.keys().isdisjoint(work.unused_lengths):
+            return work
+        others = {name: each for name, each in work.unused_lengths.items() if name not in values}
+        return work.but(given_lengths=replace(work.given_lengths, values=others))
 
     def with_drift(self, drift: Drift | None) -> Work:
         """Remove this drift, or none."""

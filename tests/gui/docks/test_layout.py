@@ -105,3 +105,15 @@ def test_the_note_on_unused_lengths_goes_once_they_are_used(window, tmp_path):
     assert "Set in µm" in window.text("message")
     window.set("pixel_size", 0.5)
     assert "Set in" not in window.text("message") and window.find("smooth_over").value() == 2
+
+
+def test_reset_also_drops_a_length_that_was_set_aside(window, tmp_path):
+    """A study refuses such a length, and names Reset as the way out."""
+    window.open(scenes.write_tracks(tmp_path / "a.csv"))
+    window.set("pixel_size", 0.5)
+    window.set("smooth_over", 2.0)
+    window.set("widest_loop", 9.0)
+    window.open(scenes.write_tracks(tmp_path / "b.csv", scenes.drifting_cells(1)))
+    window.click("reset_smoothing")
+    assert window.controller.work.unused_lengths == {"widest_loop": 9.0}
+    assert "Smooth over" not in window.text("message") and "Widest loop" in window.text("message")
