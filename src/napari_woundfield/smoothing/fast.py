@@ -36,8 +36,8 @@ _FINEST = 2.0  # spacing inside a loop, whose fine detail the first time step re
 _WIDEST_EVEN_SPACING = 3.0  # with constant parameters, so that single segments stay resolved
 _RELEASE_AGE = 0.15  # three relaxation times of the paper's λ, and the paper scheme's work limit
 _MARGIN = 30.0  # curve on either side of a loop that evolves with it
-_VANISHED_LENGTH = 0.9
-_VANISHED_SHARE = 0.9
+_VANISHED_LENGTH = 0.9  # a segment has disappeared when it is no longer than this,
+_VANISHED_SHARE = 0.9  # and keeps no more than this share of its first length
 
 
 @inlined
