@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ...tracks import Tracks
 from ..images.fit import fit_to_movie, movie_warnings
 from ..images.lazy_movie import Movie
+from ..samples import is_sample
 from .doubts import Doubt, open_doubts, overlay_doubt, overlay_warning
 from .overlay import better_overlay
 
@@ -33,7 +34,9 @@ def settle(
         return Settled(tracks, open_doubts(tracks, None), ())
     tracks = fit_to_movie(tracks.noting(*movie.notes), movie, fixed=answers)
     doubts, warnings = open_doubts(tracks, movie), tuple(movie_warnings(tracks, movie))
-    if (better := better_overlay(tracks, movie)) is None:
+    # A sample is drawn from its own tracks, and drawing more frames to check that takes time.
+    must_fit = is_sample(tracks) and movie.name == tracks.source.name and not answers
+    if must_fit or (better := better_overlay(tracks, movie)) is None:
         return Settled(tracks, doubts, warnings)
     if not set(better.changes) <= set(tracks.calibration.from_user):
         doubts = (overlay_doubt(better, tracks, movie), *doubts)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from ...common.declare import SettingsGroup, setting
@@ -12,6 +14,8 @@ from ..wound import Wound
 _POINTS_ACROSS = 80
 _RADIUS_IN_STEPS = 25
 _LARGEST_SHARE_OF_VIEW = 0.1
+
+_found: WeakKeyDictionary[Tracks, float] = WeakKeyDictionary()  # the dock asks at every change
 
 
 class WoundSettings(SettingsGroup):
@@ -37,9 +41,15 @@ def automatic_arrival_distance(tracks: Tracks) -> float:
     to a tenth of the view's diagonal, since steps are longer when frames are rarer. The tracker's
     jumps and stray points count toward neither.
     """
-    if not len(steps := Steps.of(tracks)):
+    if tracks not in _found:
+        _found[tracks] = _radius_of(Steps.of(tracks))
+    return _found[tracks]
+
+
+def _radius_of(steps: Steps) -> float:
+    if not len(steps):
         return 0.0
-    step = float(tracks.step_lengths[steps.rows].mean())
+    step = float(steps.tracks.step_lengths[steps.rows].mean())
     diagonal = float(np.hypot(*np.ptp(steps.view, axis=0)))
     return max(step, min(_RADIUS_IN_STEPS * step, _LARGEST_SHARE_OF_VIEW * diagonal))
 
