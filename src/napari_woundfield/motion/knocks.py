@@ -24,7 +24,8 @@ def find_knocks(tracks: Tracks) -> pd.DataFrame:
     """``frame, length``: the first frame after each knock, and how far the cells were carried.
 
     The cells' median step is set beside that of the frames nearby. A knock is a difference of over
-    two mean steps and six times the usual one, which nine cells in ten share.
+    two mean steps and six times the usual one, which nine cells in ten share. Over a pause more
+    is needed, since cells wander off and any drift may or may not have gone on.
     """
     if tracks not in _found:
         _found[tracks] = _search(tracks)
@@ -39,11 +40,15 @@ def _search(tracks: Tracks) -> pd.DataFrame:
     by_frame = steps.groupby(level=0)
     common = by_frame.median()[by_frame.size() >= _FEWEST_CELLS]
     duration = pd.Series(np.diff(frames), index=frames[1:]).loc[common.index]
+    unpaused = duration.clip(upper=tracks.usual_frame_step)
     nearby = common.div(duration, axis=0).rolling(_NEARBY_FRAMES, center=True, min_periods=1)
-    usual = nearby.median().mul(duration, axis=0)
+    drift = nearby.median()
+    frames_of_drift = ((common * drift).sum(axis=1) / (drift**2).sum(axis=1)).fillna(0)
+    usual = drift.mul(frames_of_drift.clip(unpaused, duration), axis=0)
     jolt = common - usual
     length = np.hypot(jolt[0], jolt[1])
-    least = max(_TIMES_THE_MEAN_STEP * tracks.mean_step, _TIMES_THE_USUAL_SHAKING * length.median())
+    shaking = _TIMES_THE_USUAL_SHAKING * length.median() * np.sqrt(duration / unpaused)
+    least = shaking.clip(lower=_TIMES_THE_MEAN_STEP * tracks.mean_step)
 
     def is_shared(frame: int) -> bool:
         carried = (steps.loc[frame] - usual.loc[frame]) @ jolt.loc[frame] / length[frame] ** 2

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from helpers.commands import FAULTS
 from napari_woundfield.drift.measured import Drift, remove_drift
 from napari_woundfield.io.saved.analysis_file import save_analysis
+from napari_woundfield.motion.knocks import find_knocks
 from napari_woundfield.report.video_frames import clock_text
+from napari_woundfield.tracks import Tracks
 from napari_woundfield.tracks.pauses import as_filmed, find_pauses, on_clock
 from napari_woundfield.work.carrying import calibrated, carried_to
 from napari_woundfield.work.opening import Files, open_work
@@ -43,6 +45,25 @@ def test_the_table_or_the_movie_may_know_of_the_pause(tmp_path, table):
         assert clock_text(frames.max(), calibration) == "1 h 09 min 00 s"
         assert ["pauses after" in note for note in each.tracks.source.cautions] == [True]
         assert not any("only the frames" in warning for warning in each.misfits)
+        assert find_knocks(each.tracks).empty
+
+
+def walks_with_a_pause(seed, cells, drift, shift=0):
+    """The cells and the drift go on during frames 20 to 49, and the stage is then ``shift`` off."""
+    steps = np.random.default_rng(seed).normal((drift, 0), 1, (cells, 70, 2))
+    steps[:, 50, 1] += shift
+    x, y = steps.cumsum(axis=1).reshape(-1, 2).T
+    track_id, frame = np.divmod(np.arange(len(x)), 70)
+    table = pd.DataFrame({"track_id": track_id, "frame": frame, "x": x, "y": y})
+    return Tracks.from_table(table[~table["frame"].between(20, 49)])
+
+
+@pytest.mark.parametrize("drift", [0, 1])
+@pytest.mark.parametrize("cells", [5, 14, 60])
+def test_a_pause_is_a_knock_only_if_the_stage_moved(cells, drift):
+    for seed in range(20):
+        assert find_knocks(walks_with_a_pause(seed, cells, drift)).empty
+        assert find_knocks(walks_with_a_pause(seed, cells, drift, 60))["frame"].tolist() == [50]
 
 
 def test_drift_that_is_measured_on_the_movie_meets_its_own_frames():
