@@ -128,6 +128,8 @@ def test_the_slide_shows_the_consensus_of_wandering_cells_with_its_score():
     assert inward.mean() > 0.9 and results.settings == QUICK
     words = " ".join(text.get_text() for text in slide.findobj(Text))
     assert f"consensus field: scores {results.shown.score.cosine:.2f}" in words
+    assert slide.get_suptitle() == results.finding.headline  # and so it is not the map's title
+    assert words.count(results.finding.headline) == 1
 
 
 def test_the_field_that_is_shown_is_written_and_described(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -39,6 +40,7 @@ from .plane import Plane, add_legend
 
 _MOST_VECTOR_TRACKS = 2_000  # more would make a PDF that takes minutes to open
 _SHORTEST_BAR, _LONGEST_BAR, _DIGIT_WIDTH = 2.0, 3.0, 0.07  # inches
+_NOTE_WIDTH = 2.1  # inches, of NO_FLOW on one line
 _WIDE = 1.4  # maps this much wider than high stand two by two
 
 
@@ -194,8 +196,9 @@ def draw_field(axes: Axes, arrows: Arrows, on_dark: bool = False) -> None:
     if (arrows.opacity < 1).any():
         axes.plot([], [], ">", color=style.speed_colours()[128], alpha=0.3, mew=0, label=FEW_TRACKS)
     if len(arrows.position) and not arrows.is_clear.any():
+        is_narrow = axes.bbox.width < _NOTE_WIDTH * axes.figure.dpi
         axes.annotate(
-            NO_FLOW,
+            textwrap.fill(NO_FLOW, 10) if is_narrow else NO_FLOW,
             (0.5, 0.93),
             xycoords="axes fraction",
             ha="center",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 
 import numpy as np
@@ -30,15 +31,17 @@ def overview_figure(overview: Overview, plane: Plane, motion: RandomMotion) -> F
     plots = 1 if profile is None else 2
     width, height = plane.fitted(6.4 - plots, _HEIGHT)
     room = max(width + _BAR, 3.7)
-    figure = style.fixed_figure(room + plots * (_PLOT_WIDTH + _LABELS) + 0.4, _HEIGHT + 1.7)
+    figure = style.fixed_figure(room + plots * (_PLOT_WIDTH + _LABELS) + 0.4, _HEIGHT + 2.15)
+    # Over no single panel: the field is no evidence for it, and may be all grey beneath it.
+    if found := overview.results.finding:
+        figure.suptitle(found.headline, size=14, weight="bold", wrap=True)
 
     corner = 0.15 + (room - width - _BAR) / 2, _BOTTOM + (_HEIGHT - height) / 2
     axes = style.axes_at(figure, *corner, width, height)
     plane.draw(axes)
     if field := overview.results.shown or overview.results.field:
         _draw_field(axes, field.whole_movie, overview.results.settings.display)
-    found = overview.results.finding
-    _add_title(figure, 0.15 + room / 2, found.headline if found else "")
+    _add_title(figure, 0.15 + room / 2, "Which way cells move at each place")
 
     lefts = 0.15 + room + _LABELS + (_PLOT_WIDTH + _LABELS) * np.arange(plots)
     panels = [style.axes_at(figure, left, _BOTTOM, _PLOT_WIDTH, _HEIGHT) for left in lefts]
@@ -53,6 +56,7 @@ def overview_figure(overview: Overview, plane: Plane, motion: RandomMotion) -> F
 
 
 def _add_title(figure: Figure, middle: float, text: str) -> None:
+    text = re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text)  # a number stays with its unit
     lines = (textwrap.fill(line, 34) for line in text.splitlines())
     place = middle, _BOTTOM + _HEIGHT + 0.3
     figure.text(
@@ -60,7 +64,6 @@ def _add_title(figure: Figure, middle: float, text: str) -> None:
         "\n".join(lines),
         transform=figure.dpi_scale_trans,
         size=11,
-        weight="bold",
         ha="center",
         va="center",
     )
