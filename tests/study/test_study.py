@@ -107,6 +107,10 @@ def test_the_report_of_a_study_with_a_dose(tmp_path, quick, monkeypatch):
     assert figure.axes[0].get_ylabel() == "Speed (px/frame)"
     assert figure.get_supxlabel().split()[:2] == ["1:", "fish0"]
 
+    for tracks in table.parent.glob("*_spots.csv"):
+        tracks.unlink()
+    assert len(wf.run_study(table, out).failures) == 3  # and so no cell has a dose
+
 
 def test_a_study_replaces_no_files_but_its_own(tmp_path, quick):
     scenes.write_tracks(tmp_path / "out" / "mine" / "smoothed.csv")

@@ -188,7 +188,9 @@ def _cells(movies: pd.DataFrame, records: dict[str, Record]) -> pd.DataFrame:
     ]
     columns = [*CELL_COLUMNS, "name", "condition", "animal", "track_id", "duration"]
     cells = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-    return cells.reindex(columns=columns).astype(dict.fromkeys(CELL_COLUMNS, float))
+    # With no movie to compare there are no rows, which would leave the names typed as numbers.
+    types = dict.fromkeys(CELL_COLUMNS, float) | dict.fromkeys(("name", "condition", "animal"), str)
+    return cells.reindex(columns=columns).astype(types)
 
 
 def _saved(draw: Callable[[], Figure], path: Path) -> bytes:
