@@ -79,7 +79,7 @@ def test_the_video_names_the_field_that_is_shown(monkeypatch, changes, keep_kind
     sound = wf.analyse(results().inputs, results().settings.but(**changes))
     poor = replace(sound, prediction=replace(sound.prediction, cosine=0.2), shown=None)
     wf.export_video(poor, "unwritten.mp4", keep_kind=keep_kind)
-    assert {title, "0 h 00 min 00 s", "50 px"} <= set(texts)
+    assert {title, "0 h 00 min 00 s", "50 px", "faint: few or no tracks"} <= set(texts)
     assert any(text.endswith("speed (px/min)") for text in texts)
 
 

@@ -289,6 +289,12 @@ def _fastest(field: Field) -> float:
     return field.top_speed or 1.0
 
 
+def can_turn_grey(field: Field) -> bool:
+    """Whether fading may make grey specks of its arrows, as the movie plays."""
+    is_guess = field.score is not None and field.score.is_like_chance(field.movie is not None)
+    return is_guess or bool(field.net_velocity)
+
+
 def _clarity(
     field: Field,
     display: DisplaySettings,

@@ -191,10 +191,7 @@ def both_fields_figure(plane: Plane, both: list[Field], display: DisplaySettings
 def draw_field(axes: Axes, arrows: Arrows, on_dark: bool = False) -> None:
     """The arrows, with a legend's entries for grey and faint ones, and a note if all are grey."""
     add_arrows(axes, arrows)
-    if not arrows.is_clear.all():
-        axes.plot([], [], ".", color=style.NEUTRAL, label=COULD_BE_CHANCE)
-    if (arrows.opacity < 1).any():
-        axes.plot([], [], ">", color=style.speed_colours()[128], alpha=0.3, mew=0, label=FEW_TRACKS)
+    add_key(axes, grey=not arrows.is_clear.all(), faint=bool((arrows.opacity < 1).any()))
     if len(arrows.position) and not arrows.is_clear.any():
         is_narrow = axes.bbox.width < _NOTE_WIDTH * axes.figure.dpi
         axes.annotate(
@@ -207,6 +204,14 @@ def draw_field(axes: Axes, arrows: Arrows, on_dark: bool = False) -> None:
             bbox={"facecolor": axes.get_facecolor(), "edgecolor": style.NEUTRAL, "pad": 3},
             zorder=9,
         )
+
+
+def add_key(axes: Axes, grey: bool, faint: bool) -> None:
+    """A legend's entries for the arrows that say little."""
+    if grey:
+        axes.plot([], [], ".", color=style.NEUTRAL, label=COULD_BE_CHANCE)
+    if faint:
+        axes.plot([], [], ">", color=style.speed_colours()[128], alpha=0.4, mew=0, label=FEW_TRACKS)
 
 
 def add_arrows(axes: Axes, arrows: Arrows) -> list[Artist]:

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
-from matplotlib.lines import Line2D
 
 from ..analysis.results import Results
 from ..common.progress import Progress
 from ..common.words import rounded
-from ..field.display import COULD_BE_CHANCE, arrow_player, sparser, streamline_player
+from ..field.display import arrow_player, can_turn_grey, sparser, streamline_player
 from ..field.solved import Field
 from ..io.images.lazy_movie import Movie
 from ..motion.parts import RandomParts
 from ..tracks.calibration import Calibration
 from . import style
-from .maps import add_arrows, add_speed_bar
+from .maps import add_arrows, add_key, add_speed_bar
 from .plane import Plane, frame_pixels, grey_range
 
 # In inches.
@@ -45,7 +44,7 @@ class VideoFrames:
         self._arrows_at = arrow_player(field, display)
         self._streamlines_at = streamline_player(field, display, progress)
         self._greys = self._grey_range(movie) if movie else (0.0, 1.0)
-        self._lay_out()
+        self._lay_out(display.fade_unsupported)
         self._canvas = FigureCanvasAgg(self._figure)
         self._canvas.draw()
         self._unchanging = self._canvas.copy_from_bbox(self._figure.bbox)
@@ -77,7 +76,7 @@ class VideoFrames:
         indices = self._plane.calibration.movie_frames(frames).clip(0, len(movie.data) - 1)
         return grey_range([frame_pixels(movie, int(index)) for index in indices])
 
-    def _lay_out(self) -> None:
+    def _lay_out(self, fades: bool) -> None:
         width, height = self._plane.fitted(*_LARGEST_MAP)
         across, up = max(_MARGIN + width + _BAR_ROOM, _NARROWEST), max(height, _LOWEST)
         figure = self._figure = style.fixed_figure(across, _BOTTOM + up + _TOP)
@@ -104,12 +103,9 @@ class VideoFrames:
         line = _BOTTOM + up + _TOP / 2
         self._clock = figure.text(_MARGIN, line, "", size=16, animated=True, **in_inches)
         figure.text(across - _MARGIN, line, self._title(), ha="right", **in_inches)
-        handles, _ = axes.get_legend_handles_labels()
-        if self._field.net_velocity or not self._arrows_at(None).is_clear.all():
-            speck = Line2D([], [], ls="", marker=".", color=style.NEUTRAL, label=COULD_BE_CHANCE)
-            handles.append(speck)
+        add_key(axes, grey=fades and can_turn_grey(self._field), faint=fades)
         legend = figure.legend(
-            handles=handles, loc="lower center", ncols=5, frameon=False, labelcolor="white"
+            loc="lower center", ncols=6, columnspacing=1, frameon=False, labelcolor="white"
         )
         for sample in legend.get_lines():
             sample.set_linewidth(2)

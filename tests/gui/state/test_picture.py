@@ -30,7 +30,14 @@ def test_each_view_shows_its_layers_and_a_slider_reveals_its_effect(analysed):
     }.items():
         analysed.click(f"view_{view}")
         assert visible(analysed) == {"movie", "smoothed tracks", *shown}
-    assert "slow to fast" in analysed.text("legend")
+    assert "slow to fast" in analysed.text("legend") and "few or no" in analysed.text("legend")
+    assert "chance" not in analysed.text("legend")
+    analysed.set("method", "consensus")
+    analysed.settle()
+    assert "chance" in analysed.text("legend")
+    analysed.set("fade_unsupported", False)
+    analysed.settle()
+    assert "chance" not in analysed.text("legend") and "few or no" not in analysed.text("legend")
     orange = sum(map(len, analysed.layers["random parts"].data))
     analysed.set("widest_loop", 4.0)
     analysed.settle()

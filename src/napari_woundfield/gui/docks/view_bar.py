@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QSizePolicy, QStackedWidget, QWidget
 
-from ...field.display import COULD_BE_CHANCE
+from ...field.display import COULD_BE_CHANCE, FEW_TRACKS, can_turn_grey
 from ...report import style
 from ..state.controller import Controller
 from ..state.memory import View
@@ -47,7 +48,6 @@ class ViewBar(QWidget):
         self._legend = QLabel(objectName="legend", textFormat=Qt.TextFormat.RichText)
         self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._legend.setStyleSheet("font-size: 8pt;")
-        self._legend.setFixedHeight(self.fontMetrics().lineSpacing() + 1)
         column(self, row(*self._buttons.values()), self._legend, self._pages)
         controller.view_switch.changed.connect(self.refresh)
 
@@ -57,8 +57,10 @@ class ViewBar(QWidget):
         for name, each in self._buttons.items():
             each.setChecked(name == view)
             self._flags[name].setHidden(self._sections[name].warning.isHidden())
-        entries = self._entries(view) if self._controller.results else []
-        self._legend.setText("&nbsp; ".join(f"{mark}&nbsp;{text}" for mark, text in entries))
+        lines = [self._entries(view), *([self._doubts()] if view == "field" else [])]
+        texts = ("&nbsp; ".join(f"{mark}&nbsp;{text}" for mark, text in line) for line in lines)
+        self._legend.setText("<br>".join(texts) if self._controller.results else "")
+        self._legend.setFixedHeight(len(lines) * self.fontMetrics().lineSpacing() + 1)
 
     def _entries(self, view: View) -> list[tuple[str, str]]:
         controller, on_dark = self._controller, self._controller.display.backdrop().on_dark
@@ -85,15 +87,17 @@ class ViewBar(QWidget):
             ]
         if view == "domain":
             return [(_mark("■", style.TISSUE), "tissue"), (smoothed, "tracks"), *around]
-        ramp = style.speed_colours()[[0, 128, 255], :3] * 255
-        darts = "".join(_mark("▶", "#{:02x}{:02x}{:02x}".format(*map(round, rgb))) for rgb in ramp)
-        if (
-            (drawn := controller.memory.results.with_field)
-            and drawn.shown
-            and drawn.shown.net_velocity
-        ):
-            return [(darts, "speed"), (_mark("•", style.NEUTRAL), COULD_BE_CHANCE), *around]
-        return [(darts, "slow to fast"), (smoothed, "tracks"), *around]
+        ramp = "".join(_arrow(level) for level in (0, 128, 255))
+        return [(ramp, "slow to fast"), (smoothed, "tracks"), *around]
+
+    def _doubts(self) -> list[tuple[str, str]]:
+        """The key to the arrows that say little: the faint ones, and the grey ones."""
+        drawn = self._controller.memory.results.with_field
+        if not (drawn and drawn.shown and drawn.settings.display.fade_unsupported):
+            return []
+        faint = _arrow(128, opacity=0.4), FEW_TRACKS
+        grey = _mark("•", style.NEUTRAL), COULD_BE_CHANCE
+        return [faint, grey] if can_turn_grey(drawn.shown) else [faint]
 
     def _choose(self, view: View, *_: object) -> None:
         memory = self._controller.memory
@@ -109,6 +113,11 @@ def _flag_on(button: QWidget) -> QLabel:
     flag.setStyleSheet(f"background: {style.RANDOM}")
     flag.setGeometry(0, 3, 3, 18)
     return flag
+
+
+def _arrow(level: int, opacity: float = 1) -> str:
+    red, green, blue = np.rint(style.speed_colours()[level, :3] * 255).astype(int)
+    return _mark("▶", f"rgba({red}, {green}, {blue}, {opacity:.0%})")
 
 
 def _mark(sign: str, colour: str) -> str:
