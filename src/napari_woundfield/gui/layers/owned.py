@@ -74,9 +74,10 @@ class OwnedLayers:
         return layer
 
     def remove(self, *roles: str) -> None:
-        for role in roles:
-            if (layer := self.get(role)) is not None:
-                self._viewer.layers.remove(layer)
+        if present := [layer for role in roles if (layer := self.get(role)) is not None]:
+            with self._viewer.layers.batched_update():  # or napari collects garbage after each
+                for layer in present:
+                    self._viewer.layers.remove(layer)
 
     def place(self, layer: Any, plane: np.ndarray | None = None) -> None:
         """Put a layer's data on the pixels of ``plane``; by default, on the movie's."""
