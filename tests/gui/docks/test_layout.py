@@ -1,6 +1,7 @@
 """A quiet dock: what stays in place, what can be typed, and what is not printed."""
 
 import numpy as np
+import pytest
 from qtpy.QtCore import QPoint, qInstallMessageHandler
 from qtpy.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLineEdit, QScrollArea
 
@@ -47,11 +48,16 @@ def test_no_control_moves_when_results_arrive(on_screen, tmp_path, request):
     assert not is_in_sight(window.find("data_advanced"))
 
 
-def test_the_dock_never_scrolls_past_a_question(window, tmp_path):
+@pytest.mark.parametrize("unfolded", [False, True])
+def test_the_dock_never_scrolls_past_a_question(window, tmp_path, unfolded):
     window.open(scenes.write_tracks(tmp_path / "cells.csv"))
     window.viewer.window.resize(1366, 450)
     window.analyse()
     assert is_in_sight(window.find("headline")) and not is_in_sight(window.find("open_movie"))
+    if unfolded:
+        window.click("field_advanced")
+        pause(0.1)
+        window.dock.scroll_area.verticalScrollBar().setValue(10_000)
     (unclear := tmp_path / "unclear.csv").write_text("a,b,c,d\n1,0,2,3\n1,1,4,5\n")
     window.open(unclear)
     pause(0.1)

@@ -82,6 +82,7 @@ class AnalysisDock(QWidget):
         ]
         self._data, self._sections = data, [data, wound, *pages]
         self._kept_in_sight: QWidget = data  # the dock never scrolls past it by itself
+        self._question: QWidget | None = None
         self._finding, self._view_bar = FindingBox(controller), ViewBar(controller, pages)
         self.scroll_area = scrolling(data, wound, self._finding, self._view_bar)
         self.scroll_area.widget().layout().setSpacing(4)
@@ -198,9 +199,12 @@ class AnalysisDock(QWidget):
             section.refresh()
         self._finding.refresh()
         self._view_bar.refresh()
-        top = (self._data.first_question() or self._finding) if controller.results else self._data
-        if top is not self._kept_in_sight:
-            self._kept_in_sight = top
+        question = self._data.first_question()
+        top = (question or self._finding) if controller.results else self._data
+        if question not in (None, self._question):  # wherever the user has scrolled to
+            self.scroll_area.verticalScrollBar().setValue(0)
+        if (top, question) != (self._kept_in_sight, self._question):
+            self._kept_in_sight, self._question = top, question
             self._scroll_to_what_matters()
         text, problem = controller.message
         if owner.copy and owner.copy.problem and not problem:
