@@ -23,6 +23,8 @@ _MOSAIC_TITLE = b"%% Trajectory"
 _AXIS_LAST = re.compile(r"(?P<word>[a-z]*?)(?P<number>\d+)(pos|position)?(?P<axis>[xyz])")
 _AXIS_FIRST = re.compile(r"(pos|position)?(?P<axis>[xyz])(?P<word>[a-z]*?)(?P<number>\d*)")
 _MTRACK2_HEADER = re.compile(rb'(?im)^[ "]*Frame[ "]*([\t,;])[ "]*X1\W+Y1\W+Flag1')
+# The header stands at the top, and searching all of a large table takes as long as reading it.
+_MTRACK2_SEARCHED_BYTES = 1_000_000
 _MTRACK2_TITLE = re.compile(r"Tracks (\d+) to \d+")
 
 
@@ -60,7 +62,7 @@ def lengthen_mtrack2(sheet: Sheet) -> Sheet | None:
     It has x, y and a flag for 75 tracks side by side, further blocks of 75 under titles that say
     which, and perhaps a table of lengths at the end. Its frames are the slices of the stack.
     """
-    if not (header := _MTRACK2_HEADER.search(sheet.top)):
+    if not (header := _MTRACK2_HEADER.search(sheet.top, endpos=_MTRACK2_SEARCHED_BYTES)):
         return None
     text = sheet.load()[header.start() :].decode()
     lines, first_track = ["track_id\tslice\tx\ty"], 1
