@@ -116,17 +116,16 @@ def _search_tree(
         for step_a, step_b in ((1, 0), (1, 1), (0, 0), (0, 1)):
             a, b = 2 * early + step_a, 2 * late + step_b
             heading = headings[a] | headings[b]
-            # One unbroken stretch cannot meet itself unless it turns back in x or y.
-            may_meet = (a <= b) & ((b - a > 1) | (heading & (heading >> 1) & 5 != 0))
-            overlap = (
-                (boxes[a, _LEFT] <= boxes[b, _RIGHT])
-                & (boxes[b, _LEFT] <= boxes[a, _RIGHT])
-                & (boxes[a, _BOTTOM] <= boxes[b, _TOP])
-                & (boxes[b, _BOTTOM] <= boxes[a, _TOP])
-            )
-            # Always written, and kept or not: a processor cannot foresee branches on these tests.
-            stack[depth, 0], stack[depth, 1], stack[depth, 2] = a, b, size // 2
-            depth += may_meet & overlap
+            if a > b or (b - a <= 1 and heading & (heading >> 1) & 5 == 0):
+                continue  # one unbroken stretch that never turns back in x or y
+            if (
+                boxes[a, _LEFT] <= boxes[b, _RIGHT]
+                and boxes[b, _LEFT] <= boxes[a, _RIGHT]
+                and boxes[a, _BOTTOM] <= boxes[b, _TOP]
+                and boxes[b, _BOTTOM] <= boxes[a, _TOP]
+            ):
+                stack[depth, 0], stack[depth, 1], stack[depth, 2] = a, b, size // 2
+                depth += 1
 
 
 @kernel
