@@ -5,11 +5,8 @@ from __future__ import annotations
 from ..analysis.inputs import Inputs, MovieReference
 from ..analysis.results import Results
 from ..analysis.settings import Settings
-from ..sample import edge_wound, point_wound
-from ..tracks import Tracks
+from ..sample import SAMPLE_NAMES, edge_wound, point_wound
 from .images.lazy_movie import Movie
-
-SAMPLE_NAMES = {edge_wound.NAME: "wound", point_wound.NAME: "macrophages"}
 
 
 def open_sample(name: str = "wound", for_viewer: bool = True) -> tuple[Results, Movie]:
@@ -38,10 +35,6 @@ def open_sample(name: str = "wound", for_viewer: bool = True) -> tuple[Results, 
 def sample_movie(reference: MovieReference) -> Movie | None:
     name = SAMPLE_NAMES.get(reference.name)
     return None if name is None else open_sample(name)[1].with_channel(reference.channel)
-
-
-def is_sample(tracks: Tracks) -> bool:
-    return tracks.source.name in SAMPLE_NAMES
 
 
 def reference_to(movie: Movie) -> MovieReference:

@@ -14,11 +14,11 @@ import psutil
 from ..common.errors import InputError, explain
 from ..io.atomic import remove, write_text
 from ..io.failures import reading
-from ..io.samples import SAMPLE_NAMES
 from ..io.saved.analysis_file import saved_domain
 from ..io.saved.archive import read_manifest, with_arrays
 from ..io.state_folder import state_folder
 from ..response.wound import Wound
+from ..sample import SAMPLE_NAMES
 from .carrying import carried_to
 from .mark_placement import Move, moved
 from .value import Work

@@ -14,11 +14,11 @@ from ..drift.measured import Drift
 from ..field.domain import Domain
 from ..io.images.lazy_movie import Movie
 from ..io.regions.wound import UnitlessWound
-from ..io.samples import is_sample
 from ..io.tracks.doubts import OVERLAY_DOUBT, Doubt
 from ..io.tracks.reader import HOW_TO_GET_TRACKS
 from ..motion.jumps import whole_track_of
 from ..response.wound import Wound
+from ..sample import is_sample
 from ..tracks import Tracks
 from .mark_placement import mark_warnings, wound_unit_doubt
 from .recording import Recording

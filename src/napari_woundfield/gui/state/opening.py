@@ -16,9 +16,9 @@ from ...io.images.frame_folder import are_numbered_alike, series_of
 from ...io.images.lazy_movie import Movie, read_movie
 from ...io.regions.domain import domain_notes
 from ...io.regions.wound import wound_notes
-from ...io.samples import is_sample
 from ...io.saved.settings_file import check_length_unit, load_with_unit
 from ...io.tracks.read import read_tracks
+from ...sample import is_sample
 from ...work.opening import with_domain_file, with_wound_file
 from ...work.safety_copy import wait_for_copies
 from ...work.value import Work

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ...sample import is_sample
 from ...tracks import Tracks
 from ..images.fit import fit_to_movie, movie_warnings
 from ..images.lazy_movie import Movie
-from ..samples import is_sample
 from .doubts import Doubt, open_doubts, overlay_doubt, overlay_warning
 from .overlay import better_overlay
 
